@@ -12,7 +12,7 @@ from sgp4.exporter import export_omm, export_tle
 
 from benchmarks.publish import publish, table
 from benchmarks.yardstick import Yardstick
-from rdvopt.files.catalogue import read_catalogue
+from rdvopt.files.orbit_files.catalogue import read_catalogue
 
 OBJECTS = 30_000
 EPOCH_DAYS_FROM_1950 = 27_800.0

@@ -15,9 +15,9 @@ from benchmarks.publish import publish, table
 from benchmarks.transfers import random_pair
 from rdvopt.orbits.arrays import TURN_RAD
 from rdvopt.orbits.orbit import Orbit
-from rdvopt.planning.closing import model_of
-from rdvopt.planning.optimize import optimize
-from rdvopt.planning.scene import Scene
+from rdvopt.planning.cheapest.optimize import optimize
+from rdvopt.planning.closing.loop import model_of
+from rdvopt.planning.closing.scene import Scene
 from rdvopt.planning.secular.bounds import Bounds
 from rdvopt.planning.secular.learning import learn
 

@@ -11,11 +11,11 @@ import numpy as np
 from benchmarks.publish import ROOT, metres, publish, table
 from benchmarks.transfers import CONFIRMED_M, independent_flight, jpl_legs
 from benchmarks.yardstick import Yardstick
-from rdvopt.files.case import load_case
+from rdvopt.case import load_case
 from rdvopt.orbits.body import EARTH_RADIUS_M
-from rdvopt.planning.estimate import estimate
-from rdvopt.planning.iterate import iterate
-from rdvopt.planning.optimize import optimize
+from rdvopt.planning.cheapest.optimize import optimize
+from rdvopt.planning.four_burn.estimate import estimate
+from rdvopt.planning.four_burn.iterate import iterate
 
 
 def _paper_rows(yardstick: Yardstick) -> list[list[str]]:

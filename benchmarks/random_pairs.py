@@ -7,8 +7,8 @@ import numpy as np
 
 from benchmarks.publish import metres, publish, table
 from benchmarks.transfers import CONFIRMED_M, independent_flight, random_pair
-from rdvopt.planning.iterate import iterate
-from rdvopt.planning.optimize import optimize
+from rdvopt.planning.cheapest.optimize import optimize
+from rdvopt.planning.four_burn.iterate import iterate
 
 
 def main() -> None:

@@ -16,9 +16,9 @@ from scipy.optimize import least_squares
 from benchmarks.flight import Flight
 from benchmarks.publish import metres, publish, table
 from rdvopt.earth.epoch import DAY_S, Epoch
-from rdvopt.files.frames import to_gcrf
+from rdvopt.files.force_files.space_weather import read_space_weather
 from rdvopt.files.orbit_files.formats import parse_entries
-from rdvopt.files.space_weather import read_space_weather
+from rdvopt.files.orbit_files.frames import to_gcrf
 from rdvopt.forces.field import egm2008
 from rdvopt.forces.settings import Forces, Surface
 from rdvopt.orbits.arrays import Array

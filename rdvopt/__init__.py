@@ -5,8 +5,10 @@ that importing the package, and ``rdvopt --help``, costs next to nothing.
 """
 
 from importlib import import_module
+from pathlib import Path
 from typing import TYPE_CHECKING
 
+from rdvopt import results as _results
 from rdvopt._version import __version__ as __version__
 
 if TYPE_CHECKING:
@@ -16,15 +18,15 @@ if TYPE_CHECKING:
     from rdvopt.api.planners import optimize as optimize
     from rdvopt.api.planners import propagate as propagate
     from rdvopt.api.planners import refine_lambert as refine_lambert
-    from rdvopt.api.result import Result as Result
-    from rdvopt.api.result import load_result as load_result
+    from rdvopt.case import Case as Case
+    from rdvopt.case import case_from_mapping as case_from_mapping
+    from rdvopt.case import load_case as load_case
     from rdvopt.errors import InputError as InputError
     from rdvopt.errors import NoPlanError as NoPlanError
     from rdvopt.errors import RdvoptError as RdvoptError
     from rdvopt.errors import ReentryError as ReentryError
-    from rdvopt.files.case import Case as Case
-    from rdvopt.files.case import case_from_mapping as case_from_mapping
-    from rdvopt.files.case import load_case as load_case
+    from rdvopt.results.reader import load_result as load_result
+    from rdvopt.results.result import Result as Result
     from rdvopt.studies.batch import batch as batch
     from rdvopt.studies.matrix.cheapest import Leg as Leg
     from rdvopt.studies.matrix.run import Matrix as Matrix
@@ -33,17 +35,17 @@ if TYPE_CHECKING:
     from rdvopt.studies.sweep import sweep as sweep
 
 _MODULE_OF = {
-    "Case": "files.case",
-    "case_from_mapping": "files.case",
-    "load_case": "files.case",
+    "Case": "case",
+    "case_from_mapping": "case",
+    "load_case": "case",
     "load_example": "api.cases",
     "estimate": "api.planners",
     "iterate": "api.planners",
     "refine_lambert": "api.planners",
     "optimize": "api.planners",
     "propagate": "api.planners",
-    "Result": "api.result",
-    "load_result": "api.result",
+    "Result": "results.result",
+    "load_result": "results.reader",
     "sweep": "studies.sweep",
     "batch": "studies.batch",
     "matrix": "studies.matrix.run",
@@ -55,6 +57,16 @@ _MODULE_OF = {
     "NoPlanError": "errors",
     "ReentryError": "errors",
 }
+
+
+def _write_report(result: "Result", folder: Path) -> Path:
+    from rdvopt.reports.folder import write_report
+    from rdvopt.results.reflight import fly_again
+
+    return write_report(fly_again(result), folder)
+
+
+_results.report_writer = _write_report
 
 if not TYPE_CHECKING:  # a type checker that saw these would accept any misspelt name
     __all__ = ["__version__", *_MODULE_OF]

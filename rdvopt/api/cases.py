@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-from rdvopt.files.case import Case, load_case
-from rdvopt.files.examples import example_path
+from rdvopt.case import Case, load_case
+from rdvopt.case.examples import example_path
 
 
 def load_example(name: str, overrides: Mapping[str, Any] | None = None) -> Case:

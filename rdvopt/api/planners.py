@@ -12,13 +12,13 @@ from os import PathLike
 from pathlib import Path
 from typing import Literal
 
-from rdvopt.api.result import Result, load_result
+from rdvopt.case import Case
 from rdvopt.errors import InputError
-from rdvopt.files.case import Case
-from rdvopt.files.impulses import ImpulseList, read_impulses
-from rdvopt.files.result_reader import is_result
 from rdvopt.planning.plan import Plan, Progress, silent
 from rdvopt.planning.problem import Problem
+from rdvopt.results.burn_table import ImpulseList, read_impulses
+from rdvopt.results.reader import is_result, load_result
+from rdvopt.results.result import Result
 
 INTEGRATORS = ("picard", "DOP853")
 
@@ -43,28 +43,28 @@ def _checked(case: Case) -> Case:
 
 def estimate(case: Case, *, progress: Progress = silent) -> Result:
     """The ten parameters and four burns on the secular J2 model. They give the cost, and are not flown."""
-    from rdvopt.planning.estimate import estimate as planner
+    from rdvopt.planning.four_burn.estimate import estimate as planner
 
     return _run("estimate", planner, _checked(case), progress)
 
 
 def iterate(case: Case, *, progress: Progress = silent) -> Result:
     """Estimate, then predict and correct the four burns under the case's forces."""
-    from rdvopt.planning.iterate import iterate as planner
+    from rdvopt.planning.four_burn.iterate import iterate as planner
 
     return _run("iterate", planner, _checked(case), progress)
 
 
 def refine_lambert(case: Case, *, progress: Progress = silent) -> Result:
     """Iterate, then solve the last two burns again as a perturbed Lambert problem."""
-    from rdvopt.planning.lambert import refine_lambert as planner
+    from rdvopt.planning.four_burn.lambert import refine_lambert as planner
 
     return _run("refine-lambert", planner, _checked(case), progress)
 
 
 def optimize(case: Case, *, progress: Progress = silent) -> Result:
     """The cheapest plan with any number of burns, inside the case's limits."""
-    from rdvopt.planning.optimize import optimize as planner
+    from rdvopt.planning.cheapest.optimize import optimize as planner
 
     return _run("optimize", planner, _checked(case), progress)
 
@@ -81,7 +81,7 @@ def propagate(
     A result may be given by its folder or its ``result.json``. ``converged`` says whether it arrives
     within the case's tolerance.
     """
-    from rdvopt.planning.replay import replay
+    from rdvopt.planning.closing.replay import replay
 
     problem = _checked(case).problem
     if integrator not in INTEGRATORS:
@@ -91,7 +91,7 @@ def propagate(
     if impulses is None:
         listed = ImpulseList(())
     elif isinstance(impulses, Result):
-        listed = ImpulseList.of_record(impulses, problem)
+        listed = ImpulseList.of_burns(impulses.plan.burns, impulses.case.problem.epoch, problem)
     else:
         listed = read_impulses(Path(impulses), problem)
 

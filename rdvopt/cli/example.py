@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from rdvopt.files.examples import example_path, example_paths
+from rdvopt.case.examples import example_path, example_paths
 
 
 def example(

@@ -36,13 +36,13 @@ def report(
 
     Given a case file, it runs `iterate` first.
     """
-    from rdvopt.api.findings import examine
-    from rdvopt.files.oem_writer import check_step
-    from rdvopt.files.opm_writer import opm_notes
-    from rdvopt.files.result_folder import RESULT_FILE
-    from rdvopt.files.result_reader import is_result
     from rdvopt.reports.console import print_report
     from rdvopt.reports.folder import write_report
+    from rdvopt.results.folder import RESULT_FILE
+    from rdvopt.results.oem import check_step
+    from rdvopt.results.opm import opm_notes
+    from rdvopt.results.reader import is_result
+    from rdvopt.results.reflight import fly_again
 
     check_step(oem_step)
     stored = is_result(source)
@@ -54,34 +54,34 @@ def report(
     else:
         result = solve("iterate", rdvopt.iterate, source, settings, folder)
     with progress_display() as progress:
-        findings = examine(result, progress)
+        reflight = fly_again(result, progress)
         progress("Drawing", 0.0)
-        written = [write_report(findings, folder)]
-        if oem and findings.history:
+        written = [write_report(reflight, folder)]
+        if oem and reflight.history:
             progress("Writing the OEM", 0.0)
             result.write_oem(oem, oem_step)
             written.append(oem)
-        if opm and findings.history:
+        if opm and reflight.history:
             result.write_opm(opm)
             written.append(opm)
-    say_notes(findings.warnings)
-    say_notes(opm_notes(result) if opm in written else ())
+    say_notes(reflight.warnings)
+    say_notes(opm_notes(result.case, bool(result.plan.burns)) if opm in written else ())
     if as_json:
-        print_json(findings.record)
+        print_json(reflight.result)
     elif result.status != "no plan":
-        print_report(findings)
+        print_report(reflight)
     missing = [str(path) for path in (oem, opm) if path and path not in written]
     if missing:
         say(f"Did not write {' or '.join(missing)}: there is no flight. A file of that name is an older one.")
-    finish(findings.record, ", ".join(map(str, written)))
+    finish(reflight.result, ", ".join(map(str, written)))
     if missing:
         raise typer.Exit(NO_PLAN)
 
 
 def _check_messages(source: Path, folder: Path, oem: Path | None, opm: Path | None) -> None:
     """Refuse, before any work, a CCSDS file that cannot be written or would take another file's place."""
-    from rdvopt.files.atomic import check_file
-    from rdvopt.files.result_folder import OWN_FILES
+    from rdvopt.files.plain.atomic import check_file
+    from rdvopt.results.folder import OWN_FILES
 
     taken = {source.resolve(), folder.resolve(), *((folder / name).resolve() for name in OWN_FILES)}
     for path in filter(None, (oem, opm)):
@@ -93,8 +93,8 @@ def _check_messages(source: Path, folder: Path, oem: Path | None, opm: Path | No
 
 def _stored(source: Path, file: Path, folder: Path, settings: list[str] | None) -> "rdvopt.Result":
     """A stored result. The folder for its report is made to hold that result and its tables."""
-    from rdvopt.files.atomic import check_folder
-    from rdvopt.files.result_folder import RESULT_FILE, restore_tables
+    from rdvopt.files.plain.atomic import check_folder
+    from rdvopt.results.folder import RESULT_FILE, restore_tables
 
     if settings:
         raise rdvopt.InputError(
@@ -103,7 +103,7 @@ def _stored(source: Path, file: Path, folder: Path, settings: list[str] | None) 
     result = rdvopt.load_result(source)
     check_folder(folder)
     if (folder / RESULT_FILE).resolve() == file.resolve():
-        restore_tables(result, folder)
+        restore_tables(result.to_dict(), folder)
     else:
         result.save(folder)
     say_notes(result.notes)

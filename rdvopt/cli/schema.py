@@ -5,6 +5,6 @@ import json
 
 def schema() -> None:
     """Print the case file's JSON Schema, for editors."""
-    from rdvopt.files.case import case_schema
+    from rdvopt.case import case_schema
 
     print(json.dumps(case_schema(), indent=2))

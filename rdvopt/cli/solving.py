@@ -4,16 +4,12 @@ import sys
 import time
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import typer
 
 import rdvopt
 from rdvopt.cli.options import parse_overrides
 from rdvopt.cli.terminal import NO_PLAN, progress_display, say, say_notes
-
-if TYPE_CHECKING:
-    from rdvopt.files.record import Record
 
 
 def solve(
@@ -25,7 +21,7 @@ def solve(
 ) -> "rdvopt.Result":
     """Solve a case file and write the folder. With no plan to give, the folder says so."""
     from rdvopt.api.planners import no_plan
-    from rdvopt.files.atomic import check_folder
+    from rdvopt.files.plain.atomic import check_folder
 
     case = rdvopt.load_case(path, parse_overrides(settings))
     check_folder(folder)
@@ -41,13 +37,13 @@ def solve(
     return result
 
 
-def print_json(result: "Record") -> None:
-    from rdvopt.files.result_writer import result_json
+def print_json(result: "rdvopt.Result") -> None:
+    from rdvopt.results.document import json_text
 
-    sys.stdout.write(result_json(result))
+    sys.stdout.write(json_text(result.to_dict()))
 
 
-def finish(result: "Record", written: str) -> None:
+def finish(result: "rdvopt.Result", written: str) -> None:
     """Say what was written, and exit with status 3 if there is no plan. Standard error says so too."""
     sys.stdout.flush()
     say(f"Wrote {written}")

@@ -1,1 +1,1 @@
-"""Readers and writers. Units and frames are converted here."""
+"""Other people's formats. Nothing here knows of cases, plans or results."""

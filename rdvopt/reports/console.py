@@ -6,10 +6,10 @@ from rich import box
 from rich.console import Console
 from rich.table import Table as RichTable
 
-from rdvopt.files.record import Record
 from rdvopt.reports import facts, tables
-from rdvopt.reports.findings import Findings
 from rdvopt.reports.text import printable
+from rdvopt.results.reflight import Reflight
+from rdvopt.results.result import Result
 
 _DRAG_REMINDER = "The miss is numerical, not a forecast: `rdvopt report` says how far drag can move it."
 _VERDICT_STYLES = {"converged": "bold green", "arrives": "bold green", "estimate": "bold yellow"}
@@ -40,35 +40,35 @@ def _print_facts(console: Console, pairs: facts.Facts) -> None:
 
 
 def _print(
-    record: Record, shown: Iterable[tables.Table | None], assumptions: facts.Facts, drag: str | None
+    result: Result, shown: Iterable[tables.Table | None], assumptions: facts.Facts, drag: str | None
 ) -> None:
     console = plain_console()
-    console.print(f"{printable(record.case.name)}: {record.command}\n", style="bold")
+    console.print(f"{printable(result.case.name)}: {result.command}\n", style="bold")
     if assumptions:
         _print_facts(console, assumptions)
     for table in filter(None, shown):
         print_table(console, table)
     _print_facts(
-        console, [*facts.outcome(record), *facts.details(record), *([("Drag", drag)] if drag else [])]
+        console, [*facts.outcome(result), *facts.details(result), *([("Drag", drag)] if drag else [])]
     )
-    console.print(printable(record.verdict), style=_VERDICT_STYLES.get(record.status, "bold red"))
+    console.print(printable(result.verdict), style=_VERDICT_STYLES.get(result.status, "bold red"))
 
 
-def print_result(record: Record) -> None:
+def print_result(result: Result) -> None:
     """What a planning command shows."""
-    how = tables.parameters_table(record) if record.command == "estimate" else tables.deviations_table(record)
-    has_drag = record.case.problem.forces.weather is not None and record.status == "converged"
-    _print(record, [how, tables.burns_table(record)], [], _DRAG_REMINDER if has_drag else None)
+    how = tables.parameters_table(result) if result.command == "estimate" else tables.deviations_table(result)
+    has_drag = result.case.problem.forces.weather is not None and result.status == "converged"
+    _print(result, [how, tables.burns_table(result)], [], _DRAG_REMINDER if has_drag else None)
 
 
-def print_report(findings: Findings) -> None:
+def print_report(reflight: Reflight) -> None:
     """Every table."""
-    record = findings.record
+    result = reflight.result
     shown = [
-        tables.elements_table(findings.initial),
-        tables.parameters_table(record),
-        tables.deviations_table(record),
-        tables.history_table(record),
-        tables.burns_table(record),
+        tables.elements_table(reflight.initial),
+        tables.parameters_table(result),
+        tables.deviations_table(result),
+        tables.history_table(result),
+        tables.burns_table(result),
     ]
-    _print(record, shown, facts.assumptions(record), findings.drag)
+    _print(result, shown, facts.assumptions(result), reflight.drag)

@@ -5,11 +5,12 @@ from typing import TypeAlias
 import numpy as np
 
 from rdvopt.earth.epoch import DAY_S
-from rdvopt.files.record import Record, distance_text
 from rdvopt.forces.settings import Forces, SpaceWeather
 from rdvopt.orbits.arrays import Array
 from rdvopt.orbits.body import Body
 from rdvopt.planning.problem import Limits
+from rdvopt.results.result import Result
+from rdvopt.results.wording import distance_text, hold_point_text
 
 Facts: TypeAlias = list[tuple[str, str]]
 
@@ -27,25 +28,25 @@ def _span_text(span_s: float) -> str:
     return f"{span_s / size_s:.6g} {unit}"
 
 
-def outcome(record: Record) -> Facts:
+def outcome(result: Result) -> Facts:
     """What it costs and how near it comes."""
-    plan, facts = record.plan, []
-    if record.total_dv_mps is not None:
-        facts.append(("Total", f"{record.total_dv_mps:.3f} m/s in {counted(len(plan.burns), 'burn')}"))
+    plan, facts = result.plan, []
+    if result.total_dv_mps is not None:
+        facts.append(("Total", f"{result.total_dv_mps:.3f} m/s in {counted(len(plan.burns), 'burn')}"))
     if plan.miss_m is not None and plan.miss_mps is not None:
         facts.append(("Miss", f"{distance_text(plan.miss_m)}, {_speed_text(plan.miss_mps)}"))
-    if record.propellant_kg is not None:
-        facts.append(("Propellant", f"{record.propellant_kg:.3f} kg of {record.case.chaser.mass_kg:g} kg"))
+    if result.propellant_kg is not None:
+        facts.append(("Propellant", f"{result.propellant_kg:.3f} kg of {result.case.chaser.mass_kg:g} kg"))
     return facts
 
 
-def details(record: Record) -> Facts:
-    plan, duration_s = record.plan, record.case.problem.duration_s
-    span = f"{record.epoch_at(0.0, 3)} to {record.epoch_at(duration_s, 3)} UTC".replace(".000", "")
+def details(result: Result) -> Facts:
+    plan, duration_s = result.plan, result.case.problem.duration_s
+    span = f"{result.epoch_at(0.0, 3)} to {result.epoch_at(duration_s, 3)} UTC".replace(".000", "")
     facts = [("Flight", f"{span}, {_span_text(duration_s)}")]
-    if record.hold_point_text:
-        facts.append(("Hold point", f"{record.hold_point_text}; the miss is measured from there"))
-    if record.status == "estimate" and record.case.problem.forces.weather is not None:
+    if aim := hold_point_text(result.case.problem.hold_point):
+        facts.append(("Hold point", f"{aim}; the miss is measured from there"))
+    if result.status == "estimate" and result.case.problem.forces.weather is not None:
         facts.append(("Left out", "drag: an estimate sees neither what it costs nor a re-entry"))
     if plan.evidence:
         bound = f"{plan.evidence.lower_bound_mps:.3f} m/s, for the problem linearised about this flight"
@@ -53,9 +54,9 @@ def details(record: Record) -> Facts:
         facts.append(("Primer maximum", f"{plan.evidence.primer_max:.4f}, on the same linearised problem"))
     if plan.min_altitude_m is not None:
         facts.append(("Lowest altitude", f"{plan.min_altitude_m / 1e3:.1f} km"))
-    if record.status != "no plan":
+    if result.status != "no plan":
         flights = f"{counted(plan.predictions, 'prediction')}, " if plan.predictions else ""
-        facts.append(("Solved in", f"{flights}{record.solve_time_s:.2f} s"))
+        facts.append(("Solved in", f"{flights}{result.solve_time_s:.2f} s"))
     return facts
 
 
@@ -90,9 +91,9 @@ def _limits_text(limits: Limits) -> str:
     return "; ".join(parts)
 
 
-def assumptions(record: Record) -> Facts:
+def assumptions(result: Result) -> Facts:
     """The forces, the craft and the limits."""
-    case, problem = record.case, record.case.problem
+    case, problem = result.case, result.case.problem
     forces, settings = problem.forces, problem.settings
     bodies = [name for name, on in (("Sun", forces.sun), ("Moon", forces.moon)) if on]
     facts = [

@@ -4,12 +4,12 @@ from pathlib import Path
 
 import numpy as np
 
-from rdvopt.files.atomic import remove, write_bytes, write_text
-from rdvopt.files.csv_writer import write_csv
-from rdvopt.files.result_folder import ELEMENTS_FILE, PAGE_FILE, REPORT_FILES
+from rdvopt.files.plain.atomic import remove, write_bytes, write_text
+from rdvopt.files.plain.csv_writer import write_csv
 from rdvopt.reports.figures import draw_figures
-from rdvopt.reports.findings import Findings, History
 from rdvopt.reports.page import render_page
+from rdvopt.results.folder import ELEMENTS_FILE, PAGE_FILE, REPORT_FILES
+from rdvopt.results.reflight import History, Reflight
 
 
 def _write_elements(history: History, path: Path) -> None:
@@ -26,16 +26,16 @@ def _write_elements(history: History, path: Path) -> None:
     write_csv(path, list(columns), np.column_stack(list(columns.values())).tolist())
 
 
-def write_report(findings: Findings, folder: Path) -> Path:
+def write_report(reflight: Reflight, folder: Path) -> Path:
     """Write the page, the figures and ``elements.csv`` over an earlier report; return the page's path."""
-    pictures = draw_figures(findings)
-    page = render_page(findings, pictures)
+    pictures = draw_figures(reflight)
+    page = render_page(reflight, pictures)
     if (folder / PAGE_FILE).is_file():
         for name in REPORT_FILES:
             remove(folder / name)
     for picture in pictures:
         write_bytes(folder / f"{picture.name}.png", picture.png)
-    if findings.history:
-        _write_elements(findings.history, folder / ELEMENTS_FILE)
+    if reflight.history:
+        _write_elements(reflight.history, folder / ELEMENTS_FILE)
     write_text(folder / PAGE_FILE, page)
     return folder / PAGE_FILE

@@ -8,29 +8,29 @@ import jinja2
 
 from rdvopt.reports import facts, tables
 from rdvopt.reports.figures import Picture
-from rdvopt.reports.findings import Findings
+from rdvopt.results.reflight import Reflight
 
 _TONES = {"converged": "good", "arrives": "good", "estimate": "caution"}
 
 
-def render_page(findings: Findings, pictures: Sequence[Picture]) -> str:
-    record = findings.record
+def render_page(reflight: Reflight, pictures: Sequence[Picture]) -> str:
+    result = reflight.result
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     environment.filters["base64"] = lambda content: base64.b64encode(content).decode()
     template = environment.from_string(resources.files(__package__).joinpath("page.html").read_text("utf-8"))
     return template.render(
-        record=record,
-        findings=findings,
-        tone=_TONES.get(record.status, "bad"),
-        outcome=facts.outcome(record),
-        details=facts.details(record),
-        assumptions=facts.assumptions(record),
-        burns=tables.burns_table(record),
-        elements=tables.elements_table(findings.initial),
-        parameters=tables.parameters_table(record),
-        deviations=tables.deviations_table(record),
-        history=tables.history_table(record),
+        result=result,
+        reflight=reflight,
+        tone=_TONES.get(result.status, "bad"),
+        outcome=facts.outcome(result),
+        details=facts.details(result),
+        assumptions=facts.assumptions(result),
+        burns=tables.burns_table(result),
+        elements=tables.elements_table(reflight.initial),
+        parameters=tables.parameters_table(result),
+        deviations=tables.deviations_table(result),
+        history=tables.history_table(result),
         pictures=pictures,
     )

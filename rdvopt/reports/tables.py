@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from rdvopt.earth.epoch import DAY_S
-from rdvopt.files.record import Record
-from rdvopt.files.result_writer import in_degrees
 from rdvopt.orbits.elements import Elements
-from rdvopt.reports.findings import InitialElements
+from rdvopt.results.document import in_degrees
+from rdvopt.results.reflight import InitialElements
+from rdvopt.results.result import Result
+from rdvopt.results.wording import hold_point_text
 
 # More burns than this do not fit side by side.
 _MOST_BURNS_IN_A_ROW = 4
@@ -45,11 +46,11 @@ def elements_table(initial: Sequence[InitialElements]) -> Table | None:
     return Table("Elements at the epoch, in GCRF", headings, rows, labels=2) if rows else None
 
 
-def parameters_table(record: Record) -> Table | None:
+def parameters_table(result: Result) -> Table | None:
     """The paper's ten parameters, by pair of burns."""
-    if record.plan.parameters is None:
+    if result.plan.parameters is None:
         return None
-    values = in_degrees(record.plan.parameters)
+    values = in_degrees(result.plan.parameters)
     rows = [
         [
             name,
@@ -65,21 +66,21 @@ def parameters_table(record: Record) -> Table | None:
     return Table("The ten parameters", headings, rows, labels=1)
 
 
-def deviations_table(record: Record) -> Table | None:
+def deviations_table(result: Result) -> Table | None:
     """The paper's Table 2."""
     rows = []
-    for number, prediction in enumerate(record.plan.iterations):
+    for number, prediction in enumerate(result.plan.iterations):
         da_m, *others = in_degrees(prediction.deviation).values()
         cells = (f"{value:z.2e}" for value in others)
         rows.append([str(number), _fixed(da_m, 3), *cells, _fixed(prediction.miss_m, 3)])
     headings = ["", "da\nm", "dex", "dey", "di\ndeg", "draan\ndeg", "du\ndeg", "miss\nm"]
-    aim = "hold point" if record.hold_point_text else "target"
+    aim = "hold point" if hold_point_text(result.case.problem.hold_point) else "target"
     return Table(f"Deviations at each prediction, chaser less {aim}", headings, rows) if rows else None
 
 
-def history_table(record: Record) -> Table | None:
+def history_table(result: Result) -> Table | None:
     """The paper's Table 3; for a plan of many burns, their number and sum alone."""
-    flights = [prediction.burns for prediction in record.plan.iterations]
+    flights = [prediction.burns for prediction in result.plan.iterations]
     most = max(map(len, flights), default=0)
     if not most or len(flights) == 1:
         return None
@@ -99,20 +100,20 @@ def history_table(record: Record) -> Table | None:
     return Table("Burns at each prediction", ["", *headings, "sum\nm/s"], rows)
 
 
-def burns_table(record: Record) -> Table | None:
+def burns_table(result: Result) -> Table | None:
     rows = [
         [
             str(number),
-            record.epoch_at(burn.t_s, 3),
+            result.epoch_at(burn.t_s, 3),
             _fixed(burn.t_s / DAY_S, 4),
             *(_fixed(value, 3) for value in (*burn.dv_rtn_mps, burn.dv_mps)),
         ]
-        for number, burn in enumerate(record.plan.burns, start=1)
+        for number, burn in enumerate(result.plan.burns, start=1)
     ]
     headings = ["", "epoch\nUTC", "t\nd", "R\nm/s", "T\nm/s", "N\nm/s", "dv\nm/s"]
-    if record.masses:
+    if result.masses:
         headings += ["propellant\nkg", "mass after\nkg"]
-        for row, step in zip(rows, record.masses, strict=True):
+        for row, step in zip(rows, result.masses, strict=True):
             row += [_fixed(value, 3) for value in step]
-    title = "Burns" if record.is_sound else f"Burns ({record.status.upper()})"
+    title = "Burns" if result.is_sound else f"Burns ({result.status.upper()})"
     return Table(title, headings, rows, labels=2) if rows else None

@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
+from rdvopt.case.objects import plain_data
 from rdvopt.earth.epoch import DAY_S
 from rdvopt.errors import InputError
-from rdvopt.files.case.objects import plain_data
-from rdvopt.files.epochs import epoch_text, parse_epoch
-from rdvopt.files.quantities import KINDS, parse_quantity, split_quantity
-from rdvopt.files.text import shown
+from rdvopt.files.plain.epochs import epoch_text, parse_epoch
+from rdvopt.files.plain.quantities import KINDS, parse_quantity, split_quantity
+from rdvopt.files.plain.text import shown
 
 MOST_VALUES = 100_000
 _FORM = "write FROM:TO:STEP, as in '3 d:9 d:12 h', or two or more values between commas"

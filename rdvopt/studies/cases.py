@@ -10,12 +10,13 @@ from typing import Any, Literal, NamedTuple, TypeAlias, get_args
 
 from rdvopt._version import __version__
 from rdvopt.api import planners
-from rdvopt.api.result import Result, load_result
+from rdvopt.case import Case, load_case
 from rdvopt.errors import InputError, NoPlanError
-from rdvopt.files.atomic import check_folder
-from rdvopt.files.case import Case, load_case
-from rdvopt.files.result_folder import RESULT_FILE
+from rdvopt.files.plain.atomic import check_folder
 from rdvopt.planning.plan import Progress
+from rdvopt.results.folder import RESULT_FILE
+from rdvopt.results.reader import load_result
+from rdvopt.results.result import Result
 from rdvopt.studies.folder import clear_partials
 from rdvopt.studies.row import Row, row_of
 from rdvopt.studies.tally import Tally

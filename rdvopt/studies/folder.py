@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from rdvopt.errors import InputError
-from rdvopt.files.atomic import check_folder, remove
+from rdvopt.files.plain.atomic import check_folder, remove
 
 # What ``files.atomic`` calls a file until it is whole.
 _PARTIAL = f".{'[0-9a-f]' * 12}.partial"

@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from rdvopt.errors import InputError
-from rdvopt.files.quantities import NUMBER_PATTERN
-from rdvopt.files.table import read_table
-from rdvopt.files.text import shown
+from rdvopt.files.plain.quantities import NUMBER_PATTERN
+from rdvopt.files.plain.table import read_table
+from rdvopt.files.plain.text import shown
 
 _HEADING = re.compile(r"([a-z_][\w.\[\]]*?)(?:\s*[(\[]\s*([^\W\d][^)\]]*|°)[)\]])?", re.IGNORECASE)
 _NOT_KEYS = ("case", "comment", "comments", "note", "notes", "remark", "remarks")

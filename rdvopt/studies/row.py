@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from rdvopt.api.result import Result
-from rdvopt.files.csv_writer import Cell
+from rdvopt.files.plain.csv_writer import Cell
+from rdvopt.results.result import Result
 
 OUTCOME_COLUMNS = ("converged", "total_dv_mps", "miss_m", "error")
 

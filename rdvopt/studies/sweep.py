@@ -8,10 +8,10 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from rdvopt.case import Case
 from rdvopt.errors import InputError
-from rdvopt.files.atomic import remove, write_bytes
-from rdvopt.files.case import Case
-from rdvopt.files.csv_writer import write_csv
+from rdvopt.files.plain.atomic import remove, write_bytes
+from rdvopt.files.plain.csv_writer import write_csv
 from rdvopt.planning.plan import Progress, silent
 from rdvopt.studies import cases
 from rdvopt.studies.axis import Axis, read_axis

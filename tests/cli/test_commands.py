@@ -105,7 +105,7 @@ def test_bad_input_exits_2_and_loses_nothing(case, tmp_path, arguments, message)
 
 
 def test_a_folder_that_cannot_be_written_is_found_before_solving(case, monkeypatch):
-    monkeypatch.setattr("rdvopt.planning.iterate.iterate", lambda *_: pytest.fail("it solved"))
+    monkeypatch.setattr("rdvopt.planning.four_burn.iterate.iterate", lambda *_: pytest.fail("it solved"))
     ran = cli("iterate", case, "--out", case / "inside")
     assert ran.status == 2
     assert "cannot write to" in ran.err
@@ -113,7 +113,7 @@ def test_a_folder_that_cannot_be_written_is_found_before_solving(case, monkeypat
 
 def test_a_fault_of_ours_is_one_message_and_status_1(case, monkeypatch):
     monkeypatch.delenv("RDVOPT_DEBUG", raising=False)
-    monkeypatch.setattr("rdvopt.planning.iterate.iterate", lambda *_: 1 / 0)
+    monkeypatch.setattr("rdvopt.planning.four_burn.iterate.iterate", lambda *_: 1 / 0)
     ran = cli("iterate", case)
     assert ran.status == 1
     assert "ZeroDivisionError" in ran.err and "Traceback" not in ran.err

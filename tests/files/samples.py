@@ -9,8 +9,8 @@ import pytest
 from sgp4.api import Satrec
 from sgp4.io import fix_checksum
 
+from rdvopt.case import case_from_mapping
 from rdvopt.errors import InputError
-from rdvopt.files.case import case_from_mapping
 
 MU_M3_S2 = 398_600.4418e9
 

@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 import yaml
 
+from rdvopt.case import case_from_mapping, load_case
 from rdvopt.errors import InputError
-from rdvopt.files.case import case_from_mapping, load_case
 from tests.files import samples
 
 pytestmark = pytest.mark.filterwarnings("error")

@@ -11,7 +11,7 @@ from rdvopt.earth.epoch import DAY_S, Epoch
 from rdvopt.forces.settings import Forces
 from rdvopt.orbits.body import J2_EARTH, POINT_MASS_EARTH
 from rdvopt.orbits.elements import Elements, state_from_elements
-from rdvopt.planning.lambert import refine_lambert
+from rdvopt.planning.four_burn.lambert import refine_lambert
 from rdvopt.planning.problem import Craft, Problem, Settings
 from rdvopt.propagation import DEFAULT_ACCURACY_M
 

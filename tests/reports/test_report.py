@@ -11,12 +11,12 @@ import pytest
 from matplotlib.image import imread
 
 import rdvopt
-from rdvopt.api.findings import examine
-from rdvopt.files.record import distance_text
 from rdvopt.reports.console import print_report, print_result
 from rdvopt.reports.figures import draw_figures
 from rdvopt.reports.tables import elements_table
 from rdvopt.reports.text import printable
+from rdvopt.results.reflight import fly_again
+from rdvopt.results.wording import distance_text
 from tests.surface import HOSTILE_NAME, cli, flown, quick_case, quick_plan, read_csv, unconverged_plan
 
 
@@ -88,7 +88,7 @@ def test_chromium_shows_the_page_and_the_name_stays_text(page_path, tmp_path):
 
 
 def test_the_name_stays_text_in_the_console_and_is_in_no_csv(hostile, page_path, capsys):
-    print_report(examine(hostile))
+    print_report(fly_again(hostile))
     assert capsys.readouterr().out.count(HOSTILE_NAME) == 2
     assert not any("=1+1" in path.read_text() for path in page_path.parent.glob("*.csv"))
     assert printable("a\x1b[2Jb\r") == r"a\x1b[2Jb\r"
@@ -111,7 +111,7 @@ def test_an_unconverged_plan_says_so_on_the_page_and_in_the_console(tmp_path, ca
 
 def test_the_elements_table_is_the_papers_table_1():
     coast = rdvopt.propagate(rdvopt.load_example("gtoc9", {"duration": "3 h", "forces": "{gravity: j2}"}))
-    mean, osculating, *_ = elements_table(examine(coast).initial).rows
+    mean, osculating, *_ = elements_table(fly_again(coast).initial).rows
     assert osculating[2:] == ["7163168.7", "0.0154933", "98.6390", "137.6336", "65.0002", "321.5570"]
     # First-order theories of mean elements differ by J2² a times a few: some tens of metres.
     assert float(mean[2]) == pytest.approx(7157397.82, abs=50.0)
@@ -137,9 +137,10 @@ def test_the_word_on_drag_is_what_a_tenth_more_area_does(hostile):
     before, after = hostile.to_dict(), rdvopt.propagate(denser, hostile).to_dict()
     moved_m = math.dist(before["chaser_final"][:3], after["chaser_final"][:3])
     assert (
-        f"moves by {distance_text(moved_m)}, and by {distance_text(after['miss_m'])}" in examine(hostile).drag
+        f"moves by {distance_text(moved_m)}, and by {distance_text(after['miss_m'])}"
+        in fly_again(hostile).drag
     )
-    assert examine(quick_plan()).drag is None
+    assert fly_again(quick_plan()).drag is None
 
 
 def test_an_edited_result_is_found_out(tmp_path):
@@ -159,9 +160,9 @@ def test_an_edited_result_is_found_out(tmp_path):
 @pytest.mark.parametrize("count", [0, 100])
 def test_no_burn_and_a_hundred_are_shown(tmp_path, capsys, count):
     case = quick_case(chaser__orbit__i="0 deg", target__orbit__i="0 deg", name="天宫")
-    findings = examine(flown(tmp_path, case, *((t_s, 0, 0.1, 0) for t_s in np.linspace(0, 172800, count))))
-    print_report(findings)
+    reflight = fly_again(flown(tmp_path, case, *((t_s, 0, 0.1, 0) for t_s in np.linspace(0, 172800, count))))
+    print_report(reflight)
     assert len(re.findall(r"^\d+ +2026-", capsys.readouterr().out, re.MULTILINE)) == count
-    assert ("burns" in [picture.name for picture in draw_figures(findings)]) == (count > 0)
+    assert ("burns" in [picture.name for picture in draw_figures(reflight)]) == (count > 0)
     # The chaser is 50 km lower and gains 60° a day, so between samples the phase moves under a degree.
-    assert np.abs(np.diff(findings.history.phase_difference_rad)).max() < math.radians(1.0)
+    assert np.abs(np.diff(reflight.history.phase_difference_rad)).max() < math.radians(1.0)

@@ -8,7 +8,7 @@ from rdvopt.errors import InputError
 from rdvopt.files.orbit_files.damaged import Damaged
 from rdvopt.files.orbit_files.element_set import catalogue_number
 from rdvopt.files.orbit_files.formats import Entry
-from rdvopt.files.text import one_line, shown
+from rdvopt.files.plain.text import one_line, shown
 
 _MOST_LISTED = 12
 

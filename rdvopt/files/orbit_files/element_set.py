@@ -11,9 +11,9 @@ from sgp4.api import SGP4_ERRORS, WGS72, Satrec
 
 from rdvopt.earth.epoch import Epoch
 from rdvopt.earth.tables import MJD_ZERO_JD
-from rdvopt.files.epochs import epoch_from_utc_day, utc_day
-from rdvopt.files.frames import to_gcrf
-from rdvopt.files.plausible import inverse_axis_and_perigee
+from rdvopt.files.orbit_files.frames import to_gcrf
+from rdvopt.files.orbit_files.plausible import inverse_axis_and_perigee
+from rdvopt.files.plain.epochs import epoch_from_utc_day, utc_day
 from rdvopt.orbits.arrays import Array
 from rdvopt.orbits.body import EARTH_RADIUS_M
 

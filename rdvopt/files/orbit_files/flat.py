@@ -7,8 +7,8 @@ from functools import partial
 from itertools import islice
 
 from rdvopt.files.orbit_files.message import Message
-from rdvopt.files.table import parse_table
-from rdvopt.files.text import error_at, shown
+from rdvopt.files.plain.table import parse_table
+from rdvopt.files.plain.text import error_at, shown
 
 _CSV_COLUMNS = ("EPOCH", "MEAN_MOTION", "ECCENTRICITY")
 # A spreadsheet saves a time as it shows it. One lost second is 7.6 km along the orbit.

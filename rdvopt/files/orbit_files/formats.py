@@ -14,7 +14,7 @@ from rdvopt.files.orbit_files.message import MAX_OBJECTS, Message
 from rdvopt.files.orbit_files.oem import Oem, read_oems
 from rdvopt.files.orbit_files.omm import read_omm
 from rdvopt.files.orbit_files.opm import Opm, read_opm
-from rdvopt.files.text import error_at, shown
+from rdvopt.files.plain.text import error_at, shown
 
 Entry: TypeAlias = ElementSet | Opm | Oem
 

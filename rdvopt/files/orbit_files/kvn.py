@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from rdvopt.files.orbit_files.message import Message, kind_named
-from rdvopt.files.text import error_at, shown
+from rdvopt.files.plain.text import error_at, shown
 
 VERSION_LINE = re.compile(r"^[ \t]*CCSDS_(\w{1,9})_VERS[ \t]*=", re.M | re.I)
 

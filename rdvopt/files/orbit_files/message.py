@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 
 from rdvopt.earth.epoch import TIME_SCALES, Epoch
 from rdvopt.errors import InputError
-from rdvopt.files.epochs import parse_epoch
-from rdvopt.files.frames import frame_named
-from rdvopt.files.quantities import parse_number
-from rdvopt.files.text import error_at, one_line, shown
+from rdvopt.files.orbit_files.frames import frame_named
+from rdvopt.files.plain.epochs import parse_epoch
+from rdvopt.files.plain.quantities import parse_number
+from rdvopt.files.plain.text import error_at, one_line, shown
 
 KINDS = ("OMM", "OPM", "OEM")
 STATE_UNITS = {"X": "km", "Y": "km", "Z": "km", "X_DOT": "km/s", "Y_DOT": "km/s", "Z_DOT": "km/s"}

@@ -9,7 +9,7 @@ from xml.etree.ElementTree import Element, ParseError, XMLPullParser
 from xml.parsers.expat import ErrorString
 
 from rdvopt.files.orbit_files.message import STATE_UNITS, Message, kind_named
-from rdvopt.files.text import error_at
+from rdvopt.files.plain.text import error_at
 
 _CHUNK = 1 << 16
 

@@ -10,12 +10,12 @@ import numpy as np
 
 from rdvopt.earth.epoch import TIME_SCALES, Epoch
 from rdvopt.errors import InputError
-from rdvopt.files.epochs import epoch_text, parse_epoch
-from rdvopt.files.frames import to_gcrf
 from rdvopt.files.orbit_files.element_set import catalogue_number
+from rdvopt.files.orbit_files.frames import to_gcrf
 from rdvopt.files.orbit_files.message import STATE_UNITS, Message, number_in
-from rdvopt.files.quantities import NUMBER_PATTERN
-from rdvopt.files.text import error_at, shown
+from rdvopt.files.plain.epochs import epoch_text, parse_epoch
+from rdvopt.files.plain.quantities import NUMBER_PATTERN
+from rdvopt.files.plain.text import error_at, shown
 from rdvopt.orbits.arrays import Array
 
 MAX_ERROR_M = 10.0

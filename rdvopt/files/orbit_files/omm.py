@@ -1,11 +1,11 @@
 """Orbit mean-elements messages that hold SGP4 elements."""
 
 from rdvopt.errors import InputError
-from rdvopt.files.epochs import parse_epoch, utc_day
 from rdvopt.files.orbit_files.element_set import ElementSet, catalogue_number
 from rdvopt.files.orbit_files.message import Message
 from rdvopt.files.orbit_files.tle import XP_PROBLEM
-from rdvopt.files.text import shown
+from rdvopt.files.plain.epochs import parse_epoch, utc_day
+from rdvopt.files.plain.text import shown
 
 
 def read_omm(message: Message) -> ElementSet:

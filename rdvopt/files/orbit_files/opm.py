@@ -8,10 +8,10 @@ import numpy as np
 
 from rdvopt.earth.epoch import Epoch
 from rdvopt.errors import InputError
-from rdvopt.files.frames import to_gcrf
 from rdvopt.files.orbit_files.element_set import catalogue_number
+from rdvopt.files.orbit_files.frames import to_gcrf
 from rdvopt.files.orbit_files.message import STATE_UNITS, Message
-from rdvopt.files.plausible import check_orbit
+from rdvopt.files.orbit_files.plausible import check_orbit
 from rdvopt.orbits.arrays import Array
 
 

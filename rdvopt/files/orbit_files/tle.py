@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from datetime import date
 
 from rdvopt.errors import InputError
-from rdvopt.files.epochs import mjd_of
 from rdvopt.files.orbit_files.damaged import Damaged
 from rdvopt.files.orbit_files.element_set import ElementSet, catalogue_number
-from rdvopt.files.text import error_at, one_line
+from rdvopt.files.plain.epochs import mjd_of
+from rdvopt.files.plain.text import error_at, one_line
 
 _LAYOUTS = (
     "1 NNNNNC NNNNNAAA NNNNN.NNNNNNNN +.NNNNNNNN +NNNNN-N +NNNNN-N N NNNNN",

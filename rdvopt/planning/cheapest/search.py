@@ -9,10 +9,10 @@ import numpy as np
 from rdvopt.orbits.orbit import difference, shift
 from rdvopt.planning.cheapest.descent import Descent
 from rdvopt.planning.cheapest.few_burns import few_burn_schedules
-from rdvopt.planning.estimator.solve import shortest_duration_s
+from rdvopt.planning.four_burn.estimator.solve import shortest_duration_s
+from rdvopt.planning.four_burn.search import FourBurnSearch
 from rdvopt.planning.secular.bounds import TIME_MARGIN_S, Bounds
 from rdvopt.planning.secular.model import Path, SecularModel
-from rdvopt.planning.seeds import FourBurnSearch
 
 # A burn that saves less than the first part of the cost is dropped, until all those dropped add the second.
 _WORTH_A_BURN = 1.5e-4

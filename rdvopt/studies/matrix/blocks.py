@@ -13,7 +13,7 @@ from rdvopt.orbits.body import Body
 from rdvopt.orbits.mean import mean_from_state
 from rdvopt.orbits.orbit import Orbit
 from rdvopt.orbits.secular import drift
-from rdvopt.planning.estimator.solve import estimate_costs, shortest_duration_s, within_range
+from rdvopt.planning.four_burn.estimator.solve import estimate_costs, shortest_duration_s, within_range
 from rdvopt.studies.matrix.pairs import Pairs
 
 # Enough blocks to share out and to show progress, each worth sending and none costly to lose.

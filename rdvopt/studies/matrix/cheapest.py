@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rdvopt.files.catalogue import identity
-from rdvopt.files.csv_writer import Cell, write_csv
+from rdvopt.files.orbit_files.catalogue import identity
+from rdvopt.files.plain.csv_writer import Cell, write_csv
 from rdvopt.orbits.arrays import Array
 from rdvopt.planning.plan import Progress
 from rdvopt.studies.cases import Job, run_cases

@@ -7,14 +7,14 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from rdvopt.case import Case, case_from_mapping
+from rdvopt.case.objects import plain_data
+from rdvopt.case.outside_orbit import STALE_DAYS
 from rdvopt.earth.epoch import DAY_S, Epoch
 from rdvopt.errors import InputError
-from rdvopt.files.case import Case, case_from_mapping
-from rdvopt.files.case.objects import plain_data
-from rdvopt.files.case.outside_orbit import STALE_DAYS
-from rdvopt.files.catalogue import Catalogue, Entry, Snapshot, described, identity, read_catalogue
-from rdvopt.files.epochs import epoch_text, parse_epoch
+from rdvopt.files.orbit_files.catalogue import Catalogue, Entry, Snapshot, described, identity, read_catalogue
 from rdvopt.files.orbit_files.oem import Oem
+from rdvopt.files.plain.epochs import epoch_text, parse_epoch
 from rdvopt.orbits.arrays import Array
 
 Choice: TypeAlias = str | int | Iterable[str | int] | None

@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
+from rdvopt.case.objects import plain_data
 from rdvopt.errors import InputError, NoPlanError
-from rdvopt.files.atomic import remove
-from rdvopt.files.case.objects import plain_data
-from rdvopt.files.catalogue import described, identity
+from rdvopt.files.orbit_files.catalogue import described, identity
+from rdvopt.files.plain.atomic import remove
 from rdvopt.orbits.arrays import Array
-from rdvopt.planning.estimator.solve import MOST_ECCENTRICITY
+from rdvopt.planning.four_burn.estimator.solve import MOST_ECCENTRICITY
 from rdvopt.planning.plan import Progress, silent
 from rdvopt.studies.axis import read_values
 from rdvopt.studies.folder import clear_partials, holding

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from rdvopt.errors import InputError
-from rdvopt.files.atomic import replacing
+from rdvopt.files.plain.atomic import replacing
 from rdvopt.orbits.arrays import Array
 
 

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from rdvopt.files.atomic import replacing
-from rdvopt.files.catalogue import identity
-from rdvopt.files.csv_writer import cell_text
+from rdvopt.files.orbit_files.catalogue import identity
+from rdvopt.files.plain.atomic import replacing
+from rdvopt.files.plain.csv_writer import cell_text
 from rdvopt.orbits.arrays import Array
 from rdvopt.studies.matrix.blocks import Block, distinct
 from rdvopt.studies.matrix.pairs import Pairs

@@ -7,7 +7,7 @@ from concurrent.futures import CancelledError
 from typing import Any
 
 from rdvopt.errors import InputError
-from rdvopt.files.text import one_line, shown
+from rdvopt.files.plain.text import one_line, shown
 from rdvopt.studies.workers.stream import stream
 from rdvopt.studies.workers.task import LOST, Task, perform
 

@@ -5,9 +5,9 @@ import json
 import numpy as np
 import pytest
 
-from rdvopt.files.catalogue import identity, read_catalogue
-from rdvopt.files.epochs import parse_epoch
 from rdvopt.files.orbit_files import formats
+from rdvopt.files.orbit_files.catalogue import identity, read_catalogue
+from rdvopt.files.plain.epochs import parse_epoch
 from tests.files import samples
 from tests.files.samples import case_with_file, element_file, refused, tle, write
 

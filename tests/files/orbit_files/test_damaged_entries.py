@@ -5,9 +5,9 @@ import json
 import numpy as np
 import pytest
 
-from rdvopt.files.catalogue import read_catalogue
-from rdvopt.files.epochs import parse_epoch
+from rdvopt.files.orbit_files.catalogue import read_catalogue
 from rdvopt.files.orbit_files.formats import MAX_DAMAGED
+from rdvopt.files.plain.epochs import parse_epoch
 from tests.files import samples
 from tests.files.samples import case_with_file, element_file, refused, tle, write
 

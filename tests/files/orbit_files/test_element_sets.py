@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from rdvopt.files.catalogue import read_catalogue
-from rdvopt.files.epochs import parse_epoch
+from rdvopt.files.orbit_files.catalogue import read_catalogue
+from rdvopt.files.plain.epochs import parse_epoch
 from tests.files import samples
 from tests.files.samples import (
     FORMS,

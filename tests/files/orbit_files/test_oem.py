@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from rdvopt.files.catalogue import read_catalogue, read_ephemeris
-from rdvopt.files.epochs import parse_epoch
+from rdvopt.files.orbit_files.catalogue import read_catalogue, read_ephemeris
 from rdvopt.files.orbit_files.interpolation import interpolate, nodes_around
+from rdvopt.files.plain.epochs import parse_epoch
 from tests.files import samples
 from tests.files.samples import assert_state, case_with_file, circle, iso, oem, oem_segment, refused, write
 

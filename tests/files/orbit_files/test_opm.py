@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from rdvopt.files.catalogue import read_catalogue
+from rdvopt.files.orbit_files.catalogue import read_catalogue
 from tests.files import samples
 from tests.files.samples import OPM_STATE, assert_state, astropy_gcrf, case_with_file, opm, refused
 

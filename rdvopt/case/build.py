@@ -1,0 +1,160 @@
+"""A case that names no outside file, as a ``Problem``."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from rdvopt.case.craft import craft_surface
+from rdvopt.case.force_model import Drag, Harmonics, InlineField, InlineWeather
+from rdvopt.case.model import CaseModel, CraftSection
+from rdvopt.case.orbit_model import CartesianOrbit, ElementsOrbit
+from rdvopt.case.states import cartesian_state, elements_state, orbit_time_s
+from rdvopt.case.tree import under
+from rdvopt.case.values import Instant
+from rdvopt.earth.epoch import Epoch, beyond_tables_note
+from rdvopt.earth.tables import load_leap_seconds
+from rdvopt.errors import InputError
+from rdvopt.files.plain.epochs import date_of
+from rdvopt.forces.field import GravityField, egm2008
+from rdvopt.forces.settings import Forces, SpaceWeather
+from rdvopt.orbits.body import J2_EARTH, POINT_MASS_EARTH, Body
+from rdvopt.planning.problem import Craft, HoldPoint, Limits, Problem, Settings
+
+ROLES = ("chaser", "target")
+
+
+@contextmanager
+def section(key: str) -> Iterator[None]:
+    """Errors raised inside have their keys counted from ``key``."""
+    try:
+        yield
+    except InputError as error:
+        raise under(key, error) from None
+
+
+def flown_span(model: CaseModel) -> tuple[Epoch, Epoch]:
+    """The first and the last instant at which either craft flies, coasts from its own epoch included."""
+    times_s = [0.0, model.duration_s]
+    for role in ROLES:
+        with section(f"{role}.orbit"):
+            times_s.append(
+                orbit_time_s(getattr(model, role).orbit.epoch, model.epoch.epoch, model.duration_s)
+            )
+    return model.epoch.epoch + min(times_s), model.epoch.epoch + max(times_s)
+
+
+def build_problem(model: CaseModel) -> Problem:
+    span = flown_span(model)
+    with section("forces.gravity"):
+        gravity = _gravity(model.forces.gravity)
+    with section("forces.drag"):
+        weather = _weather(model.forces.drag, *span) if model.forces.drag else None
+    bodies = model.forces.third_bodies
+    forces = Forces(gravity, "sun" in bodies, "moon" in bodies, weather, model.forces.srp)
+    chaser, target = (_craft(role, model, forces) for role in ROLES)
+    plan, hold = model.plan, model.hold_point
+    settings = Settings(
+        pair_gap_revs=plan.pair_gap_revs,
+        tolerance_m=plan.tolerance.si,
+        max_iterations=plan.max_iterations,
+        corrections=plan.corrections,
+        eccentricity_gain=plan.eccentricity_gain,
+        accuracy_m=plan.accuracy.si,
+    )
+    hold_point = HoldPoint(hold.radial.si, hold.along_track.si, hold.normal.si) if hold else HoldPoint()
+    return Problem(
+        model.epoch.epoch, model.duration_s, chaser, target, forces, settings, _limits(model), hold_point
+    )
+
+
+def _craft(role: str, model: CaseModel, forces: Forces) -> Craft:
+    craft: CraftSection = getattr(model, role)
+    with section(f"{role}.orbit"):
+        t_s = orbit_time_s(craft.orbit.epoch, model.epoch.epoch, model.duration_s)
+        if isinstance(craft.orbit, ElementsOrbit):
+            state = elements_state(craft.orbit, model.epoch.epoch + t_s, forces)
+        elif isinstance(craft.orbit, CartesianOrbit):
+            state = cartesian_state(craft.orbit, model.epoch.epoch + t_s)
+        else:
+            raise TypeError("outside files must be resolved before a problem is built")
+    with section(role):
+        return Craft(state, t_s, craft_surface(craft, model.forces))
+
+
+def _gravity(gravity: Harmonics | str) -> Body | GravityField:
+    if isinstance(gravity, str):
+        return J2_EARTH if gravity == "j2" else POINT_MASS_EARTH
+    if gravity.field is None:
+        return egm2008().truncated(gravity.degree, gravity.order)
+    return _inline_field(gravity.field, gravity.degree, gravity.order)
+
+
+def _inline_field(field: InlineField, degree: int, order: int) -> GravityField:
+    tables = np.zeros((2, degree + 1, order + 1))
+    for table, rows in zip(tables, (field.cosine, field.sine), strict=True):
+        for n in range(degree + 1):
+            width = min(n, order) + 1
+            if n >= len(rows) or len(rows[n]) < width:
+                raise InputError(f"the field held in the case stops short of degree {n}, order {width - 1}")
+            table[n, :width] = rows[n][:width]
+    return GravityField(field.name, field.mu_m3_s2, field.radius_m, *tables)
+
+
+def _weather(drag: Drag, first: Epoch, last: Epoch) -> SpaceWeather:
+    if drag.f107 is not None and drag.ap is not None:
+        return SpaceWeather.constant(drag.f107, drag.ap)
+    days = drag.space_weather
+    if not isinstance(days, InlineWeather):
+        raise TypeError("outside files must be resolved before a problem is built")
+    first_mjd = days.first_day.epoch.utc_mjd
+    last_mjd = first_mjd + len(days.ap) - 1
+    if first.utc_mjd < first_mjd or last.utc_mjd > last_mjd:
+        raise InputError(
+            f"the days held in the case cover {date_of(first_mjd)} to {date_of(last_mjd)}, but the flight "
+            f"needs {date_of(first.utc_mjd)} to {date_of(last.utc_mjd)}; name a space weather file",
+            "space_weather",
+        )
+    return SpaceWeather(first_mjd, np.array(days.f107), np.array(days.f107_mean), np.array(days.ap))
+
+
+def _limits(model: CaseModel) -> Limits:
+    limits, windows = model.limits, []
+    for place, ends in enumerate(limits.no_burn or []):
+        start_s, end_s = (
+            end.epoch - model.epoch.epoch if isinstance(end, Instant) else end.si for end in ends
+        )
+        if not start_s < end_s:
+            problem = f"the window from {ends[0].text!r} to {ends[1].text!r} must end after it starts"
+            raise InputError(problem, f"limits.no_burn.{place}")
+        windows.append((start_s, end_s))
+    return Limits(
+        min_altitude_m=limits.min_altitude.si,
+        max_burns=limits.max_burns,
+        max_burn_mps=limits.max_burn.si if limits.max_burn else None,
+        min_spacing_s=limits.min_spacing.si if limits.min_spacing else Limits.min_spacing_s,
+        no_burn_s=tuple(windows),
+    )
+
+
+def case_notes(model: CaseModel, problem: Problem) -> tuple[str, ...]:
+    """What the user should know of how the case was read."""
+    notes: list[str] = []
+    sources = [getattr(getattr(model, role).orbit, "source", None) for role in ROLES]
+    for role, source in zip(ROLES, sources, strict=True):
+        notes += [f"{role.capitalize()}: {note}" for note in (source.notes if source else [])]
+    for inlined in (
+        getattr(model.forces.gravity, "field", None),
+        getattr(model.forces.drag, "space_weather", None),
+    ):
+        notes += inlined.notes if inlined else []
+    for start_s, end_s in problem.limits.no_burn_s:
+        if end_s <= 0.0 or start_s >= problem.duration_s:
+            notes.append("A window of limits.no_burn lies wholly outside the flight, and has no effect.")
+    first, last = flown_span(model)
+    turns_with_earth = isinstance(problem.forces.gravity, GravityField) or problem.forces.weather is not None
+    from_itrf = any(source and "ITRF" in source.description for source in sources)
+    matters = turns_with_earth or from_itrf or last.utc_mjd > load_leap_seconds()
+    if matters and (note := beyond_tables_note(first, last)):
+        notes.append(note)
+    return tuple(dict.fromkeys(notes))

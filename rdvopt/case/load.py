@@ -1,0 +1,99 @@
+"""Loading a case from a file or a mapping."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from rdvopt.case.build import build_problem, case_notes
+from rdvopt.case.craft import CraftInfo, craft_info
+from rdvopt.case.model import validate
+from rdvopt.case.objects import plain_data
+from rdvopt.case.resolve import resolve_files
+from rdvopt.case.source import Source
+from rdvopt.case.tree import parse_yaml
+from rdvopt.errors import InputError
+from rdvopt.files.plain.text import MEGABYTE, read_text, shown
+from rdvopt.planning.problem import Problem
+
+MAX_BYTES = MEGABYTE
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """A checked rendezvous case.
+
+    ``problem`` is the case in SI units and GCRF. ``document`` is the case in its file's own keys, with
+    defaults filled in and outside files resolved: ``case_from_mapping(case.document)`` gives the same
+    problem, to the bit, with no file at hand. ``notes`` are one-line remarks for the user.
+    """
+
+    name: str
+    problem: Problem = field(repr=False)
+    document: dict[str, Any] = field(repr=False)
+    notes: tuple[str, ...]
+    chaser: CraftInfo
+    target: CraftInfo
+    _source: Source = field(repr=False)
+
+    def with_overrides(self, overrides: Mapping[str, Any]) -> "Case":
+        """The case as it was given, with some dotted keys changed. Its outside files are read again."""
+        return _case(self._source.with_overrides(overrides))
+
+    def locate(self, error: InputError) -> InputError:
+        """An error that carries a case key, with the file, the line and that key in front of its message."""
+        if error.key is None:
+            return error
+        by_arrival = error.key == "duration" and "arrival" in self.document
+        return self._source.locate(InputError(str(error), "arrival") if by_arrival else error)
+
+
+def load_case(path: str | Path, overrides: Mapping[str, Any] | None = None) -> Case:
+    """Read a case file. ``overrides`` maps dotted keys to values; text is read as YAML."""
+    notes: list[str] = []
+    data, lines = parse_yaml(read_text(path, MAX_BYTES, notes), str(path))
+    if data is None:
+        raise InputError(f"{path}: the file is empty but for comments")
+    if not isinstance(data, dict):
+        raise InputError(f"{path}, line 1: {_not_a_case(data)}")
+    if {"format", "command", "case"} <= data.keys():
+        raise InputError(f"{path} is a result, not a case file; `rdvopt report` takes it")
+    source = Source(data, Path(path).absolute().parent, str(path), lines, notes=tuple(notes))
+    return _case(source.with_overrides(overrides))
+
+
+def case_from_mapping(
+    data: Mapping[str, Any], folder: str | Path | None = None, overrides: Mapping[str, Any] | None = None
+) -> Case:
+    """A case from a mapping with a case file's keys. Its paths start at ``folder``, or the working folder.
+
+    Values may also be astropy quantities and times, ``datetime`` objects and NumPy arrays, and an ``orbit``
+    may be a poliastro or boinor ``Orbit``.
+    """
+    if not isinstance(data, Mapping):
+        raise InputError(_not_a_case(data))
+    try:
+        source = Source(plain_data(data), Path(folder or ".").absolute())
+    except InputError as error:
+        raise InputError(f"{error.key}: {error}", error.key) from None
+    return _case(source.with_overrides(overrides))
+
+
+def _not_a_case(data: object) -> str:
+    return f"{shown(data)} is not a case, which maps the keys epoch, duration, chaser, target and forces"
+
+
+def _case(source: Source) -> Case:
+    try:
+        given = validate(source.data)
+        model = resolve_files(given, source.folder)
+        problem = build_problem(model)
+    except InputError as error:
+        raise source.locate(error) from None
+    stem = Path(source.label).stem if source.label else ""
+    name = model.name or "".join(filter(str.isprintable, stem)).strip() or "case"
+    document = {"name": name, **model.model_dump(exclude_none=True)}
+    notes = source.notes + case_notes(model, problem)
+    if "gravity" not in given.forces.model_fields_set:
+        notes += ("forces.gravity is left out, so the Earth is a point mass, with no J2.",)
+    return Case(name, problem, document, notes, craft_info(model.chaser), craft_info(model.target), source)

@@ -1,0 +1,149 @@
+"""The keys of a case file, with their ranges and defaults, and its JSON Schema."""
+
+from typing import Annotated, Any, Self
+
+from pydantic import Field, ValidationError, model_validator
+
+from rdvopt.case import values
+from rdvopt.case.force_model import ForcesSection
+from rdvopt.case.orbit_model import AnyOrbit
+from rdvopt.case.tree import dotted
+from rdvopt.case.values import Measure, Moment, Section, Text
+from rdvopt.errors import InputError
+from rdvopt.planning.problem import Limits, Settings
+
+MAX_DAYS = 1000
+
+_Area = Annotated[Measure, values.quantity("m2", "0 m2", "1e6 m2")]
+_Offset = Annotated[Measure, values.quantity("m", "-1000 km", "1000 km")]
+_WINDOW = values.listed(values.OFFSET_OR_INSTANT, 2, "[0 d, 1 d], inside the list of windows")
+
+
+def _default(text: Any, description: str) -> Any:
+    """A default that is written as a user would, and read like any other value."""
+    return Field(text, description=description)
+
+
+class CraftSection(Section):
+    """A craft: its orbit, and what drag and solar pressure act on."""
+
+    name: Text | None = Field(None, description="For tables and exported files.")
+    object_id: Text | None = Field(None, description="The international designator, such as 1998-067A.")
+    orbit: AnyOrbit = Field(description="A mapping of type osculating, mean, cartesian, tle or file.")
+    area_to_mass: Annotated[Measure, values.quantity("m2/kg", "0 m2/kg", "100 m2/kg")] | None = Field(
+        None, description="Such as 0.01 m2/kg. Drag and solar pressure need this, or mass and area."
+    )
+    mass: Annotated[Measure, values.quantity("kg", most="1e9 kg", positive=True)] | None = Field(
+        None, description="The mass at the start."
+    )
+    area: _Area | None = Field(None, description="The cross-section, for drag and solar pressure alike.")
+    drag_area: _Area | None = Field(None, description="The cross-section for drag, if it differs.")
+    srp_area: _Area | None = Field(None, description="The cross-section for solar pressure, if it differs.")
+    cd: Annotated[float, values.number(0.0, 10.0)] = Field(2.2, description="The drag coefficient.")
+    cr: Annotated[float, values.number(0.0, 5.0)] = Field(1.3, description="The solar pressure coefficient.")
+    isp: Annotated[Measure, values.quantity("s", "1 s", "100000 s")] | None = Field(
+        None, description="The specific impulse. With mass, it adds propellant to the tables."
+    )
+
+    @model_validator(mode="after")
+    def _one_area(self) -> Self:
+        for key in ("area", "drag_area", "srp_area"):
+            if getattr(self, key) is not None:
+                self.require_one_of("area_to_mass", key)
+        return self
+
+
+class PlanSection(Section):
+    """How the plan is found."""
+
+    pair_gap_revs: Annotated[int, values.whole(0, 10_000)] = Field(
+        Settings.pair_gap_revs, description="Whole revolutions added between the burns of a pair."
+    )
+    tolerance: Annotated[Measure, values.quantity("m", most="1000 km", positive=True)] = _default(
+        f"{Settings.tolerance_m:g} m", "The miss allowed; that of the velocity is this per 1000 s."
+    )
+    max_iterations: Annotated[int, values.whole(0, 1000)] = Field(
+        Settings.max_iterations, description="Predictions after the first."
+    )
+    corrections: Annotated[Any, values.choice("nested", "single")] = Field(
+        Settings.corrections, description="single is one correction a prediction, as in the paper."
+    )
+    eccentricity_gain: Annotated[float, values.number(0.0, 2.0)] = Field(
+        Settings.eccentricity_gain, description="The paper's k_e."
+    )
+    accuracy: Annotated[Measure, values.quantity("m", "0.001 m", "10 km")] = _default(
+        f"{Settings.accuracy_m:g} m", "The error allowed to the integrator over one flight."
+    )
+
+
+class LimitsSection(Section):
+    """What a plan must respect."""
+
+    min_altitude: Annotated[Measure, values.quantity("m", "0 km", "100000 km")] = _default(
+        f"{Limits.min_altitude_m / 1e3:g} km", "The least distance from the centre, less 6378.137 km."
+    )
+    max_burns: Annotated[int, values.whole(1, 1000)] | None = Field(None, description="The most burns.")
+    max_burn: Annotated[Measure, values.quantity("m/s", positive=True)] | None = Field(
+        None, description="The largest single burn."
+    )
+    min_spacing: Annotated[Measure, values.quantity("s", "0 s", f"{MAX_DAYS} d")] | None = Field(
+        None, description="The least time between burns."
+    )
+    no_burn: Annotated[list[Any], values.listed(_WINDOW, example="[[0 d, 1 d]]")] | None = Field(
+        None, description="Windows with no burn, each [start, end], as offsets from the epoch or as epochs."
+    )
+
+
+class HoldPointSection(Section):
+    """Where to arrive, from the target."""
+
+    along_track: _Offset = _default("0 m", "Along the target's own path; negative is behind it.")
+    radial: _Offset = _default("0 m", "Outward.")
+    normal: _Offset = _default("0 m", "Along the angular momentum.")
+
+
+class CaseModel(Section):
+    """A rendezvous for rdvopt to plan."""
+
+    name: Text | None = Field(None, description="The default is the file's name.")
+    epoch: Moment = Field(description="The start, in UTC, such as 2026-04-27T12:00:00.")
+    duration: Annotated[Measure, values.quantity("s", most=f"{MAX_DAYS} d", positive=True)] | None = Field(
+        None, description="The time to arrival, such as 3 d. Give this or arrival."
+    )
+    arrival: Moment | None = Field(None, description="The epoch of arrival. Give this or duration.")
+    chaser: CraftSection = Field(description="The craft that burns: a mapping with its orbit.")
+    target: CraftSection = Field(description="The craft to meet: a mapping with its orbit.")
+    forces: ForcesSection = Field(description="What acts on both craft, such as {gravity: j2}.")
+    plan: PlanSection = _default({}, "How the plan is found.")
+    limits: LimitsSection = _default({}, "What a plan must respect.")
+    hold_point: HoldPointSection | None = None
+
+    @model_validator(mode="after")
+    def _one_end(self) -> Self:
+        self.require_one_of("duration", "arrival")
+        if self.arrival is not None and not 0.0 < self.duration_s <= MAX_DAYS * 86_400.0:
+            problem = f"must come after the epoch, {self.epoch.text}, by at most {MAX_DAYS} d"
+            raise InputError(f"{self.arrival.text!r} {problem}", "arrival")
+        return self
+
+    @property
+    def duration_s(self) -> float:
+        if self.arrival is not None:
+            return self.arrival.epoch - self.epoch.epoch
+        return self.duration.si if self.duration is not None else 0.0
+
+
+def validate(data: Any) -> CaseModel:
+    """The model of plain data, or the first fault in it as an error with its dotted key."""
+    try:
+        return CaseModel.model_validate(data)
+    except ValidationError as failure:
+        first = failure.errors()[0]
+        cause = first.get("ctx", {}).get("error", first["msg"])
+        raise InputError(str(cause), dotted(*first["loc"], getattr(cause, "key", None)) or None) from None
+
+
+def case_schema() -> dict[str, Any]:
+    """The JSON Schema of a case file, for editors. Units and rules across keys are left to loading."""
+    dialect = "https://json-schema.org/draft/2020-12/schema"
+    return {"$schema": dialect, **CaseModel.model_json_schema(), "title": "rdvopt case"}

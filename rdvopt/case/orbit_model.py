@@ -1,0 +1,131 @@
+"""The ``orbit`` of a craft, in each of its types."""
+
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from rdvopt.case import values
+from rdvopt.case.tree import under
+from rdvopt.case.values import Flag, Kind, Measure, Notes, OrbitMoment, Section, Text
+from rdvopt.errors import InputError
+from rdvopt.files.orbit_files.frames import FRAMES, frame_named
+from rdvopt.files.plain.text import shown
+
+_Angle = Annotated[Measure, values.quantity("rad", "-36000 deg", "36000 deg")]
+_EPOCH = "When the orbit holds: an epoch, or 'arrival'. The default is the case's epoch."
+
+
+def _tle_lines(value: Any) -> list[str]:
+    lines = [line for line in value.split("\n") if line.strip()] if isinstance(value, str) else value
+    if not isinstance(lines, list) or len(lines) not in (2, 3):
+        raise InputError(
+            f"{shown(value)} will not do; give a list of the two lines, or of a name and the two"
+        )
+    return list(values.listed(values.TEXT).read(lines))
+
+
+_Lines = Annotated[
+    list[str],
+    Kind(
+        _tle_lines, {"type": ["array", "string"], "items": {"type": "string"}, "minItems": 2, "maxItems": 3}
+    ),
+]
+
+
+class ElementsOrbit(Section):
+    """Classical elements on GCRF axes."""
+
+    type: Annotated[str, values.choice("osculating", "mean")] = Field(
+        description="Mean elements lack the short-period terms of J2."
+    )
+    a: Annotated[Measure, values.quantity("m", most="1e6 km", positive=True)] = Field(
+        description="The semi-major axis, from the Earth's centre, such as 7000 km."
+    )
+    e: Annotated[float, values.number(0.0, 1.0, below_most=True)] = Field(
+        description="The eccentricity, in [0, 1)."
+    )
+    i: Annotated[Measure, values.quantity("rad", "-180 deg", "180 deg")] = Field(
+        description="The inclination, such as 51.6 deg."
+    )
+    raan: _Angle = Field(description="The right ascension of the ascending node, such as 120 deg.")
+    argp: _Angle = Field(description="The argument of perigee, such as 0 deg.")
+    mean_anomaly: _Angle | None = Field(None, description="Give this or true_anomaly.")
+    true_anomaly: _Angle | None = Field(None, description="Give this or mean_anomaly.")
+    epoch: OrbitMoment | None = Field(None, description=_EPOCH)
+
+    @model_validator(mode="after")
+    def _one_anomaly(self) -> Self:
+        self.require_one_of("mean_anomaly", "true_anomaly")
+        return self
+
+
+class Provenance(Section):
+    """Where a state came from. rdvopt writes this into results; it changes no figure."""
+
+    description: Text = Field(description="The file, its format and the object.")
+    lines: _Lines | None = Field(None, description="The element set, if it was a TLE.")
+    notes: Notes = Field([], description="What the user was told when it was read.")
+
+
+class CartesianOrbit(Section):
+    """A position and a velocity."""
+
+    type: Annotated[str, values.choice("cartesian")]
+    position: Annotated[
+        list[Measure],
+        values.listed(values.quantity("m", "-1e9 km", "1e9 km"), 3, "[7000 km, 0 km, 0 km]"),
+    ] = Field(description="Three lengths, such as [7000 km, 0 km, 0 km].")
+    velocity: Annotated[
+        list[Measure],
+        values.listed(values.quantity("m/s", "-1e5 km/s", "1e5 km/s"), 3, "[0 km/s, 7.5 km/s, 0 km/s]"),
+    ] = Field(description="Three speeds, such as [0 km/s, 7.5 km/s, 0 km/s].")
+    frame: Annotated[str, Kind(frame_named, {"type": "string", "examples": list(FRAMES)})] = Field(
+        "GCRF", description=f"One of {', '.join(FRAMES)}."
+    )
+    epoch: OrbitMoment | None = Field(None, description=_EPOCH)
+    source: Provenance | None = None
+
+
+class TleOrbit(Section):
+    """A two-line element set, carried to the epoch by SGP4."""
+
+    type: Annotated[str, values.choice("tle")]
+    lines: _Lines = Field(description="The two lines, as a list, with or without a name before them.")
+    epoch: OrbitMoment | None = Field(None, description=_EPOCH)
+
+
+class FileOrbit(Section):
+    """An object from a TLE, OMM, OPM or OEM file."""
+
+    type: Annotated[str, values.choice("file")]
+    path: Text = Field(description="The file, from the case file's folder.")
+    object: Text | None = Field(None, description="A catalogue number or a name, if the file holds several.")
+    epoch: OrbitMoment | None = Field(None, description=_EPOCH)
+    ignore_manoeuvres: Flag = Field(False, description="Coast through the manoeuvres that an OPM lists.")
+
+
+_TYPES: dict[str, type[Section]] = {
+    "osculating": ElementsOrbit,
+    "mean": ElementsOrbit,
+    "cartesian": CartesianOrbit,
+    "tle": TleOrbit,
+    "file": FileOrbit,
+}
+
+
+def _orbit_of_its_type(data: Any) -> Section:
+    types = ", ".join(_TYPES)
+    if not isinstance(data, dict):
+        raise InputError(f"{shown(data)} will not do; give a mapping whose type is one of {types}")
+    if data.get("type") is None:
+        raise InputError(f"missing; an orbit always states its type, one of {types}", "type")
+    try:
+        name = values.choice(*_TYPES).read(data["type"])
+    except InputError as error:
+        raise under("type", error) from None
+    return _TYPES[name].model_validate(data)
+
+
+AnyOrbit = Annotated[
+    ElementsOrbit | CartesianOrbit | TleOrbit | FileOrbit, BeforeValidator(_orbit_of_its_type)
+]

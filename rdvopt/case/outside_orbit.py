@@ -1,0 +1,162 @@
+"""An orbit of type ``tle`` or ``file``, as a state with an account of where it came from."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from rdvopt.case.orbit_model import FileOrbit, TleOrbit
+from rdvopt.case.states import check_coast
+from rdvopt.earth.epoch import DAY_S, Epoch
+from rdvopt.errors import InputError
+from rdvopt.files.orbit_files.catalogue import Entry, described, read_catalogue
+from rdvopt.files.orbit_files.element_set import ElementSet, age_text, sgp4_states
+from rdvopt.files.orbit_files.oem import MAX_ERROR_M, Oem
+from rdvopt.files.orbit_files.opm import Manoeuvre, Opm
+from rdvopt.files.orbit_files.plausible import check_orbit
+from rdvopt.files.orbit_files.tle import element_set
+from rdvopt.files.plain.epochs import epoch_text
+from rdvopt.files.plain.text import one_line
+from rdvopt.orbits.arrays import Array
+
+STALE_DAYS = 7.0
+_NOTED_ERROR_M = 1.0
+_MOST_LISTED = 10
+
+
+@dataclass(frozen=True)
+class Flight:
+    """The case's two ends, the instant at which the orbit is wanted, and whether it is the target's."""
+
+    start: Epoch
+    arrival: Epoch
+    wanted: Epoch
+    of_target: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """A GCRF state. ``craft`` holds the case keys that the file offers as defaults."""
+
+    entry: Entry
+    epoch: Epoch
+    state: Array
+    description: str
+    notes: list[str]
+    craft: dict[str, str] = field(default_factory=dict)
+
+
+def read_inline_tle(orbit: TleOrbit, flight: Flight) -> Reading:
+    *names, first, second = orbit.lines
+    try:
+        elements = element_set(first, second, *names)
+    except InputError as error:
+        raise InputError(str(error), f"lines.{len(names) + int(error.key or 0)}") from None
+    return _from_elements(elements, flight, f"{described(elements)}, a TLE", "lines")
+
+
+def read_orbit_file(orbit: FileOrbit, path: Path, flight: Flight) -> Reading:
+    try:
+        catalogue = read_catalogue(path)
+    except InputError as error:
+        raise InputError(str(error), "path") from None
+    try:
+        entry = catalogue.find(orbit.object, near=flight.wanted)
+    except InputError as error:
+        raise InputError(str(error), "object") from None
+    reading = _from_entry(entry, orbit, flight, f"{described(entry)} in {one_line(path.name)}")
+    reading.notes.extend(catalogue.notes)
+    if catalogue.damaged:
+        first = one_line(catalogue.damaged[0].brief.replace(str(path), path.name, 1), 300)
+        count = f"{len(catalogue.damaged)} of the file's other entries"
+        reading.notes.append(f"Passed over {count}, which cannot be read. The first: {first}.")
+    return reading
+
+
+def _from_entry(entry: Entry, orbit: FileOrbit, flight: Flight, origin: str) -> Reading:
+    if isinstance(entry, ElementSet):
+        kind = "a TLE" if entry.lines else "an OMM"
+        return _from_elements(entry, flight, f"{origin}, {kind}", "object" if orbit.object else "path")
+    if isinstance(entry, Opm):
+        return _from_opm(entry, orbit, flight, origin)
+    return _from_oem(entry, flight, origin, "epoch" if orbit.epoch else "path")
+
+
+def _from_elements(elements: ElementSet, flight: Flight, origin: str, key: str) -> Reading:
+    description = f"{origin} of {epoch_text(elements.epoch, 3)}"
+    states, faults = sgp4_states([elements], flight.wanted)
+    if faults:
+        raise InputError(f"{description}: at {epoch_text(flight.wanted, 3)} {faults[0]}", key)
+    age_days = (flight.wanted - elements.epoch) / DAY_S
+    notes = [f"{description}; its age is {abs(age_days):.2f} d, over which SGP4 carried it."]
+    if age_days < 0.0:
+        notes = [f"{description}; its age is {age_days:.2f} d, so SGP4 carried it back in time."]
+    if abs(age_days) > STALE_DAYS:
+        notes.append(
+            f"Warning: the elements are stale, used {age_text(age_days)} their epoch. SGP4's error grows "
+            f"by kilometres a day; use a set within {STALE_DAYS:g} d."
+        )
+    return Reading(elements, flight.wanted, states[:, 0], description, notes)
+
+
+def _manoeuvre_list(manoeuvres: list[Manoeuvre]) -> str:
+    items = [f"{each.dv_mps:.3f} m/s at {epoch_text(each.ignition, 3)}" for each in manoeuvres[:_MOST_LISTED]]
+    count = f"{len(manoeuvres)} manoeuvre{'s' if len(manoeuvres) > 1 else ''}"
+    return f"{count} ({', '.join(items)}{', ...' if len(manoeuvres) > _MOST_LISTED else ''})"
+
+
+def _axes_notes(frame: str, axes_epoch: Epoch | None, epoch: Epoch) -> list[str]:
+    if axes_epoch is None or abs(axes_epoch - epoch) < 1.0:
+        return []
+    return [f"The file's {frame} axes are taken at its REF_FRAME_EPOCH, {epoch_text(axes_epoch, 3)}."]
+
+
+def _from_opm(opm: Opm, orbit: FileOrbit, flight: Flight, origin: str) -> Reading:
+    if orbit.epoch is not None and abs(flight.wanted - opm.epoch) > 1e-3:
+        raise InputError(
+            f"an OPM's state has its own epoch, {epoch_text(opm.epoch)}; leave this key out", "epoch"
+        )
+    check_coast(opm.epoch - flight.start, flight.start, "path")
+    description = f"{origin}, an OPM in {opm.frame} of {epoch_text(opm.epoch, 3)}"
+    notes = _axes_notes(opm.frame, opm.axes_epoch, opm.epoch)
+    if abs(opm.epoch - flight.start) >= 1.0:
+        notes.append(f"{description}; the craft coasts from there, under the case's forces.")
+    flown = opm.manoeuvres_within(min(opm.epoch, flight.start), max(opm.epoch, flight.arrival))
+    if flown and not orbit.ignore_manoeuvres:
+        raise InputError(
+            f"{description}, lists {_manoeuvre_list(flown)} in the time that the craft flies, and rdvopt "
+            "flies none. Give a state from after them, or add 'ignore_manoeuvres: true' to coast",
+            "path",
+        )
+    if flown:
+        notes.append(f"Warning: the OPM lists {_manoeuvre_list(flown)}, which the craft does not fly.")
+    if others := [each for each in opm.manoeuvres if each not in flown]:
+        notes.append(f"The OPM lists {_manoeuvre_list(others)} outside the time flown, with no effect on it.")
+    return Reading(opm, opm.epoch, opm.state, description, notes, opm.craft)
+
+
+def _from_oem(oem: Oem, flight: Flight, origin: str, key: str) -> Reading:
+    try:
+        epoch, state, error_m, segment = oem.sample(flight.wanted)
+        check_orbit(state)
+    except InputError as error:
+        raise InputError(f"{origin}: {error}", key) from None
+    notes = _axes_notes(segment.frame, segment.axes_epoch, epoch)
+    if epoch != flight.wanted:
+        notes.append(
+            f"The ephemeris cannot be interpolated to {MAX_ERROR_M:g} m at {epoch_text(flight.wanted, 3)}, "
+            f"so the craft coasts from its nearest state, of {epoch_text(epoch, 3)}."
+        )
+    elif error_m > _NOTED_ERROR_M:
+        notes.append(
+            f"Interpolation in the ephemeris is good to about {error_m:.0f} m and {error_m:.0f} mm/s."
+        )
+    if flight.of_target and flight.wanted != flight.arrival:
+        advice = (
+            "To meet it where the ephemeris puts it, give its orbit 'epoch: arrival'."
+            if oem.covers(flight.arrival)
+            else "The ephemeris does not cover the arrival; the orbit's 'epoch' chooses the state."
+        )
+        notes.append(
+            f"It coasts under the case's forces from its ephemeris state of {epoch_text(epoch, 3)}, "
+            f"with no later burn. {advice}"
+        )
+    return Reading(oem, epoch, state, f"{origin}, an OEM in {segment.frame}", notes, oem.craft)

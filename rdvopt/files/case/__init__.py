@@ -1,7 +1,0 @@
-"""The case file: YAML or a mapping in, a checked ``Case`` with its ``Problem`` out."""
-
-from rdvopt.files.case.craft import CraftInfo
-from rdvopt.files.case.load import Case, case_from_mapping, load_case
-from rdvopt.files.case.model import case_schema
-
-__all__ = ["Case", "CraftInfo", "case_from_mapping", "case_schema", "load_case"]

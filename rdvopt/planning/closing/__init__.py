@@ -1,0 +1,1 @@
+"""The loop that every planner shares: fly, judge, learn the offset, correct."""

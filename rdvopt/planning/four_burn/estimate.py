@@ -1,0 +1,96 @@
+"""``estimate``: the ten parameters and four burns on the secular J2 model, with nothing flown."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from rdvopt.errors import NoPlanError
+from rdvopt.forces.model import ForceModel
+from rdvopt.forces.settings import Forces, Surface
+from rdvopt.orbits.arrays import rotate_state
+from rdvopt.orbits.body import EARTH_RADIUS_M
+from rdvopt.orbits.mean import mean_from_state, state_from_mean
+from rdvopt.orbits.orbit import Orbit
+from rdvopt.orbits.secular import drift
+from rdvopt.planning.closing.hold import hold_state
+from rdvopt.planning.closing.scene import Scene
+from rdvopt.planning.closing.verdict import NEEDS_OPTIMIZE, below_floor, broken_limit
+from rdvopt.planning.four_burn.estimator.solve import MOST_DV_MPS, MOST_ECCENTRICITY, solve
+from rdvopt.planning.four_burn.schedule import check_duration, schedule_of, ten_parameters, transfer_of
+from rdvopt.planning.plan import Plan, Progress, TenParameters, silent
+from rdvopt.planning.problem import HoldPoint, Problem
+from rdvopt.planning.secular.model import SecularModel
+from rdvopt.planning.secular.newton import miss_m
+
+
+def drifting_model(scene: Scene) -> SecularModel:
+    """Both craft drift on the secular model, without drag, from wherever their states are given."""
+    problem, body = scene.problem, scene.problem.forces.body
+    start = drift(scene.mean_of(problem.chaser.state), -problem.chaser.t_s, body)
+    aim = drift(scene.mean_of(problem.target.state), problem.duration_s - problem.target.t_s, body)
+    if problem.hold_point != HoldPoint():
+        forces = ForceModel(Forces(body), Surface(), problem.epoch)
+        aim = mean_from_state(hold_state(problem.hold_point, state_from_mean(aim, body), 0.0, forces), body)
+    return SecularModel(body, start, aim, problem.duration_s)
+
+
+def out_of_range(model: SecularModel, cost_mps: float = 0.0) -> str | None:
+    """Why the method does not suit this transfer."""
+    for name, orbit in (("chaser", model.start), ("target", model.aim)):
+        if abs(orbit.ecc) > MOST_ECCENTRICITY:
+            limit = f"the method is for near-circular orbits, up to {MOST_ECCENTRICITY}"
+            return f"the {name}'s eccentricity is {abs(orbit.ecc):.3f}, and {limit}"
+    if cost_mps > MOST_DV_MPS:
+        limit = f"the method is for neighbouring orbits, up to {MOST_DV_MPS:.0f} m/s"
+        return f"the transfer needs some {np.ceil(cost_mps):.0f} m/s, and {limit}"
+    return None
+
+
+def with_range_note(plan: Plan, model: SecularModel) -> Plan:
+    """A plan that closes beyond the method's range is sound, but says little about what the transfer must cost."""
+    if plan.converged and out_of_range(model, plan.total_dv_mps):
+        limit = f"eccentricities to {MOST_ECCENTRICITY} and totals to {MOST_DV_MPS:.0f} m/s"
+        note = f"This transfer is beyond the method's range ({limit}). The burns arrive, but cheaper ones may exist."
+        return replace(plan, notes=(*plan.notes, note))
+    return plan
+
+
+def _check_floor(problem: Problem, model: SecularModel, name: str, orbit: Orbit) -> None:
+    if reason := below_floor(
+        problem.limits, model.lowest_m(orbit) - EARTH_RADIUS_M, f"the {name}'s own orbit"
+    ):
+        raise NoPlanError(reason)
+
+
+def estimate(problem: Problem, progress: Progress = silent) -> Plan:
+    """The burns are those of a linear theory. They give the cost, and are not fit to fly."""
+    scene, gap_revs = Scene(problem, progress), problem.settings.pair_gap_revs
+    model = drifting_model(scene)
+    check_duration(model, gap_revs)
+    _check_floor(problem, model, "chaser", model.start)
+    _check_floor(problem, model, "target", model.aim)
+    progress("Estimating", 0.0)
+    solution = solve(transfer_of(model, problem.limits.min_altitude_m, gap_revs)).pick(0)
+    if reason := out_of_range(model, solution.first.cost_mps + solution.second.cost_mps):
+        raise NoPlanError(f"{reason}; `rdvopt iterate` or `rdvopt optimize` may still close it")
+    if not np.isfinite(solution.cost_mps):
+        raise NoPlanError("no drift orbit meets the target and stays above limits.min_altitude")
+    if miss_m(model, model.coasting()) < problem.settings.tolerance_m:
+        return Plan((), converged=True, parameters=TenParameters(*[0.0] * 10))
+    schedule = schedule_of(model, solution, gap_revs)
+    path = model.fly(schedule)
+    # The linear burns do not quite meet the phase, so the last pair is timed from the target's.
+    late = [
+        model.coast(model.aim, phase_rad - schedule.goal_rad, by_phase=True)
+        for phase_rad in schedule.phase_rad[2:]
+    ]
+    places = [path.ends.pick(0), path.ends.pick(1), *(orbit for orbit, _ in late)]
+    spans_s = np.array([span_s for _, span_s in late])
+    impulses = model.impulses(path._replace(t_s=np.append(path.t_s[:2], problem.duration_s + spans_s)))
+    burns = tuple(
+        impulse.at(rotate_state(scene.equator.T, state_from_mean(place, model.body)))
+        for impulse, place in zip(impulses, places, strict=True)
+    )
+    broken = broken_limit(problem.limits, burns)
+    reason = f"{broken}. {NEEDS_OPTIMIZE}" if broken else None
+    return Plan(burns, converged=reason is None, reason=reason, parameters=ten_parameters(model, path))

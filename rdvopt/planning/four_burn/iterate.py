@@ -1,0 +1,117 @@
+"""``iterate``: the paper's Algorithm 1, from the estimate to four burns that close under the full forces."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from rdvopt.errors import NoPlanError
+from rdvopt.planning.closing.loop import Closure, close_on_forces, model_of
+from rdvopt.planning.closing.scene import Scene
+from rdvopt.planning.closing.verdict import NEEDS_OPTIMIZE, broken_limit
+from rdvopt.planning.four_burn import corrections
+from rdvopt.planning.four_burn.estimate import drifting_model, out_of_range, with_range_note
+from rdvopt.planning.four_burn.schedule import check_duration, ten_parameters
+from rdvopt.planning.four_burn.search import FourBurnSearch
+from rdvopt.planning.plan import Plan, Progress, silent
+from rdvopt.planning.problem import Limits, Problem, Settings
+from rdvopt.planning.secular.bounds import Bounds
+from rdvopt.planning.secular.model import Path, SecularModel
+from rdvopt.planning.secular.newton import close, miss_m
+
+_START_WITHIN_M = 100.0
+_MOST_NESTED = 12
+# A correction that changes the cost by more than this has found the lines badly placed.
+_DEARER = 1.005
+_TRY_OPTIMIZE = "`rdvopt optimize` may do better"
+
+
+class FourBurnPlanner:
+    """Corrects by the paper's equations, and by Newton's method on the same burns where those stall."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self.closes = settings.corrections == "nested"
+        self._corrections = 0
+
+    def _search(self, model: SecularModel, bounds: Bounds, within_m: float) -> FourBurnSearch:
+        return FourBurnSearch(model, bounds, self._settings.pair_gap_revs, within_m)
+
+    def start(self, model: SecularModel, bounds: Bounds) -> Path:
+        search = self._search(model, bounds, _START_WITHIN_M)
+        if paths := search.closed_paths():
+            return paths[0]
+        why = (
+            out_of_range(model, search.estimate_mps)
+            or "no four burns meet the target above limits.min_altitude"
+        )
+        raise NoPlanError(f"{why}; {_TRY_OPTIMIZE}")
+
+    def correct(self, model: SecularModel, bounds: Bounds, path: Path, within_m: float) -> Path:
+        self._corrections += 1
+        if not len(path.t_s):
+            path = self.start(model, bounds)
+        if not self.closes:
+            return self._once(model, bounds, path)
+        best, closed = close(model, self._nested(model, path, within_m), bounds, within_m, paired=True)
+        if closed and path.cost_mps / _DEARER < best.cost_mps < _DEARER * path.cost_mps:
+            return best
+        options = [best] if closed else []
+        moved, closed = close(model, path, bounds, within_m, paired=True)
+        options += [moved] if closed else []
+        if not options or (
+            self._corrections <= 2 and min(p.cost_mps for p in options) > _DEARER * path.cost_mps
+        ):
+            options += self._search(model, bounds, within_m).closed_paths()
+        return min(options, key=lambda option: option.cost_mps, default=moved)
+
+    def _step(self, model: SecularModel, path: Path, reoptimise: bool) -> Path | None:
+        schedule = corrections.correct(model, path, self._settings.eccentricity_gain, reoptimise)
+        return schedule and model.fly(schedule)
+
+    def _once(self, model: SecularModel, bounds: Bounds, path: Path) -> Path:
+        stepped = self._step(model, path, self._corrections == 1)
+        if stepped and bounds.kept(bounds.margins(model, stepped, bounds.window_of(stepped.t_s)), 4):
+            return stepped
+        return close(model, path, bounds, 0.0, paired=True, steps=1)[0]
+
+    def _nested(self, model: SecularModel, path: Path, within_m: float) -> Path:
+        """Repeat the paper's correction on the model for as long as it gains."""
+        for count in range(_MOST_NESTED):
+            stepped = self._step(model, path, self._corrections == 1 and count == 0)
+            if stepped is None or not miss_m(model, stepped) < 0.5 * miss_m(model, path):
+                break
+            path = stepped
+            if miss_m(model, path) < within_m:
+                break
+        return path
+
+
+def iterate_scene(scene: Scene) -> Closure:
+    """The four-burn closure, which keeps the floor and knows no other limit."""
+    problem = scene.problem
+    check_duration(drifting_model(scene), problem.settings.pair_gap_revs)
+    model = model_of(scene)
+    bounds = Bounds.of(Limits(problem.limits.min_altitude_m), model)
+    with np.errstate(all="ignore"):
+        closure = close_on_forces(scene, model, bounds, FourBurnPlanner(problem.settings))
+    if len(closure.path.t_s):
+        closure = replace(
+            closure, plan=replace(closure.plan, parameters=ten_parameters(closure.model, closure.path))
+        )
+    return closure
+
+
+def four_burn_verdict(problem: Problem, closure: Closure, plan: Plan) -> Plan:
+    """Add to a plan's verdict the limits that it breaks, and the method's range where it has failed."""
+    reasons = [plan.reason, plan.reason and out_of_range(closure.model, plan.total_dv_mps)]
+    if plan.min_altitude_m is not None and plan.min_altitude_m < problem.limits.min_altitude_m:
+        reasons.append(_TRY_OPTIMIZE)
+    if broken := broken_limit(problem.limits, plan.burns):
+        reasons.append(f"{broken}. {NEEDS_OPTIMIZE}")
+    reason = "; ".join(filter(None, reasons)) or None
+    return with_range_note(replace(plan, converged=reason is None, reason=reason), closure.model)
+
+
+def iterate(problem: Problem, progress: Progress = silent) -> Plan:
+    closure = iterate_scene(Scene(problem, progress))
+    return four_burn_verdict(problem, closure, closure.plan)

@@ -1,0 +1,144 @@
+"""The cheapest four burns that close on the secular model.
+
+The estimator is linear in the burns and knows neither drag nor the offset. So its burns are flown on the model,
+and it is asked again for a target moved against the deviation. Newton's method closes what is left.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from rdvopt.orbits.arrays import TURN_RAD, Array
+from rdvopt.orbits.body import EARTH_RADIUS_M
+from rdvopt.orbits.orbit import shift
+from rdvopt.planning.four_burn.estimator.solve import Solution, solve, solve_near
+from rdvopt.planning.four_burn.estimator.transfer import Transfers
+from rdvopt.planning.four_burn.schedule import schedule_of, transfer_of
+from rdvopt.planning.secular.bounds import Bounds
+from rdvopt.planning.secular.decay import Decay
+from rdvopt.planning.secular.model import Path, Schedule, SecularModel
+from rdvopt.planning.secular.newton import close
+
+_ROUNDS = 3
+# The estimator is asked again while the deviation is worth this part of the cost.
+_WORTH = 0.02
+# Other revolution counts are closed too while their estimate is within this factor of the best cost so far.
+_RIVAL = 1.03
+_COUNTS = np.arange(-3.0, 4.0)
+# A closure this much dearer than its estimate has met a singular geometry.
+_SUSPECT = 1.02
+_RUNG_M = 3e3
+
+
+@dataclass(frozen=True, eq=False)
+class _Trial:
+    """An estimate for a target that is ``moved`` from the true one."""
+
+    solution: Solution
+    moved: Array
+    path: Path
+
+
+class FourBurnSearch:
+    def __init__(self, model: SecularModel, bounds: Bounds, pair_gap_revs: int, within_m: float) -> None:
+        self._model, self._bounds, self._gap_revs, self._within_m = model, bounds, pair_gap_revs, within_m
+        self._transfer = transfer_of(model, bounds.floor_m - EARTH_RADIUS_M, pair_gap_revs)
+        self._speed_mps = np.sqrt(model.body.mu_m3_s2 / model.aim.a_m)
+        #: What the first estimate came to, whether or not anything closes.
+        self.estimate_mps = 0.0
+
+    def closed_paths(self) -> list[Path]:
+        """A closed path for each promising revolution count, the cheapest first. There may be none."""
+        paths = self._search()
+        if not paths and self._model.decay:
+            self._transfer = self._transfer._replace(floor_m=self._lasting_radius_m(self._model.decay))
+            paths = self._search()
+        return sorted(paths, key=lambda path: path.cost_mps)
+
+    def _lasting_radius_m(self, decay: Decay) -> Array:
+        """The lowest circular orbit that drag does not bring down to the floor within the flight."""
+        model = self._model
+        radii_m = self._transfer.floor_m + _RUNG_M * np.arange(1, 400)
+        fall_mps = -decay.rates(radii_m, 0.0, model.start.cos_inc, model.body)[0]
+        rung = int(np.searchsorted(np.cumsum(_RUNG_M / fall_mps), model.duration_s))
+        return radii_m[[min(rung + 2, len(radii_m) - 1)]]
+
+    def _moved_transfer(self, moved: Array) -> Transfers:
+        return self._transfer._replace(target=shift(self._transfer.target, moved))
+
+    def _trial(self, solution: Solution, moved: Array) -> _Trial:
+        schedule = schedule_of(self._model, solution, self._gap_revs, -moved[5])
+        return _Trial(solution, moved, self._model.fly(schedule))
+
+    def _near(self, trial: _Trial, counts: Array) -> tuple[Solution, Array]:
+        """Estimates that cancel the trial's deviation, with these numbers of revolutions lost."""
+        moved = trial.moved - trial.path.deviation
+        transfers, change = (
+            self._moved_transfer(moved).pick(np.zeros(len(counts), int)),
+            trial.solution.change,
+        )
+        turns = counts + trial.path.deviation[5] / TURN_RAD
+        alpha = (
+            change.alpha
+            - np.log1p(np.maximum(-1.5 * turns * transfers.revolution_step(change.alpha), -0.8)) / 1.5
+        )
+        return solve_near(transfers, alpha, np.full(len(counts), change.tilt_rad)), moved
+
+    def _is_settled(self, trial: _Trial) -> bool:
+        deviation = trial.path.deviation
+        phase = deviation[5] / (1.5 * abs(trial.solution.swept_rad))
+        return not self._speed_mps * np.linalg.norm([*deviation[:5], phase]) > _WORTH * trial.path.cost_mps
+
+    def _search(self) -> list[Path]:
+        trial = self._trial(solve(self._transfer).pick(0), np.zeros(6))
+        self.estimate_mps = trial.path.cost_mps
+        if abs(trial.path.deviation[5]) > np.pi and self._model.is_sound(trial.path):
+            moved = -trial.path.deviation
+            trial = self._trial(solve(self._moved_transfer(moved)).pick(0), moved)
+        if not self._model.is_sound(trial.path):
+            return []
+        solutions, moved = self._near(trial, _COUNTS)
+        paths: list[Path] = []
+        for index in np.argsort(solutions.cost_mps):
+            best_mps = min((path.cost_mps for path in paths), default=np.inf)
+            if not solutions.cost_mps[index] < _RIVAL * best_mps or len(paths) == 3:
+                break
+            if path := self._close(self._trial(solutions.pick(index), moved)):
+                paths.append(path)
+        return paths
+
+    def _close(self, trial: _Trial) -> Path | None:
+        for _ in range(_ROUNDS):
+            if self._is_settled(trial):
+                break
+            solution, moved = self._near(trial, np.zeros(1))
+            if not np.isfinite(solution.cost_mps[0]):
+                break
+            trial = self._trial(solution.pick(0), moved)
+        best = None
+        for schedule, paired in self._variants(trial.path.schedule):
+            path, closed = close(
+                self._model, self._model.fly(schedule), self._bounds, self._within_m, paired=paired
+            )
+            if closed and (best is None or path.cost_mps < best.cost_mps):
+                best = path
+            if best and best.cost_mps < _SUSPECT * trial.path.cost_mps:
+                break
+        return best
+
+    def _variants(self, schedule: Schedule) -> Iterator[tuple[Schedule, bool]]:
+        """The schedule, and then ways out of parallel lines and of burns that press against the flight's ends."""
+        yield schedule, True
+        first, second = np.array([[1.0, 1.0, 0.0, 0.0], [0.0, 0.0, -1.0, -1.0]])
+        for pairs in (first, second, first + second):
+            # The other end of the line, half a revolution further inside.
+            order = np.where(pairs != 0.0, [1, 0, 3, 2], np.arange(4))
+            yield (
+                Schedule(schedule.phase_rad + np.pi * pairs, schedule.dv_mps[order], schedule.goal_rad),
+                True,
+            )
+        for angle_rad in (0.15, 0.7):
+            for pairs in (first, second):
+                yield schedule._replace(phase_rad=schedule.phase_rad + angle_rad * pairs), True
+        yield schedule, False

@@ -1,0 +1,213 @@
+"""A plan as keys of ``result.json``, and back. Keys may be added to format 1, but never changed or removed.
+
+A field of ``Plan`` that holds a number, a text or a state is written and read under its own name, with nothing to
+add here.
+"""
+
+import json
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import MISSING, fields
+from functools import cache
+from typing import Annotated, Any, TypeAlias
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field, create_model, model_validator
+
+from rdvopt.earth.epoch import Epoch
+from rdvopt.orbits.arrays import Array
+from rdvopt.planning.plan import Deviation, Evidence, Plan, Prediction, TenParameters
+from rdvopt.propagation.burn import Burn
+
+FORMAT = 1
+#: The contents of a ``result.json``.
+Document: TypeAlias = dict[str, Any]
+
+# JSON escapes the line breaks inside strings, so this finds only true lists of numbers.
+_LIST_OF_NUMBERS = re.compile(r"\[\n[-+.,\deE \n]+\]")
+_Vector = Annotated[list[float], Field(min_length=3, max_length=3)]
+_State = Annotated[list[float], Field(min_length=6, max_length=6)]
+_STORED_AS: dict[Any, Any] = {
+    bool: bool,
+    int: int,
+    str | None: str | None,
+    float | None: float | None,
+    Array | None: _State | None,
+}
+_PLAIN_FIELDS = [field for field in fields(Plan) if field.type in _STORED_AS]
+# Every result of format 1 has these. Any other key may be missing from an older one.
+_ALWAYS_STORED = (
+    "miss_m", "miss_mps", "predictions", "chaser_initial", "chaser_final", "target_initial", "target_final",
+)  # fmt: skip
+
+
+def shown_key(field: str) -> str:
+    """Angles are radians inside the program and degrees in its files."""
+    return field.replace("_rad", "_deg")
+
+
+def in_degrees(values: Deviation | TenParameters) -> dict[str, float]:
+    return {
+        shown_key(field): math.degrees(value) if field.endswith("_rad") else float(value)
+        for field, value in values._asdict().items()
+    }
+
+
+def _plain(value: Any) -> Any:
+    """JSON has no NumPy types, and no infinity."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _burn_keys(epoch: Epoch, burns: Sequence[Burn]) -> list[dict[str, Any]]:
+    return [
+        {
+            "t_s": float(burn.t_s),
+            "epoch": (epoch + burn.t_s).iso(6),
+            "dv_mps": burn.dv_mps,
+            "dv_rtn_mps": burn.dv_rtn_mps.tolist(),
+            "dv_gcrf_mps": burn.dv_gcrf_mps.tolist(),
+        }
+        for burn in burns
+    ]
+
+
+def _iteration_keys(epoch: Epoch, prediction: Prediction) -> dict[str, Any]:
+    return {
+        **{key: _plain(value) for key, value in in_degrees(prediction.deviation).items()},
+        "miss_m": _plain(prediction.miss_m),
+        "miss_mps": _plain(prediction.miss_mps),
+        "total_dv_mps": sum((burn.dv_mps for burn in prediction.burns), 0.0),
+        "impulses": _burn_keys(epoch, prediction.burns),
+    }
+
+
+def plan_keys(plan: Plan, epoch: Epoch) -> Document:
+    evidence = plan.evidence
+    return {
+        **{field.name: _plain(getattr(plan, field.name)) for field in _PLAIN_FIELDS},
+        "lower_bound_mps": _plain(evidence.lower_bound_mps) if evidence else None,
+        "primer_max": _plain(evidence.primer_max) if evidence else None,
+        "impulses": _burn_keys(epoch, plan.burns),
+        "parameters": in_degrees(plan.parameters) if plan.parameters else None,
+        "iterations": [_iteration_keys(epoch, prediction) for prediction in plan.iterations],
+        "primer": {"t_s": evidence.t_s.round(3).tolist(), "magnitude": evidence.primer.round(6).tolist()}
+        if evidence
+        else None,
+    }
+
+
+def json_text(document: Document) -> str:
+    """Indented, with each vector on one line."""
+    text = json.dumps(document, indent=2, allow_nan=False)
+    return _LIST_OF_NUMBERS.sub(lambda found: f"[{' '.join(found[0][1:-1].split())}]", text) + "\n"
+
+
+class _Stored(BaseModel):
+    model_config = ConfigDict(strict=True, allow_inf_nan=False, defer_build=True)
+
+
+class _Burn(_Stored):
+    t_s: float
+    dv_rtn_mps: _Vector
+    dv_gcrf_mps: _Vector
+
+
+class _Iteration(_Stored):
+    da_m: float | None
+    dex: float | None
+    dey: float | None
+    di_deg: float | None
+    draan_deg: float | None
+    du_deg: float | None
+    miss_m: float | None
+    miss_mps: float | None
+    impulses: list[_Burn]
+
+
+class _Primer(_Stored):
+    t_s: list[float]
+    magnitude: list[float]
+
+
+class _Result(_Stored):
+    """The keys that are not plain fields of a plan."""
+
+    version: str
+    command: str
+    case: dict[str, Any]
+    converged: bool
+    duration_s: float
+    solve_time_s: float
+    impulses: list[_Burn]
+    iterations: list[_Iteration]
+    notes: list[str] = []
+    parameters: dict[str, float] | None = None
+    lower_bound_mps: float | None = None
+    primer_max: float | None = None
+    primer: _Primer | None = None
+
+    @model_validator(mode="after")
+    def _agrees_with_itself(self) -> "_Result":
+        times_s = [burn.t_s for burn in self.impulses]
+        if self.converged and [0.0, *times_s, self.duration_s] != sorted([0.0, *times_s, self.duration_s]):
+            raise ValueError("the impulses are not in time order between 0 and duration_s")
+        if self.primer and len(self.primer.t_s) != len(self.primer.magnitude):
+            raise ValueError("the primer's times and magnitudes differ in number")
+        if self.parameters and not set(map(shown_key, TenParameters._fields)) <= set(self.parameters):
+            raise ValueError("some of the ten parameters are missing")
+        return self
+
+
+def _or_nan(value: float | None) -> float:
+    return math.nan if value is None else value
+
+
+def _in_radians(fields: tuple[str, ...], shown: dict[str, Any]) -> list[float]:
+    values = {field: _or_nan(shown[shown_key(field)]) for field in fields}
+    return [math.radians(value) if field.endswith("_rad") else value for field, value in values.items()]
+
+
+def _burns(stored: list[_Burn]) -> tuple[Burn, ...]:
+    return tuple(Burn(burn.t_s, np.array(burn.dv_rtn_mps), np.array(burn.dv_gcrf_mps)) for burn in stored)
+
+
+def _prediction(stored: _Iteration) -> Prediction:
+    deviation = Deviation(*_in_radians(Deviation._fields, dict(stored)))
+    return Prediction(_burns(stored.impulses), deviation, _or_nan(stored.miss_m), _or_nan(stored.miss_mps))
+
+
+def _evidence(stored: _Result) -> Evidence | None:
+    if stored.lower_bound_mps is None:
+        return None
+    t_s, magnitude = (stored.primer.t_s, stored.primer.magnitude) if stored.primer else ([], [])
+    return Evidence(stored.lower_bound_mps, _or_nan(stored.primer_max), np.array(t_s), np.array(magnitude))
+
+
+@cache
+def _model() -> type[_Result]:
+    plain: dict[str, Any] = {
+        field.name: (
+            _STORED_AS[field.type],
+            ... if field.default is MISSING or field.name in _ALWAYS_STORED else field.default,
+        )
+        for field in _PLAIN_FIELDS
+    }
+    return create_model("Result", __base__=_Result, **plain)
+
+
+def plan_from_document(document: Document) -> Plan:
+    """Checks the whole document, and raises pydantic's error. Unknown keys are passed over."""
+    stored = _model().model_validate(document)
+    plain = {field.name: getattr(stored, field.name) for field in _PLAIN_FIELDS}
+    states: dict[str, Any] = {name: np.array(value) for name, value in plain.items() if isinstance(value, list)}
+    parameters = stored.parameters
+    return Plan(
+        burns=_burns(stored.impulses),
+        iterations=tuple(map(_prediction, stored.iterations)),
+        parameters=TenParameters(*_in_radians(TenParameters._fields, parameters)) if parameters else None,
+        evidence=_evidence(stored),
+        **(plain | states),
+    )

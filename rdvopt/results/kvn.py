@@ -1,0 +1,60 @@
+"""What the OEM and OPM writers share: the keyword-value lines of CCSDS 502.0-B-2."""
+
+import textwrap
+import unicodedata
+from datetime import UTC, datetime
+
+from rdvopt._version import __version__
+from rdvopt.case import CraftInfo
+from typing import NamedTuple
+
+# The standard allows lines of 254 printable ASCII characters.
+_COMMENT_WIDTH = 110
+_LONGEST_VALUE = 200
+
+
+class Heading(NamedTuple):
+    """What a message says of the result that it was written from."""
+
+    status: str
+    verdict: str
+    summary: str
+    is_sound: bool
+    is_plain_coast: bool
+
+
+def _ascii(text: str) -> str:
+    """One line of printable ASCII: accents are dropped, and any other foreign character becomes ``?``."""
+    letters = (letter for letter in unicodedata.normalize("NFKD", text) if not unicodedata.combining(letter))
+    return "".join(letter if " " <= letter <= "~" else "?" for letter in " ".join("".join(letters).split()))
+
+
+def comments(*texts: str) -> list[str]:
+    return [f"COMMENT {line}" for text in texts for line in textwrap.wrap(_ascii(text), _COMMENT_WIDTH)]
+
+
+def header(heading: Heading, kind: str, *remarks: str) -> list[str]:
+    """The message's header. Its first comment is the verdict."""
+    return [
+        f"CCSDS_{kind}_VERS = 2.0",
+        *comments(heading.verdict, heading.summary, *remarks),
+        f"CREATION_DATE = {datetime.now(UTC):%Y-%m-%dT%H:%M:%S}",
+        f"ORIGINATOR = rdvopt {__version__}",
+    ]
+
+
+def _value(text: str) -> str:
+    """Square brackets would be read as a unit."""
+    return _ascii(text)[:_LONGEST_VALUE].replace("[", "(").replace("]", ")").strip() or "UNKNOWN"
+
+
+def metadata(heading: Heading, chaser: CraftInfo) -> list[str]:
+    """Programs drop comments, so a plan that does not arrive says so in the object's name as well."""
+    flag = "" if heading.is_sound or heading.is_plain_coast else f" ({heading.status.upper()})"
+    return [
+        f"OBJECT_NAME = {_value(chaser.name or 'CHASER')}{flag}",
+        f"OBJECT_ID = {_value(chaser.object_id or 'UNKNOWN')}",
+        "CENTER_NAME = EARTH",
+        "REF_FRAME = GCRF",
+        "TIME_SYSTEM = UTC",
+    ]
