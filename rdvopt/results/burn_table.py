@@ -10,17 +10,17 @@ from pathlib import Path
 
 import numpy as np
 
+from rdvopt.earth.epoch import Epoch
 from rdvopt.errors import InputError
-from rdvopt.files.plain.csv_writer import Cell, write_csv
+from rdvopt.files.plain.csv_writer import write_csv
 from rdvopt.files.plain.epochs import parse_epoch
 from rdvopt.files.plain.quantities import parse_number
-from rdvopt.results.document import Document
-from rdvopt.earth.epoch import Epoch
 from rdvopt.files.plain.table import read_table
 from rdvopt.files.plain.text import MEGABYTE, error_at, shown, suggestion
 from rdvopt.orbits.arrays import Array
 from rdvopt.planning.problem import Problem
 from rdvopt.propagation.burn import Burn, Impulse
+from rdvopt.results.document import Document
 
 RTN_COLUMNS = ("dv_r_mps", "dv_t_mps", "dv_n_mps")
 GCRF_COLUMNS = ("dv_x_mps", "dv_y_mps", "dv_z_mps")
@@ -63,9 +63,7 @@ class ImpulseList:
     def of_burns(cls, burns: Sequence[Burn], epoch: Epoch, problem: Problem) -> "ImpulseList":
         """The burns of a result that starts at ``epoch``, to be flown in a problem that need not be its own."""
         if abs(epoch - problem.epoch) > _SAME_TIME_S:
-            raise InputError(
-                f"the result starts at {epoch.iso(6)}, and the case at {problem.epoch.iso()}"
-            )
+            raise InputError(f"the result starts at {epoch.iso(6)}, and the case at {problem.epoch.iso()}")
         for burn in burns:
             _inside_flight(burn.t_s, problem, slack_s=0.0)
         return cls(tuple(burn.impulse() for burn in burns))

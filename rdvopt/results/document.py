@@ -202,7 +202,9 @@ def plan_from_document(document: Document) -> Plan:
     """Checks the whole document, and raises pydantic's error. Unknown keys are passed over."""
     stored = _model().model_validate(document)
     plain = {field.name: getattr(stored, field.name) for field in _PLAIN_FIELDS}
-    states: dict[str, Any] = {name: np.array(value) for name, value in plain.items() if isinstance(value, list)}
+    states: dict[str, Any] = {
+        name: np.array(value) for name, value in plain.items() if isinstance(value, list)
+    }
     parameters = stored.parameters
     return Plan(
         burns=_burns(stored.impulses),

@@ -5,9 +5,9 @@ from pathlib import Path
 
 from rdvopt.files.plain.atomic import remove, write_text
 from rdvopt.files.plain.csv_writer import Cell, write_csv
+from rdvopt.planning.plan import Deviation
 from rdvopt.results.burn_table import write_impulses
 from rdvopt.results.document import Document, json_text, shown_key
-from rdvopt.planning.plan import Deviation
 
 RESULT_FILE = "result.json"
 PAGE_FILE = "report.html"

@@ -3,10 +3,10 @@
 import textwrap
 import unicodedata
 from datetime import UTC, datetime
+from typing import NamedTuple
 
 from rdvopt._version import __version__
 from rdvopt.case import CraftInfo
-from typing import NamedTuple
 
 # The standard allows lines of 254 printable ASCII characters.
 _COMMENT_WIDTH = 110

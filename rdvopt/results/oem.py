@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from rdvopt.case import Case
 from rdvopt.errors import InputError
 from rdvopt.files.plain.atomic import replacing
 from rdvopt.results.kvn import Heading, comments, header, metadata
-from rdvopt.case import Case
 
 if TYPE_CHECKING:
     from rdvopt.propagation.trajectory import Coast, Trajectory

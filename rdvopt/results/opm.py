@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from rdvopt.files.plain.atomic import write_text
-from rdvopt.results.kvn import Heading, comments, header, metadata
 from rdvopt.case import Case
-from rdvopt.results.document import Document
+from rdvopt.files.plain.atomic import write_text
 from rdvopt.orbits.arrays import Array
+from rdvopt.results.document import Document
+from rdvopt.results.kvn import Heading, comments, header, metadata
 
 # The standard wants a mass wherever there are manoeuvres. This one cannot be taken for a real craft's.
 _PLACEHOLDER_MASS_KG = 1.0

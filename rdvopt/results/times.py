@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from rdvopt.earth.epoch import Epoch
 from rdvopt.case.objects import plain_data
+from rdvopt.earth.epoch import Epoch
 from rdvopt.files.plain.epochs import parse_epoch
 from rdvopt.files.plain.quantities import parse_quantity
 from rdvopt.orbits.arrays import Array

@@ -1,0 +1,119 @@
+"""Flying a result again, for what its report shows."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from rdvopt.errors import NoPlanError
+from rdvopt.orbits.arrays import TURN_RAD, Array
+from rdvopt.orbits.elements import Elements
+from rdvopt.planning.closing.replay import density_shift, initial_elements, mean_elements
+from rdvopt.planning.plan import Progress, silent
+from rdvopt.propagation.trajectory import Trajectory
+from rdvopt.results.result import Result
+from rdvopt.results.wording import distance_text, sentence
+
+_LEAST_SAMPLES = 601
+# Half a low revolution: between samples the craft cannot drift apart by anything near half a turn.
+_LONGEST_STEP_S = 2_700.0
+_BESIDE_BURN_S = 1e-3
+
+
+class History(NamedTuple):
+    """Mean elements on the equator of date, at the times ``t_s``.
+
+    The two differences are chaser less target, counted through whole turns so that they end within ±π. The
+    phase is Δu + ΔΩ cos i, which keeps its meaning on an equatorial orbit.
+    """
+
+    t_s: Array
+    chaser: Elements
+    target: Elements
+    node_difference_rad: Array
+    phase_difference_rad: Array
+
+
+class InitialElements(NamedTuple):
+    """One craft at the epoch, on GCRF axes."""
+
+    craft: str
+    osculating: Elements
+    mean: Elements
+
+
+@dataclass(frozen=True, eq=False)
+class Reflight:
+    """A result as it stands after its burns are flown again, and what that flight shows.
+
+    ``history`` is None when the burns cannot be flown. ``drag`` is the word on drag, when that is on.
+    """
+
+    result: Result
+    initial: tuple[InitialElements, ...] = ()
+    history: History | None = None
+    drag: str | None = None
+    warnings: tuple[str, ...] = ()
+
+
+def fly_again(result: Result, progress: Progress = silent) -> Reflight:
+    if result.status == "no plan":
+        return Reflight(result)
+    progress("Flying the plan", 0.0)
+    try:
+        chaser, target = result.flights
+    except NoPlanError as error:
+        failure = f"these burns cannot be flown to the arrival: {error}"
+        return Reflight(
+            result.withdrawn(failure) if result.is_sound else result, warnings=(sentence(failure),)
+        )
+    problem = result.case.problem
+    initial = (
+        InitialElements("Chaser", *initial_elements(problem, chaser.initial)),
+        InitialElements("Target", *initial_elements(problem, target.initial)),
+    )
+    history = _history(result, chaser, target)
+    progress("Flying the plan", 0.5)
+    warnings = _warnings(result, chaser, target)
+    return Reflight(result.as_flown(), initial, history, _word_on_drag(result), warnings)
+
+
+def _history(result: Result, chaser: Trajectory, target: Trajectory) -> History:
+    problem = result.case.problem
+    count = max(_LEAST_SAMPLES, int(problem.duration_s / _LONGEST_STEP_S))
+    beside_burns_s = np.add.outer(result.t_s, [-_BESIDE_BURN_S, _BESIDE_BURN_S]).ravel()
+    t_s = np.union1d(
+        np.linspace(0.0, problem.duration_s, count), beside_burns_s.clip(0.0, problem.duration_s)
+    )
+    ours, theirs = mean_elements(problem, chaser, t_s), mean_elements(problem, target, t_s)
+    node_rad = _through_whole_turns(ours.raan_rad - theirs.raan_rad)
+    phase_rad = _through_whole_turns(ours.u_rad - theirs.u_rad + node_rad * np.cos(theirs.inc_rad))
+    return History(t_s, ours, theirs, node_rad, phase_rad)
+
+
+def _through_whole_turns(angle_rad: Array) -> Array:
+    unwrapped_rad = np.unwrap(angle_rad)
+    return unwrapped_rad - TURN_RAD * np.round(unwrapped_rad[-1] / TURN_RAD)
+
+
+def _word_on_drag(result: Result) -> str | None:
+    problem = result.case.problem
+    if problem.forces.weather is None:
+        return None
+    try:
+        shift = density_shift(problem, [burn.impulse() for burn in result.plan.burns])
+    except NoPlanError as error:
+        outcome = f"the flight does not reach its end: {str(error).rstrip('.')}"
+    else:
+        outcome = (
+            f"the chaser's arrival moves by {distance_text(shift.chaser_m)}, "
+            f"and by {distance_text(shift.miss_m)} relative to the target"
+        )
+    return f"The miss is numerical, not a forecast. If the air is 10 % denser than modelled, {outcome}."
+
+
+def _warnings(result: Result, chaser: Trajectory, target: Trajectory) -> tuple[str, ...]:
+    if result.miss_m is not None:
+        return ()
+    apart = distance_text(float(np.linalg.norm(chaser.final[:3] - target.final[:3])))
+    return (f"Flown as they stand, as in the figures, these burns end {apart} from the target.",)
