@@ -5,13 +5,19 @@ and across the line of the tilt. The optimum often sits on a corner: |α| = |kt|
 frees the line. ``smooth`` rounds all three, and is shrunk as the search goes on.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
-from rdvopt.orbits.arrays import Array
+from rdvopt.orbits.arrays import Array, wrap
 from rdvopt.planning.four_burn.estimator.transfer import Change, Transfers, perigee_turn, remainder
 
+# The step of the finite differences. Larger ones feel the curvature, and smaller ones the round-off in the phase.
 _STEP = 1e-6
-_NUDGES = _STEP * np.array([[0.0, 1.0, 0.0, 0.0], [0.0, 0.0, 1.0, 1j]])[..., None]
+# Four trials: as it is, then with alpha and each part of the tilt moved by a step.
+_ALPHA_NUDGES = _STEP * np.array([0.0, 1.0, 0.0, 0.0])[:, None]
+_TILT_NUDGES = _STEP * np.array([0.0, 0.0, 1.0, 1j])[:, None]
+# The price of sinking under the floor. It must outweigh the Δv that sinking saves; more makes a sharper corner.
 _FLOOR_STIFFNESS = 4.0
 
 
@@ -29,53 +35,76 @@ def pair_cost(alpha: Array, tilt_x: Array, tilt_y: Array, ex: Array, ey: Array, 
 def pair_speeds(transfers: Transfers, alpha: Array) -> tuple[Array, Array]:
     """Each pair's speed in m/s: the geometric mean of the circular speeds before and after it."""
     drift_m, mu_m3_s2 = transfers.chaser.a_m * np.exp(alpha), transfers.body.mu_m3_s2
-    first, second = (np.sqrt(mu_m3_s2 / np.sqrt(drift_m * end.a_m)) for end in transfers[:2])
+    ends = transfers.chaser, transfers.target
+    first, second = (np.sqrt(mu_m3_s2 / np.sqrt(drift_m * end.a_m)) for end in ends)
     return first, second
 
 
+class _Effects(NamedTuple):
+    """What the first pair's tilt decides once the phase is met: its own ``alpha``, and all of the second pair."""
+
+    first_alpha: Array
+    alpha: Array
+    tilt_x: Array
+    tilt_y: Array
+    ex: Array
+    ey: Array
+
+
+def _linearised(transfers: Transfers, first: Change) -> tuple[_Effects, _Effects, _Effects, Array]:
+    """The effects with no tilt and no change of eccentricity, their slopes by the tilt, and the perigee's turn."""
+    nudged = Change(first.alpha + _ALPHA_NUDGES, first.tilt_rad + _TILT_NUDGES, first.ecc)
+    orbit, second, behind_rad = remainder(transfers, nudged)
+    values = np.array([nudged.alpha, second.alpha, *_parts(second.tilt_rad), *_parts(second.ecc)])
+    by_alpha, by_x, by_y = (values[:, at] - values[:, 0] for at in (1, 2, 3))
+    phase_by_alpha, phase_by_x, phase_by_y = wrap(behind_rad[1:] - behind_rad[0])
+    by_phase = by_alpha / phase_by_alpha
+    by_x, by_y = (by_x - by_phase * phase_by_x) / _STEP, (by_y - by_phase * phase_by_y) / _STEP
+    base = values[:, 0] - by_phase * behind_rad[0]
+    base = _Effects(*(base - (by_x * first.tilt_rad.real + by_y * first.tilt_rad.imag)))
+    turn = perigee_turn(transfers, orbit.pick(0))
+    turned = turn * first.ecc
+    base = base._replace(ex=base.ex + turned.real, ey=base.ey + turned.imag)
+    return base, _Effects(*by_x), _Effects(*by_y), turn
+
+
 class LocalCost:
-    """The cost in m/s as a function of the first pair's tilt and change of eccentricity, with the phase met.
+    """The Δv in m/s as a function of the first pair's tilt and change of eccentricity, with the phase met.
 
     The remainder is linearised about ``first``. An argument ``x`` has those four numbers along its first axis.
     """
 
     def __init__(self, transfers: Transfers, first: Change, smooth: Array) -> None:
-        nudged = Change(first.alpha + _NUDGES[0].real, first.tilt_rad + _NUDGES[1], first.ecc)
-        orbit, second, behind_rad = remainder(transfers, nudged)
-        values = np.array(
-            [nudged.alpha, second.alpha, *_parts(second.tilt_rad), *_parts(second.ecc), behind_rad]
-        )
-        slopes = values[:, 1:] - values[:, :1]
-        slopes[-1] = (slopes[-1] + np.pi) % (2.0 * np.pi) - np.pi
-        by_phase = slopes[:-1, 0] / slopes[-1, 0]
-        self._by_x, self._by_y = ((slopes[:-1, at] - by_phase * slopes[-1, at]) / _STEP for at in (1, 2))
-        self._turn = _parts(turn := perigee_turn(transfers, orbit.pick(0)))
-        self._base = values[:-1, 0] - by_phase * behind_rad[0]
-        self._base -= self._by_x * first.tilt_rad.real + self._by_y * first.tilt_rad.imag
-        self._base[4:] += _parts(turn * first.ecc)
+        self._base, self._by_x, self._by_y, turn = _linearised(transfers, first)
+        self._turn = _parts(turn)
         self._speeds_mps = pair_speeds(transfers, first.alpha)
         self._smooth, self._smooth2 = smooth, smooth * smooth
-        self._ecc = _parts(transfers.chaser.ecc)
-        self._floor = np.log(transfers.floor_m / transfers.chaser.a_m)
+        self._chaser_ecc = _parts(transfers.chaser.ecc)
+        self._floor_alpha = transfers.floor_alpha
 
     def alpha(self, x: Array) -> Array:
-        return self._base[0] + self._by_x[0] * x[0] + self._by_y[0] * x[1]
+        tilt_x, tilt_y, _, _ = x
+        return self._base.first_alpha + self._by_x.first_alpha * tilt_x + self._by_y.first_alpha * tilt_y
 
     def __call__(self, x: Array) -> Array:
         """``x`` has the shape ``(4, trials, transfers)``."""
-        alpha, alpha2, tilt_x, tilt_y, ex, ey = (
-            base + by_x * x[0] + by_y * x[1]
-            for base, by_x, by_y in zip(self._base, self._by_x, self._by_y, strict=True)
-        )
+        tilt_x, tilt_y, ex, ey = x
+        slopes = zip(self._base, self._by_x, self._by_y, strict=True)
+        left = _Effects(*(base + by_x * tilt_x + by_y * tilt_y for base, by_x, by_y in slopes))
         cosine, sine = self._turn
-        ex -= cosine * x[2] - sine * x[3]
-        ey -= sine * x[2] + cosine * x[3]
-        ecc = np.sqrt((self._ecc[0] + x[2]) ** 2 + (self._ecc[1] + x[3]) ** 2)
-        below = np.maximum(self._floor - alpha + ecc * (1.0 + 0.5 * ecc), 0.0)
-        first = pair_cost(alpha, x[0], x[1], x[2], x[3], self._smooth2)
-        first += _FLOOR_STIFFNESS * below * below / (below + self._smooth)
-        second = pair_cost(alpha2, tilt_x, tilt_y, ex, ey, self._smooth2)
-        return self._speeds_mps[0] * first + self._speeds_mps[1] * second
+        left_ex, left_ey = left.ex - (cosine * ex - sine * ey), left.ey - (sine * ex + cosine * ey)
+        first = pair_cost(left.first_alpha, tilt_x, tilt_y, ex, ey, self._smooth2)
+        first += self._floor_penalty(left.first_alpha, ex, ey)
+        second = pair_cost(left.alpha, left.tilt_x, left.tilt_y, left_ex, left_ey, self._smooth2)
+        first_mps, second_mps = self._speeds_mps
+        return first_mps * first + second_mps * second
+
+    def _floor_penalty(self, alpha: Array, ex: Array, ey: Array) -> Array:
+        """Grows with the depth of the drift orbit's perigee under the floor, in ln of the radius."""
+        chaser_ex, chaser_ey = self._chaser_ecc
+        ecc = np.sqrt((chaser_ex + ex) ** 2 + (chaser_ey + ey) ** 2)
+        below = np.maximum(self._floor_alpha - alpha + ecc * (1.0 + 0.5 * ecc), 0.0)
+        return _FLOOR_STIFFNESS * below * below / (below + self._smooth)
 
 
 def _parts(vector: Array) -> Array:

@@ -11,7 +11,12 @@ _SIZE = 4
 _AXES = np.eye(_SIZE)
 _CROSS = list(combinations(range(_SIZE), 2))
 _STENCIL = np.array([*_AXES, *-_AXES, *(_AXES[i] + _AXES[j] for i, j in _CROSS)]).T[..., None]
+# The line search, as parts of the Newton step. Each costs an evaluation; the short ones get round corners.
 _FRACTIONS = np.array([2.0, 1.0, 0.4, 0.12, 0.02])[:, None]
+# The least pivot, as a part of the largest curvature. Lower trusts a flat direction further, and overshoots more.
+_LEAST_PIVOT = 1e-5
+# After a step that fails, the next starts about where that one's line search ended.
+_RETREAT = 0.02
 
 
 def _direction(centre: Array, around: Array) -> Array:
@@ -21,7 +26,7 @@ def _direction(centre: Array, around: Array) -> Array:
     matrix = {(i, i): ahead[i] + behind[i] for i in range(_SIZE)}
     for (i, j), value in zip(_CROSS, around[2 * _SIZE :], strict=True):
         matrix[i, j] = value - centre - ahead[i] - ahead[j]
-    least = 1e-5 * abs(ahead + behind).max(axis=0) + 1e-300
+    least = _LEAST_PIVOT * abs(ahead + behind).max(axis=0) + 1e-300
     factors = {}
     for i in range(_SIZE):
         matrix[i, i] = np.maximum(abs(matrix[i, i]), least)
@@ -38,9 +43,9 @@ def _direction(centre: Array, around: Array) -> Array:
 
 
 def descend(
-    cost: Callable[[Array], Array], x: Array, spacing: Array, reach: Array, steps: int
+    cost: Callable[[Array], Array], x: Array, spacing: Array, radius: Array, steps: int
 ) -> tuple[Array, Array]:
-    """Take Newton steps no longer than ``reach``, each with a line search, from ``x`` of shape ``(4, n)``.
+    """Take Newton steps no longer than the trust ``radius``, each with a line search, from ``x`` of shape ``(4, n)``.
 
     Derivatives are differences over ``spacing``. Returns the points and their costs.
     """
@@ -48,11 +53,11 @@ def descend(
     stencil, rows = spacing * _STENCIL, np.arange(x.shape[1])
     for _ in range(steps):
         step = spacing * _direction(value, cost(x[:, None] + stencil))
-        step *= reach / np.maximum(np.sqrt((step * step).sum(axis=0)), reach)
+        step *= radius / np.maximum(np.sqrt((step * step).sum(axis=0)), radius)
         trials = x[:, None] + _FRACTIONS * step[:, None]
         values = cost(trials)
         best = values.argmin(axis=0)
         better = values[best, rows] < value
         x, value = np.where(better, trials[:, best, rows], x), np.where(better, values[best, rows], value)
-        reach = np.where(better, reach, 0.02 * reach)
+        radius = np.where(better, radius, _RETREAT * radius)
     return x, value

@@ -1,5 +1,6 @@
 """From mean orbits to pairs of burns and their cost."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,11 +19,14 @@ from rdvopt.planning.four_burn.pairs import Pair
 #: The method's range. It is linear in the burns and in the eccentricity, and errs by about their size.
 MOST_DV_MPS = 1500.0
 MOST_ECCENTRICITY = 0.1
-# The first guess is within this factor of the estimate wherever that is near the limit.
+# The first guess is within this factor of the estimate wherever that is near the limit. A wider screen searches
+# more transfers in vain, and a narrower one drops some that are in range.
 _SCREEN = 1.15
-# The rounded floor gives way by some tens of metres.
+# The rounded floor gives way by some tens of metres. Less allowance would refuse drift orbits that ride on it.
 _FLOOR_GIVE_M = 500.0
-# Batches of these sizes keep their arrays in the processor's cache.
+# A tilt under this part of the cost is what the rounded corners leave of none, so it does not set the pair's line.
+_NO_TILT = 0.002
+# Batches of these sizes keep their arrays in the processor's cache; smaller ones pay more for NumPy's calls.
 _SCREENED_AT_ONCE = 8192
 _SEARCHED_AT_ONCE = 768
 
@@ -81,7 +85,7 @@ def _pair(change: Change, speed_mps: Array, slack: Array) -> tuple[Pair, Array]:
 def _solution(transfers: Transfers, found: Found) -> Solution:
     orbit, second_change, _ = remainder(transfers, found.first)
     speeds_mps = pair_speeds(transfers, found.alpha)
-    slack = 0.002 * (found.first.size + second_change.size)
+    slack = _NO_TILT * (found.first.size + second_change.size)
     first, first_line_rad = _pair(found.first, speeds_mps[0], slack)
     second, second_line_rad = _pair(second_change, speeds_mps[1], slack)
     clear = (
@@ -131,10 +135,12 @@ def estimate_costs(
         with np.errstate(all="ignore"):
             transfers = transfers_between(*ends, duration_s, body, min_altitude_m, pair_gap_revs)
             slowest_mps = np.sqrt(body.mu_m3_s2 / np.maximum(ends[0].a_m, ends[1].a_m))
-            hopeful = relaxed_guess(transfers).cost * slowest_mps < _SCREEN * MOST_DV_MPS
-            hopeful &= within_range(*ends, body, min_altitude_m)
-            hopeful &= duration_s >= shortest_duration_s(*ends, pair_gap_revs, body)
-        chosen = np.nonzero(hopeful)[0]
-        for some in np.array_split(chosen, -(-len(chosen) // _SEARCHED_AT_ONCE)) if len(chosen) else ():
+            in_range = relaxed_guess(transfers).cost * slowest_mps < _SCREEN * MOST_DV_MPS
+            in_range &= within_range(*ends, body, min_altitude_m)
+            in_range &= duration_s >= shortest_duration_s(*ends, pair_gap_revs, body)
+        chosen = np.flatnonzero(in_range)
+        if not len(chosen):
+            continue
+        for some in np.array_split(chosen, math.ceil(len(chosen) / _SEARCHED_AT_ONCE)):
             costs_mps[start + some] = solve(transfers.pick(some)).cost_mps
     return np.where(costs_mps <= MOST_DV_MPS, costs_mps, np.nan)

@@ -27,6 +27,11 @@ class Transfers(NamedTuple):
         chaser, target = self.chaser.pick(index), self.target.pick(index)
         return Transfers(chaser, target, self.drift_s[index], self.floor_m[index], self.body)
 
+    @property
+    def floor_alpha(self) -> Array:
+        """The ``alpha`` that puts a circular drift orbit on the floor."""
+        return np.log(self.floor_m / self.chaser.a_m)
+
     def revolution_step(self, alpha: Array) -> Array:
         """The change of ``alpha`` that loses one revolution over the drift."""
         motion_rad_s = np.sqrt(self.body.mu_m3_s2 / (self.chaser.a_m * np.exp(alpha)) ** 3)
@@ -39,6 +44,9 @@ class Change(NamedTuple):
     alpha: Array
     tilt_rad: Array
     ecc: Array
+
+    def pick(self, index: Any) -> "Change":
+        return Change(*(field[index] for field in self))
 
     @property
     def size(self) -> Array:
@@ -67,12 +75,16 @@ def remainder(transfers: Transfers, first: Change) -> Remainder:
     return Remainder(orbit, change, wrap(target.phase_rad + np.angle(twist) - orbit.phase_rad))
 
 
+def alpha_gaining(transfers: Transfers, alpha: Array, turns: Array) -> Array:
+    """The ``alpha`` whose drift orbit runs ``turns`` more revolutions than this one's, by Kepler's third law."""
+    return alpha - np.log1p(1.5 * turns * transfers.revolution_step(alpha)) / 1.5
+
+
 def phased(transfers: Transfers, first: Change, rounds: int) -> Change:
     """Move ``alpha`` to the nearest value that meets the phase. Each round gains two digits."""
     for _ in range(rounds):
         turns = remainder(transfers, first).behind_rad / TURN_RAD
-        step = transfers.revolution_step(first.alpha)
-        first = first._replace(alpha=first.alpha - np.log1p(1.5 * turns * step) / 1.5)
+        first = first._replace(alpha=alpha_gaining(transfers, first.alpha, turns))
     return first
 
 
