@@ -9,6 +9,7 @@ from rdvopt.forces.model import ForceModel
 from rdvopt.orbits.arrays import Array
 from rdvopt.propagation.resolution import DRAG_NOISE
 
+# SciPy refuses a tolerance under 100 times the rounding.
 _RTOL = 2.3e-14
 _ATOL = np.repeat([1e-8, 1e-11], 3)
 _USUAL_STEP_S = 60.0

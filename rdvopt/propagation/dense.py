@@ -4,7 +4,11 @@ import numpy as np
 from scipy.integrate import DenseOutput
 
 from rdvopt.orbits.arrays import Array
-from rdvopt.propagation.window import Window
+from rdvopt.propagation.window import INVERSE_H, Window
+
+# Newton's method finds the angle of a time. It stops where one step under the point mass can fly the rest.
+_MOST_NEWTON_STEPS = 8
+_NEAR_ENOUGH_S = 1e-4
 
 
 class WindowOutput(DenseOutput):
@@ -26,14 +30,14 @@ class WindowOutput(DenseOutput):
         column = np.minimum(place // 2, len(self._widths_rad) - 1).astype(int)
         x, half_rad = place - 2.0 * column - 1.0, 0.5 * self._widths_rad[column]
         at_nodes = self._elements[:, :, column]
-        for _ in range(8):
+        for _ in range(_MOST_NEWTON_STEPS):
             elements = np.einsum("pn,enp->ep", rule.interpolation(x), at_nodes)
             direction = np.exp(1j * (self._starts_rad[column] + half_rad * (x + 1.0)))
             early_s = t_s - self._frame.times_s(elements)
-            if abs(early_s).max() < 1e-4:
+            if abs(early_s).max() < _NEAR_ENOUGH_S:
                 break
             radius = self._frame.radii_m(elements, direction) / self._frame.length_m
-            x = x + early_s / (self._frame.time_s * radius**2 * elements[0].real * half_rad)
+            x = x + early_s / (self._frame.time_s * radius**2 * elements[INVERSE_H].real * half_rad)
         states = self._frame.states(elements, direction)[0]
         # What is left of the time is flown under the point mass.
         gravity = self._frame.speed_mps**2 * self._frame.length_m / np.linalg.norm(states[:3], axis=0) ** 3

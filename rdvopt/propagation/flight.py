@@ -102,8 +102,10 @@ def fly(
         options |= {"method": Picard, "model": model, "accuracy_m": accuracy_m, "flight_s": flight_s}
 
     def coast(state: Array, span_s: tuple[float, float]) -> Coast:
-        same = (old for old in known if (old.start_s, old.end_s) == span_s and (old.initial == state).all())
-        return next(same, None) or _coast(model, state, span_s, options)
+        for old in known:
+            if (old.start_s, old.end_s) == span_s and (old.initial == state).all():
+                return old
+        return _coast(model, state, span_s, options)
 
     coasts: list[Coast] = []
     burns: list[Burn] = []

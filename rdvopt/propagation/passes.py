@@ -9,8 +9,9 @@ from rdvopt.orbits.arrays import Array
 from rdvopt.propagation.budget import Budget
 from rdvopt.propagation.resolution import DRAG_NOISE, Resolution
 from rdvopt.propagation.sampling import PanelSampling
-from rdvopt.propagation.window import Window
+from rdvopt.propagation.window import TIME, Window
 
+# Past these, two windows of half the length converge sooner.
 _MOST_SWEEPS = 30
 _MOST_PASSES = 7
 # J2's acceleration changes by at most this each second.
@@ -21,7 +22,15 @@ _SINGLE_PRECISION = 2e-5
 _TWO_PASSES = 3e-7
 # Half of the nodes give about half of the digits.
 _HALF_THE_NODES = 1e-3
+# Nodes that have moved less than this keep their Sun, Moon and solar pressure, which change by a millionth.
 _NEARBY_M = 10.0
+# Sweeps that more work will follow stop at this part of their first change. Tighter wastes sweeps, and looser
+# leaves the nodes so far out that the stops are missed, or another pass is needed.
+_GAIN_BEFORE_STOPS = 1e-4
+_GAIN_BEFORE_PASSES = 1e-3
+_GAIN_IN_FIRST_PASS = 3e-5
+# Moving a stop may widen a panel by this factor before its nodes are too few.
+_MOST_WIDENING = 1.01
 
 
 class TooLongError(Exception):
@@ -45,25 +54,29 @@ class Passes:
 
     def run(self) -> int:
         """Converge the window, and return the number of passes that it took."""
+        return self._under_j2() if self._model.only_j2 else self._under_all_forces()
+
+    def _under_j2(self) -> int:
+        self._converge(0.0, _GAIN_BEFORE_STOPS)
+        for _ in range(_MOST_PASSES):
+            self._meet_stops()
+            self._converge(self._budget.allowed_m, 0.0)
+            if self._overrun_m() < self._budget.allowed_m:
+                return 0
+        raise TooLongError
+
+    def _under_all_forces(self) -> int:
         budget, window = self._budget, self._window
-        if self._model.only_j2:
-            self._converge(0.0, 1e-4)
-            for _ in range(_MOST_PASSES):
-                self._meet_stops()
-                self._converge(budget.allowed_m, 0.0)
-                if self._overrun_m() < budget.allowed_m:
-                    return 0
-            raise TooLongError
-        self._converge(budget.allowed_m, 1e-3)
+        self._converge(budget.allowed_m, _GAIN_BEFORE_PASSES)
         first_m = last_m = math.inf
         drag_m = 0.0
         for count in range(1, _MOST_PASSES + 1):
             self._meet_stops()
             before = window.elements[:, -1].copy()
             sampling, sampling_m = self._sampling(count, first_m, drag_m)
-            drag_m = self._evaluate(sampling, rough=count == 1)
+            drag_m = self._evaluate(sampling, coarse=count == 1)
             allowed_m = max(budget.allowed_m, DRAG_NOISE * drag_m)
-            self._converge(allowed_m, 3e-5 if count == 1 else 0.0)
+            self._converge(allowed_m, _GAIN_IN_FIRST_PASS if count == 1 else 0.0)
             change_m = max(
                 budget.between_m(before[:, at], window.elements[:, -1, at])
                 for at in (-1, before.shape[1] // 2)
@@ -84,23 +97,16 @@ class Passes:
 
         The second pass saves where it can, unless it has a chance to be the last and could not be so otherwise.
         """
-        nodes, smooth_nodes, allowed_m = (
-            self._resolution.nodes,
-            self._resolution.smooth_nodes,
-            self._budget.allowed_m,
-        )
-        single = count == 1 or (count == 2 and not _TWO_PASSES < allowed_m / first_m < 2 * _SINGLE_PRECISION)
-        halved = single and DRAG_NOISE * drag_m < allowed_m
-        sampling = PanelSampling(
-            nodes,
-            smooth_nodes // 2 + 2 if halved else smooth_nodes,
-            rough=count == 1,
-            single_precision=single,
-        )
-        return (
-            sampling,
-            single * _SINGLE_PRECISION * first_m + halved * _HALF_THE_NODES * drag_m if count == 2 else 0.0,
-        )
+        nodes, smooth_nodes = self._resolution.nodes, self._resolution.smooth_nodes
+        allowed_m = self._budget.allowed_m
+        if count == 1:
+            return PanelSampling(nodes, smooth_nodes, coarse=True, single_precision=True), 0.0
+        if count > 2 or _TWO_PASSES < allowed_m / first_m < 2 * _SINGLE_PRECISION:
+            return PanelSampling(nodes, smooth_nodes, coarse=False, single_precision=False), 0.0
+        error_m = _SINGLE_PRECISION * first_m
+        if DRAG_NOISE * drag_m < allowed_m:
+            smooth_nodes, error_m = smooth_nodes // 2 + 2, error_m + _HALF_THE_NODES * drag_m
+        return PanelSampling(nodes, smooth_nodes, coarse=False, single_precision=True), error_m
 
     def _converge(self, allowed_m: float, gain: float) -> None:
         """Sweep until the error left is under ``allowed_m``, or under ``gain`` times the first change."""
@@ -111,13 +117,14 @@ class Passes:
         for sweep in range(_MOST_SWEEPS):
             before = window.elements[:, -1, -1].copy()
             window.sweep()
-            before[0] = complex(before[0].real, window.elements[0, -1, -1].imag)  # time is settled below
+            before.imag[TIME] = window.elements[TIME, -1, -1].imag  # time is settled below
             change_m = self._budget.between_m(before, window.elements[:, -1, -1])
             if change_m == math.inf:
                 break
             if sweep == 0:
                 allowed_m = max(allowed_m, gain * change_m)
-            if change_m * (min(1.0, max(least_ratio, change_m / last_m)) if sweep else 1.0) <= allowed_m:
+            ratio = min(1.0, max(least_ratio, change_m / last_m)) if sweep else 1.0
+            if ratio * change_m <= allowed_m:
                 window.retime()
                 return
             last_m = change_m
@@ -125,14 +132,16 @@ class Passes:
 
     def _meet_stops(self) -> None:
         window = self._window
-        if self._stops_s:
-            for column, stop_s in self._stops_s.items():
-                window.move_end(column, window.angle_to_rad(stop_s, column))
-            widths_rad = window.widths_rad * np.sign(stop_s - window.frame.t_s)
-            if not (widths_rad.min() > 0.0 and widths_rad.max() < 1.01 * self._resolution.width_rad):
-                raise TooLongError
-            window.sweep()
-            window.retime()
+        if not self._stops_s:
+            return
+        for column, stop_s in self._stops_s.items():
+            window.move_end(column, window.angle_to_rad(stop_s, column))
+        widths_rad = window.widths_rad * np.sign(stop_s - window.frame.t_s)
+        fitting = (widths_rad > 0.0) & (widths_rad < _MOST_WIDENING * self._resolution.width_rad)
+        if not fitting.all():
+            raise TooLongError
+        window.sweep()
+        window.retime()
 
     def _overrun_m(self) -> float:
         """The error of the one Euler step that joins the window's end to the stop."""
@@ -142,7 +151,7 @@ class Passes:
         gap_s = stop_s - self._window.frame.times_s(self._window.elements[:, -1, column])
         return self._budget.of_velocity_m(0.5 * _J2_JERK_MPS3 * gap_s**2)
 
-    def _evaluate(self, sampling: PanelSampling, *, rough: bool) -> float:
+    def _evaluate(self, sampling: PanelSampling, *, coarse: bool) -> float:
         """Hold the whole force at the present nodes. Returns the effect of drag over the window."""
         window = self._window
         elements = window.elements.reshape(4, -1)
@@ -152,7 +161,7 @@ class Passes:
             raise TooLongError
         nearby = self._last[1] if self._last and abs(states[:3] - self._last[0]).max() < _NEARBY_M else None
         forces = self._model.perturbation(t_s, states, sampling, nearby)
-        if not (rough or nearby):
+        if not (coarse or nearby):
             self._last = states[:3], forces
         window.hold(forces.total, local)
         if forces.drag is None:

@@ -22,14 +22,21 @@ from rdvopt.propagation.reentry import FALLING_RADIUS_M, REENTRY_RADIUS_M, Fligh
 from rdvopt.propagation.resolution import Resolution, choose_resolution
 from rdvopt.propagation.window import Frame, Window
 
-_MOST_REVS = {True: 64.0, False: 36.0}  # by whether J2 is the only force
+# A longer window makes fewer calls to NumPy, but needs more sweeps and passes.
+_MOST_REVS_UNDER_J2 = 64.0
+_MOST_REVS = 36.0
+# What does not converge over half a second will not at all.
 _FEWEST_REVS = 1e-4
+# A window grows after a step of few passes, shrinks after one of many, and is halved after a failure.
 _USUAL_PASSES = 3
-_EASY_PASSES = 4
-# The resolution is chosen again after this many revolutions, or this fall of the perigee.
+_FEW_PASSES = 4
+_MANY_PASSES = 6
+# The resolution is chosen again after this many revolutions, or this fall of the perigee. Choosing costs
+# about as much as flying eight revolutions, and 25 km lower the air is half as dense again.
 _RESOLUTION_REVS = 100.0
 _RESOLUTION_FALL_M = 25e3
-# A window that must end at a given time leaves its last panel this much room to grow.
+# A window that must end at a given time leaves its last panel this much room to grow. Less room fails more
+# windows, and more wastes nodes.
 _HEADROOM_RAD = 0.6
 
 
@@ -57,7 +64,7 @@ class Picard(OdeSolver):
         keep_heap()
         self._model, self._accuracy_m = model, accuracy_m
         self._flight_s = max(flight_s or 0.0, abs(t_bound - t0))
-        self._revs = _MOST_REVS[model.only_j2]
+        self._revs = self._most_revs = _MOST_REVS_UNDER_J2 if model.only_j2 else _MOST_REVS
         self._two_days = True
         self._resolution: Resolution | None = None
         self._resolved_at = (t0, 0.0)
@@ -84,12 +91,14 @@ class Picard(OdeSolver):
             windows = math.ceil(left_revs / self._revs)
             end_s = stop_s if windows == 1 else t_s + (stop_s - t_s) / windows
             passes = self._try(frame, [end_s], exact=windows == 1)
-            if passes is None or passes > _EASY_PASSES + 1:
-                self._revs = (0.5 if passes is None else 0.7) * left_revs / windows
-            elif passes <= _EASY_PASSES:
-                self._revs = min(1.5 * self._revs, _MOST_REVS[self._model.only_j2])
-            if passes is not None:
-                return True, None
+            if passes is None:
+                self._revs = 0.5 * left_revs / windows
+                continue
+            if passes >= _MANY_PASSES:
+                self._revs = 0.7 * left_revs / windows
+            elif passes <= _FEW_PASSES:
+                self._revs = min(1.5 * self._revs, self._most_revs)
+            return True, None
         return False, "the integration does not converge"
 
     def _stop_after(self, t_s: float) -> float:

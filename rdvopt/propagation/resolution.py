@@ -13,14 +13,21 @@ from scipy.fft import dct
 from rdvopt.forces.model import ForceModel
 from rdvopt.orbits.arrays import TURN_RAD, Array
 from rdvopt.propagation.budget import Budget
-from rdvopt.propagation.window import Frame
+from rdvopt.propagation.window import INVERSE_H, Frame
 
 #: NRLMSISE-00 is computed in single precision, so no effort resolves drag better than this.
 DRAG_NOISE = 3e-7
-_ROUND = 0.03
+# Above this eccentricity the apogee differs enough from the perigee to be worth a third sampled revolution.
+_NEAR_CIRCULAR = 0.03
+# Terms under this part of the largest are rounding, which no more nodes would remove.
 _ROUNDING = 1e-14
+# Fewer nodes would save nothing: a sweep's time is then all in NumPy's calls.
 _FEWEST_NODES = 20
+# A panel that needs more samples is halved, since its matrices cost the square of its nodes.
 _MOST_SAMPLES = 512
+_NARROWEST_RAD = 0.1
+# The last terms of a sampled spectrum are aliased, so a degree among them calls for more samples.
+_ALIASED_TERMS = 8
 # Integrating a term of high degree shrinks it by at least this.
 _INTEGRATION_GAIN = 8.0
 # The force multiplies elements that vary too, and two revolutions do not cross the roughest ground.
@@ -54,7 +61,7 @@ def choose_resolution(model: ForceModel, frame: Frame, budget: Budget) -> Resolu
     # Any time shows the same spectrum, so take one that keeps a jump of the forces out of the samples.
     start_s = min(frame.t_s, model.next_jump_s(frame.t_s, 1.0) - 4.01 * TURN_RAD / frame.motion_rad_s)
     # Nodes are sparsest in the middle of a panel. Forces are sharpest at the perigee, and time at the apogee.
-    turns = [0.0, 1.0, 1.5] if abs(frame.ecc) > _ROUND else [0.0, 1.0]
+    turns = [0.0, 1.0, 1.5] if abs(frame.ecc) > _NEAR_CIRCULAR else [0.0, 1.0]
     middles_rad = (np.angle(frame.ecc) - np.pi) % TURN_RAD + np.pi + TURN_RAD * np.array(turns)[:, None]
     while True:
         angles_rad = (middles_rad + 0.5 * width_rad * chebyshev.chebpts1(count)).ravel()
@@ -63,9 +70,9 @@ def choose_resolution(model: ForceModel, frame: Frame, budget: Budget) -> Resolu
         )
         forces = model.perturbation(start_s + frame.kepler_span_s(angles_rad), states)
         radii = np.linalg.norm(states[:3], axis=0) / frame.length_m
-        dt_s = (0.5 * width_rad * frame.time_s * frame.start[0].real * radii**2).reshape(-1, count)
-        pulls = forces._replace(drag=None, solar=None).total
-        kicks_mps = np.einsum("ijp,jp->ip", local, pulls).reshape(3, -1, count) * dt_s
+        dt_s = (0.5 * width_rad * frame.time_s * frame.start[INVERSE_H].real * radii**2).reshape(-1, count)
+        gravity_mps2 = forces._replace(drag=None, solar=None).total
+        kicks_mps = np.einsum("ijp,jp->ip", local, gravity_mps2).reshape(3, -1, count) * dt_s
         needed = max(
             _degree_needed(kicks_mps, allowed_mps),
             _degree_needed(dt_s, budget.revolution_s),
@@ -80,7 +87,7 @@ def choose_resolution(model: ForceModel, frame: Frame, budget: Budget) -> Resolu
             kicks_mps = np.linalg.norm(forces.drag, axis=0).reshape(-1, count) * dt_s
             smooth = _degree_needed(kicks_mps, max(allowed_mps, 3.0 * DRAG_NOISE * kicks_mps.max()))
         needed = max(needed, smooth)
-        if needed < count - 8 or width_rad < 0.1:
+        if needed < count - _ALIASED_TERMS or width_rad < _NARROWEST_RAD:
             return Resolution(width_rad, _nodes(needed), _nodes(smooth))
         if count < _MOST_SAMPLES:
             count = min(2 * count, _MOST_SAMPLES)

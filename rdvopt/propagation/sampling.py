@@ -11,7 +11,8 @@ from rdvopt.forces.sampling import Sampling
 from rdvopt.orbits.arrays import Array
 from rdvopt.propagation.panel import panel, resampling
 
-_ROUGH_SMOOTH_NODES = 8
+# Drag to some per cent. Fewer nodes would cost a further pass, and more would only cost densities.
+_COARSE_SMOOTH_NODES = 8
 # A revolution is cut into cells of about 30 s to find the shadow's edges, and those cells into pieces of under
 # a second. That places an edge to about a millisecond. A graze that no cell's ends notice hides under 0.2 % of
 # the Sun for under one cell.
@@ -49,16 +50,16 @@ def _cells(count: int) -> _Cells:
 class PanelSampling(Sampling):
     """The points are a window's, flattened from ``(count + 1, panels)``."""
 
-    def __init__(self, count: int, smooth_count: int, *, rough: bool, single_precision: bool) -> None:
-        """A ``rough`` sampling gets drag and solar pressure to some per cent, for a pass that others follow."""
-        self._count, self._rough, self.single_precision = count, rough, single_precision
-        self._smooth_count = _ROUGH_SMOOTH_NODES if rough else smooth_count
+    def __init__(self, count: int, smooth_count: int, *, coarse: bool, single_precision: bool) -> None:
+        """A ``coarse`` sampling gets drag and solar pressure to some per cent, for a pass that others follow."""
+        self._count, self._coarse, self.single_precision = count, coarse, single_precision
+        self._smooth_count = _COARSE_SMOOTH_NODES if coarse else smooth_count
 
     def smooth(self, function: Callable[[Array], Array], inputs: Array) -> Array:
         """Evaluate at the nodes of a coarser rule and interpolate, which integrates as that rule does."""
         down, up = resampling(self._count, min(self._smooth_count, self._count))
-        coarse = down @ inputs.reshape(len(inputs), self._count + 1, -1)
-        return (up @ function(coarse.reshape(len(inputs), -1)).reshape(len(down), -1)).ravel()
+        fewer = down @ inputs.reshape(len(inputs), self._count + 1, -1)
+        return (up @ function(fewer.reshape(len(inputs), -1)).reshape(len(down), -1)).ravel()
 
     def sharp(
         self, function: Callable[[Array], Array], side: Callable[[Array], Array], inputs: Array
@@ -68,7 +69,7 @@ class PanelSampling(Sampling):
         Times anything smooth it has the same integral as the function itself. Plain values at the nodes would
         put each edge at the nearest node, and a month's flight hundreds of metres out.
         """
-        if self._rough:
+        if self._coarse:
             return function(inputs)
         cells = _cells(self._count)
         inputs = inputs.reshape(len(inputs), self._count + 1, -1)

@@ -10,6 +10,7 @@ from rdvopt.orbits.arrays import Array
 from rdvopt.orbits.body import EARTH_RADIUS_M
 from rdvopt.propagation.burn import Burn
 
+# More points at once would save few calls, and each holds a copy of its panel.
 _POINTS_AT_ONCE = 4096
 # The lowest perigees by a parabola through the solver's own points, which is good to some tens of metres,
 # are looked at closely.

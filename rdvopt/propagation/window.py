@@ -4,8 +4,9 @@ The elements are equinoctial ones on Hansen's ideal frame: axes that start along
 about the radius. The independent variable θ is the craft's angle on those axes. No inclination is singular, and
 θ̇ = h/r² whatever the forces. In units where μ and the starting radius are 1, four complex rows hold them:
 
-    0   1/h + i·t          2   qa
-    1   eccentricity / h   3   qb   (the frame's attitude, on axes whose z is the pole of J2)
+    INVERSE_H, TIME   1/h + i·t
+    ECC               the eccentricity vector over h
+    QA, QB            the frame's attitude, on axes whose z is the pole of J2
 """
 
 import math
@@ -18,6 +19,9 @@ from rdvopt.orbits.arrays import Array, Values, rotate_state, square
 from rdvopt.orbits.body import Body
 from rdvopt.orbits.polar import polar_from_state
 from rdvopt.propagation.panel import Panel
+
+INVERSE_H = TIME = 0
+ECC, QA, QB = 1, 2, 3
 
 
 class Frame:
@@ -33,7 +37,7 @@ class Frame:
         self.oblateness = 1.5 * body.j2 * (body.radius_m / self.length_m) ** 2
         h = float(polar.h_m2_s) / (self.length_m * self.speed_mps)
         self.start = np.array([1.0 / h, h - 1.0 / h - 1j * polar.vr_mps / self.speed_mps, polar.qa, polar.qb])
-        self.ecc = self.start[1] * h
+        self.ecc = self.start[ECC] * h
         self.perigee_m = self.length_m * h * h / (1.0 + abs(self.ecc))
         #: Of the osculating orbit; NaN where that is not bound.
         self.motion_rad_s = math.nan
@@ -49,25 +53,26 @@ class Frame:
         return (mean_from_true(angle_rad, self.ecc) - mean_from_true(0.0, self.ecc)) / self.motion_rad_s
 
     def times_s(self, elements: Array) -> Values:
-        return self.t_s + self.time_s * elements[0].imag
+        return self.t_s + self.time_s * elements[TIME].imag
 
     def radii_m(self, elements: Array, direction: Array) -> Array:
-        inverse_h = elements[0].real
-        return self.length_m / (inverse_h * (inverse_h + (elements[1] * direction.conjugate()).real))
+        inverse_h = elements[INVERSE_H].real
+        return self.length_m / (inverse_h * (inverse_h + (elements[ECC] * direction.conjugate()).real))
 
     def states(self, elements: Array, direction: Array) -> tuple[Array, Array]:
         """GCRF states ``(6, n)`` and RTN axes ``(3, 3, n)`` of elements ``(4, n)`` at the angles exp(iθ)."""
-        along = elements[1] * direction.conjugate()
-        forward = elements[0].real + along.real
-        local = self.axes.T @ attitude.local_axes(elements[2], elements[3], direction)
-        position_m = self.length_m / (elements[0].real * forward) * local[0]
-        velocity_mps = self.speed_mps * forward * local[1] - self.speed_mps * along.imag * local[0]
+        along = elements[ECC] * direction.conjugate()
+        transverse_speed = elements[INVERSE_H].real + along.real
+        local = self.axes.T @ attitude.local_axes(elements[QA], elements[QB], direction)
+        radial, transverse, _ = local
+        position_m = self.length_m / (elements[INVERSE_H].real * transverse_speed) * radial
+        velocity_mps = self.speed_mps * transverse_speed * transverse - self.speed_mps * along.imag * radial
         return np.concatenate([position_m, velocity_mps]), local
 
     def state(self, elements: Array, angle_rad: float) -> Array:
         """One state, with the attitude brought back to unit length."""
         elements = elements.copy()
-        elements[2:] /= np.linalg.norm(elements[2:])
+        elements[QA:] /= np.linalg.norm(elements[QA:])
         return self.states(elements[:, None], np.exp([1j * angle_rad]))[0][:, 0]
 
 
@@ -89,9 +94,8 @@ class Window:
 
     def j2_acceleration(self, inverse_r: Array, turned_qb: Array) -> tuple[Array, Array, Array]:
         """In RTN, from the pole's three components there."""
-        pole = (
-            self.elements[2].conjugate() * turned_qb
-        )  # half the transverse one, less i times half the radial
+        # Half the transverse one, less i times half the radial.
+        pole = self.elements[QA].conjugate() * turned_qb
         inverse_r2 = inverse_r * inverse_r
         scale = self.frame.oblateness * inverse_r2 * inverse_r2
         lever = 4.0 * scale * pole.imag
@@ -101,27 +105,28 @@ class Window:
     def rates(self) -> Array:
         """Gauss's equations at every point, per unit of the panel's own coordinate."""
         elements, rates = self.elements, self._rates
-        inverse_h = elements[0].real
-        forward = inverse_h + (elements[1] * self._back).real
-        inverse_r = inverse_h * forward
-        turned_qb = elements[3] * self._back
+        inverse_h = elements[INVERSE_H].real
+        transverse_speed = inverse_h + (elements[ECC] * self._back).real
+        inverse_r = inverse_h * transverse_speed
+        turned_qb = elements[QB] * self._back
         radial, transverse, normal = self.j2_acceleration(inverse_r, turned_qb)
         if self.held is not None:
-            radial += self.held[0]
-            transverse += self.held[1]
-            normal += self.held[2]
-        slowness = 1.0 / forward
-        dt = self._half_widths * slowness / inverse_r
+            held_radial, held_transverse, held_normal = self.held
+            radial += held_radial
+            transverse += held_transverse
+            normal += held_normal
+        inverse_speed = 1.0 / transverse_speed
+        dt = self._half_widths * inverse_speed / inverse_r
         transverse *= dt
-        torque = inverse_h * slowness * transverse
-        np.negative(torque, out=rates[0].real)
-        rates[0].imag = dt
-        np.add(transverse, torque, out=rates[1].real)
-        np.multiply(radial, -dt, out=rates[1].imag)
-        rates[1] *= self.direction
-        roll = (0.5 * normal * dt * slowness).astype(complex)
-        np.multiply(-roll, turned_qb, out=rates[2])
-        np.multiply(roll * elements[2], self.direction, out=rates[3])
+        torque = inverse_h * inverse_speed * transverse
+        np.negative(torque, out=rates[INVERSE_H].real)
+        rates[TIME].imag = dt
+        np.add(transverse, torque, out=rates[ECC].real)
+        np.multiply(radial, -dt, out=rates[ECC].imag)
+        rates[ECC] *= self.direction
+        roll = (0.5 * normal * dt * inverse_speed).astype(complex)
+        np.multiply(-roll, turned_qb, out=rates[QA])
+        np.multiply(roll * elements[QA], self.direction, out=rates[QB])
         return rates
 
     def sweep(self) -> None:
@@ -137,9 +142,11 @@ class Window:
 
     def retime(self) -> None:
         """Integrate the time alone again, since a sweep leaves it one iteration behind the elements."""
-        inverse_h = self.elements[0].real
-        forward = inverse_h + (self.elements[1] * self._back).real
-        self.elements[0].imag = self.rule.integrate(self._half_widths / (inverse_h * forward * forward))
+        inverse_h = self.elements[INVERSE_H].real
+        transverse_speed = inverse_h + (self.elements[ECC] * self._back).real
+        self.elements[TIME].imag = self.rule.integrate(
+            self._half_widths / (inverse_h * transverse_speed * transverse_speed)
+        )
 
     def hold(self, perturbation_mps2: Array, local: Array) -> None:
         """Keep what a GCRF perturbation at the present points adds to J2."""
@@ -149,14 +156,14 @@ class Window:
             / self.frame.acceleration_mps2
         )
         inverse_r = self.frame.length_m / self.frame.radii_m(self.elements, self.direction)
-        held -= self.j2_acceleration(inverse_r, self.elements[3] * self._back)
+        held -= self.j2_acceleration(inverse_r, self.elements[QB] * self._back)
         self.held = held
 
     def angle_to_rad(self, t_s: float, column: int = -1) -> float:
         """How far a panel's end must move to fall at this time."""
         end, frame = self.elements[:, -1, column], self.frame
         radius = frame.radii_m(end, self.direction[-1, column]) / frame.length_m
-        return (t_s - frame.times_s(end)) / (frame.time_s * radius**2 * end[0].real)
+        return (t_s - frame.times_s(end)) / (frame.time_s * radius**2 * end[INVERSE_H].real)
 
     def move_end(self, column: int, angle_rad: float) -> None:
         """Move one panel's end, and the next one's start with it."""
