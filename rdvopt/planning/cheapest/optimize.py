@@ -28,7 +28,7 @@ _MOST_BURNS = 300
 
 
 class CheapestPlanner:
-    closes = True
+    extrapolates = True
 
     def __init__(self, limits: Limits, progress: Progress) -> None:
         self._limits, self._progress = limits, progress

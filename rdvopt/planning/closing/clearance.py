@@ -12,12 +12,19 @@ from rdvopt.planning.secular.bounds import Bounds, inner_coast_ends
 from rdvopt.planning.secular.model import Path, SecularModel
 from rdvopt.propagation.trajectory import Coast, Trajectory
 
-# A coast that came too low is raised by what it lacked and this.
+# The model's floor stands this far above the limit to begin with, for the harmonics that it leaves out. Less
+# saves a little Δv where the floor binds, and costs a flight whenever the first one dips under.
+_HARMONICS_M = 1000.0
+# A coast that came too low is raised by its depth and this, so that the next flight does not just graze again.
 _FLOOR_SPARE_M = 150.0
 # The solver's own points may straddle a perigee by this much, on the most eccentric orbits.
 _NEAR_FLOOR_M = 30e3
 # An outer coast is searched in steps of this, between which a low orbit's perigee hides by metres at most.
 _STEP_S = 10.0
+
+
+def harmonics_margin_m(scene: Scene) -> float:
+    return 0.0 if scene.forces_on(scene.problem.chaser).only_j2 else _HARMONICS_M
 
 
 def check_ends(scene: Scene, flown: Trajectory) -> None:
@@ -30,12 +37,12 @@ def check_ends(scene: Scene, flown: Trajectory) -> None:
             )
 
 
-def raised(bounds: Bounds, model: SecularModel, path: Path, lacking_m: float) -> Bounds:
+def raised(bounds: Bounds, model: SecularModel, path: Path, too_low_m: float) -> Bounds:
     lowest_m = model.lowest_m(inner_coast_ends(model, path)).min(initial=np.inf)
-    return replace(bounds, floor_m=lowest_m + lacking_m + _FLOOR_SPARE_M) if np.isfinite(lowest_m) else bounds
+    return replace(bounds, floor_m=lowest_m + too_low_m + _FLOOR_SPARE_M) if np.isfinite(lowest_m) else bounds
 
 
-def inner_shortfall_m(flown: Trajectory, floor_m: float) -> float:
+def below_floor_m(flown: Trajectory, floor_m: float) -> float:
     """How far under this radius the coasts between burns come."""
     near = (coast for coast in flown.coasts[1:-1] if coast.sample_r_m.min() < floor_m + _NEAR_FLOOR_M)
     return floor_m - min((coast.min_radius_m() for coast in near), default=np.inf)

@@ -8,6 +8,7 @@ import numpy as np
 
 from rdvopt.forces.model import ForceModel
 from rdvopt.orbits.arrays import Array, rotate_state, wrap
+from rdvopt.orbits.body import EARTH_RADIUS_M
 from rdvopt.orbits.elements import elements_from_orbit
 from rdvopt.orbits.mean import mean_from_state
 from rdvopt.orbits.orbit import Orbit, stack
@@ -45,6 +46,11 @@ class Scene:
         """The integrator is never allowed more than half of the miss that is asked for."""
         settings = self.problem.settings
         return min(settings.accuracy_m, 0.5 * settings.tolerance_m)
+
+    @property
+    def floor_m(self) -> float:
+        """The least radius that is allowed."""
+        return EARTH_RADIUS_M + self.problem.limits.min_altitude_m
 
     def fly(
         self,
@@ -114,11 +120,11 @@ class Scene:
     def judge(self, flown: Trajectory) -> Prediction:
         """How a flight of the chaser ends, against the aim."""
         ends = elements_from_orbit(stack([self.mean_of(flown.final), self.aim]))
-        gaps = [
+        da_m, dex, dey, di_rad, draan_rad, du_rad = (
             float(ours - theirs)
             for ours, theirs in (ends.a_m, ends.ex, ends.ey, ends.inc_rad, ends.raan_rad, ends.u_rad)
-        ]
-        deviation = Deviation(gaps[0], gaps[1], gaps[2], gaps[3], wrap(gaps[4]), wrap(gaps[5]))
+        )
+        deviation = Deviation(da_m, dex, dey, di_rad, wrap(draan_rad), wrap(du_rad))
         miss = flown.final - self.aim_final
         return Prediction(
             flown.burns, deviation, float(np.linalg.norm(miss[:3])), float(np.linalg.norm(miss[3:]))

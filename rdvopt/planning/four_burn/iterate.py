@@ -30,7 +30,7 @@ class FourBurnPlanner:
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
-        self.closes = settings.corrections == "nested"
+        self.extrapolates = settings.corrections == "nested"
         self._corrections = 0
 
     def _search(self, model: SecularModel, bounds: Bounds, within_m: float) -> FourBurnSearch:
@@ -50,7 +50,7 @@ class FourBurnPlanner:
         self._corrections += 1
         if not len(path.t_s):
             path = self.start(model, bounds)
-        if not self.closes:
+        if not self.extrapolates:
             return self._once(model, bounds, path)
         best, closed = close(model, self._nested(model, path, within_m), bounds, within_m, paired=True)
         if closed and path.cost_mps / _DEARER < best.cost_mps < _DEARER * path.cost_mps:

@@ -8,7 +8,7 @@ from rdvopt.orbits.arrays import Array
 from rdvopt.orbits.body import EARTH_RADIUS_M
 from rdvopt.orbits.orbit import Orbit
 from rdvopt.planning.problem import Limits
-from rdvopt.planning.secular.linear import Linear
+from rdvopt.planning.secular.linear import FIRING_ROW, Linear
 from rdvopt.planning.secular.model import Path, SecularModel
 
 # Limits are aimed inside by these, so that what Newton's method leaves over cannot break them.
@@ -17,6 +17,10 @@ _SIZE_MARGIN = 1e-6
 # Margins are weighed against one another in m/s. This is about what a second or a metre is worth.
 _MPS_PER_S = 0.01
 _MPS_PER_M = 5e-4
+# The floor is held to this by Newton's method. The flight is what proves it.
+_FLOOR_SLACK_M = 10.0
+# The model's floor lies at least this far under both ends, or a coast beside one could not keep it.
+_UNDER_ENDS_M = 1000.0
 
 
 def open_windows_s(no_burn_s: tuple[tuple[float, float], ...], duration_s: float) -> Array:
@@ -52,7 +56,7 @@ class Bounds:
         ends_m = (float(model.lowest_m(orbit)) for orbit in (model.start, model.aim))
         return cls(
             open_windows_s(limits.no_burn_s, model.duration_s) + np.array([TIME_MARGIN_S, -TIME_MARGIN_S]),
-            min(EARTH_RADIUS_M + limits.min_altitude_m, min(ends_m) - 1000.0),
+            min(EARTH_RADIUS_M + limits.min_altitude_m, min(ends_m) - _UNDER_ENDS_M),
             limits.min_spacing_s + TIME_MARGIN_S,
             (limits.max_burn_mps or np.inf) * (1.0 - _SIZE_MARGIN),
         )
@@ -79,7 +83,7 @@ class Bounds:
         times, heights = margins[: 3 * count + 1], margins[3 * count + 1 : -count]
         return bool(
             times.min() > -0.5 * _MPS_PER_S * TIME_MARGIN_S
-            and heights.min(initial=0.0) > -10.0 * _MPS_PER_M
+            and heights.min(initial=0.0) > -_FLOOR_SLACK_M * _MPS_PER_M
             and margins[-count:].min() > -0.5 * _SIZE_MARGIN * min(self.max_burn_mps, 1e4)
         )
 
@@ -97,7 +101,7 @@ def margin_slopes(linear: Linear, effects: Array) -> Array:
     count, schedule = len(effects), linear.path.schedule
     earlier = np.tri(count, k=-1)[..., None]
     own = np.eye(count)[..., None]
-    phases = np.einsum("ks,jsx->kjx", linear.to_end[:-1, 6], effects) * earlier
+    phases = np.einsum("ks,jsx->kjx", linear.to_end[:-1, FIRING_ROW], effects) * earlier
     times = (own * [0.0, 0.0, 0.0, 1.0] - phases) / linear.rate_rad_s[:, None, None]
     orbits = inner_coast_ends(linear.model, linear.path)
     toward = orbits.a_m * orbits.ecc / (abs(orbits.ecc) + 1e-12)

@@ -17,6 +17,7 @@ from rdvopt.orbits.secular import drift
 
 _LOWEST_M, _HIGHEST_M = 120e3, 2500e3
 _ALTITUDES_M = np.geomspace(_LOWEST_M, _HIGHEST_M, 16)
+# More points or terms cost calls of the density model, for a rate that the first flight calibrates anyway.
 _RING_POINTS = 21
 _DEGREE = 7
 

@@ -8,11 +8,13 @@ import numpy as np
 from rdvopt.orbits.arrays import Array
 from rdvopt.orbits.mean import mean_after_burn
 from rdvopt.orbits.orbit import Orbit, difference, shift, unshift
-from rdvopt.planning.secular.model import Offset, Schedule, SecularModel
+from rdvopt.planning.secular.model import PHASE_ROW, SIZE_ROW, Offset, Schedule, SecularModel
 from rdvopt.propagation.trajectory import Trajectory
 
 # The harmonics move the mean semi-major axis by about 100 m. A fall must stand well clear of that to be measured.
 _MEASURABLE_FALL_M = 1000.0
+# The mean density is never out by more than this. A fall that says otherwise has another cause.
+_DECAY_FACTORS = (0.5, 2.0)
 
 
 def _compare(model: SecularModel, flown: Trajectory, true: Orbit) -> tuple[Offset, float]:
@@ -32,7 +34,7 @@ def _compare(model: SecularModel, flown: Trajectory, true: Orbit) -> tuple[Offse
                 mean_after_burn(shift(along.pick(-1), offset), burn.dv_rtn_mps, model.body), offset
             )
     joined = np.concatenate(values, axis=1)
-    joined[5] = np.unwrap(joined[5])
+    joined[PHASE_ROW] = np.unwrap(joined[PHASE_ROW])
     # A burn's time stands twice. The first of the two is the one that it acted on.
     t_s, kept = np.unique(np.concatenate([coast.step_t_s for coast in flown.coasts]), return_index=True)
     return Offset(t_s, joined[:, kept], joined[:, -1], np.array(burns_rad)), fall_m
@@ -43,7 +45,7 @@ def learn(model: SecularModel, flown: Trajectory, mean_of: Callable[[Array], Orb
     true = mean_of(np.concatenate([coast.step_states for coast in flown.coasts], axis=1))
     offset, fall_m = _compare(model, flown, true)
     if model.decay and model.offset is None and fall_m > _MEASURABLE_FALL_M:
-        factor = np.clip(1.0 - offset.final[0] * model.aim.a_m / fall_m, 0.5, 2.0)
+        factor = np.clip(1.0 - offset.final[SIZE_ROW] * model.aim.a_m / fall_m, *_DECAY_FACTORS)
         model = replace(model, decay=model.decay.scaled(factor))
         offset, _ = _compare(model, flown, true)
     return replace(model, offset=offset)
@@ -51,5 +53,5 @@ def learn(model: SecularModel, flown: Trajectory, mean_of: Callable[[Array], Orb
 
 def carry_over(schedule: Schedule, t_s: Array, old: SecularModel, new: SecularModel) -> Schedule:
     """The schedule that fires at the same true places under a new offset."""
-    before, after = (0.0 if model.offset is None else model.offset.at(t_s)[5] for model in (old, new))
+    before, after = (0.0 if model.offset is None else model.offset.at(t_s)[PHASE_ROW] for model in (old, new))
     return schedule._replace(phase_rad=schedule.phase_rad + before - after)

@@ -10,9 +10,12 @@ import numpy as np
 from rdvopt.orbits.arrays import Array
 from rdvopt.orbits.orbit import Orbit, difference, shift
 from rdvopt.orbits.secular import rates_of
-from rdvopt.planning.secular.model import Path, SecularModel
+from rdvopt.planning.secular.model import PHASE_ROW, Path, SecularModel
 
 SIZE = 7
+#: The row that follows those of a ``difference``.
+FIRING_ROW = 6
+# The steps of the differences: smaller ones drown in rounding, and larger ones feel the curvature.
 _STEP = 1e-7
 STEP_MPS = 1e-3
 # Column 0 is the unchanged orbit.
@@ -23,7 +26,7 @@ KICKS_MPS = STEP_MPS * np.eye(3, 4, k=1)
 def nudged(orbit: Orbit) -> Orbit:
     """Orbits of shape ``(n,)`` and their seven neighbours, as ``(8, n)``."""
     moved = shift(orbit, _NUDGES)
-    twist_rad = _NUDGES[5] - _NUDGES[6]
+    twist_rad = _NUDGES[PHASE_ROW] - _NUDGES[FIRING_ROW]
     half = np.exp(0.5j * twist_rad)
     return Orbit(
         moved.a_m, moved.ecc / half**2, moved.phase_rad - twist_rad, moved.qa * half, moved.qb / half

@@ -13,9 +13,15 @@ from rdvopt.orbits.secular import advance, rates_of, secular_rates
 from rdvopt.planning.secular.decay import Decay
 from rdvopt.propagation.burn import Impulse
 
-# One Runge-Kutta step of decay lowers the orbit by about this, a small part of a scale height.
+#: The rows of a ``difference`` of orbits.
+SIZE_ROW, ECC_ROWS, TILT_ROWS, PHASE_ROW = 0, slice(1, 3), slice(3, 5), 5
+
+# One Runge-Kutta step of decay lowers the orbit by about this, a small part of a scale height. Longer steps are
+# quicker, and leave more for the offset to learn. A flight takes about ``_MOST_STEPS`` at most.
 _FALL_A_STEP_M = 3e3
 _MOST_STEPS = 60
+# The step suits a drift orbit this far under the lower end. One that lies lower still shortens its own.
+_DRIFT_DEPTH_M = 30e3
 _SOUND_ALTITUDE_M = 80e3
 
 
@@ -51,6 +57,11 @@ class Path(NamedTuple):
     def cost_mps(self) -> float:
         return float(self.schedule.sizes_mps.sum())
 
+    @property
+    def lead_rad(self) -> float:
+        """How far ahead of the aim the path ends."""
+        return float(self.deviation[PHASE_ROW])
+
 
 class Offset(NamedTuple):
     """The true mean orbit less the model's: at times along the flight, and at arrival after the last burn.
@@ -85,7 +96,9 @@ class SecularModel:
         step_s = self.duration_s
         if self.decay:
             ends = stack([self.start, self.aim])
-            fall_mps = -self.decay.rates(ends.a_m - 30e3, abs(ends.ecc), ends.cos_inc, self.body)[0].min()
+            fall_mps = -self.decay.rates(ends.a_m - _DRIFT_DEPTH_M, abs(ends.ecc), ends.cos_inc, self.body)[
+                0
+            ].min()
             step_s = max(_FALL_A_STEP_M / max(fall_mps, 1e-12), self.duration_s / _MOST_STEPS)
         object.__setattr__(self, "_step_s", step_s)
 
@@ -95,10 +108,15 @@ class SecularModel:
             rates = rates_of(orbit, self.body)
             span_s = span / rates.phase_rad_s if by_phase else span
             return advance(orbit, *(rate * span_s for rate in rates)), span_s
-        decay, ecc, cos_inc = self.decay, abs(orbit.ecc), orbit.cos_inc
+        return self._decaying(self.decay, orbit, span, by_phase)
+
+    def _decaying(self, decay: Decay, orbit: Orbit, span: Values, by_phase: bool) -> tuple[Orbit, Values]:
+        """Kutta's third-order rule on a, the change of ln e, the three angles and the time."""
+        ecc, cos_inc = abs(orbit.ecc), orbit.cos_inc
 
         def slopes(y: Array) -> Array:
-            a_m, now = np.maximum(y[0], EARTH_RADIUS_M), ecc * np.exp(y[1])
+            a_m, log_ecc = y[:2]
+            a_m, now = np.maximum(a_m, EARTH_RADIUS_M), ecc * np.exp(log_ecc)
             angles = secular_rates(a_m, now * now, cos_inc, self.body)
             values = np.array([*decay.rates(a_m, now, cos_inc, self.body), *angles, 0.0 * a_m + 1.0])
             return values / angles.phase_rad_s if by_phase else values
@@ -117,7 +135,8 @@ class SecularModel:
             second = slopes(y + 0.5 * step * first)
             y += step / 6.0 * (first + 4.0 * second + slopes(y + step * (2.0 * second - first)))
             span = span - step
-        return advance(orbit._replace(a_m=y[0], ecc=orbit.ecc * np.exp(y[1])), y[2], y[3], y[4]), y[5]
+        a_m, log_ecc, *angles_rad, span_s = y
+        return advance(orbit._replace(a_m=a_m, ecc=orbit.ecc * np.exp(log_ecc)), *angles_rad), span_s
 
     def true(self, orbit: Orbit, t_s: Values) -> Orbit:
         """The model's orbit with the offset added."""
@@ -134,7 +153,8 @@ class SecularModel:
         if self.offset is not None:
             final = shift(final, self.offset.final)
         deviation = difference(final, self.aim)
-        deviation[5] += TURN_RAD * np.round((final.phase_rad - goal_rad - deviation[5]) / TURN_RAD)
+        turns = np.round((final.phase_rad - goal_rad - deviation[PHASE_ROW]) / TURN_RAD)
+        deviation[PHASE_ROW] += TURN_RAD * turns
         return deviation
 
     def _coast_to(self, orbit: Orbit, phase_rad: float) -> tuple[Orbit, Values]:
@@ -162,7 +182,7 @@ class SecularModel:
     def coasting(self) -> Path:
         """The path without burns, aimed at the nearest revolution of the target."""
         path = self.fly(Schedule(np.zeros(0), np.zeros((0, 3)), 0.0))
-        ahead_rad = wrap(path.deviation[5])
+        ahead_rad = wrap(path.lead_rad)
         return self.fly(path.schedule._replace(goal_rad=float(path.ends.phase_rad[0] - ahead_rad)))
 
     def coast_edges_s(self, path: Path) -> Array:

@@ -5,13 +5,22 @@ import numpy as np
 from rdvopt.orbits.arrays import Array
 from rdvopt.planning.secular.bounds import Bounds, margin_slopes
 from rdvopt.planning.secular.linear import Linear
-from rdvopt.planning.secular.model import Path, SecularModel
+from rdvopt.planning.secular.model import PHASE_ROW, Path, SecularModel
 
 _TURN_STEP_RAD = 1e-4
+# A burn's effect is a sine of its place, so a step that moves one further than this is no longer linear.
 _MOST_TURN_RAD = 0.6
 _MOST_STEPS = 30
-# Slopes are reused for as long as a step gains this.
+# Slopes cost several flights of the model. They are reused for as long as a step leaves this part of the error.
 _GOOD_GAIN = 0.03
+# A few steps in a row that each leave this part of the error will not close. Giving up saves the search's time.
+_POOR_GAIN = 0.9
+_MOST_POOR_STEPS = 3
+# A burn of no size may still take this part of a change, or it could never grow.
+_LEAST_SHARE = 0.01
+# Levenberg's damping is this times the error over the cost, up to a limit. Less closes in fewer steps, and leaps
+# where the burns lie badly.
+_DAMPING, _MOST_DAMPING, _LEAST_DAMPING = 0.3, 0.1, 1e-7
 _FRACTIONS = (1.0, 0.4, 0.1)
 
 
@@ -32,8 +41,8 @@ class _Slopes:
         moves, kicks = linear.moved_burns(np.array([[0.0], [_TURN_STEP_RAD]]) + np.zeros(count))
         effects = np.concatenate([kicks[0], (moves[1] - moves[0])[..., None] / _TURN_STEP_RAD], axis=2)
         speed_mps = np.sqrt(model.body.mu_m3_s2 / model.aim.a_m)
-        self._total_mps = max(path.cost_mps, speed_mps * abs(path.deviation[:5]).max(), 1e-6)
-        weights = np.sqrt(sizes_mps / self._total_mps + 0.01)
+        self._total_mps = max(path.cost_mps, speed_mps * abs(path.deviation[:PHASE_ROW]).max(), 1e-6)
+        weights = np.sqrt(sizes_mps / self._total_mps + _LEAST_SHARE)
         self._basis = np.diag(
             np.column_stack([weights, weights, weights, 1.0 / (weights * self._total_mps)]).ravel()
         )
@@ -58,7 +67,9 @@ class _Slopes:
 
     def step(self, path: Path, margins: Array) -> Array:
         """The least change, as rows of three m/s and an angle. A limit that it would break is met exactly."""
-        damping = 0.3 * min(self.error_mps(path, margins) / self._total_mps, 0.1) + 1e-7
+        damping = (
+            _DAMPING * min(self.error_mps(path, margins) / self._total_mps, _MOST_DAMPING) + _LEAST_DAMPING
+        )
         held = np.zeros(len(margins), bool)
         for _ in range(len(margins) + 1):
             rows = np.concatenate([self._rows, (self._margin_rows * self._margin_scale[:, None])[held]])
@@ -114,8 +125,8 @@ def close(
             if model.is_sound(trial) and (after_mps := slopes.error_mps(trial, trial_margins)) < error_mps:
                 path, margins, gain = trial, trial_margins, after_mps / error_mps
                 break
-        slow = slow + 1 if gain > 0.9 else 0
-        if (fresh and gain == 1.0) or slow > 3:
+        slow = slow + 1 if gain > _POOR_GAIN else 0
+        if (fresh and gain == 1.0) or slow > _MOST_POOR_STEPS:
             break
         if gain > _GOOD_GAIN:
             slopes = None

@@ -1,0 +1,57 @@
+"""What the closing loop hands from step to step, and what it asks of a planner."""
+
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+from rdvopt.orbits.arrays import Array
+from rdvopt.planning.plan import Plan
+from rdvopt.planning.secular.bounds import Bounds
+from rdvopt.planning.secular.model import Path, SecularModel
+from rdvopt.propagation.burn import Impulse
+from rdvopt.propagation.trajectory import Trajectory
+
+
+class Planner(Protocol):
+    """What the loop asks for burns. Both methods return a path on the model that they are given."""
+
+    #: Whether each correction meets the aim on the model. Only then can the next offset be extrapolated.
+    extrapolates: bool
+
+    def start(self, model: SecularModel, bounds: Bounds) -> Path: ...
+
+    def correct(self, model: SecularModel, bounds: Bounds, path: Path, within_m: float) -> Path: ...
+
+
+class Arrival(NamedTuple):
+    """How one flight ended, each as a ``difference`` of mean orbits: from the aim, and from the model."""
+
+    deviation: Array
+    offset: Array
+
+
+class Attempt(NamedTuple):
+    """The burns to fly next, and the model and bounds on which they were planned.
+
+    ``arrivals`` are those of the flights that led here by corrections of the same burns.
+    """
+
+    model: SecularModel
+    bounds: Bounds
+    path: Path
+    impulses: list[Impulse]
+    arrivals: tuple[Arrival, ...] = ()
+
+    @classmethod
+    def of(cls, model: SecularModel, bounds: Bounds, path: Path) -> "Attempt":
+        return cls(model, bounds, path, model.impulses(path))
+
+
+@dataclass(frozen=True, eq=False)
+class Closure:
+    """Where the loop stopped: the plan, its flight, and the same burns on the model that planned them."""
+
+    plan: Plan
+    flown: Trajectory
+    model: SecularModel
+    bounds: Bounds
+    path: Path

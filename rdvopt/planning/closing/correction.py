@@ -1,0 +1,94 @@
+"""From one flight under the full forces to the burns of the next."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from rdvopt.errors import NoPlanError
+from rdvopt.orbits.orbit import difference
+from rdvopt.planning.closing.attempt import Arrival, Attempt, Planner
+from rdvopt.planning.closing.clearance import below_floor_m, harmonics_margin_m, raised, shortened
+from rdvopt.planning.closing.scene import Scene
+from rdvopt.planning.secular.learning import carry_over, learn
+from rdvopt.planning.secular.model import SecularModel
+from rdvopt.planning.secular.newton import close
+from rdvopt.propagation.trajectory import Trajectory
+
+# The model is closed to this part of the tolerance. Less costs Newton steps, and more costs whole flights.
+_OF_TOLERANCE = 0.02
+# After a coarse flight the offset is far less certain than this, so closing more finely would gain nothing.
+_AFTER_COARSE_M = 3.0
+# A small miss is taken up by the burns of the last part of the flight alone, if that adds no more than this to
+# the cost. The rest of the flight then stays as it is, and need not be flown again.
+_LAST_PART = 0.15
+_LAST_BURNS_COST = 1e-4
+_LAST_BURNS_STEPS = 4
+# A secant step beyond these weights would move the offset further than the two flights behind it can vouch for.
+_SECANT_WEIGHTS = (-3.0, 0.7)
+
+
+def _within_m(scene: Scene) -> float:
+    return _OF_TOLERANCE * scene.problem.settings.tolerance_m
+
+
+def corrected(scene: Scene, planner: Planner, attempt: Attempt, flown: Trajectory, coarse: bool) -> Attempt:
+    """Learn the flight's offset from the model, and have the planner meet the aim under it."""
+    model, bounds = learn(attempt.model, flown, scene.mean_of), attempt.bounds
+    assert model.offset is not None
+    too_low_m = below_floor_m(flown, scene.floor_m)
+    if planner.extrapolates and too_low_m <= 0.0 and not coarse:
+        by_last_burns = _by_last_burns(attempt._replace(model=model), flown, _within_m(scene))
+        if by_last_burns:
+            return by_last_burns
+    schedule = carry_over(attempt.path.schedule, attempt.path.t_s, attempt.model, model)
+    arrival = Arrival(difference(scene.mean_of(flown.final), scene.aim), model.offset.final)
+    arrivals = (*attempt.arrivals, arrival)
+    # The first correction may move the burns far, and says little about the small ones that follow.
+    if planner.extrapolates and len(arrivals) > 2:
+        model = _extrapolated(model, *arrivals[-2:])
+    path = model.fly(schedule)
+    if too_low_m > 0.0:
+        bounds = raised(bounds, model, path, too_low_m)
+    within_m = max(_within_m(scene), _AFTER_COARSE_M if coarse else 0.0)
+    path = planner.correct(model, bounds, path, within_m)
+    return Attempt(model, bounds, path, model.impulses(path), arrivals)
+
+
+def _extrapolated(model: SecularModel, before: Arrival, last: Arrival) -> SecularModel:
+    """The offset answers to the correction too, above all through drag. A secant step allows for that."""
+    assert model.offset is not None
+    gained = last.deviation - before.deviation
+    weight = float(last.deviation @ gained / (gained @ gained + 1e-300))
+    if not _SECANT_WEIGHTS[0] < weight < _SECANT_WEIGHTS[1]:
+        return model
+    final = last.offset - weight * (last.offset - before.offset)
+    return replace(model, offset=model.offset._replace(final=final))
+
+
+def _by_last_burns(attempt: Attempt, flown: Trajectory, within_m: float) -> Attempt | None:
+    """The burns as flown, but for the last few. None if those cannot take up the miss at next to no cost."""
+    model, bounds, path = attempt.model, attempt.bounds, attempt.path
+    assert model.offset is not None
+    settled = int(np.searchsorted(path.t_s, (1.0 - _LAST_PART) * model.duration_s))
+    if not 0 < settled < len(path.t_s) - 1:
+        return None
+    as_flown = model.fly(path.schedule._replace(phase_rad=model.offset.burns_rad))
+    path, closed = close(model, as_flown, bounds, within_m, settled=settled, steps=_LAST_BURNS_STEPS)
+    if not closed or path.cost_mps > (1.0 + _LAST_BURNS_COST) * as_flown.cost_mps:
+        return None
+    kept = [burn.impulse() for burn in flown.burns[:settled]]
+    first, *rest = model.impulses(path)[settled:]
+    return Attempt(model, bounds, path, [*kept, replace(first, t_s=flown.burns[settled].t_s), *rest])
+
+
+def with_shorter_outer_coasts(
+    scene: Scene, planner: Planner, attempt: Attempt, flown: Trajectory
+) -> Attempt | None:
+    """Plan again where the chaser's or the aim's own orbit came under the floor. None if nothing closes."""
+    bounds = shortened(attempt.bounds, flown, scene.floor_m, harmonics_margin_m(scene))
+    model = learn(attempt.model, flown, scene.mean_of)
+    try:
+        path, closed = close(model, planner.start(model, bounds), bounds, _within_m(scene))
+    except NoPlanError:
+        return None
+    return Attempt.of(model, bounds, path) if closed else None
