@@ -9,14 +9,14 @@ from html.parser import HTMLParser
 import numpy as np
 import pytest
 from matplotlib.image import imread
-from rdvopt.results.reflight import fly_again
-from rdvopt.results.wording import distance_text
 
 import rdvopt
 from rdvopt.reports.console import print_report, print_result
 from rdvopt.reports.figures import draw_figures
 from rdvopt.reports.tables import elements_table
 from rdvopt.reports.text import printable
+from rdvopt.results.reflight import fly_again
+from rdvopt.results.wording import distance_text
 from tests.surface import HOSTILE_NAME, cli, flown, quick_case, quick_plan, read_csv, unconverged_plan
 
 
