@@ -9,7 +9,8 @@ from scipy import sparse
 
 from rdvopt.orbits.arrays import Array
 
-# Each m/s of deviation that is left costs this many, so that the program always has an answer.
+# Each m/s of deviation that is left costs this many, so that the program always has an answer. A lower price would
+# leave a deviation that burns could remove, and a higher one costs the solver digits.
 _SHORTFALL_PRICE = 300.0
 #: A burn under this part of the total is the solver's rounding.
 NEGLIGIBLE = 3e-6

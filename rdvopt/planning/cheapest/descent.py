@@ -2,27 +2,34 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TypeAlias
 
 import numpy as np
 
-from rdvopt.orbits.arrays import TURN_RAD, wrap
+from rdvopt.orbits.arrays import TURN_RAD
 from rdvopt.planning.cheapest.cone import NEGLIGIBLE, Slot, Solved
-from rdvopt.planning.cheapest.program import APART_RAD, Program
+from rdvopt.planning.cheapest.program import APART_RAD, Found, Program
+from rdvopt.planning.cheapest.schedules import blended, handed_over
 from rdvopt.planning.secular.bounds import Bounds
 from rdvopt.planning.secular.model import Path, Schedule, SecularModel
 from rdvopt.planning.secular.newton import close
 
-_Found: TypeAlias = tuple[list[Slot], Solved]
 _MOST_STEPS = 25
-# A step that promises, or makes, less than this part of the cost is the last.
-_LEAST_GAIN = 1e-4
+# Time against Δv: a step that promises less than the first part of the cost is not taken, and one that makes
+# less than the second is the last.
+_LEAST_PROMISE = 1e-4
+_LEAST_GAIN = 3e-5
+# A step that fails is cut by the first factor, down to the last. One that makes half its promise grows by the second.
+_CUT, _GROWTH, _SHORTEST_STEP = 0.35, 2.5, 0.02
+# A trial that Newton's method has not closed in this many steps seldom closes, and a shorter step is quicker.
 _CLOSING_STEPS = 12
+# Far from a closed path, the program has further to go and is given more rounds of new slots.
+_REPAIR_ROUNDS = 12
 # Moving a whole burn is a large step, whose cost the linear program may overstate by this.
 _LINEAR_ERROR = 1.002
-# A burn under this part of the cost may be handed to another within a few revolutions.
+# A burn under this part of the cost may be handed to another. Larger ones have not been seen to go that way.
 _SMALL = 0.15
-_NEARBY_RAD = 3.5 * TURN_RAD
+# To drop a burn, this many of the smallest are priced, at a cone program each, and this many are flown.
+_PRICED, _FLOWN = 6, 3
 
 
 class Descent:
@@ -44,45 +51,15 @@ class Descent:
         self, path: Path, slots: Sequence[Slot], solved: Solved, turns: int = 0, part: float = 1.0
     ) -> Schedule:
         """The burns ``part`` of the way from the path's to the solution's, with neighbours merged."""
-        old = path.schedule
-        places = []
-        for slot, dv_mps in zip(slots, solved.dv_mps, strict=True):
-            own = [] if slot.burn is None else [slot.burn]
-            places.append((slot.phase_rad, part * dv_mps, own))
-        # A burn that the solution has no slot for fades out along the way.
-        for burn in set(range(len(old.phase_rad))) - {slot.burn for slot in slots}:
-            places.append((np.zeros(0), np.zeros((0, 3)), [burn]))
-        burns = []
-        for phase_rad, dv_mps, own in places:
-            phase_rad = np.append(phase_rad, old.phase_rad[own])
-            dv_mps = np.vstack([dv_mps, (1.0 - part) * old.dv_mps[own]])
-            sizes_mps = np.linalg.norm(dv_mps, axis=1)
-            if sizes_mps.sum() > NEGLIGIBLE * solved.cost_mps:
-                burns.append((float(sizes_mps @ phase_rad / sizes_mps.sum()), dv_mps.sum(axis=0)))
-        merged: list[tuple[float, np.ndarray]] = []
-        for phase, vector in sorted(burns, key=lambda burn: burn[0]):
-            if merged and phase - merged[-1][0] < 0.5 * APART_RAD:
-                first, second = np.linalg.norm(merged[-1][1]), np.linalg.norm(vector)
-                if first + second <= self.bounds.max_burn_mps:
-                    earlier = merged.pop()
-                    phase, vector = (
-                        (first * earlier[0] + second * phase) / (first + second),
-                        earlier[1] + vector,
-                    )
-            merged.append((phase, vector))
-        phases_rad, vectors_mps = (
-            np.array([burn[0] for burn in merged]),
-            np.array([burn[1] for burn in merged]),
-        )
-        return Schedule(phases_rad, vectors_mps.reshape(-1, 3), old.goal_rad + TURN_RAD * turns)
+        schedule = blended(path.schedule, slots, solved, part, self.bounds.max_burn_mps)
+        return schedule._replace(goal_rad=schedule.goal_rad + TURN_RAD * turns)
 
     def realise(self, schedule: Schedule) -> tuple[Path, bool]:
         """Fly a schedule and close it. Returns the best path reached, and whether it is closed and within bounds."""
         path = self.model.fly(schedule)
-        windows_s = self.bounds.windows_s
-        if len(path.t_s) and (
-            len(windows_s) > 1 or windows_s[0, 1] - windows_s[0, 0] < self.model.duration_s - 1.0
-        ):
+        (opens_s, closes_s), *later_windows = self.bounds.windows_s
+        has_closed_time = bool(later_windows) or closes_s - opens_s < self.model.duration_s - 1.0
+        if len(path.t_s) and has_closed_time:
             path = self._into_windows(close(self.model, path, self._loose, 1e4, steps=4)[0])
         return close(self.model, path, self.bounds, self.within_m, steps=_CLOSING_STEPS)
 
@@ -101,7 +78,10 @@ class Descent:
     def repair(self, path: Path, turns: int = 0, tries: int = 6) -> Path | None:
         """A closed path within bounds, from one that may be neither, with ``turns`` more revolutions gained."""
         for _ in range(tries):
-            if not self.model.is_sound(path) or not (found := self.program(path).generate(turns, rounds=12)):
+            if not self.model.is_sound(path):
+                return None
+            found = self.program(path).generate(turns, rounds=_REPAIR_ROUNDS)
+            if found is None:
                 return None
             found, turns = self._within_reach(path, found, turns)
             schedule = self.schedule(path, *found, turns)
@@ -111,15 +91,15 @@ class Descent:
             path, turns = close(self.model, self.model.fly(schedule), self._loose, 1e3, steps=6)[0], 0
         return None
 
-    def _within_reach(self, path: Path, found: _Found, turns: int) -> tuple[_Found, int]:
+    def _within_reach(self, path: Path, found: Found, turns: int) -> tuple[Found, int]:
         """Where the limits leave the target out of reach, another revolution count may not."""
         program = self.program(path)
-        way = -1 if program.turn_price_mps(found[1]) > 0 else 1
+        way = -1 if program.turn_price_mps(found.solved) > 0 else 1
         for _ in range(_MOST_STEPS):
-            if found[1].shortfall_mps < NEGLIGIBLE * found[1].cost_mps:
+            if found.solved.shortfall_mps < NEGLIGIBLE * found.solved.cost_mps:
                 break
-            other = program.generate(turns + way, rounds=12)
-            if not other or other[1].cost_mps >= found[1].cost_mps:
+            other = program.generate(turns + way, rounds=_REPAIR_ROUNDS)
+            if other is None or other.solved.cost_mps >= found.solved.cost_mps:
                 break
             found, turns = other, turns + way
         return found, turns
@@ -129,61 +109,60 @@ class Descent:
         part = 1.0
         for _ in range(_MOST_STEPS):
             program = self.program(path)
-            if adding:
-                found = program.generate()
-            else:
-                solved = program.solve(slots := program.own_slots())
-                found = (slots, solved) if solved else None
-            if not found or (promised_mps := path.cost_mps - found[1].cost_mps) < _LEAST_GAIN * path.cost_mps:
+            found = program.generate() if adding else program.with_own_burns()
+            if found is None:
                 break
-            while True:
-                trial, closed = self.realise(self.schedule(path, *found, part=part))
-                gain_mps = path.cost_mps - trial.cost_mps if closed else -np.inf
-                if gain_mps > 0.0 or part * promised_mps < 2.0 * _LEAST_GAIN * path.cost_mps or part < 0.02:
-                    break
-                part *= 0.35
-            if gain_mps <= 0.0:
+            promised_mps = path.cost_mps - found.solved.cost_mps
+            if promised_mps < _LEAST_PROMISE * path.cost_mps:
                 break
-            path = trial
-            if gain_mps < 0.3 * _LEAST_GAIN * path.cost_mps:
+            cheaper, part = self._line_search(path, found, part)
+            if cheaper is None:
                 break
-            part = min(1.0, 2.5 * part) if gain_mps > 0.5 * part * promised_mps else part
+            gain_mps, path = path.cost_mps - cheaper.cost_mps, cheaper
+            if gain_mps < _LEAST_GAIN * path.cost_mps:
+                break
+            if gain_mps > 0.5 * part * promised_mps:
+                part = min(1.0, _GROWTH * part)
         return path
+
+    def _line_search(self, path: Path, found: Found, part: float) -> tuple[Path | None, float]:
+        """A cheaper closed path, at most ``part`` of the way to the program's answer, and the part that gave it."""
+        promised_mps = path.cost_mps - found.solved.cost_mps
+        shortest = max(2.0 * _LEAST_PROMISE * path.cost_mps / promised_mps, _SHORTEST_STEP)
+        while True:
+            trial, closed = self.realise(self.schedule(path, *found, part=part))
+            if closed and trial.cost_mps < path.cost_mps:
+                return trial, part
+            if part < shortest:
+                return None, part
+            part *= _CUT
 
     def without_one(self, path: Path, most_mps: float) -> Path | None:
         """The path less the burn that is missed least, if one can go for a total under ``most_mps``."""
-        program = self.program(path)
-        slots = program.own_slots()
-        options = []
-        for slot in sorted(slots, key=lambda slot: path.schedule.sizes_mps[slot.burn])[:6]:
-            rest = [other for other in slots if other is not slot]
-            if (solved := program.solve(rest)) and solved.cost_mps < _LINEAR_ERROR * most_mps:
-                options.append((solved.cost_mps, rest, solved))
-                if solved.cost_mps < path.cost_mps * (1.0 + 0.3 * _LEAST_GAIN):
-                    break
-        schedules = [
-            self.schedule(path, rest, solved)
-            for _, rest, solved in sorted(options, key=lambda option: option[0])[:3]
-        ]
+        options = self._priced_without_one(path, most_mps)
+        if not options:
+            return None
+        by_program = [self.schedule(path, *found) for found in options[:_FLOWN]]
         # The program leaps between equally cheap sets of burns, and may land on a dearer one. This does not.
         sizes_mps = path.schedule.sizes_mps
-        small = [at for at in np.argsort(sizes_mps)[:3] if sizes_mps[at] < _SMALL * path.cost_mps]
-        schedules += [_handed_over(path.schedule, at) for at in small if options]
-        for schedule in schedules:
+        small = [at for at in np.argsort(sizes_mps)[:_FLOWN] if sizes_mps[at] < _SMALL * path.cost_mps]
+        by_hand_over = [handed_over(path.schedule, at) for at in small]
+        for schedule in by_program + by_hand_over:
             trial, closed = self.realise(schedule)
             if closed and trial.cost_mps < most_mps and len(trial.t_s) < len(path.t_s):
                 return trial
         return None
 
-
-def _handed_over(schedule: Schedule, burn: int) -> Schedule:
-    """Without one burn. Its vector goes to the nearest other at the same place in the orbit, if there is one."""
-    phase_rad, dv_mps = np.delete(schedule.phase_rad, burn), np.delete(schedule.dv_mps, burn, axis=0)
-    apart_rad = phase_rad - schedule.phase_rad[burn]
-    alike = (abs(wrap(apart_rad)) < 2.0 * APART_RAD) & (abs(apart_rad) < _NEARBY_RAD)
-    if alike.any():
-        heir = np.where(alike, abs(apart_rad), np.inf).argmin()
-        given_mps, had_mps = np.linalg.norm([schedule.dv_mps[burn], dv_mps[heir]], axis=1)
-        phase_rad[heir] -= wrap(apart_rad[heir]) * given_mps / (given_mps + had_mps)
-        dv_mps[heir] += schedule.dv_mps[burn]
-    return Schedule(phase_rad, dv_mps, schedule.goal_rad)
+    def _priced_without_one(self, path: Path, most_mps: float) -> list[Found]:
+        """The program's answers without each small burn in turn, the cheapest first."""
+        program = self.program(path)
+        slots, options = program.own_slots(), []
+        for slot in sorted(slots, key=lambda slot: path.schedule.sizes_mps[slot.burn])[:_PRICED]:
+            rest = [other for other in slots if other is not slot]
+            solved = program.solve(rest)
+            if solved is None or solved.cost_mps >= _LINEAR_ERROR * most_mps:
+                continue
+            options.append(Found(rest, solved))
+            if solved.cost_mps < (1.0 + _LEAST_GAIN) * path.cost_mps:
+                break
+        return sorted(options, key=lambda found: found.solved.cost_mps)

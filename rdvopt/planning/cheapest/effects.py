@@ -22,7 +22,10 @@ _DRAG_PIECE_S = 5.0 * DAY_S
 _TIMES = chebyshev.chebpts1(5)
 _TO_POWERS = np.linalg.inv(np.vander(_TIMES))
 _PHASES_RAD = TURN_RAD * np.arange(7) / 7
+# The primer has at most three peaks a revolution. Fewer points than this lose some; more only take longer.
 _POINTS_A_REVOLUTION = 14
+# About this many points are enough to tell the effects' scale in each direction.
+_COARSE_POINTS = 400
 
 
 def _waves(phase_rad: Array) -> Array:
@@ -104,6 +107,11 @@ class Effects:
     def grid(self) -> Samples:
         """Every open window, with both its edges."""
         return self.at(np.concatenate(self._grid_by_window))
+
+    def coarse_effects(self) -> Array:
+        """The grid's effects, whole revolutions and one point apart, so that they still go round the orbit."""
+        revolutions = len(self.grid.t_s) // _COARSE_POINTS // _POINTS_A_REVOLUTION
+        return self.grid.effects[:: 1 + revolutions * _POINTS_A_REVOLUTION]
 
     def peaks_s(self, values: Array) -> Array:
         """The times of the local maxima of values on the grid, edges of windows included."""

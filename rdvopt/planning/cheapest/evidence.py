@@ -9,6 +9,10 @@ from rdvopt.planning.secular.model import Path, SecularModel
 
 # A burn this near to a window's edge is held there by it.
 _AT_EDGE_S = 2.0
+# The bound is loose by as much as the primer is left above 1. Each round that lowers it is one more cone program.
+_PRIMER_WITHIN = 2e-4
+_ROUNDS = 20
+# More points than this make the result's file larger, and show nothing more in a figure.
 _MOST_POINTS = 8000
 
 
@@ -22,7 +26,8 @@ def evidence_for(model: SecularModel, bounds: Bounds, path: Path) -> Evidence | 
         return Evidence(0.0, 0.0, np.array([0.0, model.duration_s]), np.zeros(2))
     pinned = abs(bounds.window_of(path.t_s) - path.t_s[:, None]).min(axis=1) < _AT_EDGE_S
     program = Program(model, bounds, path._replace(deviation=np.zeros(6)), pinned)
-    if not (found := program.generate(rounds=20, within=2e-4, relaxed=True)):
+    found = program.generate(rounds=_ROUNDS, within=_PRIMER_WITHIN, relaxed=True)
+    if found is None:
         return None
     slots, solved = found
     at_slots = solved.primer(

@@ -1,6 +1,7 @@
 """The problem linearised about one path, with burns and floor checks added as they turn out to matter."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,6 +19,19 @@ _SPREAD_RAD = np.array([0.0, -0.25, -0.04, 0.04, 0.25])
 APART_RAD = 0.3
 # Only a burn that saves something is worth adding.
 _NEW_BURN_PRICE = 1.0002
+# Fewer new slots a round take more rounds, and more make each round's program larger. Six burns always suffice.
+_NEW_SLOTS = 6
+# Each breach of the floor adds checks and takes another solve. What is left after these, the closure mends.
+_FLOOR_ROUNDS = 4
+# Burns under these parts of the largest are tried without, the bolder cut first.
+_CRUMBS = (0.05, 0.005)
+
+
+class Found(NamedTuple):
+    """Slots, and the cheapest use of them."""
+
+    slots: list[Slot]
+    solved: Solved
 
 
 class Program:
@@ -28,10 +42,7 @@ class Program:
         self.linear = Linear(model, path, pinned)
         self.effects = Effects(self.linear, bounds.windows_s)
         self._rad_s = TURN_RAD / self.effects.period_s
-        grid = (
-            self.linear.to_deviation
-            @ self.effects.grid.effects[:: 1 + len(self.effects.grid.t_s) // 400 // 14 * 14]
-        )
+        grid = self.linear.to_deviation @ self.effects.coarse_effects()
         # The phase is a thousand times stiffer than the rest, so the six rows are whitened.
         left, values, _ = np.linalg.svd(grid.transpose(1, 0, 2).reshape(6, -1), full_matrices=False)
         self._whiten = (left / np.maximum(values, 1e-7 * values[0])).T * np.sqrt(len(grid))
@@ -82,8 +93,8 @@ class Program:
 
     def wanted_mps(self, turns: int = 0) -> Array:
         """What the burns must add up to, on the whitened rows, to gain ``turns`` more revolutions."""
-        deviation = self.path.deviation - np.array([0.0, 0.0, 0.0, 0.0, 0.0, TURN_RAD * turns])
-        return self.rows @ self._present - self._whiten @ deviation
+        *others, ahead_rad = self.path.deviation
+        return self.rows @ self._present - self._whiten @ [*others, ahead_rad - TURN_RAD * turns]
 
     def turn_price_mps(self, solved: Solved) -> float:
         """What gaining one more revolution costs, to first order."""
@@ -92,16 +103,24 @@ class Program:
 
     def solve(self, slots: Sequence[Slot], turns: int = 0, *, relaxed: bool = False) -> Solved | None:
         """The cheapest use of these slots that clears the floor. ``relaxed`` lifts the limit on a burn's size."""
+        if not slots:
+            return None
         prices = np.array([_NEW_BURN_PRICE if slot.burn is None and not relaxed else 1.0 for slot in slots])
         cap_mps = np.inf if relaxed else self.bounds.max_burn_mps
         solved = None
-        for _ in range(4 if slots else 0):
+        for _ in range(_FLOOR_ROUNDS):
             solved = solve_cone(
                 slots, prices, self.rows, self.wanted_mps(turns), self._floor.checkpoints, cap_mps
             )
             if solved is None or not self._floor.tighten(slots, solved):
                 break
         return solved
+
+    def with_own_burns(self) -> Found | None:
+        """The cheapest use of the path's own burns, each free to change and to move a little."""
+        slots = self.own_slots()
+        solved = self.solve(slots)
+        return Found(slots, solved) if solved else None
 
     def peaks(self, solved: Solved) -> tuple[Samples, Array]:
         """Where the primer has its local maxima over the allowed times, and how high they are."""
@@ -115,7 +134,7 @@ class Program:
         """Slots at the primer's highest peaks, clear of the path's own burns."""
         samples, heights = self.peaks(solved)
         capped = np.isfinite(self.bounds.max_burn_mps) and not relaxed
-        count = 6
+        count = _NEW_SLOTS
         if capped:
             count += int(min(solved.cost_mps, 2.0 * self.path.cost_mps) / self.bounds.max_burn_mps)
         else:
@@ -148,11 +167,11 @@ class Program:
                 new.append(Slot(float(grid.t_s[at]), grid.phase_rad[at : at + 1], grid.effects[at : at + 1]))
         return new
 
-    def thinned(self, slots: list[Slot], solved: Solved, turns: int = 0) -> tuple[list[Slot], Solved]:
+    def thinned(self, slots: list[Slot], solved: Solved, turns: int = 0) -> Found:
         """Where many burns are equally good the solver takes a little of each. Leave out the small ones."""
         sizes_mps = np.array([np.linalg.norm(dv_mps, axis=1).sum() for dv_mps in solved.dv_mps])
         used = np.count_nonzero(sizes_mps > NEGLIGIBLE * solved.cost_mps)
-        for part in (0.05, 0.005):
+        for part in _CRUMBS:
             large = [
                 slot
                 for slot, size_mps in zip(slots, sizes_mps, strict=True)
@@ -160,23 +179,26 @@ class Program:
             ]
             if len(large) >= used - 1:
                 break
-            if (fewer := self.solve(large, turns)) and fewer.cost_mps < _NEW_BURN_PRICE * solved.cost_mps:
-                return large, fewer
-        return slots, solved
+            fewer = self.solve(large, turns)
+            if fewer and fewer.cost_mps < _NEW_BURN_PRICE * solved.cost_mps:
+                return Found(large, fewer)
+        return Found(slots, solved)
 
     def generate(
         self, turns: int = 0, *, rounds: int = 6, within: float = 5e-4, relaxed: bool = False
-    ) -> tuple[list[Slot], Solved] | None:
+    ) -> Found | None:
         """Solve over all allowed times, by adding slots until the primer is nowhere above 1 + ``within``."""
         slots = self.own_slots(spread=not relaxed)
-        slots += self.scattered_slots(slots) if len(slots) < 2 else []
+        if len(slots) < 2:
+            slots += self.scattered_slots(slots)
         best = None
         for _ in range(rounds):
             solved = self.solve(slots, turns, relaxed=relaxed)
             if solved is None:
                 break
-            best = slots, solved
-            if not (new := self.new_slots(slots, solved, 1.0 + within, relaxed=relaxed)):
+            best = Found(slots, solved)
+            new = self.new_slots(slots, solved, 1.0 + within, relaxed=relaxed)
+            if not new:
                 break
             slots = slots + new
         return best if best is None or relaxed else self.thinned(*best, turns)

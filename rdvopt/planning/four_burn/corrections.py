@@ -75,8 +75,8 @@ def correct(model: SecularModel, path: Path, eccentricity_gain: float, reoptimis
     first, second, lines_rad = pairs_of(model, path)
     orbit, final = path.starts.pick(2), path.ends.pick(4)
     twist = tilt_between(final.qa, final.qb, model.aim.qa, model.aim.qb)[1]
-    size, phase_rad = path.deviation[0], path.deviation[5]
-    ecc, tilt_rad = (complex(*path.deviation[at : at + 2]) * twist for at in (1, 3))
+    size, ecc_x, ecc_y, tilt_x_rad, tilt_y_rad, phase_rad = path.deviation
+    ecc, tilt_rad = complex(ecc_x, ecc_y) * twist, complex(tilt_x_rad, tilt_y_rad) * twist
     drift_s = 0.5 * float(path.t_s[2:].sum() - path.t_s[:2].sum())
     rates = rates_of(orbit, model.body)
     swing_rad = secular_rates(orbit.a_m, abs(orbit.ecc) ** 2, 1.0, model.body).node_rad_s * drift_s

@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from rdvopt.errors import NoPlanError
-from rdvopt.planning.closing.loop import Closure, close_on_forces, model_of
+from rdvopt.planning.closing.attempt import Closure
+from rdvopt.planning.closing.loop import close_on_forces, model_of
 from rdvopt.planning.closing.scene import Scene
 from rdvopt.planning.closing.verdict import NEEDS_OPTIMIZE, broken_limit
 from rdvopt.planning.four_burn import corrections
@@ -18,10 +19,13 @@ from rdvopt.planning.secular.bounds import Bounds
 from rdvopt.planning.secular.model import Path, SecularModel
 from rdvopt.planning.secular.newton import close, miss_m
 
+# The first flight misses by kilometres, so closing its burns nearer than this only takes time.
 _START_WITHIN_M = 100.0
 _MOST_NESTED = 12
-# A correction that changes the cost by more than this has found the lines badly placed.
+# A correction that changes the cost by more than this has found the lines badly placed. Searching again takes
+# several times as long as correcting, so it is done only after the first flights, whose offsets are large.
 _DEARER = 1.005
+_SEARCH_AGAIN_UNTIL = 2
 _TRY_OPTIMIZE = "`rdvopt optimize` may do better"
 
 
@@ -38,7 +42,8 @@ class FourBurnPlanner:
 
     def start(self, model: SecularModel, bounds: Bounds) -> Path:
         search = self._search(model, bounds, _START_WITHIN_M)
-        if paths := search.closed_paths():
+        paths = search.closed_paths()
+        if paths:
             return paths[0]
         why = (
             out_of_range(model, search.estimate_mps)
@@ -52,21 +57,22 @@ class FourBurnPlanner:
             path = self.start(model, bounds)
         if not self.extrapolates:
             return self._once(model, bounds, path)
-        best, closed = close(model, self._nested(model, path, within_m), bounds, within_m, paired=True)
-        if closed and path.cost_mps / _DEARER < best.cost_mps < _DEARER * path.cost_mps:
-            return best
-        options = [best] if closed else []
-        moved, closed = close(model, path, bounds, within_m, paired=True)
-        options += [moved] if closed else []
-        if not options or (
-            self._corrections <= 2 and min(p.cost_mps for p in options) > _DEARER * path.cost_mps
-        ):
+        nested = self._nested(model, path, within_m)
+        by_paper, paper_closed = close(model, nested, bounds, within_m, paired=True)
+        if paper_closed and path.cost_mps / _DEARER < by_paper.cost_mps < _DEARER * path.cost_mps:
+            return by_paper
+        by_newton, newton_closed = close(model, path, bounds, within_m, paired=True)
+        options = [
+            option for option, closed in ((by_paper, paper_closed), (by_newton, newton_closed)) if closed
+        ]
+        all_dear = all(option.cost_mps > _DEARER * path.cost_mps for option in options)
+        if not options or (all_dear and self._corrections <= _SEARCH_AGAIN_UNTIL):
             options += self._search(model, bounds, within_m).closed_paths()
-        return min(options, key=lambda option: option.cost_mps, default=moved)
+        return min(options, key=lambda option: option.cost_mps, default=by_newton)
 
     def _step(self, model: SecularModel, path: Path, reoptimise: bool) -> Path | None:
         schedule = corrections.correct(model, path, self._settings.eccentricity_gain, reoptimise)
-        return schedule and model.fly(schedule)
+        return model.fly(schedule) if schedule else None
 
     def _once(self, model: SecularModel, bounds: Bounds, path: Path) -> Path:
         stepped = self._step(model, path, self._corrections == 1)
@@ -78,7 +84,10 @@ class FourBurnPlanner:
         """Repeat the paper's correction on the model for as long as it gains."""
         for count in range(_MOST_NESTED):
             stepped = self._step(model, path, self._corrections == 1 and count == 0)
-            if stepped is None or not miss_m(model, stepped) < 0.5 * miss_m(model, path):
+            if stepped is None:
+                break
+            halved = miss_m(model, stepped) < 0.5 * miss_m(model, path)
+            if not halved:
                 break
             path = stepped
             if miss_m(model, path) < within_m:
@@ -103,7 +112,7 @@ def iterate_scene(scene: Scene) -> Closure:
 
 def four_burn_verdict(problem: Problem, closure: Closure, plan: Plan) -> Plan:
     """Add to a plan's verdict the limits that it breaks, and the method's range where it has failed."""
-    reasons = [plan.reason, plan.reason and out_of_range(closure.model, plan.total_dv_mps)]
+    reasons = [plan.reason, out_of_range(closure.model, plan.total_dv_mps)] if plan.reason else []
     if plan.min_altitude_m is not None and plan.min_altitude_m < problem.limits.min_altitude_m:
         reasons.append(_TRY_OPTIMIZE)
     if broken := broken_limit(problem.limits, plan.burns):

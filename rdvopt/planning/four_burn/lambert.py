@@ -15,6 +15,7 @@ from rdvopt.planning.problem import Problem
 from rdvopt.propagation.burn import Impulse
 from rdvopt.propagation.trajectory import Trajectory
 
+# The slopes come from kicks of this size: far above the integrator's error, and still linear.
 _KICK_MPS = 0.01
 _MOST_SHOTS = 12
 # Burn 4 may move this far to where the arc crosses the target's plane: a few degrees of orbit.

@@ -69,7 +69,8 @@ def schedule_of(
     phase_rad = mean_from_true(np.append(first_rad, second_rad), eccs)
     if model.offset is not None:
         gap_s = apart_rad / rates_of(start, model.body).phase_rad_s
-        phase_rad -= model.offset.at(np.array([0.0, gap_s, model.duration_s - gap_s, model.duration_s]))[5]
+        *_, offset_rad = model.offset.at(np.array([0.0, gap_s, model.duration_s - gap_s, model.duration_s]))
+        phase_rad -= offset_rad
     return Schedule(phase_rad, burns_mps, goal_rad)
 
 

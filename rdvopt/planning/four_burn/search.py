@@ -17,18 +17,23 @@ from rdvopt.planning.four_burn.estimator.transfer import Transfers
 from rdvopt.planning.four_burn.schedule import schedule_of, transfer_of
 from rdvopt.planning.secular.bounds import Bounds
 from rdvopt.planning.secular.decay import Decay
-from rdvopt.planning.secular.model import Path, Schedule, SecularModel
+from rdvopt.planning.secular.model import PHASE_ROW, Path, Schedule, SecularModel
 from rdvopt.planning.secular.newton import close
 
+# The estimator is asked again, at most this often, while the deviation is worth this part of the cost. Newton's
+# method is quicker, but from further off it closes on dearer burns.
 _ROUNDS = 3
-# The estimator is asked again while the deviation is worth this part of the cost.
-_WORTH = 0.02
-# Other revolution counts are closed too while their estimate is within this factor of the best cost so far.
-_RIVAL = 1.03
+_WORTH_ANOTHER_ESTIMATE = 0.02
+# Other revolution counts are closed too, while their estimate is within its own error of the best cost so far.
+_ESTIMATE_ERROR = 1.03
 _COUNTS = np.arange(-3.0, 4.0)
-# A closure this much dearer than its estimate has met a singular geometry.
-_SUSPECT = 1.02
+_MOST_PATHS = 3
+# A closure this much dearer than its estimate has met a singular geometry, and is worth trying other lines for.
+_SINGULAR = 1.02
+# The decay is summed over steps of this height, a small part of a scale height.
 _RUNG_M = 3e3
+# Turns of a pair's line that get it away from the other pair's: a cheap one, and then a sure one.
+_LINE_TURNS_RAD = (0.15, 0.7)
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,17 +73,15 @@ class FourBurnSearch:
         return self._transfer._replace(target=shift(self._transfer.target, moved))
 
     def _trial(self, solution: Solution, moved: Array) -> _Trial:
-        schedule = schedule_of(self._model, solution, self._gap_revs, -moved[5])
+        schedule = schedule_of(self._model, solution, self._gap_revs, -moved[PHASE_ROW])
         return _Trial(solution, moved, self._model.fly(schedule))
 
     def _near(self, trial: _Trial, counts: Array) -> tuple[Solution, Array]:
         """Estimates that cancel the trial's deviation, with these numbers of revolutions lost."""
         moved = trial.moved - trial.path.deviation
-        transfers, change = (
-            self._moved_transfer(moved).pick(np.zeros(len(counts), int)),
-            trial.solution.change,
-        )
-        turns = counts + trial.path.deviation[5] / TURN_RAD
+        transfers = self._moved_transfer(moved).pick(np.zeros(len(counts), int))
+        change = trial.solution.change
+        turns = counts + trial.path.lead_rad / TURN_RAD
         alpha = (
             change.alpha
             - np.log1p(np.maximum(-1.5 * turns * transfers.revolution_step(change.alpha), -0.8)) / 1.5
@@ -86,14 +89,15 @@ class FourBurnSearch:
         return solve_near(transfers, alpha, np.full(len(counts), change.tilt_rad)), moved
 
     def _is_settled(self, trial: _Trial) -> bool:
-        deviation = trial.path.deviation
-        phase = deviation[5] / (1.5 * abs(trial.solution.swept_rad))
-        return not self._speed_mps * np.linalg.norm([*deviation[:5], phase]) > _WORTH * trial.path.cost_mps
+        *others, ahead_rad = trial.path.deviation
+        size_for_phase = ahead_rad / (1.5 * abs(trial.solution.swept_rad))
+        worth_mps = self._speed_mps * np.linalg.norm([*others, size_for_phase])
+        return bool(np.isnan(worth_mps) or worth_mps <= _WORTH_ANOTHER_ESTIMATE * trial.path.cost_mps)
 
     def _search(self) -> list[Path]:
         trial = self._trial(solve(self._transfer).pick(0), np.zeros(6))
         self.estimate_mps = trial.path.cost_mps
-        if abs(trial.path.deviation[5]) > np.pi and self._model.is_sound(trial.path):
+        if abs(trial.path.lead_rad) > np.pi and self._model.is_sound(trial.path):
             moved = -trial.path.deviation
             trial = self._trial(solve(self._moved_transfer(moved)).pick(0), moved)
         if not self._model.is_sound(trial.path):
@@ -102,9 +106,11 @@ class FourBurnSearch:
         paths: list[Path] = []
         for index in np.argsort(solutions.cost_mps):
             best_mps = min((path.cost_mps for path in paths), default=np.inf)
-            if not solutions.cost_mps[index] < _RIVAL * best_mps or len(paths) == 3:
+            promising = solutions.cost_mps[index] < _ESTIMATE_ERROR * best_mps
+            if not promising or len(paths) == _MOST_PATHS:
                 break
-            if path := self._close(self._trial(solutions.pick(index), moved)):
+            path = self._close(self._trial(solutions.pick(index), moved))
+            if path:
                 paths.append(path)
         return paths
 
@@ -123,7 +129,7 @@ class FourBurnSearch:
             )
             if closed and (best is None or path.cost_mps < best.cost_mps):
                 best = path
-            if best and best.cost_mps < _SUSPECT * trial.path.cost_mps:
+            if best and best.cost_mps < _SINGULAR * trial.path.cost_mps:
                 break
         return best
 
@@ -138,7 +144,7 @@ class FourBurnSearch:
                 Schedule(schedule.phase_rad + np.pi * pairs, schedule.dv_mps[order], schedule.goal_rad),
                 True,
             )
-        for angle_rad in (0.15, 0.7):
+        for angle_rad in _LINE_TURNS_RAD:
             for pairs in (first, second):
                 yield schedule._replace(phase_rad=schedule.phase_rad + angle_rad * pairs), True
         yield schedule, False
