@@ -1,4 +1,8 @@
-"""Tasks on local processes: the standard library's pool, replaced whenever one of its workers dies."""
+"""Tasks on local processes, each with a pipe of its own.
+
+The pools of the standard library and of loky share one pipe among their workers, and wait for ever on a worker
+that is killed while it answers. Here its pipe just ends, and only its own task is tried again.
+"""
 
 import multiprocessing
 import os
@@ -6,23 +10,31 @@ import signal
 import sys
 import threading
 from collections.abc import Iterable, Iterator
-from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
-from contextlib import contextmanager
-from functools import partial
+from contextlib import contextmanager, suppress
+from itertools import islice
+from multiprocessing import resource_tracker
+from multiprocessing.connection import Connection, wait
 from types import ModuleType
 from typing import Any
 
-from rdvopt.studies.workers.stream import stream
 from rdvopt.studies.workers.task import LOST, Task, perform
 
 _THREAD_VARIABLES = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
-_PATIENCE_S = 2.0
+# More tries outlast more bad luck, and waste more time on a task that kills every worker.
+_MOST_TRIES = 3
 
 
-def _start_worker() -> None:
+def _serve(pipe: Connection) -> None:
+    """A worker's life. It answers each task with its outcome, or with an error for the caller to raise."""
     os.environ.update(dict.fromkeys(_THREAD_VARIABLES, "1"))
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_end_with_caller, daemon=True).start()
+    with suppress(OSError):  # the caller has gone
+        while True:
+            try:
+                pipe.send(perform(pipe.recv()))
+            except Exception as error:
+                pipe.send(error)
 
 
 def _end_with_caller() -> None:
@@ -34,8 +46,11 @@ def _end_with_caller() -> None:
 @contextmanager
 def _spawning() -> Iterator[None]:
     """A worker started in here does not run the caller's script again, and Ctrl-C cannot reach it."""
+    mask = None
+    if os.name == "posix":
+        resource_tracker.ensure_running()  # started later, it would unblock the signal
+        mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
     main, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
-    mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT}) if os.name == "posix" else None
     try:
         yield
     finally:
@@ -45,61 +60,67 @@ def _spawning() -> Iterator[None]:
 
 
 class LocalWorkers:
-    """Processes start with the first task, and last until ``close``."""
+    """Processes start when there is a task for them, and last until ``close``."""
 
     def __init__(self, jobs: int) -> None:
         self._jobs = jobs
-        # Any: the pool has no public way to see or to stop its processes.
-        self._pool: Any = None
-        self._unfinished: set[Future[Any]] = set()
+        self._processes: dict[Any, multiprocessing.process.BaseProcess] = {}  # by pipe
+        self._idle: list[Any] = []
 
     def run(self, tasks: Iterable[Task]) -> Iterator[tuple[int, Any]]:
-        """A death takes all tasks under way with it. The third try is alone, to find the one at fault."""
-        for at_once in (2 * self._jobs, 2 * self._jobs, 1):
-            lost = []
-            for task, future in stream(tasks, self._submit, partial(self._checked, at_once)):
-                self._unfinished.discard(future)
-                if isinstance(future.exception(), BrokenExecutor):
-                    lost.append(task)
+        waiting = iter(tasks)
+        busy: dict[Any, tuple[Task, int]] = {}  # by pipe, with the number of the try
+        finished: list[tuple[int, Any]] = []
+        while True:
+            # Workers get their next tasks first, so that they do not wait while the caller writes results.
+            for task in islice(waiting, self._jobs - len(busy)):
+                busy[self._send(task)] = task, 1
+            yield from finished
+            if not busy:
+                return
+            finished = []
+            for pipe in wait(list(busy)):
+                task, tries = busy.pop(pipe)
+                outcome = self._receive(pipe)
+                if outcome is LOST and tries < _MOST_TRIES:
+                    busy[self._send(task)] = task, tries + 1
                 else:
-                    yield task.key, future.result()
-            tasks = lost
-        for task in tasks:
-            yield task.key, LOST
+                    finished.append((task.key, outcome))
 
-    def _submit(self, task: Task) -> "Future[Any]":
-        if self._pool is None:
-            self._pool = ProcessPoolExecutor(self._jobs, multiprocessing.get_context("spawn"), _start_worker)
-        future: Future[Any]
+    def _send(self, task: Task) -> Any:
+        pipe = self._idle.pop() if self._idle else self._start()
+        with suppress(OSError):  # a dead worker is found out when its answer is read
+            pipe.send(task)
+        return pipe
+
+    def _receive(self, pipe: Any) -> Any:
         try:
-            with _spawning():
-                future = self._pool.submit(perform, task)
-        except BrokenExecutor:
-            self.close()
-            return self._submit(task)
-        self._unfinished.add(future)
-        return future
+            outcome = pipe.recv()
+        except (EOFError, OSError):
+            self._stop(pipe)
+            return LOST
+        self._idle.append(pipe)
+        if isinstance(outcome, Exception):
+            raise outcome
+        return outcome
 
-    def _checked(self, room: int) -> int:
-        """The pool does not notice a worker that dies part of the way through sending its result."""
-        if self._pool and not all(process.is_alive() for process in list(self._pool._processes.values())):
-            self.close()
-        return room
+    def _start(self) -> Any:
+        context = multiprocessing.get_context("spawn")
+        pipe, workers_end = context.Pipe()
+        process = context.Process(target=_serve, args=(workers_end,), daemon=True)
+        with workers_end, _spawning():
+            process.start()
+            self._processes[pipe] = process
+        return pipe
+
+    def _stop(self, pipe: Any) -> None:
+        process = self._processes.pop(pipe)
+        process.kill()
+        process.join()
+        pipe.close()
 
     def close(self) -> None:
         """Stop the workers now. Whatever they had not finished is lost."""
-        pool, self._pool = self._pool, None
-        if pool is None:
-            return
-        for process in list(pool._processes.values()):
-            process.kill()
-        if manager := pool._executor_manager_thread:
-            manager.join(_PATIENCE_S)
-            if manager.is_alive():  # it waits on half a message, in a pipe that only this process holds open
-                pool._result_queue._writer.close()
-                pool._call_queue._reader.close()
-        pool.shutdown()
-        for future in self._unfinished:
-            if not future.done():
-                future.set_exception(BrokenExecutor())
-        self._unfinished.clear()
+        self._idle.clear()
+        for pipe in list(self._processes):
+            self._stop(pipe)
