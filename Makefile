@@ -4,8 +4,10 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 # Depend on $(INSTALLED) for the program, and on $(INSTALLED)-EXTRA for an extra of pyproject.toml too.
 INSTALLED := $(VENV)/installed
+# A process a core, each with one BLAS thread. A file's tests stay together, since they share their plans.
+PYTEST := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --dist loadfile
 
-.PHONY: demo test lint cases clean
+.PHONY: demo test quick lint cases clean
 .PRECIOUS: $(INSTALLED)-%
 
 demo: $(INSTALLED)
@@ -13,7 +15,11 @@ demo: $(INSTALLED)
 	$(BIN)/rdvopt report cases/atv.yaml
 
 test: lint
-	$(BIN)/pytest
+	$(PYTEST)
+
+# For use between commits: about a minute.
+quick: lint
+	$(PYTEST) -m "not slow"
 
 lint: $(INSTALLED)-test
 	$(BIN)/ruff check .
@@ -39,6 +45,4 @@ $(INSTALLED)-%: $(INSTALLED)
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable ".[$*]"
 	touch $@
 
--include benchmarks/targets.mk
--include cases/studies.mk
--include benchmarks/planning.mk
+include $(wildcard benchmarks/*.mk)

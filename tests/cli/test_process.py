@@ -52,6 +52,7 @@ def test_the_wheel_alone_reports_on_its_example(tmp_path):
     build = [sys.executable, "-m", "hatchling", "build", "--target", "wheel", "--directory", tmp_path]
     subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
     zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(tmp_path / "site")
+    assert {path.suffix for path in (tmp_path / "site/rdvopt/cases").iterdir()} == {".yaml"}
     outside = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(tmp_path / "site")}}
     where = subprocess.check_output(
         [sys.executable, "-c", "import rdvopt; print(rdvopt.__file__)"], **outside
