@@ -19,6 +19,13 @@ DOWNLOADS = {
     "SW-Last5Years.csv": "spaceweather/SW-Last5Years.csv",
     "ISS.OEM_J2K_EPH.txt": "ephemeris/ISS.OEM_J2K_EPH_20230420.txt",
 }
+# The tutorial's case, turned to two fragments of Iridium 33 in nearly the same plane.
+FRAGMENTS = {
+    "stations.tle": "iridium-33-debris.tle",
+    "PROGRESS-MS 34": "33775",
+    "25544": "34077",
+    "duration: 2 d": "duration: 10 d",
+}
 
 
 def totals_mps(text):
@@ -75,6 +82,10 @@ def tutorial(data_dir, tmp_path_factory):
         shutil.copy(data_dir / source, folder / name)
     with contextlib.chdir(folder):
         follow("docs/tutorial.md")
+    debris = (folder / "progress.yaml").read_text("utf-8")
+    for ship, fragment in FRAGMENTS.items():
+        debris = debris.replace(ship, fragment)
+    (folder / "fragments.yaml").write_text(debris, encoding="utf-8")
     return folder
 
 
