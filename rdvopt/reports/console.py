@@ -33,7 +33,7 @@ def print_table(console: Console, table: tables.Table) -> None:
     console.print()
 
 
-def _print_facts(console: Console, pairs: facts.Facts) -> None:
+def print_facts(console: Console, pairs: facts.Facts) -> None:
     for label, text in pairs:
         console.print(f"{label:16} {printable(text)}")
     console.print()
@@ -45,10 +45,10 @@ def _print(
     console = plain_console()
     console.print(f"{printable(result.case.name)}: {result.command}\n", style="bold")
     if assumptions:
-        _print_facts(console, assumptions)
+        print_facts(console, assumptions)
     for table in filter(None, shown):
         print_table(console, table)
-    _print_facts(
+    print_facts(
         console, [*facts.outcome(result), *facts.details(result), *([("Drag", drag)] if drag else [])]
     )
     console.print(printable(result.verdict), style=_VERDICT_STYLES.get(result.status, "bold red"))

@@ -3,9 +3,10 @@
 import io
 import warnings
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import matplotlib
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from rdvopt.reports.text import printable
@@ -31,6 +32,25 @@ _STYLE: Any = {
     "legend.frameon": False,
     "lines.linewidth": 1.4,
 }
+
+
+class Picture(NamedTuple):
+    """``name`` is the file's stem."""
+
+    name: str
+    caption: str
+    png: bytes
+
+
+def legend_below(figure: Figure, *panels: Axes) -> None:
+    """One legend for the panels, with each label once."""
+    handles = {
+        label: handle
+        for axes in panels
+        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
+    }
+    if handles:
+        figure.legend(list(handles.values()), list(handles), loc="outside lower center", ncols=len(handles))
 
 
 def png(draw: Callable[[Figure], None], title: str, height_in: float, alarm: bool = False) -> bytes:

@@ -10,7 +10,7 @@ from rdvopt.orbits.arrays import Array
 from rdvopt.orbits.body import Body
 from rdvopt.planning.problem import Limits
 from rdvopt.results.result import Result
-from rdvopt.results.wording import distance_text, hold_point_text
+from rdvopt.results.wording import distance_text, hold_point_text, span_text, speed_text
 
 Facts: TypeAlias = list[tuple[str, str]]
 
@@ -19,22 +19,13 @@ def counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'' if count == 1 else 's'}"
 
 
-def _speed_text(speed_mps: float) -> str:
-    return f"{speed_mps * 1e3:.3f} mm/s" if speed_mps < 0.1 else f"{speed_mps:.3f} m/s"
-
-
-def _span_text(span_s: float) -> str:
-    size_s, unit = (DAY_S, "d") if span_s >= DAY_S else (3600.0, "h") if span_s >= 7200.0 else (60.0, "min")
-    return f"{span_s / size_s:.6g} {unit}"
-
-
 def outcome(result: Result) -> Facts:
     """What it costs and how near it comes."""
     plan, facts = result.plan, []
     if result.total_dv_mps is not None:
         facts.append(("Total", f"{result.total_dv_mps:.3f} m/s in {counted(len(plan.burns), 'burn')}"))
     if plan.miss_m is not None and plan.miss_mps is not None:
-        facts.append(("Miss", f"{distance_text(plan.miss_m)}, {_speed_text(plan.miss_mps)}"))
+        facts.append(("Miss", f"{distance_text(plan.miss_m)}, {speed_text(plan.miss_mps)}"))
     if result.propellant_kg is not None:
         facts.append(("Propellant", f"{result.propellant_kg:.3f} kg of {result.case.chaser.mass_kg:g} kg"))
     return facts
@@ -43,7 +34,7 @@ def outcome(result: Result) -> Facts:
 def details(result: Result) -> Facts:
     plan, duration_s = result.plan, result.case.problem.duration_s
     span = f"{result.epoch_at(0.0, 3)} to {result.epoch_at(duration_s, 3)} UTC".replace(".000", "")
-    facts = [("Flight", f"{span}, {_span_text(duration_s)}")]
+    facts = [("Flight", f"{span}, {span_text(duration_s)}")]
     if aim := hold_point_text(result.case.problem.hold_point):
         facts.append(("Hold point", f"{aim}; the miss is measured from there"))
     if result.status == "estimate" and result.case.problem.forces.weather is not None:
@@ -86,7 +77,7 @@ def _limits_text(limits: Limits) -> str:
     if limits.max_burn_mps is not None:
         parts.append(f"no burn above {limits.max_burn_mps:g} m/s")
     if limits.min_spacing_s:
-        parts.append(f"burns at least {_span_text(limits.min_spacing_s)} apart")
+        parts.append(f"burns at least {span_text(limits.min_spacing_s)} apart")
     parts += (f"no burn from {start / DAY_S:g} to {end / DAY_S:g} d" for start, end in limits.no_burn_s)
     return "; ".join(parts)
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -13,20 +12,12 @@ from rdvopt.earth.epoch import DAY_S
 from rdvopt.orbits.arrays import Array
 from rdvopt.orbits.elements import Elements
 from rdvopt.planning.plan import Evidence
-from rdvopt.reports.drawing import BLUE, GREY, ORANGE, RED, png
+from rdvopt.reports.drawing import BLUE, GREY, ORANGE, RED, Picture, legend_below, png
 from rdvopt.results.reflight import History, Reflight
 from rdvopt.results.result import Result
 
 _TIME_LABEL = "Days from the epoch"
 _LEAST_MISS_M = 1e-4  # a miss of zero has no place on a logarithmic axis
-
-
-class Picture(NamedTuple):
-    """``name`` is the file's stem."""
-
-    name: str
-    caption: str
-    png: bytes
 
 
 def _after_burns(result: Result, history: History) -> Array:
@@ -37,12 +28,6 @@ def _after_burns(result: Result, history: History) -> Array:
 def _mark_burns(axes: Axes, x: Array, y: Array) -> None:
     if len(x):
         axes.plot(x, y, "o", color=RED, markersize=5 if len(x) <= 20 else 3, label="Burn", zorder=3)
-
-
-def _legend(figure: Figure, axes: Axes) -> None:
-    handles, labels = axes.get_legend_handles_labels()
-    if handles:
-        figure.legend(handles, labels, loc="outside lower center", ncols=len(handles))
 
 
 def _widen(axes: Axes) -> None:
@@ -84,7 +69,7 @@ def _draw_elements(result: Result, history: History, figure: Figure) -> None:
         _against_time(axes, result, history, title, *curves)
     for axes in grid[1]:
         axes.set_xlabel(_TIME_LABEL)
-    _legend(figure, grid[0, 0])
+    legend_below(figure, grid[0, 0])
 
 
 def _draw_eccentricity(result: Result, history: History, figure: Figure) -> None:
@@ -100,7 +85,7 @@ def _draw_eccentricity(result: Result, history: History, figure: Figure) -> None
     plane.set(title="ey against ex", xlabel="ex")
     plane.set_aspect("equal", adjustable="datalim")
     plane.xaxis.set_major_locator(MaxNLocator(3))
-    _legend(figure, first)
+    legend_below(figure, first)
 
 
 def _shade_closed_windows(axes: Axes, result: Result) -> None:
@@ -123,7 +108,7 @@ def _draw_burns(result: Result, figure: Figure) -> None:
         axes.axhline(most_mps, color=GREY, linestyle="--", label="Largest burn allowed")
     _shade_closed_windows(axes, result)
     axes.set(ylabel="Size (m/s)", ylim=(0.0, None))
-    _legend(figure, axes)
+    legend_below(figure, axes)
 
 
 def _draw_convergence(result: Result, figure: Figure) -> None:
@@ -135,7 +120,7 @@ def _draw_convergence(result: Result, figure: Figure) -> None:
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
     axes.yaxis.set_minor_formatter(NullFormatter())
-    _legend(figure, axes)
+    legend_below(figure, axes)
 
 
 def _draw_primer(result: Result, evidence: Evidence, figure: Figure) -> None:
@@ -148,7 +133,7 @@ def _draw_primer(result: Result, evidence: Evidence, figure: Figure) -> None:
     _mark_burns(axes, times_s / DAY_S, np.interp(times_s, evidence.t_s, evidence.primer))
     _shade_closed_windows(axes, result)
     axes.set(ylabel="Magnitude")
-    _legend(figure, axes)
+    legend_below(figure, axes)
 
 
 def draw_figures(reflight: Reflight) -> list[Picture]:

@@ -1,13 +1,10 @@
 """``report.html``: one page that needs no other file and no network."""
 
-import base64
 from collections.abc import Sequence
-from importlib import resources
-
-import jinja2
 
 from rdvopt.reports import facts, tables
-from rdvopt.reports.figures import Picture
+from rdvopt.reports.drawing import Picture
+from rdvopt.reports.templates import render
 from rdvopt.results.reflight import Reflight
 
 _TONES = {"converged": "good", "arrives": "good", "estimate": "caution"}
@@ -15,12 +12,9 @@ _TONES = {"converged": "good", "arrives": "good", "estimate": "caution"}
 
 def render_page(reflight: Reflight, pictures: Sequence[Picture]) -> str:
     result = reflight.result
-    environment = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
-    )
-    environment.filters["base64"] = lambda content: base64.b64encode(content).decode()
-    template = environment.from_string(resources.files(__package__).joinpath("page.html").read_text("utf-8"))
-    return template.render(
+    return render(
+        "rdvopt.reports",
+        "page.html",
         result=result,
         reflight=reflight,
         tone=_TONES.get(result.status, "bad"),

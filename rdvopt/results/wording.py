@@ -1,6 +1,36 @@
 """Figures and reasons as a person would say them."""
 
+from typing import NamedTuple
+
+from rdvopt.earth.epoch import DAY_S
 from rdvopt.planning.problem import HoldPoint
+
+
+class TimeUnit(NamedTuple):
+    size_s: float
+    symbol: str
+    name: str
+
+
+DAYS, HOURS, MINUTES = (
+    TimeUnit(DAY_S, "d", "days"),
+    TimeUnit(3600.0, "h", "hours"),
+    TimeUnit(60.0, "min", "minutes"),
+)
+
+
+def time_unit(duration_s: float) -> TimeUnit:
+    """The unit for the tables and plots of a flight: the largest of which it lasts at least two."""
+    return next((unit for unit in (DAYS, HOURS) if duration_s >= 2.0 * unit.size_s), MINUTES)
+
+
+def span_text(span_s: float) -> str:
+    unit = DAYS if span_s >= DAY_S else time_unit(span_s)
+    return f"{span_s / unit.size_s:.6g} {unit.symbol}"
+
+
+def speed_text(speed_mps: float) -> str:
+    return f"{speed_mps * 1e3:.3f} mm/s" if speed_mps < 0.1 else f"{speed_mps:.3f} m/s"
 
 
 def distance_text(distance_m: float) -> str:
