@@ -7,11 +7,11 @@ import numpy as np
 
 from rdvopt.case.craft import craft_surface
 from rdvopt.case.force_model import Drag, Harmonics, InlineField, InlineWeather
+from rdvopt.case.limits import build_engine, build_hold_point, build_limits
 from rdvopt.case.model import CaseModel, CraftSection
 from rdvopt.case.orbit_model import CartesianOrbit, ElementsOrbit
 from rdvopt.case.states import cartesian_state, elements_state, orbit_time_s
 from rdvopt.case.tree import under
-from rdvopt.case.values import Instant
 from rdvopt.earth.epoch import Epoch, beyond_tables_note
 from rdvopt.earth.tables import load_leap_seconds
 from rdvopt.errors import InputError
@@ -19,7 +19,7 @@ from rdvopt.files.plain.epochs import date_of
 from rdvopt.forces.field import GravityField, egm2008
 from rdvopt.forces.settings import Forces, SpaceWeather
 from rdvopt.orbits.body import J2_EARTH, POINT_MASS_EARTH, Body
-from rdvopt.planning.problem import Craft, HoldPoint, Limits, Problem, Settings
+from rdvopt.planning.problem import Craft, Problem, Settings
 
 ROLES = ("chaser", "target")
 
@@ -53,7 +53,7 @@ def build_problem(model: CaseModel) -> Problem:
     bodies = model.forces.third_bodies
     forces = Forces(gravity, "sun" in bodies, "moon" in bodies, weather, model.forces.srp)
     chaser, target = (_craft(role, model, forces) for role in ROLES)
-    plan, hold = model.plan, model.hold_point
+    plan = model.plan
     settings = Settings(
         pair_gap_revs=plan.pair_gap_revs,
         tolerance_m=plan.tolerance.si,
@@ -62,9 +62,9 @@ def build_problem(model: CaseModel) -> Problem:
         eccentricity_gain=plan.eccentricity_gain,
         accuracy_m=plan.accuracy.si,
     )
-    hold_point = HoldPoint(hold.radial.si, hold.along_track.si, hold.normal.si) if hold else HoldPoint()
+    limits, hold_point, engine = build_limits(model), build_hold_point(model), build_engine(model.chaser)
     return Problem(
-        model.epoch.epoch, model.duration_s, chaser, target, forces, settings, _limits(model), hold_point
+        model.epoch.epoch, model.duration_s, chaser, target, forces, settings, limits, hold_point, engine
     )
 
 
@@ -116,25 +116,6 @@ def _weather(drag: Drag, first: Epoch, last: Epoch) -> SpaceWeather:
             "space_weather",
         )
     return SpaceWeather(first_mjd, np.array(days.f107), np.array(days.f107_mean), np.array(days.ap))
-
-
-def _limits(model: CaseModel) -> Limits:
-    limits, windows = model.limits, []
-    for place, ends in enumerate(limits.no_burn or []):
-        start_s, end_s = (
-            end.epoch - model.epoch.epoch if isinstance(end, Instant) else end.si for end in ends
-        )
-        if not start_s < end_s:
-            problem = f"the window from {ends[0].text!r} to {ends[1].text!r} must end after it starts"
-            raise InputError(problem, f"limits.no_burn.{place}")
-        windows.append((start_s, end_s))
-    return Limits(
-        min_altitude_m=limits.min_altitude.si,
-        max_burns=limits.max_burns,
-        max_burn_mps=limits.max_burn.si if limits.max_burn else None,
-        min_spacing_s=limits.min_spacing.si if limits.min_spacing else Limits.min_spacing_s,
-        no_burn_s=tuple(windows),
-    )
 
 
 def case_notes(model: CaseModel, problem: Problem) -> tuple[str, ...]:

@@ -9,7 +9,7 @@ from rdvopt.case.build import build_problem, case_notes
 from rdvopt.case.craft import CraftInfo, craft_info
 from rdvopt.case.model import validate
 from rdvopt.case.objects import plain_data
-from rdvopt.case.resolve import resolve_files
+from rdvopt.case.resolve import named_files, resolve_files
 from rdvopt.case.source import Source
 from rdvopt.case.tree import parse_yaml
 from rdvopt.errors import InputError
@@ -25,7 +25,8 @@ class Case:
 
     ``problem`` is the case in SI units and GCRF. ``document`` is the case in its file's own keys, with
     defaults filled in and outside files resolved: ``case_from_mapping(case.document)`` gives the same
-    problem, to the bit, with no file at hand. ``notes`` are one-line remarks for the user.
+    problem, to the bit, with no file at hand. ``notes`` are one-line remarks for the user. ``inputs`` are the
+    files that it was read from.
     """
 
     name: str
@@ -34,6 +35,7 @@ class Case:
     notes: tuple[str, ...]
     chaser: CraftInfo
     target: CraftInfo
+    inputs: tuple[Path, ...] = field(repr=False)
     _source: Source = field(repr=False)
 
     def with_overrides(self, overrides: Mapping[str, Any]) -> "Case":
@@ -96,4 +98,7 @@ def _case(source: Source) -> Case:
     notes = source.notes + case_notes(model, problem)
     if "gravity" not in given.forces.model_fields_set:
         notes += ("forces.gravity is left out, so the Earth is a point mass, with no J2.",)
-    return Case(name, problem, document, notes, craft_info(model.chaser), craft_info(model.target), source)
+    own = (source.folder / Path(source.label).name,) if source.label else ()
+    inputs = (*own, *named_files(given, source.folder))
+    crafts = craft_info(model.chaser), craft_info(model.target)
+    return Case(name, problem, document, notes, *crafts, inputs, source)

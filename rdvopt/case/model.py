@@ -1,15 +1,19 @@
 """The keys of a case file, with their ranges and defaults, and its JSON Schema."""
 
+import math
+import re
 from typing import Annotated, Any, Self
 
 from pydantic import Field, ValidationError, model_validator
 
 from rdvopt.case import values
+from rdvopt.case.errors_model import ErrorsSection
 from rdvopt.case.force_model import ForcesSection
 from rdvopt.case.orbit_model import AnyOrbit
 from rdvopt.case.tree import dotted
-from rdvopt.case.values import Measure, Moment, Section, Text
+from rdvopt.case.values import Flag, Kind, Measure, Moment, Section, Text
 from rdvopt.errors import InputError
+from rdvopt.files.plain.text import shown
 from rdvopt.planning.problem import Limits, Settings
 
 MAX_DAYS = 1000
@@ -17,6 +21,21 @@ MAX_DAYS = 1000
 _Area = Annotated[Measure, values.quantity("m2", "0 m2", "1e6 m2")]
 _Offset = Annotated[Measure, values.quantity("m", "-1000 km", "1000 km")]
 _WINDOW = values.listed(values.OFFSET_OR_INSTANT, 2, "[0 d, 1 d], inside the list of windows")
+
+
+def _time_of_day(value: Any) -> Measure:
+    found = re.fullmatch(r"(\d\d?):([0-5]\d)(?::([0-5]\d))? ?(?:Z|UTC)?", str(value).strip())
+    time_s = 3600.0 * int(found[1]) + 60.0 * int(found[2]) + int(found[3] or 0) if found else math.inf
+    if time_s > 86_400.0:
+        raise InputError(f'{shown(value)} is not a time of day; give one in UTC, such as "08:00"')
+    return Measure(str(value).strip(), time_s)
+
+
+_DAILY_WINDOW = values.listed(
+    Kind(_time_of_day, {"type": "string", "examples": ["08:00"]}),
+    2,
+    '["08:00", "20:00"], inside the list of windows',
+)
 
 
 def _default(text: Any, description: str) -> Any:
@@ -51,6 +70,21 @@ class CraftSection(Section):
             if getattr(self, key) is not None:
                 self.require_one_of("area_to_mass", key)
         return self
+
+
+class ChaserSection(CraftSection):
+    """The craft that burns, and its engine."""
+
+    thrust: Annotated[Measure, values.quantity("N", most="1e8 N", positive=True)] | None = Field(
+        None, description="Such as 88 N. It makes burns finite, and needs mass and isp."
+    )
+    steering: Annotated[Any, values.choice("rtn", "inertial")] | None = Field(
+        None,
+        description="The frame in which each finite burn's direction is held: rtn (default) or inertial.",
+    )
+    dry_mass: Annotated[Measure, values.quantity("kg", most="1e9 kg", positive=True)] | None = Field(
+        None, description="The mass with no propellant. A plan that needs more than the rest is no plan."
+    )
 
 
 class PlanSection(Section):
@@ -92,6 +126,38 @@ class LimitsSection(Section):
     no_burn: Annotated[list[Any], values.listed(_WINDOW, example="[[0 d, 1 d]]")] | None = Field(
         None, description="Windows with no burn, each [start, end], as offsets from the epoch or as epochs."
     )
+    no_burn_daily: (
+        Annotated[list[Any], values.listed(_DAILY_WINDOW, example='[["08:00", "20:00"]]')] | None
+    ) = Field(
+        None, description="Windows of each day with no burn, each [start, end] in UTC. One may span midnight."
+    )
+    min_burn: Annotated[Measure, values.quantity("m/s", "0 m/s")] | None = Field(
+        None, description="The smallest single burn."
+    )
+    max_burn_time: Annotated[Measure, values.quantity("s", positive=True)] | None = Field(
+        None, description="The longest single burn. It needs chaser.thrust."
+    )
+    sunlit_burns: Flag | None = Field(None, description="Whether burns must stay out of the Earth's shadow.")
+    keep_out: Annotated[Measure, values.quantity("m", most="1000 km", positive=True)] | None = Field(
+        None, description="The radius of a sphere about the target that the chaser never enters."
+    )
+    free_drift: Annotated[Measure, values.quantity("s", "0 s", "30 d")] | None = Field(
+        None, description="How long keep_out also holds after any one burn and all later ones are missed."
+    )
+    reserve: Annotated[Measure, values.quantity("s", "0 s", f"{MAX_DAYS} d")] | None = Field(
+        None, description="The plan's own burns end this long before arrival."
+    )
+
+
+class RelativeSection(Section):
+    """Mean quasi-nonsingular relative orbital elements, times the target's semi-major axis."""
+
+    da: _Offset = _default("0 m", "The semi-major axis; negative is below the target.")
+    dlambda: _Offset = _default("0 m", "The mean longitude; negative is behind the target.")
+    dex: _Offset = _default("0 m", "The eccentricity vector, along the line of nodes.")
+    dey: _Offset = _default("0 m", "The eccentricity vector, across the line of nodes.")
+    dix: _Offset = _default("0 m", "The inclination.")
+    diy: _Offset = _default("0 m", "The RAAN, times the sine of the inclination.")
 
 
 class HoldPointSection(Section):
@@ -100,6 +166,15 @@ class HoldPointSection(Section):
     along_track: _Offset = _default("0 m", "Along the target's own path; negative is behind it.")
     radial: _Offset = _default("0 m", "Outward.")
     normal: _Offset = _default("0 m", "Along the angular momentum.")
+    relative: RelativeSection | None = Field(
+        None, description="Relative orbital elements, in place of offsets."
+    )
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        if self.relative is not None and (self.along_track.si or self.radial.si or self.normal.si):
+            raise InputError("give relative, or along_track, radial and normal, not both", "relative")
+        return self
 
 
 class CaseModel(Section):
@@ -111,12 +186,13 @@ class CaseModel(Section):
         None, description="The time to arrival, such as 3 d. Give this or arrival."
     )
     arrival: Moment | None = Field(None, description="The epoch of arrival. Give this or duration.")
-    chaser: CraftSection = Field(description="The craft that burns: a mapping with its orbit.")
+    chaser: ChaserSection = Field(description="The craft that burns: a mapping with its orbit.")
     target: CraftSection = Field(description="The craft to meet: a mapping with its orbit.")
     forces: ForcesSection = Field(description="What acts on both craft, such as {gravity: j2}.")
     plan: PlanSection = _default({}, "How the plan is found.")
     limits: LimitsSection = _default({}, "What a plan must respect.")
     hold_point: HoldPointSection | None = None
+    errors: ErrorsSection | None = None
 
     @model_validator(mode="after")
     def _one_end(self) -> Self:

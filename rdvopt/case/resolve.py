@@ -42,6 +42,16 @@ def resolve_files(model: CaseModel, folder: Path) -> CaseModel:
     return validate(document)
 
 
+def named_files(model: CaseModel, folder: Path) -> list[Path]:
+    """The outside files that ``resolve_files`` reads."""
+    typed = (
+        *(getattr(getattr(model, role).orbit, "path", None) for role in ROLES),
+        getattr(model.forces.gravity, "file", None),
+        getattr(model.forces.drag, "space_weather", None),
+    )
+    return [_path(folder, name).absolute() for name in typed if isinstance(name, str)]
+
+
 def _path(folder: Path, typed: str) -> Path:
     """A path written on Windows works elsewhere too. One below the working folder is shown from there."""
     path = folder / (Path.home() / typed[2:] if typed.startswith("~/") else typed.replace("\\", "/"))

@@ -43,12 +43,13 @@ class TenParameters(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Prediction:
-    """One flight of the chaser under the case's forces."""
+    """One flight of the chaser under the case's forces. ``search`` names the search that it belongs to."""
 
     burns: tuple[Burn, ...]
     deviation: Deviation
     miss_m: float
     miss_mps: float
+    search: str | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,6 +80,13 @@ class Plan:
     miss_m: float | None = None
     miss_mps: float | None = None
     min_altitude_m: float | None = None
+    closest_approach_m: float | None = None
+    closest_approach_t_s: float | None = None
+    closest_approach_mps: float | None = None
+    #: For each burn, the closest approach while drifting after it and all later ones are missed.
+    if_missed_m: tuple[float, ...] = ()
+    #: For a plan of finite burns, what the cheapest impulsive one costs.
+    impulsive_dv_mps: float | None = None
     chaser_initial: Array | None = None
     chaser_final: Array | None = None
     target_initial: Array | None = None

@@ -1,12 +1,15 @@
 """A rendezvous to plan, in SI units and GCRF. Times are seconds from the epoch."""
 
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, TypeAlias
 
 from rdvopt.earth.epoch import Epoch
 from rdvopt.forces.settings import Forces, Surface
 from rdvopt.orbits.arrays import Array
 from rdvopt.propagation import DEFAULT_ACCURACY_M
+from rdvopt.propagation.burn import Engine
+
+Windows: TypeAlias = tuple[tuple[float, float], ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,13 +39,45 @@ class Settings:
 
 @dataclass(frozen=True)
 class Limits:
-    """The ``limits`` section of a case. A burn may sit on the edge of a ``no_burn_s`` window, not inside it."""
+    """The ``limits`` section of a case. A burn may touch the edge of a closed window, but not reach inside it.
+
+    ``no_burn_daily_s`` holds the daily windows, one by one. ``max_total_mps`` is what the propellant above the
+    chaser's dry mass is good for.
+    """
 
     min_altitude_m: float = 150e3
     max_burns: int | None = None
     max_burn_mps: float | None = None
     min_spacing_s: float = 0.0
-    no_burn_s: tuple[tuple[float, float], ...] = ()
+    no_burn_s: Windows = ()
+    no_burn_daily_s: Windows = ()
+    min_burn_mps: float = 0.0
+    max_burn_time_s: float | None = None
+    sunlit_burns: bool = False
+    max_total_mps: float | None = None
+    keep_out_m: float | None = None
+    free_drift_s: float = 0.0
+    reserve_s: float = 0.0
+
+    def closed_by_key(self, duration_s: float) -> dict[str, Windows]:
+        """The windows that are closed by the clock, under the key that closes them."""
+        reserve = ((duration_s - self.reserve_s, duration_s + 1.0),) if self.reserve_s else ()
+        return {"no_burn": self.no_burn_s, "no_burn_daily": self.no_burn_daily_s, "reserve": reserve}
+
+    def closed_s(self, duration_s: float) -> Windows:
+        return tuple(window for windows in self.closed_by_key(duration_s).values() for window in windows)
+
+
+@dataclass(frozen=True)
+class RelativeElements:
+    """D'Amico's mean quasi-nonsingular relative orbital elements, times the target's semi-major axis."""
+
+    da_m: float = 0.0
+    dlambda_m: float = 0.0
+    dex_m: float = 0.0
+    dey_m: float = 0.0
+    dix_m: float = 0.0
+    diy_m: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -50,16 +85,19 @@ class HoldPoint:
     """Where to arrive, from the target.
 
     The along-track offset follows the target's own path, and is negative behind it. The radial and normal
-    offsets are laid off from that point, at rest in its RTN frame.
+    offsets are laid off from that point, at rest in its RTN frame. ``relative`` takes the place of all three.
     """
 
     radial_m: float = 0.0
     along_track_m: float = 0.0
     normal_m: float = 0.0
+    relative: RelativeElements | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
+    """With an ``engine`` the chaser's burns are finite, and its mass is that at the epoch."""
+
     epoch: Epoch
     duration_s: float
     chaser: Craft
@@ -68,3 +106,4 @@ class Problem:
     settings: Settings = Settings()
     limits: Limits = Limits()
     hold_point: HoldPoint = HoldPoint()
+    engine: Engine | None = None

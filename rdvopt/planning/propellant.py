@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
-STANDARD_GRAVITY_M_S2 = 9.80665
+from rdvopt.propagation.burn import STANDARD_GRAVITY_MPS2
 
 
 class MassStep(NamedTuple):
@@ -16,7 +16,7 @@ def mass_steps(dv_mps: Iterable[float], mass_kg: float, isp_s: float) -> tuple[M
     """The rocket equation, burn after burn, from the mass before the first."""
     steps = []
     for size_mps in dv_mps:
-        propellant_kg = -mass_kg * math.expm1(-size_mps / (isp_s * STANDARD_GRAVITY_M_S2))
+        propellant_kg = -mass_kg * math.expm1(-size_mps / (isp_s * STANDARD_GRAVITY_MPS2))
         mass_kg -= propellant_kg
         steps.append(MassStep(propellant_kg, mass_kg))
     return tuple(steps)

@@ -10,7 +10,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import MISSING, fields
 from functools import cache
-from typing import Annotated, Any, TypeAlias
+from typing import Annotated, Any, Literal, TypeAlias
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, create_model, model_validator
@@ -26,6 +26,7 @@ Document: TypeAlias = dict[str, Any]
 
 # JSON escapes the line breaks inside strings, so this finds only true lists of numbers.
 _LIST_OF_NUMBERS = re.compile(r"\[\n[-+.,\deE \n]+\]")
+_SAME_TIME_S = 1e-6
 _Vector = Annotated[list[float], Field(min_length=3, max_length=3)]
 _State = Annotated[list[float], Field(min_length=6, max_length=6)]
 _STORED_AS: dict[Any, Any] = {
@@ -61,6 +62,15 @@ def _plain(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
+def _arc_keys(epoch: Epoch, burn: Burn) -> dict[str, Any]:
+    return {
+        "start_s": float(burn.start_s),
+        "duration_s": float(burn.duration_s),
+        "ignition": (epoch + burn.start_s).iso(6),
+        "steering": "rtn" if burn.held == "RTN" else "inertial",
+    }
+
+
 def _burn_keys(epoch: Epoch, burns: Sequence[Burn]) -> list[dict[str, Any]]:
     return [
         {
@@ -69,6 +79,7 @@ def _burn_keys(epoch: Epoch, burns: Sequence[Burn]) -> list[dict[str, Any]]:
             "dv_mps": burn.dv_mps,
             "dv_rtn_mps": burn.dv_rtn_mps.tolist(),
             "dv_gcrf_mps": burn.dv_gcrf_mps.tolist(),
+            **(_arc_keys(epoch, burn) if burn.duration_s else {}),
         }
         for burn in burns
     ]
@@ -80,17 +91,20 @@ def _iteration_keys(epoch: Epoch, prediction: Prediction) -> dict[str, Any]:
         "miss_m": _plain(prediction.miss_m),
         "miss_mps": _plain(prediction.miss_mps),
         "total_dv_mps": sum((burn.dv_mps for burn in prediction.burns), 0.0),
+        "search": prediction.search,
         "impulses": _burn_keys(epoch, prediction.burns),
     }
 
 
 def plan_keys(plan: Plan, epoch: Epoch) -> Document:
-    evidence = plan.evidence
+    evidence, impulses = plan.evidence, _burn_keys(epoch, plan.burns)
+    for impulse, nearest_m in zip(impulses, plan.if_missed_m, strict=False):
+        impulse["if_missed_m"] = float(nearest_m)
     return {
         **{field.name: _plain(getattr(plan, field.name)) for field in _PLAIN_FIELDS},
         "lower_bound_mps": _plain(evidence.lower_bound_mps) if evidence else None,
         "primer_max": _plain(evidence.primer_max) if evidence else None,
-        "impulses": _burn_keys(epoch, plan.burns),
+        "impulses": impulses,
         "parameters": in_degrees(plan.parameters) if plan.parameters else None,
         "iterations": [_iteration_keys(epoch, prediction) for prediction in plan.iterations],
         "primer": {"t_s": evidence.t_s.round(3).tolist(), "magnitude": evidence.primer.round(6).tolist()}
@@ -113,6 +127,16 @@ class _Burn(_Stored):
     t_s: float
     dv_rtn_mps: _Vector
     dv_gcrf_mps: _Vector
+    start_s: float | None = None
+    duration_s: Annotated[float, Field(ge=0.0)] = 0.0
+    steering: Literal["rtn", "inertial"] = "inertial"
+    if_missed_m: float | None = None
+
+    @model_validator(mode="after")
+    def _is_centred(self) -> "_Burn":
+        if self.start_s is not None and abs(self.start_s + 0.5 * self.duration_s - self.t_s) > _SAME_TIME_S:
+            raise ValueError("t_s is not the middle of the burn that start_s and duration_s give")
+        return self
 
 
 class _Iteration(_Stored):
@@ -124,6 +148,7 @@ class _Iteration(_Stored):
     du_deg: float | None
     miss_m: float | None
     miss_mps: float | None
+    search: str | None = None
     impulses: list[_Burn]
 
 
@@ -171,12 +196,23 @@ def _in_radians(fields: tuple[str, ...], shown: dict[str, Any]) -> list[float]:
 
 
 def _burns(stored: list[_Burn]) -> tuple[Burn, ...]:
-    return tuple(Burn(burn.t_s, np.array(burn.dv_rtn_mps), np.array(burn.dv_gcrf_mps)) for burn in stored)
+    return tuple(
+        Burn(
+            burn.t_s,
+            np.array(burn.dv_rtn_mps),
+            np.array(burn.dv_gcrf_mps),
+            burn.duration_s,
+            "RTN" if burn.steering == "rtn" else "GCRF",
+        )
+        for burn in stored
+    )
 
 
 def _prediction(stored: _Iteration) -> Prediction:
     deviation = Deviation(*_in_radians(Deviation._fields, dict(stored)))
-    return Prediction(_burns(stored.impulses), deviation, _or_nan(stored.miss_m), _or_nan(stored.miss_mps))
+    return Prediction(
+        _burns(stored.impulses), deviation, _or_nan(stored.miss_m), _or_nan(stored.miss_mps), stored.search
+    )
 
 
 def _evidence(stored: _Result) -> Evidence | None:
@@ -210,6 +246,7 @@ def plan_from_document(document: Document) -> Plan:
         burns=_burns(stored.impulses),
         iterations=tuple(map(_prediction, stored.iterations)),
         parameters=TenParameters(*_in_radians(TenParameters._fields, parameters)) if parameters else None,
+        if_missed_m=tuple(burn.if_missed_m for burn in stored.impulses if burn.if_missed_m is not None),
         evidence=_evidence(stored),
         **(plain | states),
     )

@@ -115,6 +115,11 @@ class Result:
         return bool(self.plan.converged)
 
     @property
+    def flown(self) -> bool:
+        """Whether the burns were flown under the case's forces. An estimate is ``converged``, but not this."""
+        return self.plan.miss_m is not None
+
+    @property
     def reason(self) -> str | None:
         """Why the plan is not ``converged``."""
         return self.plan.reason
@@ -127,6 +132,15 @@ class Result:
     @property
     def miss_mps(self) -> float | None:
         return self.plan.miss_mps
+
+    @property
+    def closest_approach_m(self) -> float | None:
+        """The least distance between the chaser and the target's centre over the flight."""
+        return self.plan.closest_approach_m
+
+    @property
+    def closest_approach_t_s(self) -> float | None:
+        return self.plan.closest_approach_t_s
 
     @property
     def predictions(self) -> int:
@@ -145,8 +159,18 @@ class Result:
 
     @property
     def t_s(self) -> Array:
-        """The times of the burns, shape (burns,)."""
+        """The times of the burns, or of their middles, shape (burns,)."""
         return np.array([burn.t_s for burn in self.plan.burns], dtype=float)
+
+    @property
+    def start_s(self) -> Array:
+        """The times of ignition, shape (burns,)."""
+        return np.array([burn.start_s for burn in self.plan.burns], dtype=float)
+
+    @property
+    def burn_duration_s(self) -> Array:
+        """The lengths of the burns, shape (burns,); 0 for an impulse."""
+        return np.array([burn.duration_s for burn in self.plan.burns], dtype=float)
 
     @property
     def dv_rtn_mps(self) -> Array:
@@ -226,6 +250,7 @@ class Result:
             "command": self.command,
             "name": self.case.name,
             "status": self.status,
+            "flown": self.flown,
             "epoch": self.epoch_at(0.0),
             "arrival": self.epoch_at(problem.duration_s),
             "duration_s": float(problem.duration_s),

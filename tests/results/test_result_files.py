@@ -32,6 +32,7 @@ def test_a_result_comes_back_as_it_was_saved(tmp_path, planner):
     saved, again = read_json(tmp_path), rdvopt.load_result(tmp_path).to_dict()
     for first, second in zip(saved.pop("iterations"), again.pop("iterations"), strict=True):
         assert first.pop("impulses") == second.pop("impulses")
+        assert first.pop("search") == second.pop("search")
         assert first == pytest.approx(second, rel=1e-15)  # degrees to radians and back
     assert (saved.pop("parameters") or {}) == pytest.approx(again.pop("parameters") or {}, rel=1e-15)
     assert saved == again

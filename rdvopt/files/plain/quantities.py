@@ -20,6 +20,7 @@ KINDS = {
     "rad": ("an angle", "51.6 deg"),
     "m/s": ("a speed", "40 m/s"),
     "kg": ("a mass", "500 kg"),
+    "N": ("a force", "88 N"),
     "m2": ("an area", "4 m2"),
     "m2/kg": ("an area over a mass", "0.01 m2/kg"),
 }
@@ -38,6 +39,8 @@ _EVERYDAY = {
         ("deg ° degs degree degrees", "rad", math.pi / 180.0),
         ("m/s m/sec", "m/s", 1.0),
         ("km/s km/sec", "m/s", 1e3),
+        ("cm/s", "m/s", 1e-2),
+        ("n newton newtons", "N", 1.0),
         ("kg", "kg", 1.0),
         ("m2 m^2 m**2 m²", "m2", 1.0),
         ("m2/kg m^2/kg m**2/kg m²/kg", "m2/kg", 1.0),

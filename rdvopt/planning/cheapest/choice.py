@@ -19,7 +19,7 @@ _CLEAR_GAIN = 1.5e-3
 
 def judged(problem: Problem, closure: Closure) -> Closure:
     """The closure, not converged if its burns break a limit."""
-    reason = closure.plan.reason or broken_limit(problem.limits, closure.plan.burns)
+    reason = closure.plan.reason or broken_limit(problem, closure.plan.burns)
     return replace(closure, plan=replace(closure.plan, converged=reason is None, reason=reason))
 
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from rdvopt.orbits.arrays import Array
 from rdvopt.planning.cheapest.cone import NEGLIGIBLE, Checkpoint, Slot, Solved
-from rdvopt.planning.cheapest.effects import Effects
 from rdvopt.planning.secular.bounds import Bounds
+from rdvopt.planning.secular.effects import Effects
 
 # The linear floor may be broken by this much: the closure that follows restores it.
 _SLACK_M = 20.0

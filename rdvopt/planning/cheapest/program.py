@@ -7,9 +7,9 @@ import numpy as np
 
 from rdvopt.orbits.arrays import TURN_RAD, Array
 from rdvopt.planning.cheapest.cone import NEGLIGIBLE, Slot, Solved, solve_cone
-from rdvopt.planning.cheapest.effects import Effects, Samples
 from rdvopt.planning.cheapest.floor import Floor
 from rdvopt.planning.secular.bounds import Bounds
+from rdvopt.planning.secular.effects import Effects, Samples
 from rdvopt.planning.secular.linear import Linear
 from rdvopt.planning.secular.model import Path, SecularModel
 

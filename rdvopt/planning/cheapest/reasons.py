@@ -20,8 +20,9 @@ _NO_FLOOR_M = 100e3
 
 
 def check_open_time(limits: Limits, duration_s: float) -> None:
-    if not len(open_windows_s(limits.no_burn_s, duration_s)):
-        raise NoPlanError("limits.no_burn leaves no time at which a burn is allowed")
+    if not len(open_windows_s(limits.closed_s(duration_s), duration_s)):
+        keys = [f"limits.{key}" for key, windows in limits.closed_by_key(duration_s).items() if windows]
+        raise NoPlanError(f"{' with '.join(keys)} leaves no time at which a burn is allowed")
 
 
 def check_capacity(limits: Limits, duration_s: float, needed_mps: float) -> None:
@@ -32,7 +33,9 @@ def check_capacity(limits: Limits, duration_s: float, needed_mps: float) -> None
     if limits.max_burns is not None:
         counts[f"limits.max_burns is {limits.max_burns}"] = limits.max_burns
     if limits.min_spacing_s:
-        room = (np.diff(open_windows_s(limits.no_burn_s, duration_s)) // limits.min_spacing_s + 1).sum()
+        room = (
+            np.diff(open_windows_s(limits.closed_s(duration_s), duration_s)) // limits.min_spacing_s + 1
+        ).sum()
         counts[f"limits.min_spacing leaves room for {room:.0f} burns"] = room
     cause, count = min(counts.items(), key=lambda item: item[1])
     if count * limits.max_burn_mps < (1.0 - _SEARCH_ERROR) * needed_mps:

@@ -59,6 +59,8 @@ def model_of(scene: Scene) -> SecularModel:
 def _estimate(scene: Scene, model: SecularModel, bounds: Bounds, planner: Planner) -> tuple[Attempt, bool]:
     """The first burns, and whether they are so uncertain that a coarse flight of them will do."""
     bounds = replace(bounds, floor_m=bounds.floor_m + harmonics_margin_m(scene))
+    if model.offset is not None:
+        return Attempt.of(model, bounds, planner.start(model, bounds)), False
     apart_m = abs(difference(model.start, scene.mean_of(scene.target_initial))).max() * model.start.a_m
     if apart_m < _TOGETHER_M:
         return Attempt.of(model, bounds, model.coasting()), False

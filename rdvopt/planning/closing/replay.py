@@ -37,7 +37,9 @@ def replay(
     scene = Scene(problem, progress, integrator)
     flown = scene.fly_chaser(impulses)
     prediction = scene.judge(flown)
-    broken = below_floor(problem.limits, flown.min_altitude_m) or broken_limit(problem.limits, flown.burns)
+    # The reserve is kept for corrections, and these burns may be just that.
+    problem = replace(problem, limits=replace(problem.limits, reserve_s=0.0))
+    broken = below_floor(problem.limits, flown.min_altitude_m) or broken_limit(problem, flown.burns)
     plan = scene.plan(flown, [prediction], missed(problem, prediction) or broken)
     return replace(plan, notes=(f"A limit is broken: {broken}.",) if broken else ())
 

@@ -3,32 +3,58 @@
 from collections.abc import Sequence
 from itertools import pairwise
 
+import numpy as np
+
 from rdvopt.earth.epoch import DAY_S
 from rdvopt.planning.plan import Prediction
-from rdvopt.planning.problem import Limits, Problem
+from rdvopt.planning.problem import Limits, Problem, Windows
 from rdvopt.propagation.burn import Burn
 
 NEEDS_OPTIMIZE = "The four-burn method cannot plan around that limit: it needs `rdvopt optimize`"
 
 
-def broken_limit(limits: Limits, burns: Sequence[Burn]) -> str | None:
+def broken_limit(problem: Problem, burns: Sequence[Burn]) -> str | None:
     """The first limit on burns that these break."""
+    limits = problem.limits
     if limits.max_burns is not None and len(burns) > limits.max_burns:
         return f"the plan has {len(burns)} burns and limits.max_burns is {limits.max_burns}"
     for number, burn in enumerate(burns, 1):
-        if limits.max_burn_mps is not None and burn.dv_mps > limits.max_burn_mps:
-            return (
-                f"burn {number} is {burn.dv_mps:.3f} m/s and limits.max_burn is {limits.max_burn_mps:g} m/s"
-            )
-        for start_s, end_s in limits.no_burn_s:
-            if start_s < burn.t_s < end_s:
-                window = f"from {start_s / DAY_S:g} d to {end_s / DAY_S:g} d"
-                return f"burn {number}, at {burn.t_s / DAY_S:.4f} d, is inside the limits.no_burn window {window}"
+        if fault := _wrong_size(limits, burn):
+            return f"burn {number} {fault}"
+    for key, windows in limits.closed_by_key(problem.duration_s).items():
+        if fault := _in_closed_window(key, windows, burns):
+            return fault
     for number, (first, second) in enumerate(pairwise(burns), 1):
-        if (gap_s := second.t_s - first.t_s) < limits.min_spacing_s:
+        if limits.min_spacing_s and (gap_s := second.start_s - first.end_s) < limits.min_spacing_s:
             apart = f"{gap_s:.0f} s apart and limits.min_spacing is {limits.min_spacing_s:g} s"
             return f"burns {number} and {number + 1} are {apart}"
+    return short_of_propellant(limits, sum(burn.dv_mps for burn in burns))
+
+
+def _wrong_size(limits: Limits, burn: Burn) -> str | None:
+    if limits.max_burn_mps is not None and burn.dv_mps > limits.max_burn_mps:
+        return f"is {burn.dv_mps:.3f} m/s and limits.max_burn is {limits.max_burn_mps:g} m/s"
+    if burn.dv_mps < limits.min_burn_mps:
+        return f"is {burn.dv_mps:.3g} m/s and limits.min_burn is {limits.min_burn_mps:g} m/s"
+    if limits.max_burn_time_s is not None and burn.duration_s > limits.max_burn_time_s:
+        return f"lasts {burn.duration_s:.1f} s and limits.max_burn_time is {limits.max_burn_time_s:g} s"
     return None
+
+
+def _in_closed_window(key: str, windows: Windows, burns: Sequence[Burn]) -> str | None:
+    starts_s, ends_s = np.reshape([(burn.start_s, burn.end_s) for burn in burns], (-1, 2)).T
+    for closes_s, opens_s in windows:
+        for index in np.nonzero((closes_s < ends_s) & (starts_s < opens_s))[0].tolist():
+            window = f"limits.{key} window from {closes_s / DAY_S:g} d to {opens_s / DAY_S:g} d"
+            return f"burn {index + 1}, at {burns[index].t_s / DAY_S:.4f} d, is inside the {window}"
+    return None
+
+
+def short_of_propellant(limits: Limits, total_mps: float) -> str | None:
+    if limits.max_total_mps is None or total_mps <= limits.max_total_mps:
+        return None
+    left = f"chaser.dry_mass leaves propellant for {limits.max_total_mps:.3f} m/s"
+    return f"the burns add up to {total_mps:.3f} m/s and {left}"
 
 
 def below_floor(limits: Limits, altitude_m: float, who: str = "the chaser") -> str | None:

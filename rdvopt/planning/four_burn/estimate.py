@@ -91,6 +91,6 @@ def estimate(problem: Problem, progress: Progress = silent) -> Plan:
         impulse.at(rotate_state(scene.equator.T, state_from_mean(place, model.body)))
         for impulse, place in zip(impulses, places, strict=True)
     )
-    broken = broken_limit(problem.limits, burns)
+    broken = broken_limit(problem, burns)
     reason = f"{broken}. {NEEDS_OPTIMIZE}" if broken else None
     return Plan(burns, converged=reason is None, reason=reason, parameters=ten_parameters(model, path))

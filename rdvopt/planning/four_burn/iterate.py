@@ -115,7 +115,7 @@ def four_burn_verdict(problem: Problem, closure: Closure, plan: Plan) -> Plan:
     reasons = [plan.reason, out_of_range(closure.model, plan.total_dv_mps)] if plan.reason else []
     if plan.min_altitude_m is not None and plan.min_altitude_m < problem.limits.min_altitude_m:
         reasons.append(_TRY_OPTIMIZE)
-    if broken := broken_limit(problem.limits, plan.burns):
+    if broken := broken_limit(problem, plan.burns):
         reasons.append(f"{broken}. {NEEDS_OPTIMIZE}")
     reason = "; ".join(filter(None, reasons)) or None
     return with_range_note(replace(plan, converged=reason is None, reason=reason), closure.model)

@@ -49,16 +49,23 @@ class Bounds:
     max_burn_mps: float = np.inf
     first_by_s: float = np.inf
     last_from_s: float = -np.inf
+    min_burn_mps: float = 0.0
+    max_burn_time_s: float = np.inf
+    sunlit_burns: bool = False
 
     @classmethod
     def of(cls, limits: Limits, model: SecularModel) -> "Bounds":
         """The floor is no higher than the two ends: whether those clear it shows in the flown plan."""
         ends_m = (float(model.lowest_m(orbit)) for orbit in (model.start, model.aim))
         return cls(
-            open_windows_s(limits.no_burn_s, model.duration_s) + np.array([TIME_MARGIN_S, -TIME_MARGIN_S]),
+            open_windows_s(limits.closed_s(model.duration_s), model.duration_s)
+            + np.array([TIME_MARGIN_S, -TIME_MARGIN_S]),
             min(EARTH_RADIUS_M + limits.min_altitude_m, min(ends_m) - _UNDER_ENDS_M),
             limits.min_spacing_s + TIME_MARGIN_S,
             (limits.max_burn_mps or np.inf) * (1.0 - _SIZE_MARGIN),
+            min_burn_mps=limits.min_burn_mps * (1.0 + _SIZE_MARGIN),
+            max_burn_time_s=limits.max_burn_time_s or np.inf,
+            sunlit_burns=limits.sunlit_burns,
         )
 
     def window_of(self, t_s: Array) -> Array:

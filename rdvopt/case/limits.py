@@ -1,0 +1,134 @@
+"""A case's limits, hold point and engine, checked against one another."""
+
+import math
+
+from rdvopt.case.model import CaseModel, ChaserSection
+from rdvopt.case.values import Instant, Measure
+from rdvopt.earth.epoch import DAY_S, Epoch
+from rdvopt.errors import InputError
+from rdvopt.planning.problem import HoldPoint, Limits, RelativeElements, Windows
+from rdvopt.propagation.burn import STANDARD_GRAVITY_MPS2, Engine
+
+
+def _si(measure: Measure | None) -> float | None:
+    return None if measure is None else measure.si
+
+
+def _mass_and_isp(chaser: ChaserSection, key: str) -> tuple[float, float]:
+    if chaser.mass is None:
+        raise InputError(
+            f"missing; {key} needs the chaser's mass at the start, such as 900 kg", "chaser.mass"
+        )
+    if chaser.isp is None:
+        raise InputError(f"missing; {key} needs the engine's specific impulse, such as 290 s", "chaser.isp")
+    return chaser.mass.si, chaser.isp.si
+
+
+def build_engine(chaser: ChaserSection) -> Engine | None:
+    if chaser.thrust is None:
+        if chaser.steering is not None:
+            raise InputError("only a finite burn is steered; give chaser.thrust too", "chaser.steering")
+        return None
+    mass_kg, isp_s = _mass_and_isp(chaser, "thrust")
+    return Engine(chaser.thrust.si, isp_s, mass_kg, "GCRF" if chaser.steering == "inertial" else "RTN")
+
+
+def _max_total_mps(chaser: ChaserSection) -> float | None:
+    if chaser.dry_mass is None:
+        return None
+    mass_kg, isp_s = _mass_and_isp(chaser, "dry_mass")
+    if chaser.dry_mass.si > mass_kg:
+        raise InputError(f"{chaser.dry_mass.text!r} is more than the mass, {mass_kg:g} kg", "chaser.dry_mass")
+    return isp_s * STANDARD_GRAVITY_MPS2 * math.log(mass_kg / chaser.dry_mass.si)
+
+
+def build_hold_point(model: CaseModel) -> HoldPoint:
+    hold = model.hold_point
+    if hold is None:
+        return HoldPoint()
+    if hold.relative is not None:
+        return HoldPoint(relative=RelativeElements(**{f"{key}_m": value.si for key, value in hold.relative}))
+    return HoldPoint(hold.radial.si, hold.along_track.si, hold.normal.si)
+
+
+def _dated_windows(model: CaseModel) -> Windows:
+    windows = []
+    for place, ends in enumerate(model.limits.no_burn or []):
+        start_s, end_s = (
+            end.epoch - model.epoch.epoch if isinstance(end, Instant) else end.si for end in ends
+        )
+        if not start_s < end_s:
+            problem = f"the window from {ends[0].text!r} to {ends[1].text!r} must end after it starts"
+            raise InputError(problem, f"limits.no_burn.{place}")
+        windows.append((start_s, end_s))
+    return tuple(windows)
+
+
+def _daily_windows(model: CaseModel) -> Windows:
+    epoch, windows = model.epoch.epoch, []
+    for place, (start, end) in enumerate(model.limits.no_burn_daily or []):
+        if start.si == end.si:
+            problem = f"the window from {start.text!r} to {end.text!r} has no length"
+            raise InputError(problem, f"limits.no_burn_daily.{place}")
+        for day in range(epoch.utc_mjd - 1, (epoch + model.duration_s).utc_mjd + 1):
+            last_day = day + (end.si < start.si) + int(end.si // DAY_S)
+            start_s = Epoch.utc_midnight(day) - epoch + start.si
+            end_s = Epoch.utc_midnight(last_day) - epoch + end.si % DAY_S
+            if end_s > 0.0 and start_s < model.duration_s:
+                windows.append((start_s, end_s))
+    return tuple(sorted(windows))
+
+
+def _check_burn_sizes(model: CaseModel) -> None:
+    limits, engine = model.limits, build_engine(model.chaser)
+    if limits.max_burn_time and engine is None:
+        raise InputError("an impulse has no length; give chaser.thrust too", "limits.max_burn_time")
+    if limits.min_burn is None:
+        return
+    if limits.max_burn and limits.min_burn.si >= limits.max_burn.si:
+        problem = f"{limits.min_burn.text!r} must be less than max_burn, {limits.max_burn.text!r}"
+        raise InputError(problem, "limits.min_burn")
+    if engine and limits.max_burn_time and engine.duration_s(limits.min_burn.si) >= limits.max_burn_time.si:
+        needs = f"takes this engine {engine.duration_s(limits.min_burn.si):.4g} s"
+        problem = f"{limits.min_burn.text!r} {needs}, and max_burn_time is {limits.max_burn_time.text!r}"
+        raise InputError(problem, "limits.min_burn")
+
+
+def _check_approach(model: CaseModel) -> None:
+    limits, hold = model.limits, build_hold_point(model)
+    if limits.keep_out is None:
+        if limits.free_drift and limits.free_drift.si:
+            raise InputError(
+                "missing; free_drift needs the sphere's radius, such as 500 m", "limits.keep_out"
+            )
+        return
+    if hold == HoldPoint():
+        problem = (
+            "the plan would end at the target's centre, inside this sphere; give a hold_point outside it"
+        )
+        raise InputError(problem, "limits.keep_out")
+    apart_m = math.hypot(hold.radial_m, hold.along_track_m, hold.normal_m)
+    if hold.relative is None and apart_m <= limits.keep_out.si:
+        inside = f"inside limits.keep_out, {limits.keep_out.text!r}"
+        raise InputError(f"it is {apart_m:g} m from the target, which is {inside}", "hold_point")
+
+
+def build_limits(model: CaseModel) -> Limits:
+    _check_burn_sizes(model)
+    _check_approach(model)
+    limits = model.limits
+    return Limits(
+        min_altitude_m=limits.min_altitude.si,
+        max_burns=limits.max_burns,
+        max_burn_mps=_si(limits.max_burn),
+        min_spacing_s=_si(limits.min_spacing) or 0.0,
+        no_burn_s=_dated_windows(model),
+        no_burn_daily_s=_daily_windows(model),
+        min_burn_mps=_si(limits.min_burn) or 0.0,
+        max_burn_time_s=_si(limits.max_burn_time),
+        sunlit_burns=bool(limits.sunlit_burns),
+        max_total_mps=_max_total_mps(model.chaser),
+        keep_out_m=_si(limits.keep_out),
+        free_drift_s=_si(limits.free_drift) or 0.0,
+        reserve_s=_si(limits.reserve) or 0.0,
+    )
