@@ -35,6 +35,11 @@ class Perturbation(NamedTuple):
     def total(self) -> Array:
         return sum((part for part in self[1:] if part is not None), self.gravity)
 
+    def lighter(self, factor: Array) -> "Perturbation":
+        """On the same craft with its mass divided by a factor at each point."""
+        drag, solar = (None if part is None else factor * part for part in (self.drag, self.solar))
+        return self._replace(drag=drag, solar=solar)
+
 
 class ForceModel:
     """The forces on a craft at GCRF states, at SI seconds from the epoch."""
@@ -47,6 +52,11 @@ class ForceModel:
         self.srp = forces.srp and surface.srp_m2_kg > 0
         #: Whether the point mass and J2 about the GCRF z axis are all that acts.
         self.only_j2 = not (self.field or self.weather or self.srp or forces.sun or forces.moon)
+
+    def lighter(self, factor: float) -> "ForceModel":
+        """The forces on the same craft once its mass has been divided by ``factor``."""
+        surface = Surface(factor * self.surface.drag_m2_kg, factor * self.surface.srp_m2_kg)
+        return ForceModel(self.forces, surface, self.epoch)
 
     def j2_axes(self, t_s: float) -> Array:
         """Rows of GCRF unit vectors, of which the last is the pole of J2 at this time."""
@@ -97,10 +107,15 @@ class ForceModel:
 
     def _density_kg_m3(self, time_and_place: Array) -> Array:
         assert self.weather is not None
-        density = density_kg_m3(self.epoch, time_and_place[0], time_and_place[1:], self.weather)
+        t_s, itrf_m = time_and_place[0], time_and_place[1:]
+        density = density_kg_m3(self.epoch, t_s, itrf_m, self.weather)
         if not np.isfinite(density).all():
-            when = (self.epoch + float(time_and_place[0, ~np.isfinite(density)][0])).iso(0)
+            when = (self.epoch + float(t_s[~np.isfinite(density)][0])).iso(0)
             raise NoPlanError(f"NRLMSISE-00 gives no density at {when} UTC with this space weather")
+        if factors := dict(self.forces.density_days):
+            days, starts_s = midnights(self.epoch, t_s.min(), t_s.max())
+            daily = np.array([factors.get(day, 1.0) for day in days.tolist()])
+            density *= daily[np.searchsorted(starts_s, t_s, side="right") - 1]
         return self.forces.density_scale * density
 
     def derivative(self, t_s: float, state: Array) -> Array:

@@ -42,6 +42,8 @@ class Forces:
     weather: SpaceWeather | None = None
     srp: bool = False
     density_scale: float = 1.0
+    #: A further factor on the density for each of these UTC days, as (MJD, factor).
+    density_days: tuple[tuple[int, float], ...] = ()
 
     @property
     def body(self) -> Body:

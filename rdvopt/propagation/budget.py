@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from rdvopt.orbits.arrays import TURN_RAD, Array
-from rdvopt.propagation.window import Frame
+from rdvopt.propagation.frame import Frame
 
 # Nodes, sweeps and passes each get this part of the accuracy.
 _SHARE = 1.0 / 3.0

@@ -77,7 +77,7 @@ class Burn:
         return float(np.linalg.norm(self.dv_gcrf_mps))
 
     def impulse(self) -> "Impulse":
-        """The request that flies this burn again: an impulse to the last bit, a finite burn to rounding."""
+        """The request that flies this burn again."""
         vector_mps = self.dv_rtn_mps if self.held == "RTN" else self.dv_gcrf_mps
         return Impulse(self.t_s, vector_mps, self.held, self.duration_s)
 

@@ -4,7 +4,9 @@ import numpy as np
 from scipy.integrate import DenseOutput
 
 from rdvopt.orbits.arrays import Array
-from rdvopt.propagation.window import INVERSE_H, Window
+from rdvopt.propagation.angle_window import AngleWindow
+from rdvopt.propagation.frame import INVERSE_H
+from rdvopt.propagation.panel import Panel
 
 # Newton's method finds the angle of a time. It stops where one step under the point mass can fly the rest.
 _MOST_NEWTON_STEPS = 8
@@ -14,7 +16,7 @@ _NEAR_ENOUGH_S = 1e-4
 class WindowOutput(DenseOutput):
     """Between panel ends it is good to decimetres: a quadrature is of twice the order of its interpolant."""
 
-    def __init__(self, t_old: float, t: float, window: Window) -> None:
+    def __init__(self, t_old: float, t: float, window: AngleWindow) -> None:
         super().__init__(t_old, t)
         self._frame, self._rule, self._elements = window.frame, window.rule, window.elements
         self._starts_rad, self._widths_rad = window.starts_rad, window.widths_rad
@@ -42,4 +44,22 @@ class WindowOutput(DenseOutput):
         # What is left of the time is flown under the point mass.
         gravity = self._frame.speed_mps**2 * self._frame.length_m / np.linalg.norm(states[:3], axis=0) ** 3
         states = states + early_s * np.concatenate([states[3:], -gravity * states[:3]])
+        return states if t.ndim else states[:, 0]
+
+
+class PanelsOutput(DenseOutput):
+    """From GCRF states ``(6, points, panels)`` on panels between given times, which run forward."""
+
+    def __init__(self, edges_s: Array, rule: Panel, states: Array, t_s: Array, r_m: Array) -> None:
+        super().__init__(edges_s[0], edges_s[-1])
+        self._edges_s, self._rule, self._states = edges_s, rule, states
+        self.final = states[:, -1, -1]
+        #: Times and radii at the nodes, in the order flown.
+        self.node_t_s, self.node_r_m = t_s.T.ravel(), r_m.T.ravel()
+
+    def _call_impl(self, t: Array) -> Array:
+        t_s, edges_s = np.atleast_1d(t), self._edges_s
+        column = np.searchsorted(edges_s[1:-1], t_s)
+        x = 2.0 * (t_s - edges_s[column]) / (edges_s[column + 1] - edges_s[column]) - 1.0
+        states = np.einsum("pn,snp->sp", self._rule.interpolation(x), self._states[:, :, column])
         return states if t.ndim else states[:, 0]

@@ -9,7 +9,7 @@ from rdvopt.orbits.arrays import Array
 from rdvopt.propagation.budget import Budget
 from rdvopt.propagation.resolution import DRAG_NOISE, Resolution
 from rdvopt.propagation.sampling import PanelSampling
-from rdvopt.propagation.window import TIME, Window
+from rdvopt.propagation.window import TooLongError, Window
 
 # Past these, two windows of half the length converge sooner.
 _MOST_SWEEPS = 30
@@ -29,27 +29,12 @@ _NEARBY_M = 10.0
 _GAIN_BEFORE_STOPS = 1e-4
 _GAIN_BEFORE_PASSES = 1e-3
 _GAIN_IN_FIRST_PASS = 3e-5
-# Moving a stop may widen a panel by this factor before its nodes are too few.
-_MOST_WIDENING = 1.01
-
-
-class TooLongError(Exception):
-    """The window does not converge, and must be shorter."""
 
 
 class Passes:
-    """``stops_s`` holds the times at which panels must end, by their column. If it has any, the last panel is one."""
-
-    def __init__(
-        self,
-        model: ForceModel,
-        window: Window,
-        resolution: Resolution,
-        budget: Budget,
-        stops_s: dict[int, float],
-    ) -> None:
+    def __init__(self, model: ForceModel, window: Window, resolution: Resolution, budget: Budget) -> None:
         self._model, self._window, self._resolution = model, window, resolution
-        self._budget, self._stops_s = budget, stops_s
+        self._budget = budget
         self._last: tuple[Array, Perturbation] | None = None
 
     def run(self) -> int:
@@ -59,7 +44,7 @@ class Passes:
     def _under_j2(self) -> int:
         self._converge(0.0, _GAIN_BEFORE_STOPS)
         for _ in range(_MOST_PASSES):
-            self._meet_stops()
+            self._window.meet_stops()
             self._converge(self._budget.allowed_m, 0.0)
             if self._overrun_m() < self._budget.allowed_m:
                 return 0
@@ -71,7 +56,7 @@ class Passes:
         first_m = last_m = math.inf
         drag_m = 0.0
         for count in range(1, _MOST_PASSES + 1):
-            self._meet_stops()
+            self._window.meet_stops()
             before = window.elements[:, -1].copy()
             sampling, sampling_m = self._sampling(count, first_m, drag_m)
             drag_m = self._evaluate(sampling, coarse=count == 1)
@@ -84,10 +69,11 @@ class Passes:
             if count == 1:
                 first_m, error_m = change_m + 1e-300, change_m
             else:
-                error_m = change_m**2 / last_m + sampling_m
+                error_m = change_m * min(1.0, change_m / last_m) + sampling_m
             if error_m + self._overrun_m() < allowed_m:
                 return count
-            if count > 2 and change_m > last_m:
+            # The third pass may change more than the second did, as the first in double precision.
+            if count > 3 and change_m > last_m:
                 break
             last_m = change_m + 1e-300
         raise TooLongError
@@ -111,51 +97,29 @@ class Passes:
     def _converge(self, allowed_m: float, gain: float) -> None:
         """Sweep until the error left is under ``allowed_m``, or under ``gain`` times the first change."""
         window = self._window
-        # Sweeps gain much and little by turns. The little is about the angle by which J2 turns the orbit.
-        least_ratio = 0.05 + 1.2 * window.frame.oblateness * abs(window.widths_rad.sum())
         last_m = math.inf
         for sweep in range(_MOST_SWEEPS):
-            before = window.elements[:, -1, -1].copy()
-            window.sweep()
-            before.imag[TIME] = window.elements[TIME, -1, -1].imag  # time is settled below
-            change_m = self._budget.between_m(before, window.elements[:, -1, -1])
+            change_m = window.sweep_m(self._budget)
             if change_m == math.inf:
                 break
             if sweep == 0:
                 allowed_m = max(allowed_m, gain * change_m)
-            ratio = min(1.0, max(least_ratio, change_m / last_m)) if sweep else 1.0
+            ratio = min(1.0, max(window.least_ratio, change_m / last_m)) if sweep else 1.0
             if ratio * change_m <= allowed_m:
-                window.retime()
+                window.settle()
                 return
             last_m = change_m
         raise TooLongError
 
-    def _meet_stops(self) -> None:
-        window = self._window
-        if not self._stops_s:
-            return
-        for column, stop_s in self._stops_s.items():
-            window.move_end(column, window.angle_to_rad(stop_s, column))
-        widths_rad = window.widths_rad * np.sign(stop_s - window.frame.t_s)
-        fitting = (widths_rad > 0.0) & (widths_rad < _MOST_WIDENING * self._resolution.width_rad)
-        if not fitting.all():
-            raise TooLongError
-        window.sweep()
-        window.retime()
-
     def _overrun_m(self) -> float:
         """The error of the one Euler step that joins the window's end to the stop."""
-        if not self._stops_s:
-            return 0.0
-        column, stop_s = max(self._stops_s.items())
-        gap_s = stop_s - self._window.frame.times_s(self._window.elements[:, -1, column])
-        return self._budget.of_velocity_m(0.5 * _J2_JERK_MPS3 * gap_s**2)
+        return self._budget.of_velocity_m(0.5 * _J2_JERK_MPS3 * self._window.overrun_s() ** 2)
 
     def _evaluate(self, sampling: PanelSampling, *, coarse: bool) -> float:
         """Hold the whole force at the present nodes. Returns the effect of drag over the window."""
         window = self._window
         elements = window.elements.reshape(4, -1)
-        t_s = window.frame.times_s(elements)
+        t_s = window.times_s().ravel()
         states, local = window.frame.states(elements, window.direction.ravel())
         if not np.isfinite(states).all():
             raise TooLongError
@@ -163,7 +127,7 @@ class Passes:
         forces = self._model.perturbation(t_s, states, sampling, nearby)
         if not (coarse or nearby):
             self._last = states[:3], forces
-        window.hold(forces.total, local)
+        window.hold(forces, local)
         if forces.drag is None:
             return 0.0
         drag_mps = abs(forces.drag).mean() * 2.0 * abs(t_s[-1] - window.frame.t_s)

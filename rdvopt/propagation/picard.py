@@ -13,14 +13,14 @@ from scipy.integrate import OdeSolver
 
 from rdvopt.forces.model import ForceModel
 from rdvopt.orbits.arrays import TURN_RAD, Array, keep_heap
-from rdvopt.orbits.body import EARTH_RADIUS_M
+from rdvopt.propagation.angle_window import AngleWindow
 from rdvopt.propagation.budget import Budget
 from rdvopt.propagation.dense import WindowOutput
-from rdvopt.propagation.panel import panel
-from rdvopt.propagation.passes import Passes, TooLongError
-from rdvopt.propagation.reentry import FALLING_RADIUS_M, REENTRY_RADIUS_M, FlightEndedError
-from rdvopt.propagation.resolution import Resolution, choose_resolution
-from rdvopt.propagation.window import Frame, Window
+from rdvopt.propagation.frame import Frame
+from rdvopt.propagation.passes import Passes
+from rdvopt.propagation.reentry import check_reentry, frame_in_orbit
+from rdvopt.propagation.resolution import Resolution, Resolver
+from rdvopt.propagation.window import TooLongError
 
 # A longer window makes fewer calls to NumPy, but needs more sweeps and passes.
 _MOST_REVS_UNDER_J2 = 64.0
@@ -31,10 +31,6 @@ _FEWEST_REVS = 1e-4
 _USUAL_PASSES = 3
 _FEW_PASSES = 4
 _MANY_PASSES = 6
-# The resolution is chosen again after this many revolutions, or this fall of the perigee. Choosing costs
-# about as much as flying eight revolutions, and 25 km lower the air is half as dense again.
-_RESOLUTION_REVS = 100.0
-_RESOLUTION_FALL_M = 25e3
 # A window that must end at a given time leaves its last panel this much room to grow. Less room fails more
 # windows, and more wastes nodes.
 _HEADROOM_RAD = 0.6
@@ -66,16 +62,11 @@ class Picard(OdeSolver):
         self._flight_s = max(flight_s or 0.0, abs(t_bound - t0))
         self._revs = self._most_revs = _MOST_REVS_UNDER_J2 if model.only_j2 else _MOST_REVS
         self._two_days = True
-        self._resolution: Resolution | None = None
-        self._resolved_at = (t0, 0.0)
+        self._resolve = Resolver(model)
 
     def _step_impl(self) -> tuple[bool, str | None]:
-        t_s, state = self.t, self.y
-        frame = Frame(t_s, state, self._model.j2_axes(t_s), self._model.body)
-        if math.isnan(frame.motion_rad_s):
-            return False, "its orbit is not bound to the Earth"
-        if frame.length_m < FALLING_RADIUS_M and frame.perigee_m < EARTH_RADIUS_M and self._model.weather:
-            raise FlightEndedError(t_s)
+        t_s = self.t
+        frame = frame_in_orbit(self._model, t_s, self.y)
         stop_s = self._stop_after(t_s)
         revs_a_second = frame.motion_rad_s / TURN_RAD
         left_revs, more_revs = (
@@ -109,14 +100,6 @@ class Picard(OdeSolver):
     def _dense_output_impl(self) -> WindowOutput:
         return self._output
 
-    def _resolve(self, frame: Frame, budget: Budget) -> Resolution:
-        since_s, perigee_m = self._resolved_at
-        stale = abs(frame.t_s - since_s) * frame.motion_rad_s > _RESOLUTION_REVS * TURN_RAD
-        if self._resolution is None or stale or frame.perigee_m < perigee_m - _RESOLUTION_FALL_M:
-            self._resolution = choose_resolution(self._model, frame, budget)
-            self._resolved_at = frame.t_s, frame.perigee_m
-        return self._resolution
-
     def _try(self, frame: Frame, ends_s: list[float], *, exact: bool) -> int | None:
         """Take a step whose panels end at these times, exactly or roughly. Returns its passes; None if it fails."""
         budget = Budget(frame, ends_s[-1] - frame.t_s, self._flight_s, self._accuracy_m)
@@ -124,18 +107,16 @@ class Picard(OdeSolver):
             resolution = self._resolve(frame, budget)
             angles_rad = np.diff([0.0, *(frame.kepler_angle_rad(end_s - frame.t_s) for end_s in ends_s)])
             parts = [_widths(angle_rad, resolution, index > 0) for index, angle_rad in enumerate(angles_rad)]
-            window = Window(frame, panel(resolution.nodes), np.concatenate(parts))
             columns = np.cumsum([len(part) for part in parts]) - 1
             stops_s = dict(zip(columns.tolist(), ends_s, strict=True)) if exact else {}
+            window = AngleWindow(frame, resolution, np.concatenate(parts), stops_s)
             try:
-                passes = Passes(self._model, window, resolution, budget, stops_s).run()
+                passes = Passes(self._model, window, resolution, budget).run()
             except TooLongError:
                 return None
-        self.t = ends_s[-1] if exact else float(frame.times_s(window.elements[:, -1, -1]))
-        self.y = window.finish(window.angle_to_rad(self.t) if exact else 0.0)
+        self.t, self.y = window.end_s, window.final()
         self._output = WindowOutput(frame.t_s, self.t, window)
-        if (fallen := self._output.node_r_m < REENTRY_RADIUS_M).any():
-            raise FlightEndedError(float(self._output.node_t_s[fallen][0]))
+        check_reentry(self._output.node_t_s, self._output.node_r_m)
         self.nfev += passes * window.direction.size
         return passes
 

@@ -13,7 +13,7 @@ from scipy.fft import dct
 from rdvopt.forces.model import ForceModel
 from rdvopt.orbits.arrays import TURN_RAD, Array
 from rdvopt.propagation.budget import Budget
-from rdvopt.propagation.window import INVERSE_H, Frame
+from rdvopt.propagation.frame import INVERSE_H, Frame
 
 #: NRLMSISE-00 is computed in single precision, so no effort resolves drag better than this.
 DRAG_NOISE = 3e-7
@@ -32,6 +32,12 @@ _ALIASED_TERMS = 8
 _INTEGRATION_GAIN = 8.0
 # The force multiplies elements that vary too, and two revolutions do not cross the roughest ground.
 _SPARE_NODES = 2
+# The resolution is chosen again after this many revolutions, this fall of the perigee, or this rise of the
+# eccentricity. Choosing costs about as much as flying eight revolutions, and 25 km lower the air is
+# half as dense again.
+_KEPT_REVS = 100.0
+_KEPT_FALL_M = 25e3
+_KEPT_ECC_RISE = 0.01
 
 
 class Resolution(NamedTuple):
@@ -53,7 +59,7 @@ def _nodes(degree: int) -> int:
     return max(_FEWEST_NODES, 2 * -(-(degree // 2 + _SPARE_NODES) // 2))
 
 
-def choose_resolution(model: ForceModel, frame: Frame, budget: Budget) -> Resolution:
+def _choose(model: ForceModel, frame: Frame, budget: Budget) -> Resolution:
     """Keep each revolution's quadrature errors inside the budget."""
     allowed_mps = budget.revolution_mps
     degree = model.field.degree if model.field else 2
@@ -93,3 +99,25 @@ def choose_resolution(model: ForceModel, frame: Frame, budget: Budget) -> Resolu
             count = min(2 * count, _MOST_SAMPLES)
         else:
             width_rad /= 2.0
+
+
+class Resolver:
+    """Keeps a resolution for as long as the orbit stays like the one that it was chosen on."""
+
+    def __init__(self, model: ForceModel) -> None:
+        self._model = model
+        self._chosen_on: Frame | None = None
+
+    def __call__(self, frame: Frame, budget: Budget) -> Resolution:
+        if not self._serves(frame):
+            self._resolution, self._chosen_on = _choose(self._model, frame, budget), frame
+        return self._resolution
+
+    def _serves(self, frame: Frame) -> bool:
+        old = self._chosen_on
+        return (
+            old is not None
+            and abs(frame.t_s - old.t_s) * frame.motion_rad_s <= _KEPT_REVS * TURN_RAD
+            and frame.perigee_m >= old.perigee_m - _KEPT_FALL_M
+            and abs(frame.ecc) <= abs(old.ecc) + _KEPT_ECC_RISE
+        )

@@ -53,7 +53,7 @@ class PanelSampling(Sampling):
     def __init__(self, count: int, smooth_count: int, *, coarse: bool, single_precision: bool) -> None:
         """A ``coarse`` sampling gets drag and solar pressure to some per cent, for a pass that others follow."""
         self._count, self._coarse, self.single_precision = count, coarse, single_precision
-        self._smooth_count = _COARSE_SMOOTH_NODES if coarse else smooth_count
+        self._smooth_count = min(_COARSE_SMOOTH_NODES, smooth_count // 2) if coarse else smooth_count
 
     def smooth(self, function: Callable[[Array], Array], inputs: Array) -> Array:
         """Evaluate at the nodes of a coarser rule and interpolate, which integrates as that rule does."""

@@ -14,12 +14,12 @@ from rdvopt.propagation.burn import Burn
 _POINTS_AT_ONCE = 4096
 # The lowest perigees by a parabola through the solver's own points, which is good to some tens of metres,
 # are looked at closely.
-_PERIGEES_CHECKED = 6
+_PERIGEES_CHECKED = 8
 
 
 @dataclass(frozen=True, eq=False)
-class Coast:
-    """Flight without a burn. It may have no length, and may run backward.
+class Arc:
+    """A coast, or a finite burn if it is ``thrusting``. A coast may have no length, and may run backward.
 
     ``step_t_s`` and ``step_states`` are the ends of the solver's steps, and ``sample_t_s`` and ``sample_r_m``
     all its own points, each in the order flown.
@@ -30,6 +30,7 @@ class Coast:
     solution: Callable[[Array], Array] | None
     sample_t_s: Array
     sample_r_m: Array
+    thrusting: bool = False
 
     @property
     def start_s(self) -> float:
@@ -48,7 +49,7 @@ class Coast:
         return self.step_states[:, -1]
 
     def states(self, t_s: Array) -> Array:
-        """GCRF states of shape ``(6, n)`` at times inside the coast."""
+        """GCRF states of shape ``(6, n)`` at times inside the arc."""
         t_s = np.atleast_1d(np.asarray(t_s, float))
         states = np.empty((6, len(t_s)))
         states[:, t_s == self.end_s] = self.final[:, None]
@@ -65,25 +66,19 @@ class Coast:
         return states
 
     def min_radius_m(self) -> float:
-        t_s, r_m = self.sample_t_s, self.sample_r_m
-        at = np.nonzero((r_m[1:-1] <= r_m[:-2]) & (r_m[1:-1] <= r_m[2:]))[0] + 1
-        with np.errstate(all="ignore"):
-            slopes = np.diff(r_m) / np.diff(t_s)
-            bend = (slopes[at] - slopes[at - 1]) / (t_s[at + 1] - t_s[at - 1])
-            slope = slopes[at - 1] + bend * (t_s[at] - t_s[at - 1])
-            step_s = np.nan_to_num(-0.5 * slope / bend, posinf=0.0, neginf=0.0)
-        lowest = np.argsort(r_m[at] + 0.5 * slope * step_s)[:_PERIGEES_CHECKED]
-        near_s = ((t_s[at] + step_s)[lowest, None] + np.linspace(-10.0, 10.0, 41)).ravel()
-        near_s = np.clip(near_s, min(self.start_s, self.end_s), max(self.start_s, self.end_s))
-        return float(np.linalg.norm(self.states(near_s)[:3], axis=0).min(initial=r_m.min()))
+        return _min_radius_m(self.sample_t_s, self.sample_r_m, self.states)
+
+
+Coast = Arc
 
 
 @dataclass(frozen=True, eq=False)
 class Trajectory:
-    """One more coast than burns."""
+    """One more coast than burns, and a thrust arc for each burn that has a length."""
 
     coasts: tuple[Coast, ...]
     burns: tuple[Burn, ...]
+    thrust_arcs: tuple[Arc, ...] = ()
 
     @property
     def initial(self) -> Array:
@@ -96,15 +91,47 @@ class Trajectory:
         return self.coasts[-1].final
 
     @cached_property
+    def arcs(self) -> tuple[Arc, ...]:
+        """The coasts and the finite burns, in time order. Between burns that touch, a coast has no length."""
+        thrust_arcs = iter(self.thrust_arcs)
+        arcs = [self.coasts[0]]
+        for burn, coast in zip(self.burns, self.coasts[1:], strict=True):
+            arcs += [next(thrust_arcs), coast] if burn.duration_s else [coast]
+        return tuple(arcs)
+
+    @cached_property
     def min_altitude_m(self) -> float:
         """The least distance from the centre, less the equatorial radius."""
-        return min(coast.min_radius_m() for coast in self.coasts) - EARTH_RADIUS_M
+        t_s = np.concatenate([arc.sample_t_s for arc in self.arcs])
+        r_m = np.concatenate([arc.sample_r_m for arc in self.arcs])
+        distinct = np.append(True, np.diff(t_s) != 0.0)
+        return _min_radius_m(t_s[distinct], r_m[distinct], self.states) - EARTH_RADIUS_M
+
+    @cached_property
+    def _switches_s(self) -> Array:
+        return np.array([arc.start_s for arc in self.arcs[1:]])
 
     def states(self, t_s: Array) -> Array:
-        """GCRF states of shape ``(6, n)``. At a burn's own time it is the state after the burn."""
+        """GCRF states of shape ``(6, n)``. At an impulse's own time it is the state after it."""
         t_s = np.atleast_1d(np.asarray(t_s, float))
-        which = np.searchsorted([burn.t_s for burn in self.burns], t_s, side="right")
+        which = np.searchsorted(self._switches_s, t_s, side="right")
+        order = np.argsort(which, kind="stable")
+        indices, firsts = np.unique(which[order], return_index=True)
         states = np.empty((6, len(t_s)))
-        for index in np.unique(which):
-            states[:, which == index] = self.coasts[index].states(t_s[which == index])
+        for index, inside in zip(indices, np.split(order, firsts)[1:], strict=True):
+            states[:, inside] = self.arcs[index].states(t_s[inside])
         return states
+
+
+def _min_radius_m(t_s: Array, r_m: Array, states: Callable[[Array], Array]) -> float:
+    """From radii in the order flown, and a close look at the lowest perigees among them."""
+    at = np.nonzero((r_m[1:-1] <= r_m[:-2]) & (r_m[1:-1] <= r_m[2:]))[0] + 1
+    with np.errstate(all="ignore"):
+        slopes = np.diff(r_m) / np.diff(t_s)
+        bend = (slopes[at] - slopes[at - 1]) / (t_s[at + 1] - t_s[at - 1])
+        slope = slopes[at - 1] + bend * (t_s[at] - t_s[at - 1])
+        step_s = np.nan_to_num(-0.5 * slope / bend, posinf=0.0, neginf=0.0)
+    lowest = np.argsort(r_m[at] + 0.5 * slope * step_s)[:_PERIGEES_CHECKED]
+    near_s = ((t_s[at] + step_s)[lowest, None] + np.linspace(-10.0, 10.0, 41)).ravel()
+    near_s = np.clip(near_s, t_s.min(), t_s.max())
+    return float(np.linalg.norm(states(near_s)[:3], axis=0).min(initial=r_m.min()))

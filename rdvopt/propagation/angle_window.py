@@ -1,0 +1,96 @@
+"""A window of a long coast. Its nodes stand at given angles, which takes the fewest nodes and passes."""
+
+import numpy as np
+
+from rdvopt.orbits.arrays import Array
+from rdvopt.propagation.budget import Budget
+from rdvopt.propagation.frame import CLOCK, INVERSE_H, Frame
+from rdvopt.propagation.panel import panel
+from rdvopt.propagation.resolution import Resolution
+from rdvopt.propagation.window import TooLongError, Window
+
+# Moving a stop may widen a panel by this factor before its nodes are too few.
+_MOST_WIDENING = 1.01
+
+
+class AngleWindow(Window):
+    """``stops_s`` holds the times at which panels must end, by their column. If it has any, the last panel is one."""
+
+    def __init__(
+        self, frame: Frame, resolution: Resolution, widths_rad: Array, stops_s: dict[int, float]
+    ) -> None:
+        rule = panel(resolution.nodes)
+        self.widths_rad = widths_rad
+        self.starts_rad = np.cumsum(widths_rad) - widths_rad
+        self._stops_s, self._widest_rad = stops_s, _MOST_WIDENING * resolution.width_rad
+        self._half_widths = np.repeat(0.5 * widths_rad[None], rule.count + 1, axis=0)
+        super().__init__(frame, rule, self.starts_rad + self._half_widths * (rule.points[:, None] + 1.0))
+        # Sweeps gain much and little by turns. The little is about the angle by which J2 turns the orbit.
+        self.least_ratio = 0.05 + 1.2 * frame.oblateness * abs(widths_rad.sum())
+
+    def times_s(self) -> Array:
+        return self.frame.times_s(self.elements)
+
+    def steps(self, radian_time: Array) -> tuple[Array, Array]:
+        dt = self._half_widths * radian_time
+        return dt, dt
+
+    def _sweep(self) -> None:
+        rates = self.rates(self.held)
+        self._end_rates = rates[:, -1, -1] / self._half_widths[-1, -1]
+        self.integrate(rates)
+
+    def sweep_m(self, budget: Budget) -> float:
+        """No rate depends on the time, so its change is not counted, and it is settled afterwards."""
+        before = self.elements[:, -1, -1].copy()
+        self._sweep()
+        before.imag[CLOCK] = self.elements[CLOCK, -1, -1].imag
+        return budget.between_m(before, self.elements[:, -1, -1])
+
+    def settle(self) -> None:
+        self.integrate_clock()
+
+    def meet_stops(self) -> None:
+        if not self._stops_s:
+            return
+        for column, stop_s in self._stops_s.items():
+            self._move_end(column, self._angle_to_rad(stop_s, column))
+        widths_rad = self.widths_rad * np.sign(stop_s - self.frame.t_s)
+        fitting = (widths_rad > 0.0) & (widths_rad < self._widest_rad)
+        if not fitting.all():
+            raise TooLongError
+        self._sweep()
+        self.settle()
+
+    def overrun_s(self) -> float:
+        return self.end_s - self.frame.times_s(self.elements[:, -1, -1])
+
+    @property
+    def end_s(self) -> float:
+        if self._stops_s:
+            return self._stops_s[len(self.widths_rad) - 1]
+        return float(self.frame.times_s(self.elements[:, -1, -1]))
+
+    def _angle_to_rad(self, t_s: float, column: int = -1) -> float:
+        """How far a panel's end must move to fall at this time."""
+        end, frame = self.elements[:, -1, column], self.frame
+        radius = frame.radii_m(end, self.direction[-1, column]) / frame.length_m
+        return (t_s - frame.times_s(end)) / (frame.time_s * radius**2 * end[INVERSE_H].real)
+
+    def _move_end(self, column: int, angle_rad: float) -> None:
+        """Move one panel's end, and the next one's start with it."""
+        both = slice(column, column + 2)
+        self.widths_rad[column] += angle_rad
+        self.widths_rad[column + 1 : column + 2] -= angle_rad
+        self.starts_rad[column + 1 : column + 2] += angle_rad
+        self._half_widths[:, both] = halves_rad = 0.5 * self.widths_rad[both]
+        self.direction[:, both] = np.exp(
+            1j * (self.starts_rad[both] + halves_rad * (self.rule.points[:, None] + 1.0))
+        )
+        self.back[:, both] = self.direction[:, both].conjugate()
+
+    def final(self) -> Array:
+        """The state at ``end_s``, which one Euler step joins to the last panel's end."""
+        angle_rad = self._angle_to_rad(self.end_s)
+        elements = self.elements[:, -1, -1] + angle_rad * self._end_rates
+        return self.frame.state(elements, self.starts_rad[-1] + self.widths_rad[-1] + angle_rad)
