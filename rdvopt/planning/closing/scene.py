@@ -69,6 +69,7 @@ class Scene:
             state,
             *span_s,
             impulses,
+            engine=self.problem.engine if craft is self.problem.chaser else None,
             accuracy_m=accuracy_m or self.accuracy_m,
             flight_s=max(self.problem.duration_s, abs(span_s[1] - span_s[0])),
             integrator=self.integrator,
