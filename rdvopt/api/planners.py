@@ -17,6 +17,7 @@ from rdvopt.errors import InputError
 from rdvopt.planning.plan import Plan, Progress, silent
 from rdvopt.planning.problem import Problem
 from rdvopt.results.burn_table import ImpulseList, read_impulses
+from rdvopt.results.folder import result_file
 from rdvopt.results.reader import is_result, load_result
 from rdvopt.results.result import Result
 
@@ -86,6 +87,7 @@ def propagate(
     problem = _checked(case).problem
     if integrator not in INTEGRATORS:
         raise InputError(f"the integrator is {integrator!r}; it must be {' or '.join(INTEGRATORS)}")
+    read = (result_file(Path(impulses).absolute()),) if isinstance(impulses, str | PathLike) else ()
     if isinstance(impulses, str | PathLike) and is_result(Path(impulses)):
         impulses = load_result(impulses)
     if impulses is None:
@@ -99,7 +101,7 @@ def propagate(
         plan = replay(problem, listed.impulses, integrator=integrator, progress=progress)
         return replace(plan, notes=(*plan.notes, *listed.notes(plan.burns)))
 
-    return _run("propagate", planner, case, progress)
+    return replace(_run("propagate", planner, case, progress), also_read=read)
 
 
 def no_plan(command: str, case: Case, reason: str, solve_time_s: float = 0.0) -> Result:

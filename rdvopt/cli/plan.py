@@ -3,14 +3,15 @@
 from pathlib import Path
 
 import rdvopt
-from rdvopt.cli.options import CaseFile, Json, Out, Set, default_folder
-from rdvopt.cli.solving import show, solve
+from rdvopt.cli.options import CaseFile, Json, Out, Set, default_folder, parse_overrides
+from rdvopt.cli.solving import show, solve_into
 
 
 def _plan(command: str, case: Path, out: Path | None, as_json: bool, settings: list[str] | None) -> None:
     folder = out or default_folder(case)
     planner = getattr(rdvopt, command.replace("-", "_"))
-    show(solve(command, planner, case, settings, folder), folder, as_json)
+    loaded = rdvopt.load_case(case, parse_overrides(settings))
+    show(solve_into(folder, command, planner, loaded), folder, as_json)
 
 
 def estimate(case: CaseFile, out: Out = None, as_json: Json = False, settings: Set = None) -> None:

@@ -8,8 +8,8 @@ from typing import Annotated
 import typer
 
 import rdvopt
-from rdvopt.cli.options import CaseFile, Json, Out, Set, default_folder
-from rdvopt.cli.solving import show, solve
+from rdvopt.cli.options import CaseFile, Json, Out, Set, default_folder, parse_overrides
+from rdvopt.cli.solving import show, solve_into
 
 
 class Integrator(StrEnum):
@@ -37,8 +37,12 @@ def propagate(
     Exits with status 0 whatever the miss. When the burns come from the default folder, it writes to
     `propagate` inside that, so that the plan being checked is kept.
     """
+    from rdvopt.results.folder import result_file
+
     folder = out or default_folder(case)
     if not out and impulses and folder.resolve() in (impulses.resolve(), impulses.resolve().parent):
         folder /= "propagate"
     planner = partial(rdvopt.propagate, impulses=impulses, integrator=integrator.value)
-    show(solve("propagate", planner, case, settings, folder), folder, as_json)
+    loaded = rdvopt.load_case(case, parse_overrides(settings))
+    inputs = [result_file(impulses)] if impulses else []
+    show(solve_into(folder, "propagate", planner, loaded, inputs), folder, as_json)

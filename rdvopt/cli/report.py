@@ -1,14 +1,18 @@
 """``rdvopt report``."""
 
+from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 import rdvopt
-from rdvopt.cli.options import Json, Set, default_folder
+from rdvopt.cli.options import Json, Set, default_folder, parse_overrides
 from rdvopt.cli.solving import finish, print_json, solve
 from rdvopt.cli.terminal import NO_PLAN, progress_display, say, say_notes
+
+if TYPE_CHECKING:
+    from rdvopt.files.plain.atomic import Content
 
 
 def report(
@@ -34,77 +38,80 @@ def report(
 ) -> None:
     """Make tables, figures and a page from a result.
 
-    Given a case file, it runs `iterate` first.
+    Given a case file, it runs `iterate` first; or `optimize`, if four burns cannot keep to the case's engine or
+    limits.
     """
+    from rdvopt.files.plain.output import check_messages
     from rdvopt.reports.console import print_report
     from rdvopt.reports.folder import write_report
-    from rdvopt.results.folder import RESULT_FILE
-    from rdvopt.results.oem import check_step
-    from rdvopt.results.opm import opm_notes
+    from rdvopt.results.folder import (
+        LATER_FIGURES,
+        RESULT_FILE,
+        RESULT_FOLDER,
+        RUN_FILES,
+        holds_run,
+        result_file,
+    )
+    from rdvopt.results.oem import check_size, check_step, oem_lines
+    from rdvopt.results.opm import opm_notes, opm_text
     from rdvopt.results.reader import is_result
     from rdvopt.results.reflight import fly_again
 
     check_step(oem_step)
-    stored = is_result(source)
-    file = source / RESULT_FILE if source.is_dir() else source
+    file = result_file(source)
     folder = out or (file.parent if file.name == RESULT_FILE else default_folder(file))
-    _check_messages(file, folder, oem, opm)
-    if stored:
-        result = _stored(source, file, folder, settings)
-    else:
-        result = solve("iterate", rdvopt.iterate, source, settings, folder)
+    stored = _stored(source, settings) if is_result(source) else None
+    case = stored.case if stored else rdvopt.load_case(source, parse_overrides(settings))
+    if oem:
+        check_size(case.problem.duration_s, oem_step)
+    inputs, asked = (file, *case.inputs), [path for path in (oem, opm) if path]
+    check_messages(asked, inputs, [folder, *(folder / name for name in RESULT_FOLDER.files)])
+    keep = RUN_FILES if stored and holds_run(folder, stored.to_dict()) else ()
+    RESULT_FOLDER.check(folder, inputs, keep, also=LATER_FIGURES)
+    say_notes(stored.notes if stored else ())
+    result = stored or _planned(case)
     with progress_display() as progress:
         reflight = fly_again(result, progress)
-        progress("Drawing", 0.0)
-        written = [write_report(reflight, folder)]
+        result, messages = reflight.result, dict[Path, "Content"]()
         if oem and reflight.history:
-            progress("Writing the OEM", 0.0)
-            result.write_oem(oem, oem_step)
-            written.append(oem)
+            messages[oem] = oem_lines(result.heading, case, result.flights[0], oem_step)
         if opm and reflight.history:
-            result.write_opm(opm)
-            written.append(opm)
+            messages[opm] = opm_text(result.heading, case, result.flights[0].initial, result.to_dict())
+        progress("Drawing and writing", 0.0)
+        page = write_report(reflight, folder, with_run=True, messages=messages)
     say_notes(reflight.warnings)
-    say_notes(opm_notes(result.case, bool(result.plan.burns)) if opm in written else ())
+    say_notes(opm_notes(case, bool(result.plan.burns)) if opm in messages else ())
     if as_json:
-        print_json(reflight.result)
+        print_json(result)
     elif result.status != "no plan":
         print_report(reflight)
-    missing = [str(path) for path in (oem, opm) if path and path not in written]
+    missing = [str(path) for path in asked if path not in messages]
     if missing:
         say(f"Did not write {' or '.join(missing)}: there is no flight. A file of that name is an older one.")
-    finish(reflight.result, ", ".join(map(str, written)))
+    finish(result, ", ".join(map(str, (page, *messages))))
     if missing:
         raise typer.Exit(NO_PLAN)
 
 
-def _check_messages(source: Path, folder: Path, oem: Path | None, opm: Path | None) -> None:
-    """Refuse, before any work, a CCSDS file that cannot be written or would take another file's place."""
-    from rdvopt.files.plain.atomic import check_file
-    from rdvopt.results.folder import OWN_FILES
-
-    taken = {source.resolve(), folder.resolve(), *((folder / name).resolve() for name in OWN_FILES)}
-    for path in filter(None, (oem, opm)):
-        check_file(path)
-        if path.resolve() in taken:
-            raise rdvopt.InputError(f"cannot write to {path}: this command already reads or writes that file")
-        taken.add(path.resolve())
-
-
-def _stored(source: Path, file: Path, folder: Path, settings: list[str] | None) -> "rdvopt.Result":
-    """A stored result. The folder for its report is made to hold that result and its tables."""
-    from rdvopt.files.plain.atomic import check_folder
-    from rdvopt.results.folder import RESULT_FILE, restore_tables
-
+def _stored(source: Path, settings: list[str] | None) -> "rdvopt.Result":
     if settings:
         raise rdvopt.InputError(
             f"--set changes a case, and {source} is a result; plan the case again with it"
         )
-    result = rdvopt.load_result(source)
-    check_folder(folder)
-    if (folder / RESULT_FILE).resolve() == file.resolve():
-        restore_tables(result.to_dict(), folder)
-    else:
-        result.save(folder)
-    say_notes(result.notes)
-    return result
+    return rdvopt.load_result(source)
+
+
+def _planned(case: "rdvopt.Case") -> "rdvopt.Result":
+    """Four burns where they serve. They heed the floor, but are not chosen for an engine or any other limit."""
+    from rdvopt.planning.problem import Limits
+
+    limits = replace(case.problem.limits, min_altitude_m=Limits.min_altitude_m)
+    if case.problem.engine is None and limits == Limits():
+        return solve("iterate", rdvopt.iterate, case)
+    try:
+        if (result := solve("iterate", rdvopt.iterate, case)).converged:
+            return result
+    except rdvopt.InputError:
+        pass  # `optimize` raises it again, unless only four burns are at fault
+    say_notes(["`iterate` has no plan for this engine and these limits, so `optimize` plans the case."])
+    return solve("optimize", rdvopt.optimize, case, said=case.notes)

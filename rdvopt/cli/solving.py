@@ -2,30 +2,22 @@
 
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 import typer
 
 import rdvopt
-from rdvopt.cli.options import parse_overrides
 from rdvopt.cli.terminal import NO_PLAN, progress_display, say, say_notes
 
 
 def solve(
-    command: str,
-    planner: Callable[..., "rdvopt.Result"],
-    path: Path,
-    settings: list[str] | None,
-    folder: Path,
+    command: str, planner: Callable[..., "rdvopt.Result"], case: "rdvopt.Case", said: Iterable[str] = ()
 ) -> "rdvopt.Result":
-    """Solve a case file and write the folder. With no plan to give, the folder says so."""
+    """Plan with a progress display and the notes not yet ``said``. That there is no plan is a result too."""
     from rdvopt.api.planners import no_plan
-    from rdvopt.files.plain.atomic import check_folder
 
-    case = rdvopt.load_case(path, parse_overrides(settings))
-    check_folder(folder)
-    say_notes(case.notes)
+    say_notes(case.notes, said)
     start_s = time.perf_counter()
     try:
         with progress_display() as progress:
@@ -33,6 +25,21 @@ def solve(
     except rdvopt.NoPlanError as error:
         result = no_plan(command, case, str(error), time.perf_counter() - start_s)
     say_notes(result.notes, case.notes)
+    return result
+
+
+def solve_into(
+    folder: Path,
+    command: str,
+    planner: Callable[..., "rdvopt.Result"],
+    case: "rdvopt.Case",
+    inputs: Iterable[Path] = (),
+) -> "rdvopt.Result":
+    """Check the folder, solve, and write. ``inputs`` are the files that the command reads besides the case's."""
+    from rdvopt.results.folder import RESULT_FOLDER
+
+    RESULT_FOLDER.check(folder, (*case.inputs, *inputs))
+    result = solve(command, planner, case)
     result.save(folder)
     return result
 

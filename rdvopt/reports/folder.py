@@ -1,18 +1,27 @@
 """The files that a report adds to a result's folder."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
 
-from rdvopt.files.plain.atomic import remove, write_bytes, write_text
-from rdvopt.files.plain.csv_writer import write_csv
+from rdvopt.files.plain.atomic import Content
+from rdvopt.files.plain.csv_writer import csv_text
 from rdvopt.reports.figures import draw_figures
 from rdvopt.reports.page import render_page
-from rdvopt.results.folder import ELEMENTS_FILE, PAGE_FILE, REPORT_FILES
+from rdvopt.results.folder import (
+    ELEMENTS_FILE,
+    PAGE_FILE,
+    RESULT_FOLDER,
+    RUN_FILES,
+    holds_run,
+    run_files,
+    run_mark,
+)
 from rdvopt.results.reflight import History, Reflight
 
 
-def _write_elements(history: History, path: Path) -> None:
+def _elements_csv(history: History) -> str:
     columns = {"t_s": history.t_s}
     for craft, elements in (("chaser", history.chaser), ("target", history.target)):
         columns |= {
@@ -23,19 +32,28 @@ def _write_elements(history: History, path: Path) -> None:
             f"{craft}_raan_deg": np.degrees(elements.raan_rad),
             f"{craft}_u_deg": np.degrees(elements.u_rad),
         }
-    write_csv(path, list(columns), np.column_stack(list(columns.values())).tolist())
+    return csv_text(list(columns), np.column_stack(list(columns.values())).tolist())
 
 
-def write_report(reflight: Reflight, folder: Path) -> Path:
-    """Write the page, the figures and ``elements.csv`` over an earlier report; return the page's path."""
+def write_report(
+    reflight: Reflight, folder: Path, with_run: bool = False, messages: Mapping[Path, Content] | None = None
+) -> Path:
+    """Write the page, the figures and ``elements.csv`` over an earlier report; return the page's path.
+
+    The result and its tables are written too in place of another run's, and ``with_run`` also where they are
+    missing. Those of this run are kept, since they may have been edited.
+    """
+    result, document = reflight.result, reflight.result.to_dict()
     pictures = draw_figures(reflight)
-    page = render_page(reflight, pictures)
-    if (folder / PAGE_FILE).is_file():
-        for name in REPORT_FILES:
-            remove(folder / name)
-    for picture in pictures:
-        write_bytes(folder / f"{picture.name}.png", picture.png)
+    contents: dict[str, Content] = {f"{picture.name}.png": picture.png for picture in pictures}
+    contents[PAGE_FILE] = render_page(reflight, pictures) + run_mark(document)
     if reflight.history:
-        _write_elements(reflight.history, folder / ELEMENTS_FILE)
-    write_text(folder / PAGE_FILE, page)
+        contents[ELEMENTS_FILE] = _elements_csv(reflight.history)
+    keep: tuple[str, ...] = RUN_FILES
+    if holds_run(folder, document):
+        keep = tuple(name for name in RUN_FILES if (folder / name).exists() or not with_run)
+    elif with_run or RESULT_FOLDER.is_in(folder):
+        keep = ()
+    contents |= {name: text for name, text in run_files(document).items() if name not in keep}
+    RESULT_FOLDER.write(folder, contents, result.inputs, keep, messages)
     return folder / PAGE_FILE

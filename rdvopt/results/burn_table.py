@@ -12,7 +12,7 @@ import numpy as np
 
 from rdvopt.earth.epoch import Epoch
 from rdvopt.errors import InputError
-from rdvopt.files.plain.csv_writer import write_csv
+from rdvopt.files.plain.csv_writer import csv_text
 from rdvopt.files.plain.epochs import parse_epoch
 from rdvopt.files.plain.quantities import parse_number
 from rdvopt.files.plain.table import read_table
@@ -35,7 +35,7 @@ _SAME_SIZE_MPS = 2e-6
 _SAME_DIRECTION = 1e-3
 
 
-def write_impulses(document: Document, path: Path) -> None:
+def impulses_csv(document: Document) -> str:
     """Each row carries the plan's status, since the file is often passed on alone."""
     masses = () if document["propellant_kg"] is None else ("propellant_kg", "mass_after_kg")
     rows = (
@@ -49,7 +49,7 @@ def write_impulses(document: Document, path: Path) -> None:
         ]
         for number, burn in enumerate(document["impulses"], start=1)
     )
-    write_csv(path, [*_COLUMNS, *masses, "status"], rows)
+    return csv_text([*_COLUMNS, *masses, "status"], rows)
 
 
 @dataclass(frozen=True, eq=False)

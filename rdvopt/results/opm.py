@@ -1,16 +1,18 @@
 """The chaser's initial state and its burns as a CCSDS orbit parameter message."""
 
 from collections.abc import Iterator, Sequence
-from pathlib import Path
 
 from rdvopt.case import Case
-from rdvopt.files.plain.atomic import write_text
 from rdvopt.orbits.arrays import Array
 from rdvopt.results.document import Document
 from rdvopt.results.kvn import Heading, comments, header, metadata
 
 # The standard wants a mass wherever there are manoeuvres. This one cannot be taken for a real craft's.
 _PLACEHOLDER_MASS_KG = 1.0
+# It wants each change of mass negative. This one is too small to change the drag in a program that takes it off.
+_PLACEHOLDER_PROPELLANT_KG = 1e-6
+_LAST_DIGIT_KG = 1e-9
+_PROPELLANT_NOTE = "a placeholder MAN_DELTA_MASS of -0.000001 kg"
 
 
 def opm_notes(case: Case, has_burns: bool) -> tuple[str, ...]:
@@ -18,10 +20,10 @@ def opm_notes(case: Case, has_burns: bool) -> tuple[str, ...]:
     if case.chaser.mass_kg is None:
         return (
             "The case gives no chaser.mass, so the OPM has a placeholder MASS of 1 kg, areas for that "
-            "mass, and a MAN_DELTA_MASS of 0.",
+            f"mass, and {_PROPELLANT_NOTE}.",
         )
     if case.chaser.isp_s is None and has_burns:
-        return ("The case gives no chaser.isp, so the OPM has a MAN_DELTA_MASS of 0.",)
+        return (f"The case gives no chaser.isp, so the OPM has {_PROPELLANT_NOTE}.",)
     return ()
 
 
@@ -53,15 +55,17 @@ def _manoeuvres(status: str, impulses: Sequence[Document]) -> Iterator[str]:
         yield from comments(f"Burn {index + 1} ({status}): {burn['dv_mps']:.3f} m/s, in RTN {rtn} m/s")
         yield f"MAN_EPOCH_IGNITION = {burn['epoch']}"
         yield "MAN_DURATION = 0.0 [s]"
-        yield f"MAN_DELTA_MASS = {-burn.get('propellant_kg', 0.0):z.9f} [kg]"
+        propellant_kg = max(burn.get("propellant_kg", _PLACEHOLDER_PROPELLANT_KG), _LAST_DIGIT_KG)
+        yield f"MAN_DELTA_MASS = {-propellant_kg:.9f} [kg]"
         # Not RTN: readers differ in the local frames that they know, and one takes the others for inertial.
         yield "MAN_REF_FRAME = GCRF"
         for axis, part_mps in enumerate(burn["dv_gcrf_mps"], start=1):
             yield f"MAN_DV_{axis} = {part_mps / 1e3:z.14f} [km/s]"
 
 
-def write_opm(heading: Heading, case: Case, initial: Array, impulses: Sequence[Document], path: Path) -> None:
-    """``initial`` is the chaser's state at the epoch, before any burn. ``impulses`` are as in ``result.json``."""
+def opm_text(heading: Heading, case: Case, initial: Array, document: Document) -> str:
+    """``initial`` is the chaser's state at the epoch, before any burn. ``document`` is ``result.json``."""
+    impulses = document["impulses"]
     lines = [
         *header(heading, "OPM", *opm_notes(case, bool(impulses))),
         "",
@@ -72,4 +76,4 @@ def write_opm(heading: Heading, case: Case, initial: Array, impulses: Sequence[D
         *_spacecraft(case),
         *_manoeuvres(heading.status, impulses),
     ]
-    write_text(path, "".join(f"{line}\n" for line in lines))
+    return "".join(f"{line}\n" for line in lines)

@@ -10,9 +10,10 @@ from pydantic import ValidationError
 
 from rdvopt._version import __version__
 from rdvopt.case import case_from_mapping
-from rdvopt.errors import InputError
+from rdvopt.errors import InputError, NoPlanError
 from rdvopt.files.plain.text import read_text
-from rdvopt.results.document import FORMAT, plan_from_document
+from rdvopt.results.document import FORMAT, Document, plan_from_document
+from rdvopt.results.edits import disagreement, was_predicted
 from rdvopt.results.folder import RESULT_FILE
 from rdvopt.results.result import Result
 
@@ -41,7 +42,22 @@ def result_from_document(document: Any, source: str = "the result") -> Result:
     if not math.isclose(document["duration_s"], case.problem.duration_s, abs_tol=1e-6, rel_tol=0.0):
         raise InputError(f"{source} is damaged: duration_s is not the duration of its case")
     notes = tuple(document.get("notes", ()))
-    return Result(document["command"], case, plan, document["solve_time_s"], notes, document["version"])
+    result = Result(document["command"], case, plan, document["solve_time_s"], notes, document["version"])
+    return _unless_edited(result, document)
+
+
+def _unless_edited(result: Result, document: Document) -> Result:
+    """Burns are flown again only if the file itself does not vouch for them."""
+    if not result.converged:
+        return result
+    if where := disagreement(document, result.plan, result.case.problem.epoch):
+        return result.withdrawn(f"{where}, so its file was edited: plan the case again")
+    if was_predicted(result.plan):
+        return result
+    try:
+        return result.as_flown()
+    except (InputError, NoPlanError) as error:
+        return result.withdrawn(f"its file was edited, and the burns cannot be flown: {error}")
 
 
 def is_result(path: Path) -> bool:

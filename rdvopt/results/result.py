@@ -13,14 +13,16 @@ from rdvopt import results
 from rdvopt._version import __version__
 from rdvopt.case import Case
 from rdvopt.errors import InputError, NoPlanError
+from rdvopt.files.plain.output import write_message
 from rdvopt.orbits.arrays import Array
 from rdvopt.planning.plan import Plan
 from rdvopt.planning.propellant import MassStep, mass_steps
 from rdvopt.results.document import FORMAT, plan_keys
+from rdvopt.results.edits import unlike_flown
 from rdvopt.results.folder import write_result
 from rdvopt.results.kvn import Heading
-from rdvopt.results.oem import write_oem
-from rdvopt.results.opm import write_opm
+from rdvopt.results.oem import check_size, oem_lines
+from rdvopt.results.opm import opm_text
 from rdvopt.results.times import seconds_from
 from rdvopt.results.wording import distance_text, hold_point_text, sentence
 
@@ -32,6 +34,8 @@ _Orbit = TypeVar("_Orbit")
 _Craft = Literal["chaser", "target"]
 # Epochs are written to a microsecond, so the arrival as written may lie just outside the flight.
 _ROUNDING_S = 1e-6
+# No orbit turns faster, so an error along the track comes with no more than this in velocity for each metre.
+_MOST_MOTION_RAD_S = 2e-3
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -48,6 +52,8 @@ class Result:
     solve_time_s: float
     notes: tuple[str, ...] = ()
     version: str = __version__
+    #: Files that the run read besides the case's own.
+    also_read: tuple[Path, ...] = ()
 
     def __repr__(self) -> str:
         total = "" if self.total_dv_mps is None else f", {self.total_dv_mps:.3f} m/s"
@@ -105,6 +111,11 @@ class Result:
     def propellant_kg(self) -> float | None:
         """All the propellant; None unless the chaser has a mass and a specific impulse."""
         return None if self.masses is None else sum((step.propellant_kg for step in self.masses), 0.0)
+
+    @property
+    def inputs(self) -> tuple[Path, ...]:
+        """The files that this result was made from, which writing it never replaces."""
+        return (*self.case.inputs, *self.also_read)
 
     def epoch_at(self, t_s: float, digits: int = 6) -> str:
         """UTC in ISO 8601 at ``t_s`` from the case's epoch."""
@@ -203,11 +214,19 @@ class Result:
         moved = (chaser.final - target.final) - (plan.chaser_final - plan.target_final)
         moved_m = float(np.linalg.norm(moved[:3]))
         # Each craft's flight may be out by the accuracy, both then and now.
-        if moved_m <= settings.tolerance_m + 4.0 * settings.accuracy_m:
+        slack_m = settings.tolerance_m + 4.0 * settings.accuracy_m
+        moved_mps = float(np.linalg.norm(moved[3:]))
+        if moved_m > slack_m:
+            found = f"they end {distance_text(moved_m)} from where this result says"
+        elif moved_mps > slack_m * _MOST_MOTION_RAD_S:
+            found = f"they end {moved_mps:.3g} m/s from the velocity that this result gives"
+        elif number := unlike_flown(plan.burns, chaser.burns, slack_m):
+            found = f"burn {number} is not the same in RTN as in GCRF"
+        else:
             return self
         return self.withdrawn(
-            f"flown again by rdvopt {__version__}, they end {distance_text(moved_m)} from where this result "
-            "says. Its file was edited, or the force model or its tables have changed: plan the case again"
+            f"flown again by rdvopt {__version__}, {found}. Its file was edited, or the force model or its "
+            "tables have changed: plan the case again"
         )
 
     def states(self, t_s: Any, craft: _Craft = "chaser") -> Array:
@@ -265,7 +284,7 @@ class Result:
 
     def save(self, folder: str | PathLike[str]) -> None:
         """Write ``result.json`` and the CSV tables, in place of any earlier run in the folder."""
-        write_result(self.to_dict(), Path(folder))
+        write_result(self.to_dict(), Path(folder), self.inputs)
 
     def write_report(self, folder: str | PathLike[str]) -> Path:
         """Write ``report.html``, the figures and ``elements.csv``, and return the page's path."""
@@ -274,14 +293,18 @@ class Result:
     def write_oem(self, path: str | PathLike[str], step_s: float = 60.0) -> None:
         """Write the chaser's flight as a CCSDS OEM, one segment a coast, at steps of ``step_s`` or less."""
         step_s = float(seconds_from(self.case.problem.epoch, step_s))
-        write_oem(self.as_flown()._heading(), self.case, self.flights[0], Path(path), step_s)
+        check_size(self.case.problem.duration_s, step_s)
+        lines = oem_lines(self.as_flown().heading, self.case, self.flights[0], step_s)
+        write_message(Path(path), lines, self.inputs)
 
     def write_opm(self, path: str | PathLike[str]) -> None:
         """Write the chaser's initial state as a CCSDS OPM, with the burns as manoeuvres."""
-        initial = self.flights[0].initial
-        write_opm(self.as_flown()._heading(), self.case, initial, self.to_dict()["impulses"], Path(path))
+        text = opm_text(self.as_flown().heading, self.case, self.flights[0].initial, self.to_dict())
+        write_message(Path(path), text, self.inputs)
 
-    def _heading(self) -> Heading:
+    @property
+    def heading(self) -> Heading:
+        """What a CCSDS message says of this result."""
         summary = f"Case {self.case.name}, by rdvopt {self.command}: {self.plan.total_dv_mps:.3f} m/s"
         if self.miss_m is not None:
             summary += f", miss {distance_text(self.miss_m)}"

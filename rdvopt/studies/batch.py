@@ -8,7 +8,9 @@ from typing import Any
 
 from rdvopt.case import Case
 from rdvopt.errors import InputError
-from rdvopt.files.plain.csv_writer import write_csv
+from rdvopt.files.plain.csv_writer import csv_text
+from rdvopt.files.plain.marks import table_headed
+from rdvopt.files.plain.output import FileSet
 from rdvopt.planning.plan import Progress, silent
 from rdvopt.studies.cases import (
     MOST_CASES,
@@ -17,6 +19,7 @@ from rdvopt.studies.cases import (
     Method,
     check_any_loads,
     check_method,
+    files_of,
     run_cases,
     variant,
     variants_of,
@@ -27,6 +30,8 @@ from rdvopt.studies.row import OUTCOME_COLUMNS, Row, outcome_cells
 from rdvopt.studies.workers.choice import open_workers
 
 SUMMARY_FILE = "summary.csv"
+_HEADER = ("case", *OUTCOME_COLUMNS)
+_FOLDER = FileSet({SUMMARY_FILE: table_headed(",".join(_HEADER))})
 
 
 def batch(
@@ -50,18 +55,19 @@ def batch(
     if not given:
         raise InputError("a batch needs at least one case")
     folder = None if out is None else Path(out)
+    inputs = files_of(*given, table)
+    if folder is not None:
+        _FOLDER.check(folder, inputs)
     if table is None:
         names = distinct_names(map(_stem, given), [SUMMARY_FILE])
         loads = (partial(variant, case, overrides or {}) for case in given)
         work = [Job(Row(name, {}), load) for name, load in zip(names, loads, strict=True)]
     elif len(given) > 1:
         raise InputError(f"a table of overrides changes one base case, and {len(given)} were given")
-    elif folder is not None and (folder / SUMMARY_FILE).resolve() == Path(table).resolve():
-        raise InputError(f"the summary would take the place of {table}; write to another folder")
     else:
         work = _from_table(given[0], Path(table), overrides or {})
     with open_workers(jobs, scheduler, progress) as workers, holding(folder):
-        return run_cases(work, method, workers, folder, partial(_write_summary, folder), progress)
+        return run_cases(work, method, workers, folder, partial(_write_summary, folder), progress, inputs)
 
 
 def _stem(case: CaseLike) -> str:
@@ -84,4 +90,4 @@ def _from_table(base: CaseLike, path: Path, overrides: Mapping[str, Any]) -> lis
 def _write_summary(folder: Path | None, rows: list[Row]) -> None:
     if folder is not None:
         lines = ([row.case, *outcome_cells(row)] for row in rows)
-        write_csv(folder / SUMMARY_FILE, ["case", *OUTCOME_COLUMNS], lines)
+        _FOLDER.write(folder, {SUMMARY_FILE: csv_text(_HEADER, lines)})

@@ -14,7 +14,7 @@ from rdvopt.case import Case, load_case
 from rdvopt.errors import InputError, NoPlanError
 from rdvopt.files.plain.atomic import check_folder
 from rdvopt.planning.plan import Progress
-from rdvopt.results.folder import RESULT_FILE
+from rdvopt.results.folder import RESULT_FILE, RESULT_FOLDER
 from rdvopt.results.reader import load_result
 from rdvopt.results.result import Result
 from rdvopt.studies.folder import clear_partials
@@ -41,6 +41,13 @@ class Job(NamedTuple):
 def check_method(method: str) -> None:
     if method not in get_args(Method):
         raise InputError(f"the method is {method!r}; it must be one of {', '.join(get_args(Method))}")
+
+
+def files_of(*given: CaseLike | None) -> list[Path]:
+    """The files that these cases were read from, and these paths."""
+    return [
+        path for each in given if each for path in (each.inputs if isinstance(each, Case) else [Path(each)])
+    ]
 
 
 def variant(case: CaseLike, overrides: Mapping[str, Any]) -> Case:
@@ -90,9 +97,16 @@ def run_cases(
     folder: Path | None,
     write_table: Callable[[list[Row]], None],
     progress: Progress,
+    inputs: Sequence[Path] = (),
 ) -> list[Row]:
-    """A row for each job. ``write_table`` is given the finished rows, in order, as more of them come."""
+    """A row for each job. ``write_table`` is given the finished rows, in order, as more of them come.
+
+    ``inputs`` are the study's own files, which no result may replace.
+    """
     rows = _earlier_rows(jobs, method, folder, progress) if folder else {}
+    for key, job in enumerate(jobs):
+        if folder and key not in rows and (folder / job.blank.case).is_dir():
+            RESULT_FOLDER.check(folder / job.blank.case, inputs)
     tally = Tally(progress, "cases", len(jobs), len(rows))
     next_write_s = -math.inf
 

@@ -10,8 +10,9 @@ from typing import Any
 
 from rdvopt.case import Case
 from rdvopt.errors import InputError
-from rdvopt.files.plain.atomic import remove, write_bytes
-from rdvopt.files.plain.csv_writer import write_csv
+from rdvopt.files.plain.csv_writer import csv_text
+from rdvopt.files.plain.marks import is_figure, table_headed
+from rdvopt.files.plain.output import FileSet
 from rdvopt.planning.plan import Progress, silent
 from rdvopt.studies import cases
 from rdvopt.studies.axis import Axis, read_axis
@@ -21,6 +22,8 @@ from rdvopt.studies.row import OUTCOME_COLUMNS, Row, folder_cell, outcome_cells
 from rdvopt.studies.workers.choice import open_workers
 
 TABLE_FILE, FIGURE_FILE, POINTS_FOLDER = "sweep.csv", "sweep.png", "points"
+_is_table = table_headed(f"value,(value2,)?{','.join(OUTCOME_COLUMNS)},unit,(unit2,)?folder")
+_FOLDER = FileSet({TABLE_FILE: _is_table, FIGURE_FILE: is_figure})
 
 
 def sweep(
@@ -48,17 +51,19 @@ def sweep(
     points = _points(case, axes, overrides or {})
     cases.check_any_loads(points)
     folder = None if out is None else Path(out)
+    inputs = cases.files_of(case)
+    if folder is not None:
+        _FOLDER.check(folder, inputs)
     with open_workers(jobs, scheduler, progress) as workers, holding(folder):
         if folder is None:
             return cases.run_cases(points, method, workers, None, lambda rows: None, progress)
-        remove(folder / FIGURE_FILE)
         write_table = partial(_write_table, folder, axes)
-        rows = cases.run_cases(points, method, workers, folder / POINTS_FOLDER, write_table, progress)
+        rows = cases.run_cases(points, method, workers, folder / POINTS_FOLDER, write_table, progress, inputs)
         progress("Drawing", 1.0)
         from rdvopt.studies.sweep_figure import sweep_png
 
         name = case.name if isinstance(case, Case) else Path(case).stem
-        write_bytes(folder / FIGURE_FILE, sweep_png(name, method, axes, rows))
+        _FOLDER.write(folder, {FIGURE_FILE: sweep_png(name, method, axes, rows)}, keep=[TABLE_FILE])
         return rows
 
 
@@ -86,4 +91,4 @@ def _write_table(folder: Path, axes: list[Axis], rows: list[Row]) -> None:
     header = [*("value", "value2")[: len(axes)], *OUTCOME_COLUMNS, *("unit", "unit2")[: len(axes)], "folder"]
     units = [axis.unit for axis in axes]
     lines = ([*row.values.values(), *outcome_cells(row), *units, folder_cell(row)] for row in rows)
-    write_csv(folder / TABLE_FILE, header, lines)
+    _FOLDER.write(folder, {TABLE_FILE: csv_text(header, lines)})

@@ -85,7 +85,7 @@ def test_re_entry_leaves_no_earlier_result_to_be_mistaken_for_it(case, tmp_path)
         (["propagate", "quick.yaml", "--integrator", "rk4"], "'rk4' is not one of"),
         (["report", "results"], "has no result.json"),
         (["report", "results/quick", "--set", "duration=1 d"], "is a result"),
-        (["report", "quick.yaml", "--oem", "quick.yaml"], "already reads or writes"),
+        (["report", "quick.yaml", "--oem", "quick.yaml"], "place of an input"),
         (["report", "results/quick", "--oem", "x", "--opm", "x"], "already reads or writes"),
         (["report", "results/quick", "--oem", "results/quick/impulses.csv"], "already reads or writes"),
         (["report", "quick.yaml", "--opm", "results/quick/result.json"], "already reads or writes"),
@@ -186,3 +186,10 @@ def test_overrides_apply_in_the_order_typed(case):
 def test_an_estimate_says_that_it_leaves_drag_out(case):
     assert "re-entry" in cli("estimate", STARTER, *FALLING, "--set=limits.min_altitude=120 km").out
     assert "drag" not in cli("estimate", case).out
+
+
+@pytest.mark.parametrize(("limit", "command"), [("max_burns=4", "iterate"), ("max_burns=3", "optimize")])
+def test_report_turns_to_optimize_where_four_burns_break_a_limit(case, monkeypatch, limit, command):
+    monkeypatch.setattr("rdvopt.reports.folder.draw_figures", lambda _: [])
+    ran = cli("report", case, "--set", f"limits.{limit}", "--json")
+    assert (ran.status, json.loads(ran.out)["command"]) == (0, command)

@@ -13,6 +13,7 @@ from tests.surface import ROOT, read_csv
 
 HERE = Path(__file__).parent
 # Written by that commit. Never write them again: they stand for the files that users have kept.
+# To save room, `reported` lacks the images inside its page, two figures and most rows of `elements.csv`.
 KEPT = HERE / "kept"
 STATUSES = {"converged": "converged", "unconverged": "not converged", "estimate": "estimate"}
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import rdvopt
-from rdvopt.files.plain.csv_writer import write_csv
+from rdvopt.files.plain.csv_writer import csv_text
 from rdvopt.results.burn_table import GCRF_COLUMNS, read_impulses
 from tests.surface import flown, quick_case, quick_plan, read_csv
 
@@ -19,7 +19,9 @@ def edited(tmp_path):
         largest = max(rows, key=lambda row: float(row["dv_mps"]))
         largest.update({name: change(largest[name]) for name, change in changes.items()})
         header = [name for name in rows[0] if name not in drop]
-        write_csv(tmp_path / "edited.csv", header, ([row[name] for name in header] for row in rows))
+        (tmp_path / "edited.csv").write_text(
+            csv_text(header, ([row[name] for name in header] for row in rows))
+        )
         return tmp_path / "edited.csv"
 
     return edit

@@ -153,6 +153,17 @@ def test_a_worker_without_rdvopt_is_reported_and_lives_on(tmp_path):
         assert cluster.workers()
 
 
+@pytest.mark.slow
+def test_a_worker_of_another_version_is_refused_by_name_and_version(tmp_path):
+    (tmp_path / "rdvopt.py").write_text("__version__ = '0.0.7'")
+    with running_scheduler(tmp_path) as cluster:
+        cluster.start("worker", cluster.address, "--nthreads", "1", "--no-nanny", "--name", "attic")
+        with pytest.raises(
+            rdvopt.InputError, match=r"worker 'attic' at tcp://127.* has rdvopt 0\.0\.7\. Each"
+        ):
+            rdvopt.batch(circles(tmp_path / "a.yaml"), scheduler=cluster.address)
+
+
 def test_the_death_of_the_scheduler_gives_one_message_and_loses_nothing(tmp_path):
     with running_scheduler(tmp_path) as cluster:
         cluster.start_worker()

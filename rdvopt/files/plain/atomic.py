@@ -1,15 +1,21 @@
-"""Writing files so that a reader finds the old one or the new one, never a part of either."""
+"""Writing files so that a reader finds the old ones or the new ones, never a part of either.
+
+Commands write through ``output``, which also asks whose file is being replaced.
+"""
 
 import os
 import secrets
 import shutil
 import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, TypeAlias
 
 from rdvopt.errors import InputError
+
+#: Text is written as UTF-8. Pieces of text are drawn one at a time, so they may be more than memory holds.
+Content: TypeAlias = str | bytes | Iterable[str]
 
 
 @contextmanager
@@ -65,44 +71,75 @@ def _give_name(nameless: int, path: Path) -> None:
             shutil.copyfileobj(whole, copy)
 
 
-@contextmanager
-def replacing(path: Path, binary: bool = False) -> Iterator[IO[Any]]:
-    """A file that takes the place of ``path`` when the block ends without an error. Text is UTF-8.
+def _hidden_beside(path: Path) -> Path:
+    return path.with_name(f".{secrets.token_hex(6)}.partial")
 
+
+def _put(file: IO[bytes], content: Content) -> None:
+    """Write and close."""
+    with file:
+        if isinstance(content, bytes):
+            file.write(content)
+            return
+        # A file name that the system could not decode must not stop a result from being written.
+        pieces = [content] if isinstance(content, str) else content
+        file.writelines(piece.encode(errors="backslashreplace") for piece in pieces)
+
+
+def replace_files(changes: Mapping[Path, Content | None]) -> None:
+    """Write these files, and delete those whose content is None: all of them, or after an error none.
+
+    The first file is the first to go and the last to come, so while it is there the others are of its run.
     Missing folders are made. A pipe or a device cannot be replaced, and is written to directly.
     """
-    mode, encoding, newline = ("wb", None, None) if binary else ("w", "utf-8", "")
-    # A file name that the system could not decode must not stop a result from being written.
-    errors = None if binary else "backslashreplace"
-    with _explaining(path):
-        if _is_stream(path):
-            with path.open(mode, encoding=encoding, errors=errors, newline=newline) as file:
-                yield file
-            return
-        final = Path(os.path.realpath(path))
-        final.parent.mkdir(parents=True, exist_ok=True)
-        partial = final.with_name(f".{secrets.token_hex(6)}.partial")
-        try:
-            nameless = _open_nameless(final.parent)
-            target = partial if nameless is None else nameless
-            with open(target, mode, encoding=encoding, errors=errors, newline=newline) as file:  # noqa: PTH123
-                yield file
-                if nameless is not None:
-                    file.flush()
-                    _give_name(nameless, partial)
-            partial.replace(final)
-        finally:
-            partial.unlink(missing_ok=True)
+    partials: dict[Path, Path | None] = {}
+    nameless: dict[Path, tuple[int, Path]] = {}
+    with ExitStack() as cleanup:
+        for path, content in changes.items():
+            with _explaining(path):
+                if content is None:
+                    partials[path] = None
+                    continue
+                if _is_stream(path):
+                    _put(path.open("wb"), content)
+                    continue
+                final = Path(os.path.realpath(path))
+                final.parent.mkdir(parents=True, exist_ok=True)
+                partials[final] = partial = _hidden_beside(final)
+                cleanup.callback(partial.unlink, missing_ok=True)
+                if (handle := _open_nameless(final.parent)) is None:
+                    _put(partial.open("wb"), content)
+                    continue
+                cleanup.callback(os.close, handle)
+                nameless[path] = handle, partial
+                _put(os.fdopen(os.dup(handle), "wb"), content)
+        for path, (handle, partial) in nameless.items():
+            with _explaining(path):
+                _give_name(handle, partial)
+        _swap({path: partial for path, partial in partials.items() if partial or path.is_file()})
 
 
-def write_text(path: Path, text: str) -> None:
-    with replacing(path) as file:
-        file.write(text)
-
-
-def write_bytes(path: Path, content: bytes) -> None:
-    with replacing(path, binary=True) as file:
-        file.write(content)
+def _swap(partials: Mapping[Path, Path | None]) -> None:
+    """Move the old files aside and the new ones in. A move can fail: Windows holds a file that is open."""
+    arrivals = [(partial, final, final) for final, partial in reversed(list(partials.items())) if partial]
+    # One file alone is replaced in a single step, and so is never missing.
+    is_alone = len(partials) == len(arrivals) == 1
+    departures = [(old, _hidden_beside(old), old) for old in partials if old.is_file() and not is_alone]
+    begun: list[tuple[Path, Path]] = []
+    try:
+        for source, target, shown in departures + arrivals:
+            begun.append((source, target))
+            with _explaining(shown):
+                source.replace(target)
+    except BaseException:
+        for source, target in reversed(begun):
+            if not (is_alone or source.exists()):
+                with suppress(OSError):
+                    target.replace(source)
+        raise
+    for _, aside, _ in departures:
+        with suppress(OSError):
+            aside.unlink()
 
 
 def remove(path: Path) -> None:

@@ -1,12 +1,10 @@
 """Plain CSV: one header row, numbers at full precision, and text that a spreadsheet will not run."""
 
 import csv
+import io
 import re
 from collections.abc import Iterable, Sequence
-from pathlib import Path
 from typing import TypeAlias
-
-from rdvopt.files.plain.atomic import replacing
 
 Cell: TypeAlias = str | float | int | bool | None
 
@@ -26,9 +24,9 @@ def cell_text(value: Cell) -> str:
     return repr(float(value)) if isinstance(value, float) else str(value)
 
 
-def write_csv(path: Path, header: Sequence[str], rows: Iterable[Iterable[Cell]]) -> None:
-    """Write a table atomically. ``rows`` is read once, so it may be longer than memory would hold."""
-    with replacing(path) as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(map(cell_text, header))
-        writer.writerows(map(cell_text, row) for row in rows)
+def csv_text(header: Sequence[str], rows: Iterable[Iterable[Cell]]) -> str:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(map(cell_text, header))
+    writer.writerows(map(cell_text, row) for row in rows)
+    return text.getvalue()

@@ -1,6 +1,6 @@
 """The cheapest pairs of a matrix, their table, and flying them."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rdvopt.files.orbit_files.catalogue import identity
-from rdvopt.files.plain.csv_writer import Cell, write_csv
+from rdvopt.files.plain.csv_writer import Cell, csv_text
 from rdvopt.orbits.arrays import Array
 from rdvopt.planning.plan import Progress
 from rdvopt.studies.cases import Job, run_cases
@@ -60,12 +60,17 @@ def find_cheapest(pairs: Pairs, blocks: Iterable[tuple[Block, Array]], count: in
 
 
 def cheapest_legs(
-    pairs: Pairs, best: Sequence[Found], workers: Workers | None, folder: Path | None, progress: Progress
+    pairs: Pairs,
+    best: Sequence[Found],
+    workers: Workers | None,
+    folder: Path | None,
+    publish: Callable[[str], None],
+    progress: Progress,
 ) -> list[Leg]:
-    """The pairs as legs, and their table. Given workers, each is flown with ``iterate``."""
+    """The pairs as legs. Given workers, each is flown with ``iterate``. ``publish`` gets the table as it grows."""
     legs = [_leg(pairs, found) for found in best]
     if workers is None:
-        _write(folder, legs, with_flights=False)
+        publish(_table(legs, with_flights=False))
         return legs
     names = distinct_names(
         f"{leg.origin}_{leg.target}_{found.sheet.duration.replace(' ', '')}"
@@ -81,7 +86,7 @@ def cheapest_legs(
         return [replace(leg, flown=by_name.get(name)) for leg, name in zip(legs, names, strict=True)]
 
     def write_table(rows: list[Row]) -> None:
-        _write(folder, with_rows(rows), with_flights=True)
+        publish(_table(with_rows(rows), with_flights=True))
 
     flown_folder = None if folder is None else folder / FLOWN_FOLDER
     return with_rows(run_cases(jobs, "iterate", workers, flown_folder, write_table, progress))
@@ -111,7 +116,6 @@ def leg_cells(leg: Leg, with_flight: bool) -> dict[str, Cell]:
     return cells
 
 
-def _write(folder: Path | None, legs: list[Leg], with_flights: bool) -> None:
-    if folder is not None:
-        header = list(leg_cells(Leg("", "", 0.0, 0.0, None, None), with_flights))
-        write_csv(folder / CHEAPEST_FILE, header, (leg_cells(leg, with_flights).values() for leg in legs))
+def _table(legs: list[Leg], with_flights: bool) -> str:
+    header = list(leg_cells(Leg("", "", 0.0, 0.0, None, None), with_flights))
+    return csv_text(header, (leg_cells(leg, with_flights).values() for leg in legs))

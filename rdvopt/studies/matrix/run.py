@@ -13,7 +13,9 @@ import numpy as np
 from rdvopt.case.objects import plain_data
 from rdvopt.errors import InputError, NoPlanError
 from rdvopt.files.orbit_files.catalogue import described, identity
-from rdvopt.files.plain.atomic import remove
+from rdvopt.files.plain.atomic import Content
+from rdvopt.files.plain.marks import table_headed
+from rdvopt.files.plain.output import FileSet
 from rdvopt.orbits.arrays import Array
 from rdvopt.planning.four_burn.estimator.solve import MOST_ECCENTRICITY
 from rdvopt.planning.plan import Progress, silent
@@ -23,12 +25,18 @@ from rdvopt.studies.matrix.blocks import Block, Sheet, block_costs, blocks_of, d
 from rdvopt.studies.matrix.cheapest import CHEAPEST_FILE, Leg, cheapest_legs, find_cheapest
 from rdvopt.studies.matrix.pairs import Choice, Pairs, read_pairs
 from rdvopt.studies.matrix.store import Store
-from rdvopt.studies.matrix.table import write_matrix
+from rdvopt.studies.matrix.table import matrix_lines
 from rdvopt.studies.tally import Tally
 from rdvopt.studies.workers.choice import Workers, open_workers
 from rdvopt.studies.workers.task import Failure, Task
 
 MATRIX_FILE, BLOCKS_FOLDER = "matrix.csv", "blocks"
+_FOLDER = FileSet(
+    {
+        MATRIX_FILE: table_headed("from,to,dv_mps(,duration_s)?"),
+        CHEAPEST_FILE: table_headed("from,to,dv_mps,duration_s,from_name,to_name(,converged,.*,folder)?"),
+    }
+)
 _MOST_DURATIONS = 1000
 _MOST_NAMED = 3
 
@@ -81,26 +89,25 @@ def matrix(
     """
     if not isinstance(top, Integral) or top < int(fly):
         raise InputError(f"top is {top!r}; give how many of the cheapest pairs to {'fly' if fly else 'list'}")
+    folder = None if out is None else Path(out)
+    if folder is not None:
+        _FOLDER.check(folder, [Path(catalogue)])
     progress("Reading the catalogue", 0.0)
     pairs = read_pairs(Path(catalogue), epoch, origins, targets, overrides or {})
     sheets = _sheets(pairs, duration)
     blocks = [block for sheet in sheets for block in blocks_of(pairs, sheet)]
-    folder = None if out is None else Path(out)
     store = Store(None if folder is None else folder / BLOCKS_FOLDER)
     stored = partial(_stored, store, blocks)
     with open_workers(jobs, scheduler, progress) as workers, holding(folder):
         missing = [key for key, block in enumerate(blocks) if not store.has(block.name)]
         if folder is not None and missing:
             clear_partials(folder / BLOCKS_FOLDER)
-            remove(folder / MATRIX_FILE)  # the tables are of another matrix
-            remove(folder / CHEAPEST_FILE)
         total = pairs.count * len(sheets)
         resumed = total - sum(int(distinct(pairs, blocks[key]).sum()) for key in missing)
         _work_out(pairs, blocks, missing, workers, store, Tally(progress, "pairs", total, resumed))
-        if folder is not None:
-            write_matrix(folder / MATRIX_FILE, pairs, stored(progress), timed=len(sheets) > 1)
         best, in_range = find_cheapest(pairs, stored(), top)
-        legs = cheapest_legs(pairs, best, workers if fly else None, folder, progress)
+        publish = _publisher(folder, matrix_lines(pairs, stored(progress), timed=len(sheets) > 1))
+        legs = cheapest_legs(pairs, best, workers if fly else None, folder, publish, progress)
     return Matrix(
         origins=tuple(map(identity, pairs.entries(pairs.origins))),
         targets=tuple(map(identity, pairs.entries(pairs.targets))),
@@ -113,6 +120,18 @@ def matrix(
         notes=tuple(filter(None, (*pairs.notes, pairs.stale_note(), _unfit_note(pairs, sheets[0])))),
         _blocks=stored,
     )
+
+
+def _publisher(folder: Path | None, lines: Iterator[str]) -> Callable[[str], None]:
+    """What writes the table of the cheapest: the first time with the matrix, so that the two are of one run."""
+    unwritten: dict[str, Content] = {MATRIX_FILE: lines}
+
+    def publish(cheapest: str) -> None:
+        if folder is not None:
+            _FOLDER.write(folder, {**unwritten, CHEAPEST_FILE: cheapest}, keep=[MATRIX_FILE])
+            unwritten.clear()
+
+    return publish
 
 
 def _sheets(pairs: Pairs, duration: Any) -> list[Sheet]:

@@ -1,5 +1,6 @@
 """Finished blocks: files in a folder, from which a later run resumes, or arrays in memory."""
 
+import io
 import zipfile
 import zlib
 from pathlib import Path
@@ -7,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from rdvopt.errors import InputError
-from rdvopt.files.plain.atomic import replacing
+from rdvopt.files.plain.atomic import replace_files
 from rdvopt.orbits.arrays import Array
 
 
@@ -22,8 +23,10 @@ class Store:
         if self._folder is None:
             self._held[name] = costs_mps
             return
-        with replacing(self._folder / f"{name}.npz", binary=True) as file:
-            np.savez_compressed(file, dv_mps=costs_mps)
+        archive = io.BytesIO()
+        np.savez_compressed(archive, dv_mps=costs_mps)
+        # The name is a digest of the block's inputs, so no file of a user's has it.
+        replace_files({self._folder / f"{name}.npz": archive.getvalue()})
 
     def get(self, name: str) -> Array:
         if self._folder is None:

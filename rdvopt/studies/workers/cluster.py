@@ -1,11 +1,13 @@
 """Tasks on a Dask cluster that is running. Its scheduler gives a dead worker's tasks to the others."""
 
 import pickle
+import pkgutil
 import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
 from typing import Any
 
+from rdvopt._version import __version__
 from rdvopt.errors import InputError
 from rdvopt.files.plain.text import one_line, shown
 from rdvopt.studies.workers.stream import stream
@@ -18,6 +20,7 @@ except ImportError:
 
 CONNECT_WITHIN_S = 10.0
 _COUNT_EVERY_S = 1.0
+_MOST_NAMED = 3
 
 
 class _Sealed:
@@ -33,11 +36,20 @@ class _Sealed:
         return perform, (self._task,)
 
 
+def _described(address: str, identity: dict[str, Any], version: str | Exception) -> str:
+    name = identity.get("name", address)
+    worker = f"the Dask worker {'' if name == address else f'{shown(str(name))} '}at {address}"
+    if isinstance(version, Exception):
+        return f"{worker} cannot load rdvopt ({one_line(version)})"
+    return f"{worker} has rdvopt {version}"
+
+
 class ClusterWorkers:
     """``idle`` is called now and then while the cluster has no worker. The run waits for one to join."""
 
     def __init__(self, address: str, idle: Callable[[], None]) -> None:
         self._address, self._idle = address, idle
+        self._known: set[str] = set()
         self._threads, self._counted_s = 0, -_COUNT_EVERY_S
         try:
             if not address.strip():  # Dask would start a cluster of its own
@@ -56,15 +68,35 @@ class ClusterWorkers:
             return self._ask(executor.submit, pickle.loads, pickle.dumps(_Sealed(task)))
 
         for task, future in stream(tasks, submit, self._room):
+            if not future.cancelled() and future.exception():  # perhaps on a worker that joined a moment ago
+                self._ask(self._check_versions)
             yield task.key, self._ask(future.result)
 
     def _room(self) -> int:
         if time.monotonic() - self._counted_s >= _COUNT_EVERY_S:
-            self._threads = sum(self._ask(self._client.nthreads).values())
+            threads = self._ask(self._client.nthreads)
+            if not threads.keys() <= self._known:
+                self._ask(self._check_versions)
+                self._known = set(threads)
+            self._threads = sum(threads.values())
             self._counted_s = time.monotonic()
             if not self._threads:
                 self._idle()
         return 3 * max(self._threads, 1)
+
+    def _check_versions(self) -> None:
+        """Asked with no code of ours, since a task may not even load under another version."""
+        found = self._client.run(pkgutil.resolve_name, "rdvopt:__version__", on_error="return")
+        # A worker that has just died answers with an OSError, and is the scheduler's to deal with.
+        others = [
+            at for at, said in sorted(found.items()) if said != __version__ and not isinstance(said, OSError)
+        ]
+        if not others:
+            return
+        workers = self._client.sync(self._client.scheduler.identity)["workers"]
+        listed = "; ".join(_described(at, workers.get(at, {}), found[at]) for at in others[:_MOST_NAMED])
+        more = f"; and {len(others) - _MOST_NAMED:,} more differ" if len(others) > _MOST_NAMED else ""
+        raise InputError(f"{listed}{more}. Each worker needs this version, rdvopt {__version__}")
 
     def _ask(self, call: Callable[..., Any], *arguments: Any) -> Any:
         """Tasks return their own errors, so any that is raised here is the cluster's."""

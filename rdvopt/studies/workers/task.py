@@ -1,5 +1,6 @@
 """A piece of work, and how every kind of worker runs it."""
 
+import platform
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -30,7 +31,9 @@ LOST = Failure("its worker died each time it was tried, as happens when memory r
 def perform(task: Task) -> Any:
     """What the task's function returns, or a ``Failure``. One BLAS thread gives the same sums everywhere."""
     if task.version != __version__:
-        raise InputError(f"a worker has rdvopt {__version__}, not {task.version}; install the same on all")
+        raise InputError(
+            f"a worker on {platform.node()} has rdvopt {__version__}, not {task.version}; install the same on all"
+        )
     try:
         with threadpool_limits(1):
             return task.function(*task.arguments)

@@ -4,23 +4,63 @@ import threading
 import pytest
 
 from rdvopt import InputError
-from rdvopt.files.plain.atomic import check_file, check_folder, replacing, write_text
-from rdvopt.files.plain.csv_writer import cell_text, write_csv
+from rdvopt.files.plain.atomic import check_file, check_folder, replace_files
+from rdvopt.files.plain.csv_writer import cell_text, csv_text
 from tests.surface import read_csv
 
 
-def test_an_interrupted_write_leaves_the_old_file_and_nothing_else(tmp_path):
-    path = tmp_path / "table.csv"
-    path.write_text("old")
-    with pytest.raises(KeyboardInterrupt), replacing(path) as file:
-        file.write("half of the new")
+def contents(folder):
+    return {path.name: path.read_text() for path in folder.iterdir()}
+
+
+@pytest.fixture
+def changes(tmp_path):
+    """To a folder that holds a, b and c."""
+    for name in "abc":
+        (tmp_path / name).write_text("old")
+    return {tmp_path / "a": "new", tmp_path / "b": None, tmp_path / "c": b"new", tmp_path / "d": iter("new")}
+
+
+def test_files_are_replaced_deleted_and_added(tmp_path, changes):
+    replace_files(changes)
+    assert contents(tmp_path) == dict.fromkeys("acd", "new")
+
+
+@pytest.mark.parametrize("has_nameless_files", [True, False])
+def test_an_interrupted_write_leaves_the_old_files_and_nothing_else(
+    tmp_path, changes, monkeypatch, has_nameless_files
+):
+    def interrupted():
+        yield "half of the new"
         raise KeyboardInterrupt
-    assert [(found.name, found.read_text()) for found in tmp_path.iterdir()] == [("table.csv", "old")]
+
+    if not has_nameless_files:
+        monkeypatch.delattr(os, "O_TMPFILE", raising=False)
+    with pytest.raises(KeyboardInterrupt):
+        replace_files(changes | {tmp_path / "d": interrupted()})
+    assert contents(tmp_path) == dict.fromkeys("abc", "old")
+
+
+@pytest.mark.parametrize("failing", range(6))
+def test_a_move_that_fails_is_undone_and_two_runs_are_never_mixed(tmp_path, changes, monkeypatch, failing):
+    moves, move = iter(range(100)), os.replace
+
+    def watched(source, target):
+        if next(moves) == failing:
+            raise PermissionError(13, "it is open in a spreadsheet")
+        move(source, target)
+        seen = {name: text for name, text in contents(tmp_path).items() if name[0] != "."}
+        assert len(set(seen.values())) <= 1 and ("a" not in seen or len(seen) == 3)
+
+    monkeypatch.setattr(os, "replace", watched)
+    with pytest.raises(InputError, match="open in a spreadsheet"):
+        replace_files(changes)
+    assert contents(tmp_path) == dict.fromkeys("abc", "old")
 
 
 def test_a_link_stays_a_link(tmp_path):
     (tmp_path / "link").symlink_to(tmp_path / "real")
-    write_text(tmp_path / "link", "new")
+    replace_files({tmp_path / "link": "new"})
     assert (tmp_path / "link").is_symlink()
     assert (tmp_path / "real").read_text() == "new"
 
@@ -30,7 +70,7 @@ def test_a_pipe_is_written_to_and_not_replaced(tmp_path):
     os.mkfifo(pipe)
     reader = threading.Thread(target=lambda: received.append(pipe.read_text()), daemon=True)
     reader.start()
-    write_text(pipe, "through")
+    replace_files({pipe: "through"})
     reader.join(10)
     assert received == ["through"]
     assert pipe.is_fifo()
@@ -56,7 +96,7 @@ def test_a_formula_stays_text(text):
 
 def test_csv_keeps_numbers_quantities_and_awkward_text(tmp_path):
     row = [0.1 + 0.2, -3, True, None, "-1.5 deg", 'a, "b"\nc']
-    write_csv(tmp_path / "t.csv", list("abcdef"), [row])
+    replace_files({tmp_path / "t.csv": csv_text(list("abcdef"), [row])})
     expected = ["0.30000000000000004", "-3", "true", "", "-1.5 deg", 'a, "b"\nc']
     assert list(read_csv(tmp_path / "t.csv")[0].values()) == expected
 
@@ -69,8 +109,10 @@ def test_a_file_has_no_name_until_it_is_whole(tmp_path, monkeypatch, may_link):
 
     if not may_link:
         monkeypatch.setattr(os, "link", refuse)
-    with replacing(tmp_path / "table.csv") as file:
-        file.write("a,b\n")
-        file.flush()
+
+    def lines():
+        yield "a,b\n"
         assert list(tmp_path.iterdir()) == []
+
+    replace_files({tmp_path / "table.csv": lines()})
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("table.csv", "a,b\n")]

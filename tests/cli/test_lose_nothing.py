@@ -1,0 +1,177 @@
+"""No command replaces or deletes an input or a user's file, and a write that fails leaves the earlier result."""
+
+import shutil
+import sys
+
+import pytest
+
+import rdvopt
+from rdvopt.reports.drawing import Picture
+from tests.studies.samples import EPOCH, cloud
+from tests.surface import ROOT, cli, process, quick_case, quick_plan, read_json, unconverged_plan, write_case
+
+KEPT = ROOT / "tests/promises/kept"
+RUN = {"result.json", "impulses.csv", "deviations.csv", "impulse_history.csv"}
+SWEEP = ["sweep", "case.yaml", "--vary", "duration=2 d,3 d", "--method", "estimate"]
+BATCH = ["batch", "case.yaml", "--method", "estimate"]
+MATRIX = ["matrix", "two.tle", "--epoch", EPOCH, "--duration", "2 d"]
+# The signature and header of a PNG file, which is all that writing looks at.
+PNG = b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(17)
+
+
+@pytest.fixture(autouse=True)
+def here(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write_case(tmp_path / "case.yaml", quick_case())
+    cloud(tmp_path / "two.tle", 2)
+    return tmp_path
+
+
+@pytest.fixture
+def figures(monkeypatch):
+    """The names of the figures that a report will have. None is really drawn."""
+    names = ["burns"]
+    monkeypatch.setattr("rdvopt.reports.folder.draw_figures", lambda _: [Picture(n, n, PNG) for n in names])
+    return names
+
+
+def snapshot(folder):
+    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+def names(folder):
+    return {path.name for path in folder.iterdir()}
+
+
+@pytest.fixture
+def refused(here, monkeypatch):
+    def check(name, *arguments):
+        before = snapshot(here)
+        with monkeypatch.context() as patch:
+            patch.setattr("rdvopt.api.planners._run", lambda *_: pytest.fail("it solved"))
+            ran = cli(*arguments)
+        assert (ran.status, ran.out) == (2, "") and name in ran.err and ran.err.count("\n") == 1
+        assert snapshot(here) == before
+
+    return check
+
+
+@pytest.mark.parametrize(
+    ("command", "name"),
+    [
+        *(
+            (["iterate", "case.yaml"], name)
+            for name in (*sorted(RUN), "report.html", "primer.png", "elements.csv")
+        ),
+        (["report", "case.yaml"], "altitude.png"),
+        (["propagate", "case.yaml"], "impulses.csv"),
+        (SWEEP, "sweep.csv"),
+        (SWEEP, "sweep.png"),
+        (SWEEP, "points/3d/result.json"),
+        (BATCH, "summary.csv"),
+        (BATCH, "case/report.html"),
+        (MATRIX, "matrix.csv"),
+        (MATRIX, "cheapest.csv"),
+    ],
+)
+@pytest.mark.parametrize("beside_ours", [False, True])
+def test_a_users_file_is_named_before_solving_and_kept(here, refused, command, name, beside_ours):
+    path = here / name
+    path.parent.mkdir(parents=True, exist_ok=True)
+    if beside_ours:
+        quick_plan().save(path.parent)
+    path.write_text('{"mine": 1}')
+    refused(path.name, *command, "--out", ".")
+
+
+def test_an_input_is_kept_even_if_we_wrote_it(here, refused):
+    quick_plan().save(here)
+    (here / "link.csv").hardlink_to(here / "impulses.csv")
+    for burns, name in (("impulses.csv",) * 2, ("link.csv", "impulses.csv"), (".", "result.json")):
+        refused(name, "propagate", "case.yaml", "--impulses", burns, "--out", here)
+    with pytest.raises(rdvopt.InputError, match="place of an input"):
+        rdvopt.propagate(quick_case(), "impulses.csv").save(".")
+
+
+def test_an_input_with_the_name_of_an_output_is_kept(here, refused):
+    shutil.copy("two.tle", "matrix.csv")
+    refused("matrix.csv", "matrix", "matrix.csv", *MATRIX[2:], "--out", ".")
+    (here / "summary.csv").write_text("duration\n3 d\n")
+    refused("summary.csv", *BATCH, "--table", "summary.csv", "--out", ".")
+
+
+def test_an_export_replaces_only_an_earlier_export_that_the_case_does_not_name(here, refused):
+    (here / "mine.opm").touch()
+    for _ in range(2):
+        quick_plan().write_opm("mine.opm")
+    for name in ("case.yaml", "two.tle"):
+        refused(name, "report", "case.yaml", "--opm", name)
+        with pytest.raises(rdvopt.InputError, match=name):
+            quick_plan().write_oem(name)
+    quick_plan().write_oem("flown.oem", 600)
+    orbit = "--set=target.orbit={type: file, path: flown.oem}"
+    refused("flown.oem", "report", "case.yaml", orbit, "--oem", "flown.oem")
+
+
+def test_burns_edited_by_hand_or_copied_out_of_their_folder_are_the_users(here, refused):
+    quick_plan().save("out")
+    shutil.copy("out/impulses.csv", here)
+    refused("impulses.csv", "iterate", "case.yaml", "--out", ".")
+    table = here / "out/impulses.csv"
+    table.write_text(table.read_text().replace(repr(float(quick_plan().t_s[1])), "9000"))
+    refused("impulses.csv", "iterate", "case.yaml", "--out", "out")
+
+
+@pytest.mark.parametrize("name", ["converged", "unconverged", "estimate", "reported"])
+def test_a_folder_of_the_first_release_is_ours(here, name):
+    shutil.copytree(KEPT / name, "out")
+    assert cli("estimate", "case.yaml", "--out", "out").status == 0
+    assert names(here / "out") == RUN and read_json(here / "out")["version"] == rdvopt.__version__
+
+
+@pytest.mark.parametrize("command", [SWEEP, BATCH, MATRIX])
+def test_a_study_runs_again_into_its_folder_beside_a_result(here, command):
+    quick_plan().save("out")
+    assert [cli(*command, "--out", "out").status for _ in range(2)] == [0, 0]
+    before = names(here / "out")
+    unconverged_plan().save("out")
+    assert names(here / "out") == before
+
+
+def test_any_figure_of_ours_goes_with_its_result_and_a_renamed_copy_stays(here, figures):
+    figures.append("unheard-of")
+    quick_plan().write_report("out")
+    quick_plan().save("out")
+    assert {"report.html", "unheard-of.png"} < names(here / "out")
+    shutil.copy("out/burns.png", "out/burns-monday.png")
+    unconverged_plan().save("out")
+    assert names(here / "out") == RUN | {"burns-monday.png"}
+    (here / "out/unheard-of.png").write_bytes(PNG)
+    with pytest.raises(rdvopt.InputError, match="unheard-of"):
+        quick_plan().write_report("out")
+
+
+def test_a_report_is_never_put_beside_another_result(here, figures):
+    unconverged_plan().save("out")
+    quick_plan().write_report("out")
+    assert read_json(here / "out") == quick_plan().to_dict()
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(sys.platform == "win32", reason="there is no limit on a file's size to set")
+@pytest.mark.parametrize(
+    ("command", "limit"), [(["iterate"], 4000), (["report", "--oem=a.oem", "--oem-step=5"], 3e6)]
+)
+def test_a_write_that_fails_leaves_the_earlier_result_whole(here, command, limit):
+    import resource
+
+    shutil.copytree(KEPT / "reported", "out")
+    before = snapshot(here)
+
+    def limited():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (int(limit), int(limit)))
+
+    with process(*command, "case.yaml", "--out", "out", preexec_fn=limited) as run:
+        said = run.communicate()[1]
+    assert run.returncode == 2 and "cannot write to" in said
+    assert snapshot(here) == before
