@@ -3,22 +3,18 @@
 import math
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from itertools import groupby
 
 import numpy as np
-from scipy.integrate import OdeSolution
 
 from rdvopt.forces.model import ForceModel
-from rdvopt.orbits.arrays import TURN_RAD, Array, dot, keep_heap
+from rdvopt.orbits.arrays import TURN_RAD, Array, keep_heap
 from rdvopt.propagation.budget import Budget
 from rdvopt.propagation.dense import PanelsOutput
 from rdvopt.propagation.frame import Frame
-from rdvopt.propagation.panel import panel
-from rdvopt.propagation.passes import Passes
 from rdvopt.propagation.pieces import Piece
-from rdvopt.propagation.reentry import FlightEndedError, check_reentry, frame_in_orbit
+from rdvopt.propagation.reentry import FlightEndedError, frame_in_orbit
 from rdvopt.propagation.resolution import Resolution, Resolver
-from rdvopt.propagation.time_window import Span, TimeWindow
+from rdvopt.propagation.time_window import Span, solve_spans
 from rdvopt.propagation.trajectory import Arc
 from rdvopt.propagation.window import TooLongError
 
@@ -83,7 +79,7 @@ class BurnSolver:
         return Arc(
             np.array(times_s),
             np.array(states).T,
-            outputs[0] if len(outputs) == 1 else OdeSolution(times_s, outputs),
+            outputs,
             np.concatenate([times_s[:1], *(output.node_t_s for output in outputs)]),
             np.concatenate([[math.hypot(*state[:3])], *(output.node_r_m for output in outputs)]),
             thrusting=piece.burn is not None,
@@ -97,13 +93,15 @@ class BurnSolver:
             resolution = _narrowed(self._resolve(frame, self._budget(frame, t_s + self._window_s)))
             while self._window_s > _SHORTEST_WINDOW_S:
                 spans = self._fill(index, frame, resolution)
-                window = TimeWindow(frame, panel(resolution.nodes), spans)
+                end_s = spans[-1].end_s
                 try:
-                    Passes(self._model, window, resolution, self._budget(frame, spans[-1].end_s)).run()
+                    self._solved += solve_spans(
+                        self._model, frame, spans, resolution, self._budget(frame, end_s)
+                    )
                 except TooLongError:
-                    self._window_s = 0.5 * (spans[-1].end_s - t_s)
+                    self._window_s = 0.5 * (end_s - t_s)
                     continue
-                self._keep(window, spans)
+                self._report(end_s)
                 return
         raise FlightEndedError(t_s, "the integration does not converge")
 
@@ -146,17 +144,3 @@ class BurnSolver:
                 end_s = stop_s if panels == 1 else t_s + (stop_s - t_s) / panels
                 yield Span(t_s, end_s, piece, impulse)
                 t_s, impulse = end_s, None
-
-    def _keep(self, window: TimeWindow, spans: Sequence[Span]) -> None:
-        """Cut a solved window into its pieces."""
-        states, t_s = window.states(), window.times_s()
-        r_m = np.sqrt(dot(states, states))
-        check_reentry(t_s.T, r_m.T)
-        first = 0
-        for _, of_piece in groupby(spans, key=lambda span: span.piece.start_s):
-            last = first + len(list(of_piece))
-            part = np.s_[..., first:last]
-            edges_s = window.edges_s[first : last + 1]
-            self._solved.append(PanelsOutput(edges_s, window.rule, states[part], t_s[part], r_m[part]))
-            first = last
-        self._report(spans[-1].end_s)

@@ -1,5 +1,7 @@
 """States inside a solved window, from the polynomials that solved it."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy.integrate import DenseOutput
 
@@ -7,17 +9,18 @@ from rdvopt.orbits.arrays import Array
 from rdvopt.propagation.angle_window import AngleWindow
 from rdvopt.propagation.frame import INVERSE_H
 from rdvopt.propagation.panel import Panel
+from rdvopt.propagation.refined import Refinable
 
 # Newton's method finds the angle of a time. It stops where one step under the point mass can fly the rest.
 _MOST_NEWTON_STEPS = 8
 _NEAR_ENOUGH_S = 1e-4
 
 
-class WindowOutput(DenseOutput):
+class WindowOutput(Refinable):
     """Between panel ends it is good to decimetres: a quadrature is of twice the order of its interpolant."""
 
-    def __init__(self, t_old: float, t: float, window: AngleWindow) -> None:
-        super().__init__(t_old, t)
+    def __init__(self, window: AngleWindow, finer: Callable[[], DenseOutput] | None = None) -> None:
+        super().__init__(window.frame.t_s, window.end_s, finer)
         self._frame, self._rule, self._elements = window.frame, window.rule, window.elements
         self._starts_rad, self._widths_rad = window.starts_rad, window.widths_rad
         #: Times and radii at the nodes, in the order flown.
@@ -47,11 +50,19 @@ class WindowOutput(DenseOutput):
         return states if t.ndim else states[:, 0]
 
 
-class PanelsOutput(DenseOutput):
+class PanelsOutput(Refinable):
     """From GCRF states ``(6, points, panels)`` on panels between given times, which run forward."""
 
-    def __init__(self, edges_s: Array, rule: Panel, states: Array, t_s: Array, r_m: Array) -> None:
-        super().__init__(edges_s[0], edges_s[-1])
+    def __init__(
+        self,
+        edges_s: Array,
+        rule: Panel,
+        states: Array,
+        t_s: Array,
+        r_m: Array,
+        finer: Callable[[], DenseOutput] | None,
+    ) -> None:
+        super().__init__(edges_s[0], edges_s[-1], finer)
         self._edges_s, self._rule, self._states = edges_s, rule, states
         self.final = states[:, -1, -1]
         #: Times and radii at the nodes, in the order flown.

@@ -68,7 +68,7 @@ def _by_solve_ivp(model: ForceModel, piece: Piece, state: Array, options: dict[s
     if options["method"] is Picard:
         t_s = np.concatenate([t_s[:1], *(window.node_t_s for window in flown.sol.interpolants)])
         r_m = np.concatenate([r_m[:1], *(window.node_r_m for window in flown.sol.interpolants)])
-    return Arc(flown.t, flown.y, flown.sol, t_s, r_m, thrusting=piece.burn is not None)
+    return Arc(flown.t, flown.y, flown.sol.interpolants, t_s, r_m, thrusting=piece.burn is not None)
 
 
 def _amplification(state: Array, pieces: Sequence[Piece]) -> float:
@@ -105,11 +105,11 @@ def _join(pieces: Sequence[Piece], state: Array, arc_of: Callable[[int, Array], 
             raise FlightEndedError(piece.start_s)
         if piece.start_s == piece.end_s:
             t_s = np.array([piece.start_s])
-            arc = Arc(t_s, state[:, None], None, t_s, np.array([radius_m]), thrusting=piece.burn is not None)
+            arc = Arc(t_s, state[:, None], (), t_s, np.array([radius_m]), thrusting=piece.burn is not None)
         else:
             arc = arc_of(index, state)
         if piece.burn:
-            middle = arc.solution(np.array(0.5 * (arc.start_s + arc.end_s))) if arc.solution else state
+            middle = arc.solution(np.array(0.5 * (arc.start_s + arc.end_s))) if arc.steps else state
             burns.append(piece.burn.at(middle))
         (thrust_arcs if piece.burn else coasts).append(arc)
         state = arc.final

@@ -7,6 +7,7 @@ all follow from estimates of the error that they leave at the end of the flight.
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from scipy.integrate import OdeSolver
@@ -115,10 +116,27 @@ class Picard(OdeSolver):
             except TooLongError:
                 return None
         self.t, self.y = window.end_s, window.final()
-        self._output = WindowOutput(frame.t_s, self.t, window)
+        stops_s = stops_s or {len(window.widths_rad) - 1: self.t}
+        finer = partial(_again, self._model, frame, resolution.doubled(), budget, window.widths_rad, stops_s)
+        self._output = WindowOutput(window, finer)
         check_reentry(self._output.node_t_s, self._output.node_r_m)
         self.nfev += passes * window.direction.size
         return passes
+
+
+def _again(
+    model: ForceModel,
+    frame: Frame,
+    resolution: Resolution,
+    budget: Budget,
+    widths_rad: Array,
+    stops_s: dict[int, float],
+) -> WindowOutput:
+    """A solved window at another resolution."""
+    window = AngleWindow(frame, resolution, widths_rad.copy(), stops_s)
+    with np.errstate(all="ignore"):
+        Passes(model, window, resolution, budget).run()
+    return WindowOutput(window)
 
 
 def _widths(angle_rad: float, resolution: Resolution, start_moves: bool) -> Array:

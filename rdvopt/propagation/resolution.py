@@ -47,6 +47,9 @@ class Resolution(NamedTuple):
     nodes: int
     smooth_nodes: int
 
+    def doubled(self) -> "Resolution":
+        return self._replace(nodes=2 * self.nodes)
+
 
 def _degree_needed(samples: Array, allowed: float) -> int:
     """The degree from which the Chebyshev terms of all the rows stay below ``allowed``."""

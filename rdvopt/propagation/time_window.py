@@ -1,18 +1,24 @@
 """A window that holds burns. Its nodes stand at given times, so its panels end exactly at every switch."""
 
 from collections.abc import Sequence
+from functools import cached_property, partial
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
 
-from rdvopt.forces.model import Perturbation
+from rdvopt.forces.model import ForceModel, Perturbation
 from rdvopt.orbits import attitude
-from rdvopt.orbits.arrays import Array
+from rdvopt.orbits.arrays import Array, dot
 from rdvopt.propagation.budget import Budget
 from rdvopt.propagation.burn import Impulse
+from rdvopt.propagation.dense import PanelsOutput
 from rdvopt.propagation.frame import CLOCK, ECC, INVERSE_H, QA, QB, Frame
-from rdvopt.propagation.panel import Panel
+from rdvopt.propagation.panel import Panel, panel
+from rdvopt.propagation.passes import Passes
 from rdvopt.propagation.pieces import Piece
+from rdvopt.propagation.reentry import check_reentry
+from rdvopt.propagation.resolution import Resolution
 from rdvopt.propagation.window import Window
 
 
@@ -109,3 +115,41 @@ class TimeWindow(Window):
         elements = self.elements.reshape(4, -1).copy()
         elements[QA:] /= np.linalg.norm(elements[QA:], axis=0)
         return self.frame.states(elements, self.direction.ravel())[0].reshape(6, *self.direction.shape)
+
+
+class _Finer:
+    """A window's pieces on twice the nodes, solved once for all of them."""
+
+    def __init__(self, solve: partial[list[PanelsOutput]]) -> None:
+        self._solve = solve
+
+    @cached_property
+    def _outputs(self) -> list[PanelsOutput]:
+        return self._solve()
+
+    def piece(self, index: int) -> PanelsOutput:
+        return self._outputs[index]
+
+
+def solve_spans(
+    model: ForceModel, frame: Frame, spans: Sequence[Span], resolution: Resolution, budget: Budget
+) -> list[PanelsOutput]:
+    """Solve one window, and cut it into its pieces."""
+    window = TimeWindow(frame, panel(resolution.nodes), spans)
+    with np.errstate(all="ignore"):
+        Passes(model, window, resolution, budget).run()
+    states, t_s = window.states(), window.times_s()
+    r_m = np.sqrt(dot(states, states))
+    check_reentry(t_s.T, r_m.T)
+    finer = _Finer(partial(solve_spans, model, frame, spans, resolution.doubled(), budget))
+    outputs, first = [], 0
+    for index, (_, of_piece) in enumerate(groupby(spans, key=lambda span: span.piece.start_s)):
+        last = first + len(list(of_piece))
+        part, edges_s = np.s_[..., first:last], window.edges_s[first : last + 1]
+        outputs.append(
+            PanelsOutput(
+                edges_s, window.rule, states[part], t_s[part], r_m[part], partial(finer.piece, index)
+            )
+        )
+        first = last
+    return outputs

@@ -1,14 +1,16 @@
 """A flown trajectory: coasts joined by burns."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from scipy.integrate import DenseOutput, OdeSolution
 
 from rdvopt.orbits.arrays import Array
 from rdvopt.orbits.body import EARTH_RADIUS_M
 from rdvopt.propagation.burn import Burn
+from rdvopt.propagation.refined import Refinable, Refined
 
 # More points at once would save few calls, and each holds a copy of its panel.
 _POINTS_AT_ONCE = 4096
@@ -21,13 +23,13 @@ _PERIGEES_CHECKED = 8
 class Arc:
     """A coast, or a finite burn if it is ``thrusting``. A coast may have no length, and may run backward.
 
-    ``step_t_s`` and ``step_states`` are the ends of the solver's steps, and ``sample_t_s`` and ``sample_r_m``
+    ``step_t_s`` and ``step_states`` are the ends of the solver's ``steps``, and ``sample_t_s`` and ``sample_r_m``
     all its own points, each in the order flown.
     """
 
     step_t_s: Array
     step_states: Array
-    solution: Callable[[Array], Array] | None
+    steps: Sequence[DenseOutput]
     sample_t_s: Array
     sample_r_m: Array
     thrusting: bool = False
@@ -60,10 +62,20 @@ class Arc:
         ).all():
             raise ValueError(f"a time lies outside the flight from {self.start_s} s to {self.end_s} s")
         for first in range(0, len(inner), _POINTS_AT_ONCE):
-            assert self.solution is not None
             some = inner[first : first + _POINTS_AT_ONCE]
             states[:, some] = self.solution(t_s[some])
         return states
+
+    @cached_property
+    def solution(self) -> Callable[[Array], Array]:
+        return self.steps[0] if len(self.steps) == 1 else OdeSolution(self.step_t_s, self.steps)
+
+    def refined(self) -> "Arc":
+        steps = [
+            Refined(step, self.step_states[:, at : at + 2]) if isinstance(step, Refinable) else step
+            for at, step in enumerate(self.steps)
+        ]
+        return replace(self, steps=steps)
 
     def min_radius_m(self) -> float:
         return _min_radius_m(self.sample_t_s, self.sample_r_m, self.states)
@@ -106,6 +118,16 @@ class Trajectory:
         r_m = np.concatenate([arc.sample_r_m for arc in self.arcs])
         distinct = np.append(True, np.diff(t_s) != 0.0)
         return _min_radius_m(t_s[distinct], r_m[distinct], self.states) - EARTH_RADIUS_M
+
+    def refined(self) -> "Trajectory":
+        """The same burns and ends, with states in between that are smooth to a millimetre, not to decimetres.
+
+        Asking for all of them takes about twice as long as the flight did.
+        """
+        coasts, thrust_arcs = (
+            tuple(arc.refined() for arc in arcs) for arcs in (self.coasts, self.thrust_arcs)
+        )
+        return Trajectory(coasts, self.burns, thrust_arcs)
 
     @cached_property
     def _switches_s(self) -> Array:

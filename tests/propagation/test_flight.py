@@ -201,3 +201,17 @@ def test_progress_rises_to_one():
     assert len(fractions) > 2
     assert fractions == sorted(fractions)
     assert fractions[-1] == pytest.approx(1.0)
+
+
+@pytest.mark.parametrize("burns", [0, 1, 12])
+def test_refined_states_have_the_slope_of_their_velocities_and_keep_the_ends(burns):
+    """Unrefined, a long coast's slope is centimetres a second out. A central difference over 0.2 s errs by 2e-5 m/s."""
+    kicks = tuple(Impulse(3000.0 * (k + 1), np.ones(3), "RTN") for k in range(burns))
+    flown = replace(flight_of(Forces(egm2008().truncated(20, 20)), DAY_S, 350.0, 0.001), impulses=kicks).fly()
+    refined, t_s = flown.refined(), np.arange(10.0, DAY_S, 100.0)
+    slopes_mps = (refined.states(t_s + 0.1) - refined.states(t_s - 0.1))[:3] / 0.2
+    assert abs(slopes_mps - refined.states(t_s)[3:]).max() < 1e-4
+    assert abs(refined.states(t_s) - flown.states(t_s)).max() < 2 * DEFAULT_ACCURACY_M
+    for arc in refined.arcs:
+        for step, end in zip(arc.steps, arc.step_states.T[1:], strict=True):
+            assert step(step.t) == pytest.approx(end, abs=1e-8)
