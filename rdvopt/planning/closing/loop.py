@@ -14,7 +14,8 @@ from rdvopt.planning.closing.verdict import below_floor, missed
 from rdvopt.planning.plan import Prediction
 from rdvopt.planning.secular.bounds import Bounds
 from rdvopt.planning.secular.decay import sample_decay
-from rdvopt.planning.secular.model import PHASE_ROW, SIZE_ROW, SecularModel
+from rdvopt.planning.secular.model import PHASE_ROW, SecularModel
+from rdvopt.planning.secular.path import SIZE_ROW
 from rdvopt.propagation.trajectory import Trajectory
 
 # The secular model alone is hundreds of kilometres out, so the first flight need not be better than this.
@@ -53,7 +54,16 @@ def model_of(scene: Scene) -> SecularModel:
     """The chaser on the secular model, aiming at the target as flown under the full forces."""
     problem, start = scene.problem, scene.mean_of(scene.chaser_initial)
     decay = sample_decay(scene.forces_on(problem.chaser), start, scene.equator, problem.duration_s)
-    return SecularModel(problem.forces.body, start, scene.aim, problem.duration_s, decay)
+    return SecularModel(
+        problem.forces.body,
+        start,
+        scene.aim,
+        problem.duration_s,
+        decay,
+        engine=problem.engine,
+        equator=scene.equator,
+        epoch=problem.epoch,
+    )
 
 
 def _estimate(scene: Scene, model: SecularModel, bounds: Bounds, planner: Planner) -> tuple[Attempt, bool]:

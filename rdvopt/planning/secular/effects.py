@@ -82,8 +82,8 @@ class Effects:
         orbits, transitions = self._exact(t_s, coast)
         return self.linear.model.true(orbits, t_s), transitions
 
-    def at(self, t_s: Array) -> Samples:
-        """``t_s`` must ascend."""
+    def at(self, t_s: Array, own_rad: Array | None = None) -> Samples:
+        """``t_s`` must ascend. ``own_rad`` are the phases of a path that is near this one, but not in step."""
         phase_rad, effects = np.empty(len(t_s)), np.empty((len(t_s), 3 * SIZE))
         cuts = [0, *np.searchsorted(t_s, self._from_s[1:]).tolist(), len(t_s)]
         for piece in np.nonzero(np.diff(cuts))[0]:
@@ -91,7 +91,7 @@ class Effects:
             powers = np.vander(
                 2.0 * (t_s[part] - self._from_s[piece]) / self._span_s[piece] - 1.0, len(_TIMES)
             ).T
-            phase_rad[part] = self._phase_series[piece] @ powers
+            phase_rad[part] = self._phase_series[piece] @ powers if own_rad is None else own_rad[part]
             basis = np.ascontiguousarray(powers)[:, None] * _waves(phase_rad[part])
             effects[part] = basis.reshape(-1, powers.shape[1]).T @ self._series[piece]
         return Samples(t_s, phase_rad, effects.reshape(-1, SIZE, 3))

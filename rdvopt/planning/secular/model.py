@@ -1,20 +1,20 @@
 """Flying burns on mean elements."""
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 import numpy as np
 
+from rdvopt.earth.epoch import Epoch
 from rdvopt.orbits.arrays import TURN_RAD, Array, Values, wrap
 from rdvopt.orbits.body import EARTH_RADIUS_M, Body
-from rdvopt.orbits.mean import least_wobble_m, mean_after_burn
+from rdvopt.orbits.mean import least_wobble_m, mean_after_burn, state_from_mean
 from rdvopt.orbits.orbit import Orbit, difference, shift, stack, unshift
-from rdvopt.orbits.secular import advance, rates_of, secular_rates
+from rdvopt.orbits.rtn import rtn_axes
+from rdvopt.orbits.secular import rates_of, secular_rates
 from rdvopt.planning.secular.decay import Decay
-from rdvopt.propagation.burn import Impulse
-
-#: The rows of a ``difference`` of orbits.
-SIZE_ROW, ECC_ROWS, TILT_ROWS, PHASE_ROW = 0, slice(1, 3), slice(3, 5), 5
+from rdvopt.planning.secular.many.flight import fly_at_once
+from rdvopt.planning.secular.path import PHASE_ROW, Drift, Offset, Path, Schedule
+from rdvopt.propagation.burn import Engine, Impulse
 
 # One Runge-Kutta step of decay lowers the orbit by about this, a small part of a scale height. Longer steps are
 # quicker, and leave more for the offset to learn. A flight takes about ``_MOST_STEPS`` at most.
@@ -23,66 +23,18 @@ _MOST_STEPS = 60
 # The step suits a drift orbit this far under the lower end. One that lies lower still shortens its own.
 _DRIFT_DEPTH_M = 30e3
 _SOUND_ALTITUDE_M = 80e3
-
-
-class Schedule(NamedTuple):
-    """Burns as RTN rows, each fired when the model's phase reaches its angle.
-
-    A burn that kept its time would slide round the orbit whenever an earlier one changed. ``goal_rad`` is about
-    the phase at arrival: it tells which revolution of the target is meant.
-    """
-
-    phase_rad: Array
-    dv_mps: Array
-    goal_rad: float
-
-    @property
-    def sizes_mps(self) -> Array:
-        return np.sqrt((self.dv_mps**2).sum(axis=1))
-
-
-class Path(NamedTuple):
-    """A schedule as flown on the model. ``starts`` and ``ends`` hold one orbit for each coast.
-
-    ``deviation`` is the ``difference`` from the aim at arrival, with the whole turns of the phase kept.
-    """
-
-    schedule: Schedule
-    t_s: Array
-    starts: Orbit
-    ends: Orbit
-    deviation: Array
-
-    @property
-    def cost_mps(self) -> float:
-        return float(self.schedule.sizes_mps.sum())
-
-    @property
-    def lead_rad(self) -> float:
-        """How far ahead of the aim the path ends."""
-        return float(self.deviation[PHASE_ROW])
-
-
-class Offset(NamedTuple):
-    """The true mean orbit less the model's: at times along the flight, and at arrival after the last burn.
-
-    ``burns_rad`` is the model's phase at each burn of the flight that this was measured on.
-    """
-
-    t_s: Array
-    values: Array
-    final: Array
-    burns_rad: Array
-
-    def at(self, t_s: Values) -> Array:
-        after = np.minimum(np.maximum(self.t_s.searchsorted(t_s), 1), len(self.t_s) - 1)
-        part = (t_s - self.t_s[after - 1]) / (self.t_s[after] - self.t_s[after - 1])
-        return self.values[:, after - 1] * (1.0 - part) + self.values[:, after] * part
+# Beyond this many burns, a few rounds over all of them at once are quicker than one burn after another.
+_MOST_ONE_BY_ONE = 40
+# Finite burns that would overlap, on a path that is not closed, are cut back to leave this between them.
+_APART_S = 1e-5
 
 
 @dataclass(frozen=True, eq=False)
 class SecularModel:
-    """The chaser's mean orbit at the epoch, the mean orbit to reach, and what acts in between."""
+    """The chaser's mean orbit at the epoch, the mean orbit to reach, and what acts in between.
+
+    With an ``engine`` the burns are finite. ``equator`` turns GCRF into the model's axes.
+    """
 
     body: Body
     start: Orbit
@@ -90,7 +42,10 @@ class SecularModel:
     duration_s: float
     decay: Decay | None = None
     offset: Offset | None = None
-    _step_s: float = field(init=False)
+    engine: Engine | None = None
+    equator: Array = field(default_factory=lambda: np.eye(3))
+    epoch: Epoch | None = None
+    step_s: float = field(init=False)
 
     def __post_init__(self) -> None:
         step_s = self.duration_s
@@ -100,17 +55,22 @@ class SecularModel:
                 0
             ].min()
             step_s = max(_FALL_A_STEP_M / max(fall_mps, 1e-12), self.duration_s / _MOST_STEPS)
-        object.__setattr__(self, "_step_s", step_s)
+        object.__setattr__(self, "step_s", step_s)
 
     def coast(self, orbit: Orbit, span: Values, by_phase: bool = False) -> tuple[Orbit, Values]:
         """The orbit after ``span`` seconds, or radians of phase, and the time that takes."""
-        if self.decay is None:
-            rates = rates_of(orbit, self.body)
-            span_s = span / rates.phase_rad_s if by_phase else span
-            return advance(orbit, *(rate * span_s for rate in rates)), span_s
-        return self._decaying(self.decay, orbit, span, by_phase)
+        drift = self.drift(orbit, span, by_phase)
+        return drift.applied_to(orbit), drift.span_s
 
-    def _decaying(self, decay: Decay, orbit: Orbit, span: Values, by_phase: bool) -> tuple[Orbit, Values]:
+    def drift(self, orbit: Orbit, span: Values, by_phase: bool = False) -> Drift:
+        if self.decay:
+            return self._decaying(self.decay, orbit, span, by_phase)
+        rates = rates_of(orbit, self.body)
+        span_s = span / rates.phase_rad_s if by_phase else span
+        node_rad, perigee_rad, phase_rad = (rate * span_s for rate in rates)
+        return Drift(orbit.a_m, np.exp(1j * perigee_rad), node_rad, phase_rad, span_s)
+
+    def _decaying(self, decay: Decay, orbit: Orbit, span: Values, by_phase: bool) -> Drift:
         """Kutta's third-order rule on a, the change of ln e, the three angles and the time."""
         ecc, cos_inc = abs(orbit.ecc), orbit.cos_inc
 
@@ -127,7 +87,7 @@ class SecularModel:
         first = slopes(y)
         # A drift orbit may lie far under both ends, and fall much faster than they do.
         own = np.maximum(_FALL_A_STEP_M / (abs(first[0]) + 1e-30), unit * self.duration_s / _MOST_STEPS)
-        longest = np.minimum(unit * self._step_s, own)
+        longest = np.minimum(unit * self.step_s, own)
         steps = int(min(np.nan_to_num(np.max(abs(span) / longest, initial=0.0)), 4 * _MOST_STEPS)) + 1
         for count in range(steps):
             step = np.minimum(np.maximum(span, -longest), longest)
@@ -135,8 +95,8 @@ class SecularModel:
             second = slopes(y + 0.5 * step * first)
             y += step / 6.0 * (first + 4.0 * second + slopes(y + step * (2.0 * second - first)))
             span = span - step
-        a_m, log_ecc, *angles_rad, span_s = y
-        return advance(orbit._replace(a_m=a_m, ecc=orbit.ecc * np.exp(log_ecc)), *angles_rad), span_s
+        a_m, log_ecc, node_rad, perigee_rad, phase_rad, span_s = y
+        return Drift(a_m, np.exp(log_ecc + 1j * perigee_rad), node_rad, phase_rad, span_s)
 
     def true(self, orbit: Orbit, t_s: Values) -> Orbit:
         """The model's orbit with the offset added."""
@@ -166,8 +126,14 @@ class SecularModel:
         there, more_s = self.coast(there, phase_rad - there.phase_rad, by_phase=True)
         return there, span_s + more_s
 
+    def flies_at_once(self, count: int) -> bool:
+        """Whether this many burns are flown, learnt and closed by the methods of ``many/``."""
+        return count > (0 if self.engine else _MOST_ONE_BY_ONE)
+
     def fly(self, schedule: Schedule) -> Path:
         """A burn may fall after the arrival time: the orbit is then drifted back to it."""
+        if self.flies_at_once(len(schedule.phase_rad)):
+            return fly_at_once(self, schedule, self.durations_s(schedule))
         starts, ends, times_s, t_s = [self.start], [], [], 0.0
         for phase_rad, dv_mps in zip(schedule.phase_rad, schedule.dv_mps, strict=True):
             orbit, span_s = self._coast_to(starts[-1], phase_rad)
@@ -201,7 +167,36 @@ class SecularModel:
             and (abs(path.ends.ecc) < 0.99).all()
         )
 
+    def along(self, path: Path, t_s: Array) -> Orbit:
+        """The model's orbits at times along a path, inside its burns too."""
+        path = path.nodes or path
+        coast = np.searchsorted(path.t_s, t_s)
+        return self.coast(path.starts.pick(coast), t_s - self.coast_edges_s(path)[coast])[0]
+
+    def durations_s(self, schedule: Schedule) -> Array:
+        """The lengths of the burns; 0 without an engine."""
+        sizes_mps = schedule.sizes_mps
+        if self.engine is None:
+            return np.zeros(len(sizes_mps))
+        return self.engine.duration_s(sizes_mps, np.cumsum(sizes_mps) - sizes_mps)
+
     def impulses(self, path: Path) -> list[Impulse]:
         """The path's burns for the propagator, brought inside the flight and into order."""
+        if self.engine and len(path.t_s):
+            return self._finite_burns(path, self.engine)
         times_s = np.maximum.accumulate(np.clip(path.t_s, 0.0, self.duration_s))
         return [Impulse(float(t_s), dv, "RTN") for t_s, dv in zip(times_s, path.schedule.dv_mps, strict=True)]
+
+    def _finite_burns(self, path: Path, engine: Engine) -> list[Impulse]:
+        vectors_mps, lengths_s = path.schedule.dv_mps, self.durations_s(path.schedule)
+        if engine.steering == "GCRF":
+            states = state_from_mean(self.true(self.along(path, path.t_s), path.t_s), self.body)
+            vectors_mps = np.einsum("ji,ixj->jx", vectors_mps, rtn_axes(states)) @ self.equator
+        ends_s = np.minimum(path.t_s + 0.5 * lengths_s, self.duration_s - _APART_S)
+        earliest_s = np.maximum.accumulate(np.append(0.0, ends_s[:-1])) + _APART_S
+        starts_s = np.maximum(path.t_s - 0.5 * lengths_s, earliest_s)
+        return [
+            Impulse(float(0.5 * (start_s + end_s)), vector_mps, engine.steering, float(end_s - start_s))
+            for start_s, end_s, vector_mps in zip(starts_s, ends_s, vectors_mps, strict=True)
+            if end_s > start_s
+        ]
