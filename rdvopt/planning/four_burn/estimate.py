@@ -20,7 +20,6 @@ from rdvopt.planning.four_burn.schedule import check_duration, schedule_of, ten_
 from rdvopt.planning.plan import Plan, Progress, TenParameters, silent
 from rdvopt.planning.problem import HoldPoint, Problem
 from rdvopt.planning.secular.model import SecularModel
-from rdvopt.planning.secular.newton import miss_m
 
 
 def drifting_model(scene: Scene) -> SecularModel:
@@ -75,7 +74,7 @@ def estimate(problem: Problem, progress: Progress = silent) -> Plan:
         raise NoPlanError(f"{reason}; `rdvopt iterate` or `rdvopt optimize` may still close it")
     if not np.isfinite(solution.cost_mps):
         raise NoPlanError("no drift orbit meets the target and stays above limits.min_altitude")
-    if miss_m(model, model.coasting()) < problem.settings.tolerance_m:
+    if model.miss_m(model.coasting()) < problem.settings.tolerance_m:
         return Plan((), converged=True, parameters=TenParameters(*[0.0] * 10))
     schedule = schedule_of(model, solution, gap_revs)
     path = model.fly(schedule)

@@ -17,7 +17,7 @@ from rdvopt.planning.plan import Plan, Progress, silent
 from rdvopt.planning.problem import Limits, Problem, Settings
 from rdvopt.planning.secular.bounds import Bounds
 from rdvopt.planning.secular.model import Path, SecularModel
-from rdvopt.planning.secular.newton import close, miss_m
+from rdvopt.planning.secular.newton import close
 
 # The first flight misses by kilometres, so closing its burns nearer than this only takes time.
 _START_WITHIN_M = 100.0
@@ -86,11 +86,11 @@ class FourBurnPlanner:
             stepped = self._step(model, path, self._corrections == 1 and count == 0)
             if stepped is None:
                 break
-            halved = miss_m(model, stepped) < 0.5 * miss_m(model, path)
+            halved = model.miss_m(stepped) < 0.5 * model.miss_m(path)
             if not halved:
                 break
             path = stepped
-            if miss_m(model, path) < within_m:
+            if model.miss_m(path) < within_m:
                 break
         return path
 

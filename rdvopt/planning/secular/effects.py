@@ -1,7 +1,7 @@
 """What a small burn does, at any time along a path.
 
 The effect is a slow function of time times a few harmonics of the phase. It is sampled exactly at a handful of
-each, and interpolated.
+each, and interpolated. On an eccentric orbit the same holds of the effect times r/a, in the eccentric anomaly.
 """
 
 from functools import cached_property
@@ -11,6 +11,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from rdvopt.earth.epoch import DAY_S
+from rdvopt.orbits.anomalies import true_from_mean
 from rdvopt.orbits.arrays import TURN_RAD, Array
 from rdvopt.orbits.orbit import Orbit
 from rdvopt.orbits.secular import rates_of
@@ -26,12 +27,20 @@ _PHASES_RAD = TURN_RAD * np.arange(7) / 7
 _POINTS_A_REVOLUTION = 14
 # About this many points are enough to tell the effects' scale in each direction.
 _COARSE_POINTS = 400
+# Under this eccentricity, harmonics of the mean phase are good to 1e-4, and spare us Kepler's equation.
+_NEAR_CIRCULAR = 0.03
 
 
 def _waves(phase_rad: Array) -> Array:
     first = np.exp(1j * phase_rad)
     waves = np.array([first, first * first, first * first * first])
     return np.concatenate([np.ones((1, len(phase_rad))), waves.real, waves.imag])
+
+
+def _eccentric_rad(mean_rad: Array, ecc: Array) -> Array:
+    true_rad = true_from_mean(mean_rad, ecc)
+    along = np.conjugate(ecc) * np.exp(1j * true_rad)
+    return mean_rad + np.sqrt(1.0 - abs(ecc) ** 2) * along.imag / (1.0 + along.real)
 
 
 _TO_WAVES = np.linalg.inv(_waves(_PHASES_RAD).T)
@@ -61,16 +70,21 @@ class Effects:
         self._from_s = edges_s[self._coast] + self._span_s * np.concatenate([np.arange(n) for n in counts])
         t_s = (self._from_s[:, None] + 0.5 * self._span_s[:, None] * (_TIMES + 1.0)).ravel()
         orbits, transitions = self._exact(t_s, np.repeat(self._coast, len(_TIMES)))
-        around = orbits._replace(phase_rad=_PHASES_RAD[:, None])
+        self._ecc = float(abs(orbits.ecc).max())
+        # This is e cos E + i e sin E.
+        along = np.conjugate(orbits.ecc) * np.exp(1j * _PHASES_RAD[:, None]) * (self._ecc > _NEAR_CIRCULAR)
+        around = orbits._replace(phase_rad=_PHASES_RAD[:, None] - along.imag)
         kicked = model.burn(around, t_s, KICKS_MPS[:, 1:, None, None])
         effects = (
             np.linalg.inv(transitions)[:, None] @ change(kicked, around).transpose(3, 2, 0, 1) / STEP_MPS
         )
+        effects *= (1.0 - along.real).T[..., None, None]
         effects = _TO_WAVES @ effects.reshape(-1, len(_TIMES), len(_PHASES_RAD), 3 * SIZE)
         self._series = (_TO_POWERS @ effects.reshape(len(self._coast), len(_TIMES), -1)).reshape(
             len(self._coast), -1, 3 * SIZE
         )
         self._phase_series = orbits.phase_rad.reshape(-1, len(_TIMES)) @ _TO_POWERS.T
+        self._ecc_series = orbits.ecc.reshape(-1, len(_TIMES)) @ _TO_POWERS.T
 
     def _exact(self, t_s: Array, coast: Array) -> tuple[Orbit, Array]:
         model, path = self.linear.model, self.linear.path
@@ -92,12 +106,20 @@ class Effects:
                 2.0 * (t_s[part] - self._from_s[piece]) / self._span_s[piece] - 1.0, len(_TIMES)
             ).T
             phase_rad[part] = self._phase_series[piece] @ powers if own_rad is None else own_rad[part]
-            basis = np.ascontiguousarray(powers)[:, None] * _waves(phase_rad[part])
+            if self._ecc > _NEAR_CIRCULAR:
+                ecc = self._ecc_series[piece] @ powers
+                angle_rad = _eccentric_rad(phase_rad[part], ecc)
+                waves = _waves(angle_rad) / (1.0 - (np.conjugate(ecc) * np.exp(1j * angle_rad)).real)
+            else:
+                waves = _waves(phase_rad[part])
+            basis = np.ascontiguousarray(powers)[:, None] * waves
             effects[part] = basis.reshape(-1, powers.shape[1]).T @ self._series[piece]
         return Samples(t_s, phase_rad, effects.reshape(-1, SIZE, 3))
 
     def times_over(self, start_s: float, end_s: float) -> Array:
-        return np.linspace(start_s, end_s, int(_POINTS_A_REVOLUTION * (end_s - start_s) / self.period_s) + 4)
+        """Close enough together for the perigee, which an eccentric orbit passes quickly."""
+        points = int(_POINTS_A_REVOLUTION / (1.0 - min(self._ecc, 0.9)) ** 1.5)
+        return np.linspace(start_s, end_s, int(points * (end_s - start_s) / self.period_s) + 4)
 
     @cached_property
     def _grid_by_window(self) -> list[Array]:

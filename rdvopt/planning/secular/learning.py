@@ -54,6 +54,10 @@ def _compare_at_once(model: SecularModel, flown: Trajectory, mean_of: _MeanOf) -
     """The same for burns that are flown all at once. They act on the offset, so it is found in rounds."""
     burns_s = np.array([burn.t_s for burn in flown.burns])
     regular_s = np.linspace(0.0, model.duration_s, int(model.duration_s / _SAMPLE_EVERY_S) + 2)
+    # Inside a short burn the model's few nodes are far from the steady thrust, except at the middle.
+    short = [(burn.start_s, burn.end_s) for burn in flown.burns if burn.duration_s < _SAMPLE_EVERY_S]
+    inside = np.searchsorted(np.ravel(short), regular_s) % 2 == 1
+    regular_s = np.union1d(regular_s[~inside], [0.0, model.duration_s])
     # An impulse is met a moment before its time, where the flight is still on the orbit that it acted on.
     t_s = np.union1d(regular_s, np.maximum(burns_s - _SAME_TIME_S * (model.engine is None), 0.0))
     states = flown.states(t_s)

@@ -5,6 +5,8 @@ own carried axes, which is what fires the burns. Every effect is referred back t
 transition matrix to any later point then gives the change there, whatever lies between.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from rdvopt.orbits.arrays import Array
@@ -40,6 +42,12 @@ def change(orbit: Orbit, reference: Orbit) -> Array:
 def jacobians(outcome: Orbit) -> Array:
     """Matrices ``(n, 7, 7)`` of whatever turned ``nudged`` orbits into these."""
     return change(outcome.pick(slice(1, None)), outcome.pick(0)).transpose(2, 0, 1) / _STEP
+
+
+def slopes_of(quantity: Callable[[Orbit], Array], orbits: Orbit) -> tuple[Array, Array]:
+    """A quantity of ``n`` orbits, and its ``(n, 7)`` derivatives."""
+    values = quantity(nudged(orbits))
+    return values[0], (values[1:] - values[0]).T / _STEP
 
 
 class Linear:

@@ -158,12 +158,16 @@ class SecularModel:
         """The least radius that a true mean orbit reaches."""
         return true.perigee_m + least_wobble_m(true.a_m, true.cos_inc, self.body)
 
+    def miss_m(self, path: Path) -> float:
+        """About the distance at arrival, or a thousand seconds of the relative speed."""
+        return float(self.aim.a_m * np.sqrt(path.deviation @ path.deviation))
+
     def is_sound(self, path: Path) -> bool:
         """Whether a path is an orbit at all. A wild trial may hit the ground, escape, or take for ever."""
         return bool(
             np.isfinite(path.deviation).all()
             and (abs(path.t_s - 0.5 * self.duration_s) < 3.0 * self.duration_s + 3600.0).all()
-            and (path.ends.a_m > EARTH_RADIUS_M + _SOUND_ALTITUDE_M).all()
+            and (path.ends.a_m * (1.0 + abs(path.ends.ecc)) > EARTH_RADIUS_M + _SOUND_ALTITUDE_M).all()
             and (abs(path.ends.ecc) < 0.99).all()
         )
 

@@ -5,6 +5,7 @@ import numpy as np
 from rdvopt.orbits.arrays import Array
 from rdvopt.planning.secular.bounds import Bounds, margin_slopes
 from rdvopt.planning.secular.linear import Linear
+from rdvopt.planning.secular.many.newton import close_at_once
 from rdvopt.planning.secular.model import PHASE_ROW, Path, SecularModel
 
 _TURN_STEP_RAD = 1e-4
@@ -22,11 +23,6 @@ _LEAST_SHARE = 0.01
 # where the burns lie badly.
 _DAMPING, _MOST_DAMPING, _LEAST_DAMPING = 0.3, 0.1, 1e-7
 _FRACTIONS = (1.0, 0.4, 0.1)
-
-
-def miss_m(model: SecularModel, path: Path) -> float:
-    """About the distance at arrival, or a thousand seconds of the relative speed."""
-    return float(model.aim.a_m * np.sqrt(path.deviation @ path.deviation))
 
 
 class _Slopes:
@@ -100,12 +96,14 @@ def close(
     burns are left as they are, and so is the time of the next.
     """
     if not len(path.t_s) or not model.is_sound(path):
-        return path, miss_m(model, path) < within_m
+        return path, model.miss_m(path) < within_m
+    if model.flies_at_once(len(path.t_s)):
+        return close_at_once(model, path, bounds, within_m, settled, steps)
     windows_s = bounds.window_of(path.t_s)
     margins = bounds.margins(model, path, windows_s)
     slopes, slow = None, 0
     for _ in range(steps):
-        if miss_m(model, path) < within_m and bounds.kept(margins, len(path.t_s)):
+        if model.miss_m(path) < within_m and bounds.kept(margins, len(path.t_s)):
             return path, True
         fresh = slopes is None
         try:
@@ -130,4 +128,4 @@ def close(
             break
         if gain > _GOOD_GAIN:
             slopes = None
-    return path, miss_m(model, path) < within_m and bounds.kept(margins, len(path.t_s))
+    return path, model.miss_m(path) < within_m and bounds.kept(margins, len(path.t_s))

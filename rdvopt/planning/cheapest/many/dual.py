@@ -1,0 +1,123 @@
+"""The cheapest use of cells that each hold a limited Δv, by Newton's method on the smoothed dual.
+
+A cell fires along its primer p, at a throttle of sigmoid((|p| − 1) / softness). The dual has one unknown for each row
+of the demand, however many cells there are.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import expit
+
+from rdvopt.orbits.arrays import Array
+from rdvopt.planning.secular.many.response import AIM_ROWS
+
+# Each m/s that is left open is priced as if the whole cost were this many times stiffer. More tells a transfer
+# that is out of reach from one that is not more sharply, and slows Newton's method on those.
+_STIFFNESS = 1e4
+# The softness falls by this factor at a time, from the first value. Longer strides take more steps than they save.
+_SOFTEST, _STRIDE = 0.1, 4.0
+# A cell this many softnesses under the threshold is off, to the last digits that matter.
+_OFF = 25.0
+_MOST_STEPS = 40
+_SETTLED = 1e-7
+
+
+class Dual(NamedTuple):
+    """``effects`` is ``(rows, cells, 3)``; ``tolls`` is each cell's price of a m/s; ``scale_mps``, about the cost."""
+
+    effects: Array
+    caps_mps: Array
+    tolls: Array
+    wanted_mps: Array
+    scale_mps: float
+
+    def primer(self, prices: Array) -> Array:
+        return np.tensordot(prices, self.effects, 1)
+
+    def excess(self, prices: Array) -> Array:
+        """How far each cell's primer is above its toll."""
+        primer = self.primer(prices)
+        return np.sqrt(np.einsum("nx,nx->n", primer, primer)) - self.tolls
+
+    def only(self, cells: Array) -> "Dual":
+        return self._replace(
+            effects=self.effects[:, cells], caps_mps=self.caps_mps[cells], tolls=self.tolls[cells]
+        )
+
+    def shortfall_mps(self, prices: Array) -> Array:
+        return prices * self.scale_mps / _STIFFNESS
+
+    def gains_mps(self, prices: Array, softness: float) -> Array:
+        """What each cell is worth at these prices."""
+        return self.caps_mps * softness * np.logaddexp(0.0, self.excess(prices) / softness)
+
+    def value_mps(self, prices: Array, softness: float) -> float:
+        """At no softness, no use of these cells costs less."""
+        asked_mps = prices @ (self.wanted_mps - 0.5 * self.shortfall_mps(prices))
+        return float(asked_mps - self.gains_mps(prices, softness).sum())
+
+    def dv_mps(self, prices: Array, softness: float) -> Array:
+        excess = self.excess(prices)
+        sizes_mps = self.caps_mps * expit(excess / softness)
+        return self.primer(prices) * (sizes_mps / (excess + self.tolls + 1e-300))[:, None]
+
+
+def _newton_step(dual: Dual, prices: Array, softness: float) -> tuple[Array, float]:
+    """The step, and what it promises. A row of the floor that is slack stays at a price of zero."""
+    excess = dual.excess(prices)
+    near = excess > -_OFF * softness
+    dual, excess = dual.only(near), excess[near]
+    height, throttle = np.maximum(excess + dual.tolls, softness), expit(excess / softness)
+    along = np.einsum("cnx,nx->cn", dual.effects, dual.primer(prices) / height[:, None])
+    sizes_mps = dual.caps_mps * throttle
+    gradient = dual.wanted_mps - dual.shortfall_mps(prices) - along @ sizes_mps
+    turning = (dual.effects * np.sqrt(sizes_mps / height)[:, None]).reshape(len(prices), -1)
+    hessian = (
+        turning @ turning.T + (along * sizes_mps * ((1.0 - throttle) / softness - 1.0 / height)) @ along.T
+    )
+    hessian += np.diag(dual.shortfall_mps(np.ones(len(prices))))
+    free = (np.arange(len(prices)) < AIM_ROWS) | (prices > 0.0) | (gradient > 0.0)
+    step = np.zeros(len(prices))
+    for _ in prices:
+        step[:] = 0.0
+        step[free] = np.linalg.solve(hessian[np.ix_(free, free)], gradient[free])
+        blocked = (np.arange(len(prices)) >= AIM_ROWS) & (prices <= 0.0) & (step < 0.0)
+        if not blocked.any():
+            break
+        free &= ~blocked
+    return step, float(step @ gradient)
+
+
+def _maximise(dual: Dual, prices: Array, softness: float) -> Array:
+    value_mps = dual.value_mps(prices, softness)
+    for _ in range(_MOST_STEPS):
+        step, promised_mps = _newton_step(dual, prices, softness)
+        if not promised_mps > _SETTLED * softness / _SOFTEST * dual.scale_mps:
+            break
+        # Where no cell fires the dual is flat, and the step has no bound of its own.
+        part = min(1.0, max(1.0, float(np.linalg.norm(prices))) / float(np.linalg.norm(step)))
+        while part > 1e-9:
+            trial = prices + part * step
+            trial[AIM_ROWS:] = np.maximum(trial[AIM_ROWS:], 0.0)
+            if (trial_mps := dual.value_mps(trial, softness)) > value_mps:
+                break
+            part *= 0.3
+        else:
+            break
+        prices, value_mps = trial, trial_mps
+    return prices
+
+
+def best_prices(dual: Dual, softness: float) -> Array:
+    """The multipliers at this softness, reached from a much softer problem."""
+    prices = np.zeros(len(dual.wanted_mps))
+    prices[:AIM_ROWS] = dual.wanted_mps[:AIM_ROWS] / (np.linalg.norm(dual.wanted_mps[:AIM_ROWS]) + 1e-300)
+    # Cells that hold far more than is needed must be nearly shut even where the primer is small.
+    now = _SOFTEST / max(1.0, 0.2 * np.log(dual.caps_mps.sum() / dual.scale_mps))
+    while True:
+        now = max(now, softness)
+        prices = _maximise(dual, prices, now)
+        if now == softness:
+            return prices
+        now /= _STRIDE

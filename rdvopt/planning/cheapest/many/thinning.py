@@ -1,0 +1,115 @@
+"""A shorter list of burns, by dropping some and merging neighbours."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rdvopt.orbits.arrays import Array
+from rdvopt.planning.cheapest.many.polish import Polished, costates, polish
+from rdvopt.planning.secular.many.arcs import Arcs, unit
+from rdvopt.planning.secular.many.response import Response
+from rdvopt.planning.secular.many.step import size_range_mps
+
+# Among plans within this part of the cost, the shorter list wins. It is a little under the 0.1 % that is promised,
+# since closing moves the cost too.
+_SAME_COST = 9e-4
+# A cut is ranked by its first-order price, and by this part of the square of what it upsets, over the cost.
+_UPSET = 0.05
+# Each trial costs a polish. A long list ends after one cut that fails, and a short one after this many in a row.
+_MOST_FAILURES = 5
+_MOST_WORK = 12_000
+_LEAST_WORK = 100
+_STEPS = 10
+
+
+class _Cuts(NamedTuple):
+    """Ways to have one burn fewer, the most promising first: drop ``burn``, or ``merge`` it with the next."""
+
+    burn: Array
+    merge: Array
+    price_mps: Array
+
+
+def _merged(arcs: Arcs) -> Arcs:
+    """Each burn and the next as one."""
+    first, second = arcs.pick(slice(-1)), arcs.pick(slice(1, None))
+    size_mps = first.size_mps + second.size_mps
+    share = first.size_mps / size_mps
+    vector = share[:, None] * first.direction + (1.0 - share[:, None]) * second.direction
+    return Arcs(
+        share * first.middle_rad + (1.0 - share) * second.middle_rad,
+        size_mps,
+        unit(vector),
+        (first.half_rad + second.half_rad) / size_mps,
+        np.zeros(len(share)),
+    )
+
+
+def _cuts(response: Response, plan: Polished) -> _Cuts:
+    """At the present prices each burn makes a profit, and a cut costs at least the profit that it loses."""
+    arcs, demand, track = plan.arcs, response.demand(plan.checks), response.track
+    merged = _merged(arcs)
+    own, as_one = response.effects(arcs), response.effects(merged)
+    profit_mps, merged_mps = (
+        (costates(demand, plan.prices, some) * effects).sum(axis=1) - some.size_mps
+        for some, effects in ((arcs, own), (merged, as_one))
+    )
+    windows_s = track.window_of(track.time_at(arcs.middle_rad))
+    fits = (windows_s[:-1, 0] == windows_s[1:, 0]) & (merged.size_mps <= size_range_mps(response, merged)[1])
+    lost_mps = np.append(profit_mps, np.where(fits, profit_mps[:-1] + profit_mps[1:] - merged_mps, np.inf))
+    upset_mps = np.concatenate([own, own[:-1] + own[1:] - as_one]) @ response.slopes.rows.T
+    price_mps = np.maximum(lost_mps, 0.0) + _UPSET * (upset_mps**2).sum(axis=1) / plan.cost_mps
+    order = np.argsort(price_mps)[: np.isfinite(price_mps).sum()]
+    return _Cuts(order % len(own), order >= len(own), np.maximum(lost_mps, 0.0)[order])
+
+
+def _cut(arcs: Arcs, cuts: _Cuts, chosen: slice) -> Arcs:
+    """The chosen cuts, but for those that touch a burn which an earlier one has taken."""
+    merged, arcs = _merged(arcs), Arcs(*(field.copy() for field in arcs))
+    taken, kept = np.zeros(len(arcs.size_mps), bool), np.ones(len(arcs.size_mps), bool)
+    for burn, merge in zip(cuts.burn[chosen].tolist(), cuts.merge[chosen].tolist(), strict=True):
+        if taken[burn : burn + 1 + merge].any() or kept.sum() == 1:
+            continue
+        taken[burn : burn + 1 + merge], kept[burn + merge] = True, False
+        for field, value in zip(arcs, merged, strict=True) if merge else ():
+            field[burn] = value[burn]
+    return arcs.pick(kept)
+
+
+def thinned(response: Response, plan: Polished) -> Polished:
+    """As many cuts at a time as half of the allowance will pay for, and fewer after each failure."""
+    least_mps, most_at_once, failures, work = plan.cost_mps, len(plan.arcs.size_mps), 0, 0
+    while len(plan.arcs.size_mps) > 1 and failures < _MOST_FAILURES and work < _MOST_WORK:
+        most_mps, cuts = (1.0 + _SAME_COST) * least_mps, _cuts(response, plan)
+        hopeful = _Cuts(*(field[cuts.price_mps < most_mps - plan.cost_mps] for field in cuts))
+        if failures >= len(hopeful.burn):
+            break
+        paid_for = int(np.searchsorted(np.cumsum(hopeful.price_mps), 0.5 * (most_mps - plan.cost_mps)))
+        count = max(1, min(paid_for, most_at_once, 2 * len(plan.arcs.size_mps) // 3))
+        fewer = _cut(plan.arcs, hopeful, slice(failures, failures + count))
+        trial = polish(response, plan._replace(arcs=fewer), steps=_STEPS, give_up_mps=most_mps)
+        work += max(len(fewer.size_mps), _LEAST_WORK)
+        if trial.meets_demand and trial.cost_mps < most_mps:
+            plan, least_mps, failures = trial, min(least_mps, trial.cost_mps), 0
+            most_at_once = max(most_at_once, 2 * count)
+        elif count > 1:
+            most_at_once = count // 3
+        else:
+            failures += 1
+    return plan
+
+
+def cut_down(response: Response, plan: Polished, max_burns: int | None) -> Polished:
+    """To no more than ``max_burns``, whatever that costs. The last cuts are each the best of a few."""
+    while max_burns is not None and (over := len(plan.arcs.size_mps) - max_burns) > 0:
+        cuts, count = _cuts(response, plan), max(1, min(over // 2, len(plan.arcs.size_mps) // 4))
+        choices = [slice(count)] if count > 1 else [slice(at, at + 1) for at in range(min(3, len(cuts.burn)))]
+        trials = [polish(response, plan._replace(arcs=_cut(plan.arcs, cuts, chosen))) for chosen in choices]
+        plan = min(trials, key=lambda trial: (not trial.meets_demand, trial.cost_mps))
+    return plan
+
+
+def without_small(plan: Polished, least_mps: float) -> Polished:
+    """A burn under half of the least size allowed goes. A larger one will grow to it."""
+    kept = plan.arcs.size_mps >= min(0.5 * least_mps, plan.arcs.size_mps.max())
+    return plan._replace(arcs=plan.arcs.pick(kept))
