@@ -71,7 +71,8 @@ class Drag(Section):
     """NRLMSISE-00, with constant weather or that of a CelesTrak file."""
 
     f107: Annotated[float, values.number(*F107_RANGE)] | None = Field(
-        None, description="F10.7 in solar flux units, both daily and over 81 days."
+        None,
+        description="The observed F10.7, not adjusted to 1 AU, in solar flux units: daily and over 81 days.",
     )
     ap: Annotated[float, values.number(*AP_RANGE)] | None = Field(
         None, description="Daily Ap. With space_weather, it serves for the days on which the file has none."

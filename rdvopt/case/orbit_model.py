@@ -95,7 +95,7 @@ class TleOrbit(Section):
 
 
 class FileOrbit(Section):
-    """An object from a TLE, OMM, OPM or OEM file."""
+    """An object from a TLE, OMM, OPM, OEM, STK, Starlink or SP3 file, or from GTOC9's table of debris."""
 
     type: Annotated[str, values.choice("file")]
     path: Text = Field(description="The file, from the case file's folder.")

@@ -8,8 +8,9 @@ from rdvopt.case.states import check_coast
 from rdvopt.earth.epoch import DAY_S, Epoch
 from rdvopt.errors import InputError
 from rdvopt.files.orbit_files.catalogue import Entry, described, read_catalogue
+from rdvopt.files.orbit_files.debris import Debris, debris_states
 from rdvopt.files.orbit_files.element_set import ElementSet, age_text, sgp4_states
-from rdvopt.files.orbit_files.oem import MAX_ERROR_M, Oem
+from rdvopt.files.orbit_files.ephemeris import MAX_ERROR_M, Ephemeris
 from rdvopt.files.orbit_files.opm import Manoeuvre, Opm
 from rdvopt.files.orbit_files.plausible import check_orbit
 from rdvopt.files.orbit_files.tle import element_set
@@ -77,7 +78,20 @@ def _from_entry(entry: Entry, orbit: FileOrbit, flight: Flight, origin: str) -> 
         return _from_elements(entry, flight, f"{origin}, {kind}", "object" if orbit.object else "path")
     if isinstance(entry, Opm):
         return _from_opm(entry, orbit, flight, origin)
-    return _from_oem(entry, flight, origin, "epoch" if orbit.epoch else "path")
+    if isinstance(entry, Debris):
+        return _from_debris(entry, flight, origin)
+    return _from_ephemeris(entry, flight, origin, "epoch" if orbit.epoch else "path")
+
+
+def _from_debris(debris: Debris, flight: Flight, origin: str) -> Reading:
+    notes = []
+    if flight.of_target and flight.wanted != flight.arrival:
+        notes.append(
+            "It coasts under the case's forces, and so leaves the path that GTOC9's rule gives it. To meet it "
+            "on that path, give its orbit 'epoch: arrival'."
+        )
+    state = debris_states([debris], flight.wanted)[:, 0]
+    return Reading(debris, flight.wanted, state, f"{origin}, by GTOC9's rule", notes)
 
 
 def _from_elements(elements: ElementSet, flight: Flight, origin: str, key: str) -> Reading:
@@ -133,9 +147,9 @@ def _from_opm(opm: Opm, orbit: FileOrbit, flight: Flight, origin: str) -> Readin
     return Reading(opm, opm.epoch, opm.state, description, notes, opm.craft)
 
 
-def _from_oem(oem: Oem, flight: Flight, origin: str, key: str) -> Reading:
+def _from_ephemeris(ephemeris: Ephemeris, flight: Flight, origin: str, key: str) -> Reading:
     try:
-        epoch, state, error_m, segment = oem.sample(flight.wanted)
+        epoch, state, error_m, segment = ephemeris.sample(flight.wanted)
         check_orbit(state)
     except InputError as error:
         raise InputError(f"{origin}: {error}", key) from None
@@ -152,11 +166,13 @@ def _from_oem(oem: Oem, flight: Flight, origin: str, key: str) -> Reading:
     if flight.of_target and flight.wanted != flight.arrival:
         advice = (
             "To meet it where the ephemeris puts it, give its orbit 'epoch: arrival'."
-            if oem.covers(flight.arrival)
+            if ephemeris.covers(flight.arrival)
             else "The ephemeris does not cover the arrival; the orbit's 'epoch' chooses the state."
         )
         notes.append(
             f"It coasts under the case's forces from its ephemeris state of {epoch_text(epoch, 3)}, "
             f"with no later burn. {advice}"
         )
-    return Reading(oem, epoch, state, f"{origin}, an OEM in {segment.frame}", notes, oem.craft)
+    return Reading(
+        ephemeris, epoch, state, f"{origin}, {ephemeris.kind} in {segment.frame}", notes, ephemeris.craft
+    )

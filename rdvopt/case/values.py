@@ -11,15 +11,15 @@ from pydantic_core import core_schema
 from rdvopt.case.tree import under
 from rdvopt.earth.epoch import Epoch
 from rdvopt.errors import InputError
-from rdvopt.files.plain.epochs import parse_epoch
+from rdvopt.files.plain.epochs import EPOCH_START, looks_like_epoch, parse_epoch
 from rdvopt.files.plain.quantities import KINDS, NUMBER_PATTERN, parse_number, parse_quantity
 from rdvopt.files.plain.text import shown, suggestion
 
 _FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
-_QUANTITY_SCHEMA = {"type": "string", "pattern": r"^\s*[-+−]?[0-9.]+([eE][-+]?[0-9]+)?\s*[^0-9.\s]"}
+_QUANTITY_SCHEMA = {"type": "string", "pattern": r"^\s*[-+−–]?[0-9.]+([eE][-+]?[0-9]+)?\s*[^0-9.\s]"}
 # Parsers of YAML 1.1 hand a validator 1e-5 as text.
 _NUMBER_SCHEMA = {"type": ["number", "string"], "pattern": f"^{NUMBER_PATTERN}$"}
-_EPOCH_SCHEMA = {"type": "string", "pattern": r"^\s*[0-9]{4}[-/][0-9]", "examples": ["2026-04-27T12:00:00"]}
+_EPOCH_SCHEMA = {"type": "string", "pattern": f"^{EPOCH_START}", "examples": ["2026-04-27T12:00:00"]}
 _LONGEST_TEXT = 2000
 
 
@@ -172,7 +172,7 @@ def _instant_or_arrival(value: Any) -> Instant | str:
 
 
 def _offset_or_instant(value: Any) -> Measure | Instant:
-    return _instant(value) if re.match(r"\s*\d{4}[-/]", str(value)) else quantity("s").read(value)
+    return _instant(value) if looks_like_epoch(str(value)) else quantity("s").read(value)
 
 
 TEXT = Kind(_text, {"type": ["string", "number"]})

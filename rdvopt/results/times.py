@@ -1,13 +1,12 @@
 """A caller's times, as seconds from a case's epoch."""
 
-import re
 from typing import Any
 
 import numpy as np
 
 from rdvopt.case.objects import plain_data
 from rdvopt.earth.epoch import Epoch
-from rdvopt.files.plain.epochs import parse_epoch
+from rdvopt.files.plain.epochs import looks_like_epoch, parse_epoch
 from rdvopt.files.plain.quantities import parse_quantity
 from rdvopt.orbits.arrays import Array
 
@@ -23,6 +22,4 @@ def seconds_from(epoch: Epoch, times: Any) -> Array:
     if isinstance(times, list | tuple | range) or len(getattr(times, "shape", ())) > 0:
         return np.array([seconds_from(epoch, each) for each in times], dtype=float)
     text = str(plain_data(times))
-    return np.asarray(
-        parse_epoch(text) - epoch if re.match(r"\s*\d{4}[-/]", text) else parse_quantity(text, "s")
-    )
+    return np.asarray(parse_epoch(text) - epoch if looks_like_epoch(text) else parse_quantity(text, "s"))

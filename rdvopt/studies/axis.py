@@ -12,13 +12,12 @@ import numpy as np
 from rdvopt.case.objects import plain_data
 from rdvopt.earth.epoch import DAY_S
 from rdvopt.errors import InputError
-from rdvopt.files.plain.epochs import epoch_text, parse_epoch
+from rdvopt.files.plain.epochs import epoch_text, looks_like_epoch, parse_epoch
 from rdvopt.files.plain.quantities import KINDS, parse_quantity, split_quantity
 from rdvopt.files.plain.text import shown
 
 MOST_VALUES = 100_000
 _FORM = "write FROM:TO:STEP, as in '3 d:9 d:12 h', or two or more values between commas"
-_DATE = r"\s*\d{4}[-/]\d"
 _COMMA_OUTSIDE_BRACKETS = re.compile(r",(?![^\[{]*[\]}])")
 # A value this near to TO, in steps, is TO: a change of units rounds.
 _NEAR = Decimal("1e-6")
@@ -74,10 +73,13 @@ def _spelt_out(text: str) -> list[str]:
     if len(items) > 1 and all(_is_one_value(item) for item in items):
         return items
     ends, _, step = text.rpartition(":")
-    if re.match(_DATE, text) and len(epochs := re.split(f":(?={_DATE})", ends)) == 2:
-        return _epochs(epochs[0], epochs[1], step)
-    if not re.match(_DATE, text) and len(amounts := ends.split(":")) == 2:
-        return _amounts(amounts[0], amounts[1], step)
+    is_of_epochs = looks_like_epoch(text)
+    # An epoch has colons of its own, so the one between FROM and TO is known by what follows it.
+    colons = [
+        at.start() for at in re.finditer(":", ends) if not is_of_epochs or looks_like_epoch(ends[at.end() :])
+    ]
+    if len(colons) == 1:
+        return (_epochs if is_of_epochs else _amounts)(ends[: colons[0]], ends[colons[0] + 1 :], step)
     raise InputError(f"{shown(text)} is not a range; {_FORM}")
 
 

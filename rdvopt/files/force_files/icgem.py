@@ -127,6 +127,17 @@ def _mjd(text: str) -> float:
     return mjd_of(date(int(match[1]), int(match[2]), 1)) + days
 
 
+def _is_comment(words: list[str]) -> bool:
+    """The format takes any line with an unknown key for a comment. One that is laid out as a term is a damaged term."""
+    if (
+        not words
+        or words[0].startswith(("#", "%", "!", "*", "//"))
+        or words[0].lower().rstrip(":") in ("comment", "cmmnt")
+    ):
+        return True
+    return words[0].lower() not in _KEYS and not re.search(r"(^| )\d+ \d+ [-+]?\d*\.\d", " ".join(words[:4]))
+
+
 class _Terms:
     """The sum of a file's lines at one date: ``values[0]`` holds the cosines, ``values[1]`` the sines."""
 
@@ -139,7 +150,7 @@ class _Terms:
         self._origins: dict[tuple[int, int], float | None] = {}
 
     def add(self, words: list[str]) -> None:
-        if not words or words[0].startswith("#"):
+        if _is_comment(words):
             return
         key = words[0].lower()
         if key not in _KEYS or len(words) < 5 or not re.fullmatch(r"\d{1,6} \d{1,6}", " ".join(words[1:3])):

@@ -15,11 +15,12 @@ import numpy as np
 from rdvopt.errors import InputError
 from rdvopt.files.plain.epochs import date_of, parse_epoch, utc_day
 from rdvopt.files.plain.quantities import parse_number
-from rdvopt.files.plain.table import parse_table
+from rdvopt.files.plain.table import Columns, Table, parse_table
 from rdvopt.files.plain.text import MEGABYTE, error_at, one_line, read_text, shown
 from rdvopt.forces.settings import SpaceWeather
 
-F107_RANGE = (40.0, 1000.0)
+# What NRLMSISE-00 takes as a daily flux and its mean alike. Near 600 it gives densities that are negative or NaN.
+F107_RANGE = (40.0, 500.0)
 AP_RANGE = (0.0, 400.0)
 DEFAULT_AP = 15.0
 MAX_BYTES = 20 * MEGABYTE
@@ -27,9 +28,12 @@ MAX_GAP_DAYS = 3
 # The first monthly row can be two months after the last daily one.
 _MAX_MONTHLY_GAP_DAYS = 62
 # A higher daily flux is a radio burst, which does not heat the thermosphere. pymsis draws the same line.
-_BURST_F107 = 400.0
+BURST_F107 = 400.0
 
-_FLUX, _MEAN, _AP = "F10.7_OBS", "F10.7_OBS_CENTER81", "AP_AVG"
+_FLUX, _MEAN, _AP, _TYPE = "F10.7_OBS", "F10.7_OBS_CENTER81", "AP_AVG", "F10.7_DATA_TYPE"
+_RANGES = {_FLUX: (40.0, 1000.0), _MEAN: F107_RANGE, _AP: AP_RANGE}
+_COLUMNS = Columns.named(_RANGES, ("DATE", _TYPE))
+_YEAR_LAST = re.compile(r"(\d\d?)([-./])(\d\d?)\2(\d{4})(?: 0?0:00(?::00)?)?")
 # FORMAT(I4,I3,I3,I5,I3,8I3,I4,8I4,I4,F4.1,I2,I4,F6.1,I2,5F6.1): the adjusted fluxes come before the observed.
 _TENTHS = r"[ \d]{4}\.\d| {6}"
 _FIXED_ROW = re.compile(
@@ -68,10 +72,13 @@ def read_space_weather(
         "monthly": f"there are only monthly forecasts: the flux is interpolated, and Ap is taken as {ap:g} "
         "(forces.drag.ap sets it)",
         "gap": "missing values are interpolated",
-        "burst": f"a flux above {_BURST_F107:g} is a radio burst, and the 81-day mean takes its place",
+        "burst": f"a flux above {BURST_F107:g} is a radio burst, and the 81-day mean takes its place",
     }
     name = one_line(Path(path).name)
-    notes = [f"In {name}, {_dates(mjds)} {rules[rule]}." for rule, mjds in table.applied.items()]
+    notes = [
+        *table.notes,
+        *(f"In {name}, {_dates(mjds)} {rules[rule]}." for rule, mjds in table.applied.items()),
+    ]
     if missing_ap is not None and "monthly" not in table.applied:
         notes.append(f"{name} has Ap for every day flown, so forces.drag.ap is not used.")
     return SpaceWeather(first_mjd, *inputs.T.copy()), notes
@@ -91,7 +98,9 @@ class _WeatherTable:
         self._days: dict[int, _Day] = {}
         text = read_text(path, MAX_BYTES)
         fixed = re.search(r"^[ \t]*(DATATYPE|BEGIN \w+|\d{4} [ \d]\d [ \d]\d )", text[:10_000], re.M)
-        for day in (_fixed_rows if fixed else _csv_rows)(text, self._label):
+        table = None if fixed else parse_table(text, self._label, _COLUMNS, ("DATE", *_RANGES, _TYPE))
+        self.notes = table.notes if table else ()
+        for day in _csv_rows(table) if table else _fixed_rows(text, self._label):
             try:
                 mjd = utc_day(parse_epoch(day.date))[0]
             except InputError as error:
@@ -104,7 +113,7 @@ class _WeatherTable:
 
     def flux(self, mjd: int) -> float:
         flux = self.value(_FLUX, mjd)
-        if flux <= _BURST_F107:
+        if flux <= BURST_F107:
             return flux
         self.applied["burst"].add(mjd)
         return self.value(_MEAN, mjd)
@@ -145,7 +154,7 @@ class _WeatherTable:
         day = self._days.get(mjd)
         if day is None or not day.cells[column]:
             return None
-        least, most = AP_RANGE if column == _AP else F107_RANGE
+        least, most = _RANGES[column]
         try:
             value = parse_number(day.cells[column])
         except InputError as error:
@@ -157,10 +166,22 @@ class _WeatherTable:
         return value
 
 
-def _csv_rows(text: str, label: str) -> Iterator[_Day]:
-    for line, cells in parse_table(text, label, ("DATE", _FLUX, _MEAN, _AP, "F10.7_DATA_TYPE")).rows:
-        forecast = cells["F10.7_DATA_TYPE"].upper().startswith("PR")
-        yield _Day(line, cells["DATE"], {name: cells[name] for name in (_FLUX, _MEAN, _AP)}, forecast)
+def _csv_rows(table: Table) -> Iterator[_Day]:
+    dates = _year_first([row.cells["DATE"] for row in table.rows])
+    for (line, cells), date in zip(table.rows, dates, strict=True):
+        yield _Day(line, date, {name: cells[name] for name in _RANGES}, cells[_TYPE].upper().startswith("PR"))
+
+
+def _year_first(dates: list[str]) -> list[str]:
+    """A spreadsheet puts the day or the month first. In a run of days, one after the 12th shows which."""
+    parts = [found.group(4, 1, 3) for date in dates if (found := _YEAR_LAST.fullmatch(date))]
+    day_first, month_first = (any(int(part[place]) > 12 for part in parts) for place in (1, 2))
+    if len(parts) < len(dates) or day_first == month_first:
+        return dates
+    return [
+        f"{year}-{second}-{first}" if day_first else f"{year}-{first}-{second}"
+        for year, first, second in parts
+    ]
 
 
 def _fixed_rows(text: str, label: str) -> Iterator[_Day]:

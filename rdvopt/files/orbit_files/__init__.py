@@ -1,1 +1,1 @@
-"""Readers of TLE, OMM, OPM and OEM files. ``rdvopt.files.orbit_files.catalogue`` is the way in."""
+"""Readers of element sets, states and ephemerides. ``rdvopt.files.orbit_files.catalogue`` is the way in."""

@@ -4,13 +4,17 @@ import difflib
 import re
 from collections.abc import Sequence
 
+from rdvopt.earth.epoch import Epoch
 from rdvopt.errors import InputError
 from rdvopt.files.orbit_files.damaged import Damaged
-from rdvopt.files.orbit_files.element_set import catalogue_number
+from rdvopt.files.orbit_files.element_set import ElementSet, catalogue_number, designator_key
+from rdvopt.files.orbit_files.ephemeris import Ephemeris
 from rdvopt.files.orbit_files.formats import Entry
 from rdvopt.files.plain.text import one_line, shown
 
 _MOST_LISTED = 12
+# These numbers are written for any object that has none yet, so they do not say that two entries are of one.
+_PLACEHOLDERS = (None, "0", "99999")
 
 
 def identity(entry: Entry | Damaged) -> str:
@@ -24,8 +28,30 @@ def described(entry: Entry | Damaged) -> str:
     return f"{entry.name} ({key})" if entry.name and entry.name != key else key
 
 
-def _listing(entries: Sequence[Entry | Damaged]) -> str:
-    names = list(dict.fromkeys(map(described, entries)))
+def object_key(entry: Entry | Damaged) -> tuple[str | None, ...]:
+    """What the entries of one object share. One catalogue number is one object, whatever its names."""
+    if entry.number not in _PLACEHOLDERS:
+        return (entry.number,)
+    return entry.number or designator_key(entry.object_id) or entry.object_id, entry.name
+
+
+def nearest(entries: Sequence[Entry], near: Epoch | None) -> list[Entry]:
+    """Of one object's entries, all that are the nearest in time, or else the latest."""
+    if len(entries) == 1:
+        return list(entries)
+    near = near or max(entry.epoch for entry in entries)
+    apart_s = [
+        0.0 if isinstance(entry, Ephemeris) and entry.covers(near) else abs(entry.epoch - near)
+        for entry in entries
+    ]
+    least_s = min(apart_s)
+    return [entry for entry, span_s in zip(entries, apart_s, strict=True) if span_s == least_s]
+
+
+def _listing(entries: Sequence[Entry | Damaged], by_name: bool = False) -> str:
+    names = list(
+        {described(each) if by_name else object_key(each): described(each) for each in entries}.values()
+    )
     more = f", and {len(names) - _MOST_LISTED} more" if len(names) > _MOST_LISTED else ""
     return ", ".join(names[:_MOST_LISTED]) + more
 
@@ -34,14 +60,10 @@ def _folded(name: str | None) -> str:
     return (name or "").casefold()
 
 
-def _short_designator(object_id: str | None) -> str:
-    """``1998-067A`` as a TLE writes it."""
-    found = re.fullmatch(r"\d\d(\d\d)-(\d{3}[a-z]+)", _folded(object_id))
-    return found[1] + found[2] if found else ""
-
-
-def entries_of(entries: Sequence[Entry | Damaged], wanted: str | int | None, label: str) -> list[Entry]:
-    """All entries of the one object meant. None means the file's only object.
+def choose(
+    entries: Sequence[Entry | Damaged], wanted: str | int | None, near: Epoch | None, label: str
+) -> Entry:
+    """The entry nearest in time of the one object meant. None means the file's only object.
 
     A damaged entry that may be of that object is never passed over: it could be the one that was meant.
     """
@@ -51,13 +73,31 @@ def entries_of(entries: Sequence[Entry | Damaged], wanted: str | int | None, lab
     for entry in entries:
         if isinstance(entry, Damaged) and (entry.number in numbers or any(entry is each for each in found)):
             raise InputError(entry.problem)
-    count = len(set(map(described, matches)))
-    if count == 1:
-        return matches
+    keys = set(map(object_key, matches))
+    if len(keys) > 1:
+        raise _several(matches, len(keys), wanted, label)
+    best = nearest(
+        [each for each in entries if not isinstance(each, Damaged) and object_key(each) in keys], near
+    )
+    # Where time cannot tell two names of one number apart, the name must.
+    names = {entry.name for entry in matches}
+    best = [entry for entry in best if entry.name in names] or best
+    orbits = {
+        entry._replace(name=None, object_id=None, lines=()) if isinstance(entry, ElementSet) else entry
+        for entry in best
+    }
+    if len(orbits) > 1 and len(rivals := {entry.name for entry in best}) > 1:
+        raise InputError(
+            f"{label} holds {len(rivals)} orbits of one number and epoch; choose one by name: {_listing(best, True)}"
+        )
+    return best[-1]
+
+
+def _several(matches: list[Entry], count: int, wanted: str | int | None, label: str) -> InputError:
     if wanted is None:
-        raise InputError(f"{label} holds {count} objects; choose one by number or name: {_listing(matches)}")
+        return InputError(f"{label} holds {count} objects; choose one by number or name: {_listing(matches)}")
     by = "number" if len(set(map(identity, matches))) > 1 else "name"
-    raise InputError(
+    return InputError(
         f"{shown(wanted)} fits {count} objects in {label}; choose one by {by}: {_listing(matches)}"
     )
 
@@ -67,12 +107,12 @@ def _matches(entries: Sequence[Entry | Damaged], wanted: str, label: str) -> lis
 
     A mere part of a name is never taken: it could be that of another object.
     """
-    number, name = catalogue_number(wanted), _folded(wanted)
+    number, name, designator = catalogue_number(wanted), _folded(wanted), designator_key(wanted)
     matches = (
         [entry for entry in entries if number is not None and entry.number == number]
         or [entry for entry in entries if name and name in (_folded(entry.name), _folded(entry.object_id))]
-        or [entry for entry in entries if name and name == _short_designator(entry.object_id)]
-        or [entry for entry in entries if name and name in re.split(r" ?[()] ?", _folded(entry.name))]
+        or [entry for entry in entries if designator and designator == designator_key(entry.object_id)]
+        or [entry for entry in entries if name and name in re.split(r" ?[][()] ?", _folded(entry.name))]
     )
     if matches:
         return matches

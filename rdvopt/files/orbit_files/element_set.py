@@ -26,6 +26,7 @@ _REV_DAY_RAD_MIN = math.pi / 720.0
 _SAMPLES = np.linspace(0.0, 1.0, 9)
 _MOST_GROWTH = 1.05
 _LEAST_PERIGEE_M = EARTH_RADIUS_M + 90e3
+_DESIGNATOR = re.compile(r"(?:19|20)?([0-9]{2})(?:([0-9]{3})|[\W_]([0-9]{1,3}))[\W_]?([a-z]{1,3})", re.I)
 
 
 class ElementSet(NamedTuple):
@@ -73,6 +74,12 @@ def catalogue_number(text: str) -> str | None:
     if text.isascii() and text.isdigit():
         return text.lstrip("0") or "0"
     return str(from_alpha5(text.upper())) if re.fullmatch(r"[A-HJ-NP-Z][0-9]{4}", text, re.I | re.A) else None
+
+
+def designator_key(text: str | None) -> str | None:
+    """An international designator as a TLE writes it, ``98067A``, however it is hyphenated; None for other text."""
+    found = _DESIGNATOR.fullmatch(text or "")
+    return f"{found[1]}{int(found[2] or found[3]):03d}{found[4].upper()}" if found else None
 
 
 def _satellite(elements: ElementSet) -> Satrec:

@@ -7,7 +7,8 @@ from functools import partial
 from itertools import islice
 
 from rdvopt.files.orbit_files.message import Message
-from rdvopt.files.plain.table import parse_table
+from rdvopt.files.orbit_files.omm import ELEMENT_UNITS, OTHER_KEYWORDS
+from rdvopt.files.plain.table import Columns, parse_table
 from rdvopt.files.plain.text import error_at, shown
 
 _CSV_COLUMNS = ("EPOCH", "MEAN_MOTION", "ECCENTRICITY")
@@ -36,11 +37,10 @@ def _json_line(text: str, count: int, key: str) -> int | None:
     return text.count("\n", 0, max(text.find(f'"{key}"', *starts), starts[0])) + 1 if starts else None
 
 
-def parse_csv(text: str, label: str) -> Iterator[Message]:
-    table = parse_table(text, label, _CSV_COLUMNS)
-    upper = all(column.isupper() for column in table.columns)
-    for line, cells in table.rows:
-        fields = cells if upper else {key.upper(): cell for key, cell in cells.items()}
+def parse_csv(text: str, label: str, notes: list[str]) -> Iterator[Message]:
+    table = parse_table(text, label, Columns.named(ELEMENT_UNITS, OTHER_KEYWORDS), _CSV_COLUMNS)
+    notes += table.notes
+    for line, fields in table.rows:
         message = Message("OMM", label, partial(_same_line, line), fields)
         if _SPREADSHEET_TIME.fullmatch(fields["EPOCH"]):
             problem = (

@@ -7,32 +7,49 @@ from contextlib import contextmanager
 from typing import TypeAlias
 
 from rdvopt.errors import InputError
-from rdvopt.files.orbit_files import flat, kvn, tle
+from rdvopt.files.orbit_files import debris, flat, kvn, sp3, starlink, stk, tle
 from rdvopt.files.orbit_files.damaged import Damaged
+from rdvopt.files.orbit_files.debris import Debris
 from rdvopt.files.orbit_files.element_set import ElementSet, catalogue_number
-from rdvopt.files.orbit_files.message import MAX_OBJECTS, Message
-from rdvopt.files.orbit_files.oem import Oem, read_oems
+from rdvopt.files.orbit_files.ephemeris import Ephemeris
+from rdvopt.files.orbit_files.message import EXPORT_ADVICE, MAX_OBJECTS, Message
+from rdvopt.files.orbit_files.oem import read_oems
 from rdvopt.files.orbit_files.omm import read_omm
 from rdvopt.files.orbit_files.opm import Opm, read_opm
 from rdvopt.files.plain.text import error_at, shown
 
-Entry: TypeAlias = ElementSet | Opm | Oem
+Entry: TypeAlias = ElementSet | Opm | Ephemeris | Debris
 
 # With more than this the fault is the file's, and not that of an entry here and there.
 MAX_DAMAGED = 20
 _HEAD = 20_000
 _XML = re.compile(r"^[ \t]*(<(?:\?xml|!--|!DOCTYPE|(?:\w+:)?(?:ndm|\w\wm)[\s>]))", re.M)
 _JSON = re.compile(r'^[ \t]*(\[\s*[{\]\[]|\{\s*["}])', re.M)
+# Formats that are not read: how each is known, what it is, and what to do instead.
+_FOREIGN = (
+    (
+        re.compile(r"<Earth_(Explorer|Observation)_File"),
+        "an ESA Earth Explorer orbit file (EOF)",
+        f"give one of its states as an orbit of type cartesian with frame: ITRF, or {EXPORT_ADVICE}",
+    ),
+    (
+        re.compile(r"^[ \t]*H1\s+CPF\b", re.M | re.I),
+        "an ILRS laser ranging prediction (CPF)",
+        f"use the satellite's SP3 orbit or its TLE, or {EXPORT_ADVICE}",
+    ),
+)
 
 
-def parse_entries(text: str, label: str, damaged: list[Damaged] | None = None) -> list[Entry]:
-    """The objects of a TLE, OMM, OPM or OEM file, in the file's order.
+def parse_entries(
+    text: str, label: str, damaged: list[Damaged] | None = None, notes: list[str] | None = None
+) -> list[Entry]:
+    """The objects of an orbit file, in the file's order. ``notes`` is told of rows that were left out.
 
     Given the list ``damaged``, a few entries that cannot be read go there, and do not refuse the file.
     """
     entries: list[Entry] = []
     with _no_garbage_collection():
-        for entry in _entries(text, label):
+        for entry in _entries(text, label, [] if notes is None else notes):
             if not isinstance(entry, Damaged):
                 entries.append(entry)
             elif damaged is not None and len(damaged) < MAX_DAMAGED:
@@ -58,12 +75,21 @@ def _no_garbage_collection() -> Iterator[None]:
             gc.enable()
 
 
-def _entries(text: str, label: str) -> Iterator[Entry | Damaged]:
+def _entries(text: str, label: str, notes: list[str]) -> Iterable[Entry | Damaged]:
     head = text[:_HEAD]
     if kvn.VERSION_LINE.search(head):
         return _from_messages(kvn.parse_kvn(text, label))
     if re.match(r"\s*<(!doctype\s+)?html", head, re.I):
         raise error_at(label, None, "this is a web page, not an orbit file; download the file itself")
+    for mark, name, advice in _FOREIGN:
+        if mark.search(head):
+            raise error_at(label, None, f"this is {name}, which rdvopt does not read; {advice}")
+    if stk.VERSION_LINE.search(head):
+        return [stk.read_stk(text, label)]
+    if sp3.FIRST_LINE.search(head):
+        return sp3.read_sp3(text, label)
+    if starlink.STATE_LINE.search(head):
+        return [starlink.read_starlink(text, label)]
     if found := _XML.search(head):
         from rdvopt.files.orbit_files.ndm_xml import parse_xml
 
@@ -71,11 +97,13 @@ def _entries(text: str, label: str) -> Iterator[Entry | Damaged]:
     if found := _JSON.search(head):
         return _from_messages(flat.parse_json(text, label, found.start(1)))
     if re.search(r"MEAN_MOTION[\"' ]*[,;\t|]|[,;\t|][\"' ]*MEAN_MOTION", head, re.I):
-        return _from_messages(flat.parse_csv(text, label))
+        return _from_messages(flat.parse_csv(text, label, notes))
+    if debris.HEADER.search(head):
+        return debris.parse_debris(text, label, notes)
     if tle.ELEMENT_LINE.search(head):
         return tle.parse_tles(text, label)
     first_line = shown(head.strip().partition("\n")[0])
-    problem = "this is not a TLE, an OMM (CSV, JSON, XML or KVN), an OPM or an OEM"
+    problem = "this is not a TLE, an OMM, an OPM, an OEM, an STK, Starlink or SP3 ephemeris, or GTOC9's table"
     raise error_at(label, None, f"{problem}; it begins with {first_line}")
 
 

@@ -3,7 +3,7 @@
 from itertools import pairwise
 
 import numpy as np
-from scipy.interpolate import KroghInterpolator
+from scipy.interpolate import KroghInterpolator, make_interp_spline
 
 from rdvopt.orbits.arrays import Array
 
@@ -57,6 +57,20 @@ def interpolate(offsets_s: Array, states: Array) -> tuple[Array, float]:
             trials.append((family[index + 1], max(change_m, 0.1 * changes_m[max(index - 1, 0)])))
     state, error_m = min(trials, key=lambda trial: trial[1])
     return state, error_m + float(arc_rad / _METRE_ARC_RAD) ** 4
+
+
+def with_velocities(times_s: Array, positions_m: Array) -> tuple[Array, Array]:
+    """States whose velocities are the slopes of a spline through positions, and the error of each in m.
+
+    The error is taken as the difference from the spline of the next lower odd degree.
+    """
+    degree = min(_MOST_NODES, len(times_s)) // 2 * 2 - 1
+    if degree < 3:
+        return np.vstack([positions_m, np.zeros_like(positions_m)]), np.full(len(times_s), np.inf)
+    best_mps, lower_mps = (
+        make_interp_spline(times_s, positions_m.T, k)(times_s, 1).T for k in (degree, degree - 2)
+    )
+    return np.vstack([positions_m, best_mps]), _VELOCITY_SPAN_S * np.linalg.norm(best_mps - lower_mps, axis=0)
 
 
 def _hermite(places: Array, states: Array, step_s: float) -> Array:

@@ -39,12 +39,13 @@ def parse_kvn(text: str, label: str) -> Iterator[Message]:
                 if message.kind != "OEM":
                     raise error_at(label, number, f"{shown(line.strip())} is not KEYWORD = value")
                 message.rows.append((number, line.split()))
+                message.unterminated = number == len(lines)
         elif key.startswith("MAN_"):
             if not message.manoeuvres or key in message.manoeuvres[-1]:
                 message.manoeuvres.append({})
             message.manoeuvres[-1][key] = value.strip()
         elif not in_covariance:
-            if key in fields:
+            if key in fields and not key.startswith("USER_DEFINED"):
                 first = message.line_of(key)
                 raise error_at(label, number, f"{shown(key)} is repeated; it is also on line {first}")
             fields[key] = value.strip()

@@ -15,6 +15,8 @@ from rdvopt.files.plain.text import error_at, one_line, shown
 KINDS = ("OMM", "OPM", "OEM")
 STATE_UNITS = {"X": "km", "Y": "km", "Z": "km", "X_DOT": "km/s", "Y_DOT": "km/s", "Z_DOT": "km/s"}
 MAX_OBJECTS = 100_000
+EXPORT_ADVICE = "export or convert the trajectory to a CCSDS OEM"
+_UNIT_SPELLINGS = {"rev/d": "rev/day", "revs/day": "rev/day", "1/earthradii": "1/er", "°": "deg"}
 # A case's key for each spacecraft parameter, and the parameter's unit.
 _CRAFT_KEYS = {
     "MASS": ("mass", "kg"),
@@ -30,7 +32,7 @@ class Message:
     """An OMM, an OPM, or one segment of an OEM.
 
     ``line_of`` finds the line of a keyword, or of the message, and is called only for an error. ``rows`` are
-    an OEM's states as words, each with its line.
+    an OEM's states as words, each with its line, and ``unterminated`` says that the file stops in the last of them.
     """
 
     kind: str
@@ -40,6 +42,7 @@ class Message:
     comments: list[str] = field(default_factory=list)
     manoeuvres: list[dict[str, str]] = field(default_factory=list)
     rows: list[tuple[int | None, list[str]]] = field(default_factory=list)
+    unterminated: bool = False
 
     def error(self, key: str, problem: object) -> InputError:
         name = self.name("OBJECT_NAME")
@@ -105,12 +108,16 @@ def number_in(text: str, unit: str) -> float:
     except ValueError:
         pass
     number, bracket, stated = text.partition("[")
-    if bracket and unit and re.sub(r"[\]*^\s]", "", stated).lower() != unit:
+    spelt = re.sub(r"[][*^\s]", "", stated).lower()
+    if bracket and unit and _UNIT_SPELLINGS.get(spelt, spelt) != unit:
         raise InputError(f"the unit in {shown(text)} must be {unit}, as the standard has it")
     return parse_number(number)
 
 
 def kind_named(name: str, label: str, line: int | None) -> str:
+    if name.upper() == "OCM":
+        problem = "this is a CCSDS OCM (orbit comprehensive message), which rdvopt does not read"
+        raise error_at(label, line, f"{problem}; {EXPORT_ADVICE}, or give one state as an OPM")
     if name.upper() not in KINDS:
         raise error_at(label, line, f"this is a CCSDS {shown(name.upper())}; rdvopt reads {', '.join(KINDS)}")
     return name.upper()

@@ -3,19 +3,41 @@
 from rdvopt.errors import InputError
 from rdvopt.files.orbit_files.element_set import ElementSet, catalogue_number
 from rdvopt.files.orbit_files.message import Message
-from rdvopt.files.orbit_files.tle import XP_PROBLEM
+from rdvopt.files.orbit_files.tle import theory_problem
 from rdvopt.files.plain.epochs import parse_epoch, utc_day
 from rdvopt.files.plain.text import shown
+
+# The keywords that hold the numbers which SGP4 takes, in ``ElementSet``'s order, and their units.
+ELEMENT_UNITS = {
+    "MEAN_MOTION": "rev/day",
+    "ECCENTRICITY": "",
+    "INCLINATION": "deg",
+    "RA_OF_ASC_NODE": "deg",
+    "ARG_OF_PERICENTER": "deg",
+    "MEAN_ANOMALY": "deg",
+    "BSTAR": "1/er",
+}
+OTHER_KEYWORDS = (
+    "OBJECT_NAME",
+    "OBJECT_ID",
+    "NORAD_CAT_ID",
+    "EPOCH",
+    "EPHEMERIS_TYPE",
+    "CENTER_NAME",
+    "MEAN_ELEMENT_THEORY",
+    "REF_FRAME",
+    "TIME_SYSTEM",
+)
 
 
 def read_omm(message: Message) -> ElementSet:
     """CelesTrak's CSV and JSON leave out the four keywords that never change, so those have defaults."""
     message.require("CENTER_NAME", "EARTH", default="EARTH")
-    message.require("MEAN_ELEMENT_THEORY", "SGP4", "SGP/SGP4", default="SGP4")
+    message.require("MEAN_ELEMENT_THEORY", "SGP4", "SGP/SGP4", "TLE", default="SGP4")
     message.require("REF_FRAME", "TEME", default="TEME")
     message.require("TIME_SYSTEM", "UTC", default="UTC")
-    if message.fields.get("EPHEMERIS_TYPE") == "4":
-        raise message.error("EPHEMERIS_TYPE", XP_PROBLEM)
+    if problem := theory_problem(message.fields.get("EPHEMERIS_TYPE", "")):
+        raise message.error("EPHEMERIS_TYPE", problem)
     stated = message.fields.get("NORAD_CAT_ID", "")
     number = catalogue_number(stated.removesuffix(".0")) if stated else None
     if stated and number is None:
@@ -25,20 +47,9 @@ def read_omm(message: Message) -> ElementSet:
         mjd, fraction = utc_day(parse_epoch(epoch_text))
     except InputError as error:
         raise message.error("EPOCH", error) from None
-    elements = ElementSet(
-        number,
-        message.name("OBJECT_NAME"),
-        message.name("OBJECT_ID"),
-        mjd,
-        fraction,
-        message.number("MEAN_MOTION", "rev/day"),
-        message.number("ECCENTRICITY"),
-        message.number("INCLINATION", "deg"),
-        message.number("RA_OF_ASC_NODE", "deg"),
-        message.number("ARG_OF_PERICENTER", "deg"),
-        message.number("MEAN_ANOMALY", "deg"),
-        message.number("BSTAR", "1/er"),
-    )
+    motion, ecc, inc, raan, argp, anomaly, bstar = map(message.number, ELEMENT_UNITS, ELEMENT_UNITS.values())
+    names = number, message.name("OBJECT_NAME"), message.name("OBJECT_ID")
+    elements = ElementSet(*names, mjd, fraction, motion, ecc, inc, raan, argp, anomaly, bstar)
     if fault := elements.fault():
         raise message.error(*fault)
     return elements

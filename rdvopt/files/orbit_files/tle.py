@@ -8,6 +8,7 @@ from rdvopt.errors import InputError
 from rdvopt.files.orbit_files.damaged import Damaged
 from rdvopt.files.orbit_files.element_set import ElementSet, catalogue_number
 from rdvopt.files.plain.epochs import mjd_of
+from rdvopt.files.plain.quantities import TYPOGRAPHY
 from rdvopt.files.plain.text import error_at, one_line
 
 _LAYOUTS = (
@@ -34,7 +35,19 @@ _PATTERNS = (
 _WORTH = bytes(code - 48 if 48 <= code <= 57 else code == ord("-") for code in range(256))
 # Enough of either line to know it by, even when it is damaged.
 ELEMENT_LINE = re.compile(r"^\W{0,20}(?:1\s.{0,30}\d{5}\.\d{6}|2\s+\w{1,9}\s+\d{1,3}[.,]\d{4}\s)", re.M)
-XP_PROBLEM = "these are SGP4-XP elements (ephemeris type 4), which SGP4 would misread"
+_OTHER_THEORIES = {"2": "have Brouwer's mean motion", "4": "are of SGP4-XP", "6": "are osculating"}
+
+
+def theory_problem(ephemeris_type: str) -> str | None:
+    """Why elements of an ephemeris type cannot be used. Type 0 is that of the public catalogues.
+
+    Type 2 is not converted, since some programs write it over the mean motion of type 0.
+    """
+    if not ephemeris_type.strip(" 0."):
+        return None
+    code = one_line(ephemeris_type, 20).removesuffix(".0")
+    what = _OTHER_THEORIES.get(code, "are of another theory")
+    return f"elements of ephemeris type {code} {what}, and SGP4 would misread them; get a set of type 0"
 
 
 def parse_tles(text: str, label: str) -> Iterator[ElementSet | Damaged]:
@@ -129,12 +142,14 @@ def _power_number(text: str) -> float:
 
 def element_set(first: str, second: str, name: str | None = None) -> ElementSet:
     """An error's key is the index of the line at fault."""
+    if not (first + second).isascii():
+        first, second = first.translate(TYPOGRAPHY), second.translate(TYPOGRAPHY)
     number, designator, year, day, fraction, bstar, theory = _fields(0, first)
     number_again, inc, raan, ecc, argp, anomaly, motion = _fields(1, second)
     if number != number_again and catalogue_number(number) != catalogue_number(number_again):
         raise _damaged(1, second, f"it is of object {number_again.strip()}, and line 1 of {number.strip()}")
-    if theory == "4":
-        raise InputError(XP_PROBLEM, "0")
+    if problem := theory_problem(theory):
+        raise InputError(problem, "0")
     if not 0 <= int(day) <= 366:
         raise _damaged(0, first, f"a year has no day {day}")
     elements = ElementSet(

@@ -1,52 +1,119 @@
-"""Epochs as people and CCSDS messages write them."""
+"""Epochs as people, CCSDS messages, STK and GMAT write them."""
 
 import re
 from datetime import date, datetime, timedelta
+from decimal import Decimal
 from functools import lru_cache
 
-from rdvopt.earth.epoch import DAY_S, TIME_SCALES, Epoch
+from rdvopt.earth.epoch import DAY_S, TIME_SCALES, Epoch, utc_second_s
 from rdvopt.errors import InputError
 from rdvopt.files.plain.text import shown
 
 FIRST_YEAR, LAST_YEAR = 1957, 2199
+# Each scale under its own name and under STK's.
+SCALE_NAMES = {scale: scale for scale in TIME_SCALES} | {
+    "GMT": "UTC",
+    "UTCG": "UTC",
+    "TAIG": "TAI",
+    "TDT": "TT",
+    "TDTG": "TT",
+    "GPSG": "GPS",
+    "GPST": "GPS",
+}
 _MJD_ZERO = date(1858, 11, 17)
+_MJD_ZERO_JD = Decimal("2400000.5")
+_MONTH_NAMES = "january february march april may june july august september october november december"
+_MONTHS = {
+    spelling: number for number, name in enumerate(_MONTH_NAMES.split(), 1) for spelling in (name, name[:3])
+} | {"sept": 9}
+
+_FLAGS = re.ASCII | re.IGNORECASE
+_SCALE = rf"\s*({'|'.join(SCALE_NAMES)})?"
 _EPOCH = re.compile(
-    r"(\d{4})(?:[-/](\d\d?)[-/](\d\d?)|-(\d{3}))"
-    r"(?:(?:T|\s+)(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d*)?))?"
-    r"\s*(?:Z|([-+])([01]?\d)(?::?([0-5]\d))?)?)?"
-    rf"\s*({'|'.join(TIME_SCALES)})?",
-    re.ASCII | re.IGNORECASE,
+    r"(\d{4})(?:[-/.](\d\d?)[-/.](\d\d?)|-(\d{3}))"
+    r"(?:(?:T|,?\s+)(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d*)?))?"
+    rf"\s*(?:Z|([-+])([01]?\d)(?::?([0-5]\d))?)?)?{_SCALE}",
+    _FLAGS,
+)
+_MONTH = rf"(?P<month>{'|'.join(_MONTHS)})\.?"
+_NAMED_MONTHS = tuple(
+    re.compile(r",?[-/\s]+".join(order) + r"(?![\d:])", _FLAGS)
+    for order in (
+        (r"(?P<day>\d\d?)\.?", _MONTH, r"(?P<year>\d{4})"),
+        (_MONTH, r"(?P<day>\d\d?)", r"(?P<year>\d{4})"),
+        (r"(?P<year>\d{4})", _MONTH, r"(?P<day>\d\d?)"),
+    )
+)
+_COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)T(\d\d)(\d\d)(\d\d)", _FLAGS)
+_DAYS = r"(?P<days>\d{1,9}(?:\.\d*)?)"
+_DAY_COUNTS = tuple(
+    re.compile(pattern + _SCALE, _FLAGS)
+    for pattern in (rf"(?P<count>M?JD)\s*{_DAYS}", rf"{_DAYS}\s*(?P<count>M?JD)")
+)
+# How an epoch begins and no quantity does. The syntax is also that of JSON Schema.
+EPOCH_START = (
+    r"\s*([0-9]{4}[-/][0-9A-Za-z]|[0-9]{4}\.[0-9]{1,2}\.|[0-9]{8}[Tt]|[0-9.]*\s*[Mm]?[Jj][Dd]"
+    r"|[0-9]{1,4}\.?[-/\s]+[A-Za-z]{3,9}[-/.,\s]+[0-9]|[A-Za-z]{3,9}[-/.\s]+[0-9])"
 )
 
 
+def looks_like_epoch(text: str) -> bool:
+    """Whether text that may be an epoch or a span is meant as an epoch, though perhaps a faulty one."""
+    return re.match(EPOCH_START, text[:100]) is not None
+
+
 def parse_epoch(text: object, scale: str = "UTC") -> Epoch:
-    """An ISO 8601 date or day of year, with an optional time, zone offset and time scale.
+    """A date with an optional time, zone offset and time scale, or a Julian date after ``JD`` or ``MJD``.
 
     ``scale`` is that of text which names none.
     """
-    match = _EPOCH.fullmatch(text.strip()) if isinstance(text, str) and len(text) < 100 else None
-    if match is None:
-        raise InputError(
-            f"{shown(text)} is not an epoch; write it year first, as 2026-04-27T12:00:00 or 2026-117T12:00"
-        )
+    typed = text.strip() if isinstance(text, str) and len(text) < 100 else ""
     try:
-        return _epoch_from_fields(match.groups(), scale)
+        if match := _EPOCH.fullmatch(typed) or _EPOCH.fullmatch(_year_first(typed)):
+            return _epoch_from_fields(match.groups(), scale)
+        for pattern in _DAY_COUNTS:
+            if match := pattern.fullmatch(typed):
+                return _epoch_from_count(match, scale)
     except ValueError as error:
         raise InputError(f"{shown(text)} is not an epoch: {error}") from None
+    raise InputError(
+        f"{shown(text)} is not an epoch; write it year first, as 2026-04-27T06:00:00, or as 27 Apr 2026 06:00:00 "
+        f"or MJD 61157.25, in {', '.join(TIME_SCALES[:-1])} or {TIME_SCALES[-1]}"
+    )
+
+
+def _year_first(text: str) -> str:
+    """A date with its month in words, or with no marks between its parts, in ISO 8601's usual form."""
+    for pattern in _NAMED_MONTHS:
+        if match := pattern.match(text):
+            return f"{match['year']}-{_MONTHS[match['month'].lower()]}-{match['day']}{text[match.end() :]}"
+    return _COMPACT.sub(r"\1-\2-\3T\4:\5:\6", text)
 
 
 def _epoch_from_fields(fields: tuple[str, ...], scale: str) -> Epoch:
     hours, minutes, seconds, sign, zone_hours, zone_minutes, named_scale = fields[4:]
-    scale = named_scale.upper() if named_scale else scale
+    scale = SCALE_NAMES[named_scale.upper()] if named_scale else scale
     day = _date(*fields[:4])
     hour, minute, second = int(hours or 0), int(minutes or 0), float((seconds or "0").replace(",", "."))
     if sign:
         ahead = int(sign + "1") * timedelta(hours=int(zone_hours), minutes=int(zone_minutes or 0))
         moved = datetime(day.year, day.month, day.day, hour, minute) - ahead
         day, hour, minute = moved.date(), moved.hour, moved.minute
-    if hour < 24 and minute < 60 and second < 60.0:
+    if hour < 24 and minute < 60 and second < 60.0 and day.year >= 1972:
         return _midnight(day, scale) + (3600.0 * hour + 60.0 * minute + second)
     return Epoch.from_calendar(day.year, day.month, day.day, hour, minute, second, scale)
+
+
+def _epoch_from_count(match: re.Match[str], scale: str) -> Epoch:
+    """The fraction is of that day's own length, leap second and all, as in SOFA."""
+    named_scale, modified = match.groups()[-1], match["count"].upper() == "MJD"
+    scale = SCALE_NAMES[named_scale.upper()] if named_scale else scale
+    days = Decimal(match["days"]) - (0 if modified else _MJD_ZERO_JD)
+    if not mjd_of(date(FIRST_YEAR, 1, 1)) <= days < mjd_of(date(LAST_YEAR + 1, 1, 1)):
+        advice = ". An MJD counts from JD 2400000.5; add 29999.5 to GMAT's ModJulian" if modified else ""
+        raise InputError(f"the year must be from {FIRST_YEAR} to {LAST_YEAR}{advice}")
+    start, end = (_midnight(date_of(int(days) + later), scale) for later in (0, 1))
+    return start + float(days % 1 * Decimal(f"{end - start:.9f}"))
 
 
 # Catalogues and ephemerides hold thousands of epochs on a few days.
@@ -81,14 +148,14 @@ def date_of(mjd: int) -> date:
 
 
 def utc_day(epoch: Epoch) -> tuple[int, float]:
-    """The UTC day's modified Julian date, and the time since its midnight in days of 86400 s."""
+    """The UTC day's modified Julian date, and the time since its midnight in days of 86400 of its seconds."""
     mjd = epoch.tai_mjd - (epoch < _utc_midnight(epoch.tai_mjd))
-    return mjd, (epoch - _utc_midnight(mjd)) / DAY_S
+    return mjd, (epoch - _utc_midnight(mjd)) / (DAY_S * utc_second_s(mjd))
 
 
 def epoch_from_utc_day(mjd: int, fraction: float) -> Epoch:
     """Inverse of ``utc_day``."""
-    return _utc_midnight(mjd) + fraction * DAY_S
+    return _utc_midnight(mjd) + fraction * DAY_S * utc_second_s(mjd)
 
 
 def epoch_text(epoch: Epoch, digits: int = 9) -> str:

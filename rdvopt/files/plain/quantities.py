@@ -10,7 +10,8 @@ from rdvopt.files.plain.text import shown
 NUMBER_PATTERN = r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 _NUMBER = re.compile(NUMBER_PATTERN)
 _QUANTITY = re.compile(rf"({NUMBER_PATTERN})\s*(.*)", re.S)
-_TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "º": "°", "˚": "°"})
+# What word processors and web pages make of a minus sign and of a degree sign.
+TYPOGRAPHY = str.maketrans(dict.fromkeys("−–—‐‑‒﹣－", "-") | dict.fromkeys("º˚", "°"))
 _LONGEST = 100
 
 # For each SI unit: what it measures, and an example.
@@ -30,6 +31,7 @@ _EVERYDAY = {
     for spellings, si_unit, factor in (
         ("m meter meters metre metres", "m", 1.0),
         ("km kilometer kilometers kilometre kilometres", "m", 1e3),
+        ("cm", "m", 1e-2),
         ("s sec secs second seconds", "s", 1.0),
         ("min mins minute minutes", "s", 60.0),
         ("h hr hrs hour hours", "s", 3600.0),
@@ -41,17 +43,20 @@ _EVERYDAY = {
         ("km/s km/sec", "m/s", 1e3),
         ("cm/s", "m/s", 1e-2),
         ("n newton newtons", "N", 1.0),
+        ("cm/s cm/sec", "m/s", 1e-2),
         ("kg", "kg", 1.0),
         ("m2 m^2 m**2 m²", "m2", 1.0),
         ("m2/kg m^2/kg m**2/kg m²/kg", "m2/kg", 1.0),
     )
     for spelling in spellings.split()
 }
+# These keep their letter case: Mm is a megametre.
+_MILLI = {"mm": ("m", 1e-3), "mm/s": ("m/s", 1e-3)}
 
 
 def parse_number(value: object) -> float:
     """A finite number from text or from a Python number. ``017`` is 17, and ``1e-5`` is a number."""
-    text = str(value).replace("−", "-").strip()
+    text = str(value).translate(TYPOGRAPHY).strip()
     if _NUMBER.fullmatch(text) and math.isfinite(number := float(text)):
         return number
     raise InputError(f"{shown(value)} is not a finite number{_comma_advice(text)}")
@@ -59,7 +64,7 @@ def parse_number(value: object) -> float:
 
 def split_quantity(text: str) -> tuple[float, str]:
     """The number and the unit as typed: ``"3 days"`` gives ``(3.0, "days")``. The unit may be empty."""
-    match = _QUANTITY.fullmatch(text.translate(_TYPOGRAPHY).strip()) if len(text) <= _LONGEST else None
+    match = _QUANTITY.fullmatch(text.translate(TYPOGRAPHY).strip()) if len(text) <= _LONGEST else None
     if match is None or not math.isfinite(float(match[1])):
         raise InputError(f"{shown(text)} does not begin with a finite number")
     return float(match[1]), match[2]
@@ -92,7 +97,8 @@ def _comma_advice(text: str) -> str:
 
 def _factor(typed: str, unit: str) -> float | None:
     """How many of ``unit`` make one of ``typed``; None if it is no unit of that kind."""
-    everyday = _EVERYDAY.get(re.sub(r"\s*/\s*", "/", typed).lower())
+    spelling = re.sub(r"\s*/\s*", "/", typed)
+    everyday = _MILLI.get(spelling) or _EVERYDAY.get(spelling.lower())
     if everyday is not None:
         return everyday[1] if everyday[0] == unit else None
     # astropy takes a leading number as a scale, and would read "7 163 km" as 7 times 163 km.

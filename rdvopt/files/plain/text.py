@@ -126,6 +126,15 @@ def error_at(label: str | Path, line: int | None, problem: object) -> InputError
     return InputError(f"{label}, line {line}: {problem}" if line else f"{label}: {problem}")
 
 
+@contextmanager
+def blaming(label: str | Path, line: int | None) -> Iterator[None]:
+    """Put a file and a line in front of any ``InputError``."""
+    try:
+        yield
+    except InputError as error:
+        raise error_at(label, line, error) from None
+
+
 def shown(value: object, width: int = 60) -> str:
     """A user's value, fit to quote in a one-line message."""
     if isinstance(value, dict):

@@ -12,8 +12,15 @@ from rdvopt.case.objects import plain_data
 from rdvopt.case.outside_orbit import STALE_DAYS
 from rdvopt.earth.epoch import DAY_S, Epoch
 from rdvopt.errors import InputError
-from rdvopt.files.orbit_files.catalogue import Catalogue, Entry, Snapshot, described, identity, read_catalogue
-from rdvopt.files.orbit_files.oem import Oem
+from rdvopt.files.orbit_files.catalogue import (
+    Catalogue,
+    Entry,
+    Snapshot,
+    described,
+    has_age,
+    identity,
+    read_catalogue,
+)
 from rdvopt.files.plain.epochs import epoch_text, parse_epoch
 from rdvopt.orbits.arrays import Array
 
@@ -67,7 +74,7 @@ class Pairs:
         return {"name": entry.name, "object_id": entry.object_id or entry.number, "orbit": orbit}
 
     def stale_note(self) -> str | None:
-        dated = [entry for entry in self.entries(self.used) if not isinstance(entry, Oem)]
+        dated = [entry for entry in self.entries(self.used) if has_age(entry)]
         stale = [
             (age, entry) for entry in dated if (age := abs(self.epoch - entry.epoch) / DAY_S) > STALE_DAYS
         ]

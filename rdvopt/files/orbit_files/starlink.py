@@ -1,0 +1,54 @@
+"""Starlink's ephemeris files, in the "Modified ITC" format of Space-Track's handbook for operators.
+
+After four lines of header, each state is ``yyyyDDDhhmmss.sss`` in UTC and six numbers in km and km/s, followed by
+three lines of covariance. The header's ``UVW`` is the frame of the covariance alone. That of the states, the
+catalogue number and the name are in the file's name: ``MEME_57632_STARLINK-30309_...``, where MEME is EME2000.
+"""
+
+import re
+from pathlib import Path
+
+from rdvopt.errors import InputError
+from rdvopt.files.orbit_files.element_set import catalogue_number
+from rdvopt.files.orbit_files.ephemeris import EDGE_S, Ephemeris, Rows, cut_off_note, ends_in_mid_line
+from rdvopt.files.orbit_files.frames import frame_named
+from rdvopt.files.plain.epochs import epoch_text, parse_epoch
+from rdvopt.files.plain.quantities import parse_number
+from rdvopt.files.plain.text import blaming, one_line, shown
+
+STATE_LINE = re.compile(r"^[ \t]*(\d{4})(\d{3})(\d\d)(\d\d)(\d\d(?:\.\d*)?)[ \t]", re.M)
+_STOP = re.compile(r"ephemeris_stop:\s*(\d{4}-\d\d-\d\d\s+\d\d:\d\d:\d\d)", re.I)
+_FILE_NAME = re.compile(r"([A-Z][A-Z0-9]{2,8})_([0-9]{5,9})_([^_]+)_[0-9]{7}_")
+
+
+def read_starlink(text: str, label: str) -> Ephemeris:
+    """Under another name than its own, the file is taken to be in EME2000, as all of Starlink's are."""
+    stem, lines = one_line(Path(label).stem), text.split("\n")
+    named = _FILE_NAME.match(stem)
+    number, name = (catalogue_number(named[2]), named[3]) if named else (None, stem)
+    with blaming(label, None):
+        frame = frame_named(named[1]) if named and named[1] != "MEME" else "EME2000"
+        stops = [parse_epoch(stop) for stop in _STOP.findall(text[:2000])]
+    states = [
+        (at, found, line.split()) for at, line in enumerate(lines, 1) if (found := STATE_LINE.match(line))
+    ]
+    ends_on_state = not "".join(lines[states[-1][0] :]).strip()
+    line_lost = (
+        len(states) > 1
+        and ends_on_state
+        and ends_in_mid_line([row[2] for row in states], text[-1] != "\n", True)
+    )
+    rows = Rows()
+    for line, found, words in states[: len(states) - line_lost]:
+        with blaming(label, line):
+            if len(words) != 7:
+                raise InputError(f"{shown(' '.join(words))} is not an epoch and six numbers")
+            epoch = parse_epoch("{}-{}T{}:{}:{}".format(*found.groups()))
+            rows.add(words[0], epoch, [1e3 * parse_number(word) for word in words[1:]])
+    cut_off = None
+    if line_lost or (stops and stops[0] - rows.epochs[-1] > EDGE_S):
+        stated_end = (
+            f"before its ephemeris_stop, {epoch_text(stops[0], 3)}" if stops else "with no covariance"
+        )
+        cut_off = cut_off_note(rows.epochs[-1], stated_end, line_lost)
+    return Ephemeris(number, name, None, tuple(rows.segments(frame)), "a Starlink ephemeris", cut_off)
