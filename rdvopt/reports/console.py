@@ -7,6 +7,7 @@ from rich.console import Console
 from rich.table import Table as RichTable
 
 from rdvopt.reports import facts, tables
+from rdvopt.reports.burn_list import burns_table
 from rdvopt.reports.text import printable
 from rdvopt.results.reflight import Reflight
 from rdvopt.results.result import Result
@@ -58,7 +59,7 @@ def print_result(result: Result) -> None:
     """What a planning command shows."""
     how = tables.parameters_table(result) if result.command == "estimate" else tables.deviations_table(result)
     has_drag = result.case.problem.forces.weather is not None and result.status == "converged"
-    _print(result, [how, tables.burns_table(result)], [], _DRAG_REMINDER if has_drag else None)
+    _print(result, [how, burns_table(result)], [], _DRAG_REMINDER if has_drag else None)
 
 
 def print_report(reflight: Reflight) -> None:
@@ -69,6 +70,6 @@ def print_report(reflight: Reflight) -> None:
         tables.parameters_table(result),
         tables.deviations_table(result),
         tables.history_table(result),
-        tables.burns_table(result),
+        burns_table(result),
     ]
     _print(result, shown, facts.assumptions(result), reflight.drag)

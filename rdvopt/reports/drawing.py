@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import NullFormatter
 
 from rdvopt.reports.text import printable
 
@@ -51,6 +52,16 @@ def legend_below(figure: Figure, *panels: Axes) -> None:
     }
     if handles:
         figure.legend(list(handles.values()), list(handles), loc="outside lower center", ncols=len(handles))
+
+
+def logarithmic_y(axes: Axes) -> None:
+    """With plain numbers at the ticks, and at least a decade between the ends so that one shows."""
+    axes.set_yscale("log")
+    low, high = axes.get_ylim()
+    if high < 10.0 * low:
+        axes.set_ylim(low / 3.2, high * 3.2)
+    axes.yaxis.set_major_formatter("{x:,.10g}")
+    axes.yaxis.set_minor_formatter(NullFormatter())
 
 
 def png(draw: Callable[[Figure], None], title: str, height_in: float, alarm: bool = False) -> bytes:

@@ -2,21 +2,11 @@
 
 from typing import TypeAlias
 
-import numpy as np
-
-from rdvopt.earth.epoch import DAY_S
-from rdvopt.forces.settings import Forces, SpaceWeather
-from rdvopt.orbits.arrays import Array
-from rdvopt.orbits.body import Body
-from rdvopt.planning.problem import Limits
+from rdvopt.reports.assumptions import craft_facts, force_facts, planning_facts
 from rdvopt.results.result import Result
-from rdvopt.results.wording import distance_text, hold_point_text, span_text, speed_text
+from rdvopt.results.wording import counted, distance_text, hold_point_text, span_text, speed_text, time_unit
 
 Facts: TypeAlias = list[tuple[str, str]]
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'' if count == 1 else 's'}"
 
 
 def outcome(result: Result) -> Facts:
@@ -31,6 +21,53 @@ def outcome(result: Result) -> Facts:
     return facts
 
 
+def _engine_use(result: Result) -> Facts:
+    plan, lengths_s, facts = result.plan, result.burn_duration_s, []
+    if lengths_s.any():
+        share = lengths_s.sum() / result.case.problem.duration_s
+        on, longest = span_text(lengths_s.sum(), digits=4), span_text(lengths_s.max(), digits=4)
+        facts.append(
+            ("Engine on", f"{on}, {100.0 * share:.3g} % of the flight; the longest burn is {longest}")
+        )
+    if plan.impulsive_dv_mps and plan.burns:
+        loss_mps = plan.total_dv_mps - plan.impulsive_dv_mps
+        loss = f"{loss_mps:+z.3f} m/s ({100.0 * loss_mps / plan.impulsive_dv_mps:+z.2f} %)"
+        facts.append(("Finite-burn loss", f"{loss} on the impulsive plan's {plan.impulsive_dv_mps:.3f} m/s"))
+    return facts
+
+
+def _bound(result: Result) -> Facts:
+    if evidence := result.plan.evidence:
+        return [
+            (
+                "Lower bound",
+                f"{evidence.lower_bound_mps:.3f} m/s, for the problem linearised about this flight",
+            ),
+            ("Primer maximum", f"{evidence.primer_max:.4f}, on the same linearised problem"),
+        ]
+    if result.command != "optimize" or not result.converged:
+        return []
+    return [
+        ("Lower bound", " ".join(note for note in result.notes if "lower bound" in note.lower()) or "none")
+    ]
+
+
+def _passes(result: Result) -> Facts:
+    plan, unit, facts = result.plan, time_unit(result.case.problem.duration_s), []
+    if plan.closest_approach_m is not None and plan.closest_approach_t_s is not None:
+        when = f"t = {plan.closest_approach_t_s / unit.size_s:.4f} {unit.symbol}"
+        speed = "" if plan.closest_approach_mps is None else f" and {speed_text(plan.closest_approach_mps)}"
+        facts.append(("Closest approach", f"{distance_text(plan.closest_approach_m)}{speed}, at {when}"))
+    if plan.if_missed_m:
+        nearest_m = min(plan.if_missed_m)
+        drift = f"{span_text(result.case.problem.limits.free_drift_s)} of drift"
+        burn = f"burn {plan.if_missed_m.index(nearest_m) + 1}"
+        facts.append(
+            ("If missed", f"{distance_text(nearest_m)} at the nearest, in {drift} after missing {burn}")
+        )
+    return facts
+
+
 def details(result: Result) -> Facts:
     plan, duration_s = result.plan, result.case.problem.duration_s
     span = f"{result.epoch_at(0.0, 3)} to {result.epoch_at(duration_s, 3)} UTC".replace(".000", "")
@@ -39,10 +76,7 @@ def details(result: Result) -> Facts:
         facts.append(("Hold point", f"{aim}; the miss is measured from there"))
     if result.status == "estimate" and result.case.problem.forces.weather is not None:
         facts.append(("Left out", "drag: an estimate sees neither what it costs nor a re-entry"))
-    if plan.evidence:
-        bound = f"{plan.evidence.lower_bound_mps:.3f} m/s, for the problem linearised about this flight"
-        facts.append(("Lower bound", bound))
-        facts.append(("Primer maximum", f"{plan.evidence.primer_max:.4f}, on the same linearised problem"))
+    facts += [*_engine_use(result), *_bound(result), *_passes(result)]
     if plan.min_altitude_m is not None:
         facts.append(("Lowest altitude", f"{plan.min_altitude_m / 1e3:.1f} km"))
     if result.status != "no plan":
@@ -51,66 +85,6 @@ def details(result: Result) -> Facts:
     return facts
 
 
-def _gravity_text(forces: Forces) -> str:
-    gravity = forces.gravity
-    if isinstance(gravity, Body):
-        return "J2 alone, about the GCRF z axis" if gravity.j2 else "a point mass"
-    return f"{gravity.name} to degree {gravity.degree} and order {gravity.order}, turning with the Earth"
-
-
-def _range_text(values: Array) -> str:
-    low, high = np.min(values), np.max(values)
-    return f"{low:g}" if low == high else f"{low:g} to {high:g}"
-
-
-def _drag_text(weather: SpaceWeather | None) -> str:
-    if weather is None:
-        return "off"
-    kind = "constant" if len(weather.ap) == 1 else "daily"
-    return f"NRLMSISE-00, with {kind} F10.7 {_range_text(weather.f107)} and Ap {_range_text(weather.ap)}"
-
-
-def _limits_text(limits: Limits) -> str:
-    parts = [f"altitude at least {limits.min_altitude_m / 1e3:g} km"]
-    if limits.max_burns is not None:
-        parts.append(f"at most {counted(limits.max_burns, 'burn')}")
-    if limits.max_burn_mps is not None:
-        parts.append(f"no burn above {limits.max_burn_mps:g} m/s")
-    if limits.min_spacing_s:
-        parts.append(f"burns at least {span_text(limits.min_spacing_s)} apart")
-    parts += (f"no burn from {start / DAY_S:g} to {end / DAY_S:g} d" for start, end in limits.no_burn_s)
-    return "; ".join(parts)
-
-
 def assumptions(result: Result) -> Facts:
-    """The forces, the craft and the limits."""
-    case, problem = result.case, result.case.problem
-    forces, settings = problem.forces, problem.settings
-    bodies = [name for name, on in (("Sun", forces.sun), ("Moon", forces.moon)) if on]
-    facts = [
-        ("Gravity", _gravity_text(forces)),
-        ("Third bodies", " and ".join(bodies) or "off"),
-        ("Drag", _drag_text(forces.weather)),
-        ("Solar pressure", "on a sphere, with a conical shadow" if forces.srp else "off"),
-    ]
-    for label, craft, flown in (
-        ("Chaser", case.chaser, problem.chaser),
-        ("Target", case.target, problem.target),
-    ):
-        parts = [
-            craft.name if craft.name and craft.name.lower() != label.lower() else None,
-            craft.object_id,
-            craft.mass_kg and f"{craft.mass_kg:g} kg",
-            craft.isp_s and f"Isp {craft.isp_s:g} s",
-            forces.weather and f"Cd A/m {flown.surface.drag_m2_kg:.4g} m²/kg",
-            forces.srp and f"Cr A/m {flown.surface.srp_m2_kg:.4g} m²/kg",
-        ]
-        if text := ", ".join(str(part) for part in parts if part):
-            facts.append((label, text))
-    tolerance = f"{settings.tolerance_m:g} m and {settings.tolerance_mps * 1e3:g} mm/s"
-    return [
-        *facts,
-        ("Burns", "instantaneous and exact; they do not change the area-to-mass ratio"),
-        ("Limits", _limits_text(problem.limits)),
-        ("Tolerance", f"{tolerance}, with the integrator held to {settings.accuracy_m:g} m a flight"),
-    ]
+    """The forces, the craft, the engine and the limits."""
+    return [*force_facts(result.case.problem), *craft_facts(result.case), *planning_facts(result.case)]

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from rdvopt.reports import facts, tables
+from rdvopt.reports.burn_list import burns_table
 from rdvopt.reports.drawing import Picture
 from rdvopt.reports.templates import render
 from rdvopt.results.reflight import Reflight
@@ -21,7 +22,7 @@ def render_page(reflight: Reflight, pictures: Sequence[Picture]) -> str:
         outcome=facts.outcome(result),
         details=facts.details(result),
         assumptions=facts.assumptions(result),
-        burns=tables.burns_table(result),
+        burns=burns_table(result),
         elements=tables.elements_table(reflight.initial),
         parameters=tables.parameters_table(result),
         deviations=tables.deviations_table(result),

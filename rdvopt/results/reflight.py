@@ -7,6 +7,7 @@ import numpy as np
 
 from rdvopt.errors import NoPlanError
 from rdvopt.orbits.arrays import TURN_RAD, Array
+from rdvopt.orbits.body import EARTH_RADIUS_M
 from rdvopt.orbits.elements import Elements
 from rdvopt.planning.closing.replay import density_shift, initial_elements, mean_elements
 from rdvopt.planning.plan import Progress, silent
@@ -18,6 +19,8 @@ _LEAST_SAMPLES = 601
 # Half a low revolution: between samples the craft cannot drift apart by anything near half a turn.
 _LONGEST_STEP_S = 2_700.0
 _BESIDE_BURN_S = 1e-3
+# This many altitudes to a revolution find its perigee to a 200th of the swing; more only take longer.
+_ALTITUDES_A_REVOLUTION = 32
 
 
 class History(NamedTuple):
@@ -34,6 +37,15 @@ class History(NamedTuple):
     phase_difference_rad: Array
 
 
+class Altitudes(NamedTuple):
+    """At even steps over a flight in which the slower craft makes about this many ``revolutions``."""
+
+    t_s: Array
+    chaser_m: Array
+    target_m: Array
+    revolutions: float
+
+
 class InitialElements(NamedTuple):
     """One craft at the epoch, on GCRF axes."""
 
@@ -46,7 +58,7 @@ class InitialElements(NamedTuple):
 class Reflight:
     """A result as it stands after its burns are flown again, and what that flight shows.
 
-    ``history`` is None when the burns cannot be flown. ``drag`` is the word on drag, when that is on.
+    ``history`` and ``altitudes`` are None when the burns cannot be flown. ``drag`` is the word on drag, if it is on.
     """
 
     result: Result
@@ -54,6 +66,7 @@ class Reflight:
     history: History | None = None
     drag: str | None = None
     warnings: tuple[str, ...] = ()
+    altitudes: Altitudes | None = None
 
 
 def fly_again(result: Result, progress: Progress = silent) -> Reflight:
@@ -73,15 +86,18 @@ def fly_again(result: Result, progress: Progress = silent) -> Reflight:
         InitialElements("Target", *initial_elements(problem, target.initial)),
     )
     history = _history(result, chaser, target)
+    altitudes = _altitudes(result, history, chaser, target)
     progress("Flying the plan", 0.5)
     warnings = _warnings(result, chaser, target)
-    return Reflight(result.as_flown(), initial, history, _word_on_drag(result), warnings)
+    return Reflight(result.as_flown(), initial, history, _word_on_drag(result), warnings, altitudes)
 
 
 def _history(result: Result, chaser: Trajectory, target: Trajectory) -> History:
     problem = result.case.problem
     count = max(_LEAST_SAMPLES, int(problem.duration_s / _LONGEST_STEP_S))
-    beside_burns_s = np.add.outer(result.t_s, [-_BESIDE_BURN_S, _BESIDE_BURN_S]).ravel()
+    beside_burns_s = np.append(
+        result.start_s - _BESIDE_BURN_S, result.start_s + result.burn_duration_s + _BESIDE_BURN_S
+    )
     t_s = np.union1d(
         np.linspace(0.0, problem.duration_s, count), beside_burns_s.clip(0.0, problem.duration_s)
     )
@@ -89,6 +105,17 @@ def _history(result: Result, chaser: Trajectory, target: Trajectory) -> History:
     node_rad = _through_whole_turns(ours.raan_rad - theirs.raan_rad)
     phase_rad = _through_whole_turns(ours.u_rad - theirs.u_rad + node_rad * np.cos(theirs.inc_rad))
     return History(t_s, ours, theirs, node_rad, phase_rad)
+
+
+def _altitudes(result: Result, history: History, chaser: Trajectory, target: Trajectory) -> Altitudes:
+    problem = result.case.problem
+    a_m = max(np.max(history.chaser.a_m), np.max(history.target.a_m))
+    revolutions = float(problem.duration_s * np.sqrt(problem.forces.body.mu_m3_s2 / a_m**3) / TURN_RAD)
+    t_s = np.linspace(
+        0.0, problem.duration_s, max(_LEAST_SAMPLES, int(revolutions * _ALTITUDES_A_REVOLUTION))
+    )
+    ours_m, theirs_m = (np.linalg.norm(flight.states(t_s)[:3], axis=0) for flight in (chaser, target))
+    return Altitudes(t_s, ours_m - EARTH_RADIUS_M, theirs_m - EARTH_RADIUS_M, revolutions)
 
 
 def _through_whole_turns(angle_rad: Array) -> Array:

@@ -1,9 +1,10 @@
 """Figures and reasons as a person would say them."""
 
+import math
 from typing import NamedTuple
 
 from rdvopt.earth.epoch import DAY_S
-from rdvopt.planning.problem import HoldPoint
+from rdvopt.planning.problem import HoldPoint, RelativeElements
 
 
 class TimeUnit(NamedTuple):
@@ -24,9 +25,20 @@ def time_unit(duration_s: float) -> TimeUnit:
     return next((unit for unit in (DAYS, HOURS) if duration_s >= 2.0 * unit.size_s), MINUTES)
 
 
-def span_text(span_s: float) -> str:
-    unit = DAYS if span_s >= DAY_S else time_unit(span_s)
-    return f"{span_s / unit.size_s:.6g} {unit.symbol}"
+def span_text(span_s: float, digits: int = 6) -> str:
+    if span_s < 2.0 * MINUTES.size_s:
+        return f"{span_s:.{digits}g} s"
+    unit = DAYS if span_s == DAY_S else time_unit(span_s)
+    return f"{span_s / unit.size_s:.{digits}g} {unit.symbol}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
+def length_text(length_m: float) -> str:
+    """A length that the user gave, with all its figures."""
+    return f"{length_m / 1e3:g} km" if abs(length_m) >= 1e3 else f"{length_m:g} m"
 
 
 def speed_text(speed_mps: float) -> str:
@@ -42,19 +54,42 @@ def distance_text(distance_m: float) -> str:
 
 def sentence(text: str) -> str:
     """With a capital and a full stop. A case key at its start keeps its spelling."""
-    starts_with_key = "." in text.partition(" ")[0]
+    starts_with_key = any(mark in text.partition(" ")[0] for mark in "._")
     return f"{text[0] if starts_with_key else text[0].upper()}{text[1:].rstrip('.')}."
+
+
+def _offsets(*offsets: tuple[float, str, str]) -> str:
+    """Each offset that is not zero, with the word for its sign."""
+    return " and ".join(
+        f"{length_text(abs(offset_m))} {positive if offset_m > 0 else negative}"
+        for offset_m, positive, negative in offsets
+        if offset_m
+    )
+
+
+def _relative_orbit_text(orbit: RelativeElements) -> str:
+    """The sizes of the relative eccentricity and inclination vectors are those of the radial and normal swings."""
+    centre = _offsets((orbit.dlambda_m, "ahead of", "behind"), (orbit.da_m, "above", "below"))
+    swings = " and ".join(
+        f"{distance_text(swing_m)} {direction}"
+        for swing_m, direction in (
+            (math.hypot(orbit.dex_m, orbit.dey_m), "radially"),
+            (math.hypot(orbit.dix_m, orbit.diy_m), "across the track"),
+        )
+        if swing_m
+    )
+    is_coelliptic = orbit.da_m and not (orbit.dex_m or orbit.dey_m)
+    kind = "a coelliptic orbit" if is_coelliptic else "a relative orbit centred"
+    return f"on {kind} {centre or 'on'} the target" + (f", swinging by {swings}" if swings else "")
 
 
 def hold_point_text(point: HoldPoint) -> str | None:
     """Where the plan arrives, in words; None when that is the target's centre."""
-    parts = [
-        f"{abs(offset_m) / 1e3:g} km {positive if offset_m > 0 else negative}"
-        for offset_m, positive, negative in (
-            (point.along_track_m, "ahead of", "behind"),
-            (point.radial_m, "above", "below"),
-            (point.normal_m, "to the +N side of", "to the -N side of"),
-        )
-        if offset_m
-    ]
-    return f"{' and '.join(parts)} the target" if parts else None
+    if point.relative is not None and point.relative != RelativeElements():
+        return _relative_orbit_text(point.relative)
+    offsets = _offsets(
+        (point.along_track_m, "ahead of", "behind"),
+        (point.radial_m, "above", "below"),
+        (point.normal_m, "to the +N side of", "to the -N side of"),
+    )
+    return f"{offsets} the target" if offsets else None

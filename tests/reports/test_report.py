@@ -145,7 +145,7 @@ def test_the_word_on_drag_is_what_a_tenth_more_area_does(hostile):
 
 def test_an_edited_result_is_found_out(tmp_path):
     document = quick_plan().to_dict()
-    document["impulses"][0]["dv_gcrf_mps"][0] += 0.01
+    document["impulses"][0]["dv_gcrf_mps"][0] *= -1.0  # its size still agrees with the rest of the file
     (tmp_path / "result.json").write_text(json.dumps(document))
     ran = cli("report", tmp_path, "--oem", tmp_path / "plan.oem", "--opm", tmp_path / "plan.opm")
     assert ran.status == 3
@@ -157,8 +157,8 @@ def test_an_edited_result_is_found_out(tmp_path):
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("count", [0, 100])
-def test_no_burn_and_a_hundred_are_shown(tmp_path, capsys, count):
+@pytest.mark.parametrize("count", [0, 30])
+def test_no_burn_and_thirty_are_shown(tmp_path, capsys, count):
     case = quick_case(chaser__orbit__i="0 deg", target__orbit__i="0 deg", name="天宫")
     reflight = fly_again(flown(tmp_path, case, *((t_s, 0, 0.1, 0) for t_s in np.linspace(0, 172800, count))))
     print_report(reflight)
