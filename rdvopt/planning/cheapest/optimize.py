@@ -4,15 +4,57 @@ from dataclasses import replace
 
 import numpy as np
 
-from rdvopt.planning.cheapest.choice import best_closure
+from rdvopt.errors import NoPlanError
+from rdvopt.planning.cheapest.choice import best_closure, judged
 from rdvopt.planning.cheapest.evidence import evidence_for
-from rdvopt.planning.cheapest.reasons import check_open_time
-from rdvopt.planning.closing.loop import model_of
+from rdvopt.planning.cheapest.many.evidence import evidence_for_many
+from rdvopt.planning.cheapest.many.planner import ManyBurnPlanner
+from rdvopt.planning.cheapest.many.search import cheapest_impulses
+from rdvopt.planning.cheapest.reasons import check_capacity, check_open_time
+from rdvopt.planning.closing.attempt import Closure
+from rdvopt.planning.closing.loop import close_on_forces, model_of
 from rdvopt.planning.closing.scene import Scene
+from rdvopt.planning.closing.verdict import short_of_propellant
 from rdvopt.planning.four_burn.estimate import with_range_note
 from rdvopt.planning.plan import Plan, Progress, silent
 from rdvopt.planning.problem import Problem
 from rdvopt.planning.secular.bounds import Bounds
+from rdvopt.planning.secular.model import SecularModel
+
+# Capped impulses are added one by one up to about this many, and laid in slots beyond. Where the first way finds no
+# plan, the second is tried too.
+_FEW_BURNS = 8
+
+
+def _by_many_burns(scene: Scene, model: SecularModel, bounds: Bounds) -> Closure:
+    planner = ManyBurnPlanner(scene.problem.limits, scene.progress)
+    return judged(scene.problem, close_on_forces(scene, model, bounds, planner))
+
+
+def _closure(scene: Scene, model: SecularModel, bounds: Bounds) -> Closure:
+    limits = scene.problem.limits
+    if model.engine or limits.sunlit_burns:
+        return _by_many_burns(scene, model, bounds)
+    if limits.max_burn_mps is None:
+        return best_closure(scene, model, bounds)
+    free = cheapest_impulses(model, bounds, None)
+    if free:
+        check_capacity(limits, model.duration_s, free.cost_mps)
+    if free and free.cost_mps > _FEW_BURNS * limits.max_burn_mps:
+        return _by_many_burns(scene, model, bounds)
+    try:
+        return best_closure(scene, model, bounds)
+    except NoPlanError:
+        return _by_many_burns(scene, model, bounds)
+
+
+def _with_evidence(closure: Closure, plan: Plan, bounds: Bounds) -> Plan:
+    model, path = closure.model, closure.path
+    if not len(path.t_s) or not (model.flies_at_once(len(path.t_s)) or bounds.sunlit_burns):
+        return replace(plan, evidence=evidence_for(model, bounds, path))
+    impulsive = cheapest_impulses(model, bounds, None) if model.engine else None
+    plan = replace(plan, impulsive_dv_mps=impulsive.cost_mps if impulsive else None)
+    return replace(plan, evidence=evidence_for_many(model, bounds, path))
 
 
 def optimize(problem: Problem, progress: Progress = silent) -> Plan:
@@ -21,8 +63,10 @@ def optimize(problem: Problem, progress: Progress = silent) -> Plan:
     model = model_of(scene)
     bounds = Bounds.of(problem.limits, model)
     with np.errstate(all="ignore"):
-        closure = best_closure(scene, model, bounds)
+        closure = _closure(scene, model, bounds)
+        if short := short_of_propellant(problem.limits, closure.plan.total_dv_mps):
+            raise NoPlanError(f"in the cheapest plan that was found, {short}")
         if not closure.plan.converged:
             return closure.plan
-        plan = replace(closure.plan, evidence=evidence_for(closure.model, bounds, closure.path))
+        plan = _with_evidence(closure, closure.plan, bounds)
     return with_range_note(plan, model)

@@ -10,6 +10,7 @@ from rdvopt.orbits.arrays import Array, rotate_state
 from rdvopt.orbits.elements import Elements, elements_from_orbit, elements_from_state
 from rdvopt.orbits.polar import polar_from_orbit, state_from_polar
 from rdvopt.planning.closing.scene import Scene
+from rdvopt.planning.closing.sunlight import burn_in_shadow
 from rdvopt.planning.closing.verdict import below_floor, broken_limit, missed
 from rdvopt.planning.plan import Plan, Progress, silent
 from rdvopt.planning.problem import Problem
@@ -39,7 +40,11 @@ def replay(
     prediction = scene.judge(flown)
     # The reserve is kept for corrections, and these burns may be just that.
     problem = replace(problem, limits=replace(problem.limits, reserve_s=0.0))
-    broken = below_floor(problem.limits, flown.min_altitude_m) or broken_limit(problem, flown.burns)
+    broken = (
+        below_floor(problem.limits, flown.min_altitude_m)
+        or broken_limit(problem, flown.burns)
+        or burn_in_shadow(problem, flown)
+    )
     plan = scene.plan(flown, [prediction], missed(problem, prediction) or broken)
     return replace(plan, notes=(f"A limit is broken: {broken}.",) if broken else ())
 

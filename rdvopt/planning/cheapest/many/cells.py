@@ -68,7 +68,7 @@ class Profile(NamedTuple):
 def lay_cells(response: Response, slots: Slots | None = None, step_rad: float = STEP_RAD) -> Cells:
     """From the start of each window. Slots then follow one another in whole cells, with no time lost."""
     track = response.track
-    step_s = min(step_rad / track.rate_rad_s, track.t_s[1])
+    step_s = track.t_s[1] * step_rad / STEP_RAD
     if slots and slots.pitch_s > step_s:
         step_s = slots.pitch_s / np.ceil(slots.pitch_s / step_s)
     opens_s, closes_s = track.windows_s.T
@@ -76,8 +76,9 @@ def lay_cells(response: Response, slots: Slots | None = None, step_rad: float = 
     window = np.repeat(np.arange(len(counts)), counts)
     start_s = opens_s[window] + step_s * (np.arange(len(window)) - (np.cumsum(counts) - counts)[window])
     if response.engine is None:
+        start_s = start_s if slots else np.union1d(start_s, closes_s)
         edges_rad = track.phase_at(np.column_stack([start_s, start_s]))
-        return Cells(start_s, edges_rad, np.full(len(window), np.inf), np.arange(len(window)))
+        return Cells(start_s, edges_rad, np.full(len(start_s), np.inf), np.arange(len(start_s)))
     edges_rad = track.phase_at(np.column_stack([start_s, np.minimum(start_s + step_s, closes_s[window])]))
     caps_mps = 0.5 * np.diff(edges_rad)[:, 0] / response.half_rad_per_mps(edges_rad.mean(axis=1))
     return Cells(start_s, edges_rad, caps_mps, window)

@@ -15,8 +15,8 @@ from rdvopt.planning.secular.many.response import AIM_ROWS
 # Each m/s that is left open is priced as if the whole cost were this many times stiffer. More tells a transfer
 # that is out of reach from one that is not more sharply, and slows Newton's method on those.
 _STIFFNESS = 1e4
-# The softness falls by this factor at a time, from the first value. Longer strides take more steps than they save.
-_SOFTEST, _STRIDE = 0.1, 4.0
+# The softness falls by the last factor at a time, from a cold or a warm start. Longer strides take more steps.
+_SOFTEST, _WARM, _STRIDE = 0.1, 2e-3, 4.0
 # A cell this many softnesses under the threshold is off, to the last digits that matter.
 _OFF = 25.0
 _MOST_STEPS = 40
@@ -109,12 +109,14 @@ def _maximise(dual: Dual, prices: Array, softness: float) -> Array:
     return prices
 
 
-def best_prices(dual: Dual, softness: float) -> Array:
-    """The multipliers at this softness, reached from a much softer problem."""
+def best_prices(dual: Dual, softness: float, near: Array | None = None) -> Array:
+    """The multipliers at this softness, reached from a much softer problem, or from some that are ``near``."""
     prices = np.zeros(len(dual.wanted_mps))
     prices[:AIM_ROWS] = dual.wanted_mps[:AIM_ROWS] / (np.linalg.norm(dual.wanted_mps[:AIM_ROWS]) + 1e-300)
     # Cells that hold far more than is needed must be nearly shut even where the primer is small.
     now = _SOFTEST / max(1.0, 0.2 * np.log(dual.caps_mps.sum() / dual.scale_mps))
+    if near is not None:
+        prices, now = near, _WARM
     while True:
         now = max(now, softness)
         prices = _maximise(dual, prices, now)

@@ -2,25 +2,18 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from rdvopt.errors import NoPlanError
-from rdvopt.planning.cheapest.many.search import ManyBurnSearch
-from rdvopt.planning.cheapest.search import Search
+from rdvopt.planning.cheapest.many.reasons import engine_too_weak
+from rdvopt.planning.cheapest.many.search import ManyBurnSearch, cheapest_impulses
+from rdvopt.planning.cheapest.reasons import why_no_plan
 from rdvopt.planning.plan import Progress
 from rdvopt.planning.problem import Limits
-from rdvopt.planning.secular.bounds import TIME_MARGIN_S, Bounds
+from rdvopt.planning.secular.bounds import Bounds
 from rdvopt.planning.secular.model import Path, SecularModel
 from rdvopt.planning.secular.newton import close
 
 # A first correction that changes the cost by more than this part is worth a polish, which costs about a flight.
 _POLISH_AGAIN = 5e-4
-
-
-def cheapest_impulses(model: SecularModel, bounds: Bounds, max_burns: int | None) -> Path | None:
-    """The same transfer by impulses of any size and spacing."""
-    free = replace(bounds, spacing_s=TIME_MARGIN_S, max_burn_mps=np.inf, min_burn_mps=0.0, sunlit_burns=False)
-    return Search(replace(model, engine=None), free, max_burns).cheapest()
 
 
 class ManyBurnPlanner:
@@ -37,9 +30,11 @@ class ManyBurnPlanner:
         self._progress("Searching", 0.0)
         impulsive = cheapest_impulses(model, bounds, self._limits.max_burns)
         path = self._search(model, bounds).cheapest(impulsive or replace(model, engine=None).coasting())
-        if path is None:
-            raise NoPlanError("no plan was found")
-        return path
+        if path is not None:
+            return path
+        self._progress("Finding the reason", 0.0)
+        too_weak = impulsive and engine_too_weak(model, bounds, self._limits, impulsive)
+        raise NoPlanError(too_weak or why_no_plan(model, self._limits))
 
     def correct(self, model: SecularModel, bounds: Bounds, path: Path, within_m: float) -> Path:
         self._corrections += 1

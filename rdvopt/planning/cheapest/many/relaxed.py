@@ -75,7 +75,7 @@ class _Linearised:
 
 
 def relax(
-    model: SecularModel, bounds: Bounds, start: Path, slotting: Slotting | None = None
+    model: SecularModel, bounds: Bounds, start: Path, slotting: Slotting | None = None, sharp: bool = True
 ) -> Relaxed | None:
     """From a path of impulses, which need not be closed or keep any limit. None where no time is open."""
     impulsive = replace(model, engine=None)
@@ -112,7 +112,7 @@ def relax(
         rival = settled(best, turns)
         if rival and rival.profile().cost_mps < best.profile().cost_mps:
             best, gained = rival, gained + turns
-    return Relaxed(best.response, best.sharp_profile())
+    return Relaxed(best.response, best.sharp_profile() if sharp else best.profile())
 
 
 def _toward(model: SecularModel, old: Schedule, new: Schedule) -> Path | None:

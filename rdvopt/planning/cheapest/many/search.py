@@ -1,11 +1,14 @@
 """The whole search for many or finite burns on one model."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from rdvopt.planning.cheapest.many.joining import joined
 from rdvopt.planning.cheapest.many.polish import Polished, polish
 from rdvopt.planning.cheapest.many.relaxed import Relaxed, Slotting, relax
 from rdvopt.planning.cheapest.many.thinning import cut_down, thinned, without_small
+from rdvopt.planning.cheapest.search import Search
 from rdvopt.planning.plan import Progress
 from rdvopt.planning.secular.bounds import TIME_MARGIN_S, Bounds
 from rdvopt.planning.secular.many.newton import close_at_once
@@ -24,6 +27,12 @@ _NEAR_THE_PROFILE = 1.003
 _SAME_COST = 1.001
 # Impulses are worth trying as they stand, as finite burns, up to this half-angle.
 _SHORT_ARC_RAD = 1.0
+
+
+def cheapest_impulses(model: SecularModel, bounds: Bounds, max_burns: int | None) -> Path | None:
+    """The same transfer by impulses of any size and spacing."""
+    free = replace(bounds, spacing_s=TIME_MARGIN_S, max_burn_mps=np.inf, min_burn_mps=0.0, sunlit_burns=False)
+    return Search(replace(model, engine=None), free, max_burns).cheapest()
 
 
 def shortest_of_cheapest(paths: list[Path]) -> Path | None:

@@ -1,0 +1,79 @@
+"""Why there is no plan of many or finite burns, in words."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from rdvopt.earth.epoch import DAY_S
+from rdvopt.orbits.secular import drift
+from rdvopt.planning.cheapest.many.relaxed import relax
+from rdvopt.planning.cheapest.many.search import cheapest_impulses
+from rdvopt.planning.problem import Limits
+from rdvopt.planning.secular.bounds import Bounds
+from rdvopt.planning.secular.model import Path, SecularModel
+
+# What is suggested is this much more than the least that was found to do, which is found to about as much.
+_TO_SPARE = 1.15
+_MOST_FACTOR = 1e6
+# More time is looked for up to here. Further out the search is slow, and the target's drift means little.
+_LONGEST_S = 120.0 * DAY_S
+
+
+def _in_reach(model: SecularModel, bounds: Bounds, start: Path) -> bool:
+    relaxed = relax(model, bounds, start, sharp=False)
+    return relaxed is not None and relaxed.profile.in_reach
+
+
+def _thrust_factor(model: SecularModel, bounds: Bounds, impulsive: Path) -> float | None:
+    """How many times the thrust would do, by bisection. None if no thrust does."""
+    engine = model.engine
+    assert engine is not None
+
+    def does(factor: float) -> bool:
+        return _in_reach(
+            replace(model, engine=replace(engine, thrust_n=factor * engine.thrust_n)), bounds, impulsive
+        )
+
+    too_little = max(1.0, engine.duration_s(impulsive.cost_mps) / np.diff(bounds.windows_s).sum())
+    enough = 2.0 * too_little
+    while not does(enough):
+        too_little, enough = enough, 4.0 * enough
+        if enough > _MOST_FACTOR * too_little or engine.duration_s(impulsive.cost_mps) / enough < 1.0:
+            return None
+    while enough > _TO_SPARE * too_little:
+        middle = float(np.sqrt(too_little * enough))
+        too_little, enough = (too_little, middle) if does(middle) else (middle, enough)
+    return float(enough)
+
+
+def _duration_s(model: SecularModel, limits: Limits, factor: float) -> float | None:
+    """The time needed goes with the root of the thrust for phasing, and with the thrust itself for a climb."""
+    for power in (0.5, 0.75, 1.0):
+        duration_s = _TO_SPARE * factor**power * model.duration_s
+        if duration_s > _LONGEST_S:
+            return None
+        aim = drift(model.aim, duration_s - model.duration_s, model.body)
+        longer = replace(model, aim=aim, duration_s=duration_s, offset=None)
+        bounds = Bounds.of(limits, longer)
+        impulsive = cheapest_impulses(longer, bounds, None)
+        if impulsive and _in_reach(longer, bounds, impulsive):
+            return duration_s
+    return None
+
+
+def engine_too_weak(model: SecularModel, bounds: Bounds, limits: Limits, impulsive: Path) -> str | None:
+    """None unless thrust at every open moment falls short, and more of it would not."""
+    if model.engine is None or _in_reach(model, bounds, impulsive):
+        return None
+    factor = _thrust_factor(model, bounds, impulsive)
+    if factor is None:
+        return None
+    thrust_n = model.engine.thrust_n
+    needed = f"about {float(f'{_TO_SPARE * factor * thrust_n:.2g}'):g} N would do"
+    # The daily windows are known only as far as the arrival.
+    if not limits.no_burn_daily_s and (duration_s := _duration_s(model, limits, factor)):
+        needed += f", or a duration of about {float(f'{duration_s / DAY_S:.2g}'):g} d"
+    return (
+        f"the engine is too weak for the time: at chaser.thrust {thrust_n:g} N it cannot meet the target even if it "
+        f"fires whenever it may (impulses would cost {impulsive.cost_mps:.4g} m/s); {needed}"
+    )

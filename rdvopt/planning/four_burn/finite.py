@@ -1,0 +1,38 @@
+"""The paper's four burns as finite ones: planned as impulses, given their lengths, and closed by Newton's method."""
+
+from dataclasses import replace
+
+from rdvopt.errors import NoPlanError
+from rdvopt.planning.closing.attempt import Planner
+from rdvopt.planning.secular.bounds import Bounds
+from rdvopt.planning.secular.model import Path, SecularModel
+from rdvopt.planning.secular.newton import close
+
+_START_WITHIN_M = 100.0
+
+
+def closed_as_finite(
+    model: SecularModel, bounds: Bounds, path: Path, within_m: float = _START_WITHIN_M
+) -> Path:
+    finite = model.fly(path.schedule)
+    found, closed = close(model, finite, bounds, within_m)
+    if not closed:
+        longest = f"the longest would last {model.durations_s(path.schedule).max(initial=0.0) / 60.0:.4g} min"
+        raise NoPlanError(
+            f"the four burns do not close as finite ones at this chaser.thrust ({longest}): "
+            "the case needs `rdvopt optimize`, which spreads them over more revolutions"
+        )
+    return found
+
+
+class FiniteFourBurnPlanner:
+    extrapolates = True
+
+    def __init__(self, impulsive: Planner) -> None:
+        self._impulsive = impulsive
+
+    def start(self, model: SecularModel, bounds: Bounds) -> Path:
+        return closed_as_finite(model, bounds, self._impulsive.start(replace(model, engine=None), bounds))
+
+    def correct(self, model: SecularModel, bounds: Bounds, path: Path, within_m: float) -> Path:
+        return closed_as_finite(model, bounds, path if len(path.t_s) else self.start(model, bounds), within_m)
