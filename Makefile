@@ -7,7 +7,7 @@ INSTALLED := $(VENV)/installed
 # A process a core, each with one BLAS thread. A file's tests stay together, since they share their plans.
 PYTEST := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --dist loadfile
 
-.PHONY: demo test quick lint cases clean
+.PHONY: demo test quick test-lowest lint cases clean
 .PRECIOUS: $(INSTALLED)-%
 
 demo: $(INSTALLED)
@@ -21,6 +21,17 @@ test: lint
 quick: lint
 	$(PYTEST) -m "not slow"
 
+# Each command once, on the lowest versions that pyproject.toml allows, in a venv of their own.
+LOWEST := $(VENV)-lowest
+test-lowest: | $(BIN)/pip
+	$(BIN)/python -m venv --clear $(LOWEST)
+	$(BIN)/python .ci/lowest_versions.py > $(LOWEST)/versions.txt
+	$(LOWEST)/bin/pip install --quiet --disable-pip-version-check --requirement $(LOWEST)/versions.txt pytest
+	$(LOWEST)/bin/pytest --quiet --disable-warnings tests/cli/test_commands.py \
+		tests/cli/test_process.py::test_help_imports_nothing_heavy \
+		tests/studies/test_cluster.py::test_every_kind_of_worker_writes_the_same_tables \
+		tests/studies/test_cluster.py::test_a_worker_of_another_version_is_refused_by_name_and_version
+
 lint: $(INSTALLED)-test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
@@ -31,7 +42,7 @@ cases: $(INSTALLED)
 	set -e; for file in cases/*.yaml; do $(BIN)/rdvopt report $$file; done
 
 clean:
-	rm -rf $(VENV) build dist .mypy_cache .pytest_cache .ruff_cache .import_linter_cache
+	rm -rf $(VENV) $(LOWEST) build dist .mypy_cache .pytest_cache .ruff_cache .import_linter_cache
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "rdvopt needs Python 3.11 or later: name one, as in make PYTHON=python3.12")'
