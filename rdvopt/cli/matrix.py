@@ -42,7 +42,7 @@ def matrix(
     as_json: Json = False,
     settings: Set = None,
 ) -> None:
-    """Estimate the cost between all objects of a catalogue.
+    """Estimate the impulsive cost between all objects of a catalogue.
 
     Writes matrix.csv, with no figure where a pair is out of the method's range, and cheapest.csv. The same
     command resumes an unfinished run.
@@ -69,7 +69,9 @@ def matrix(
     if as_json:
         keys = ("durations_s", "pairs", "in_range", "resumed", "skipped", "notes")
         cheapest = [leg_cells(leg, fly) for leg in found.cheapest]
-        studies.print_json("matrix", **{key: getattr(found, key) for key in keys}, cheapest=cheapest)
+        studies.print_json(
+            "matrix", **{key: getattr(found, key) for key in keys}, impulsive=True, cheapest=cheapest
+        )
     else:
         _print(found, fly)
     say_notes(f"Skipped {name}: {reason}." for name, reason in found.skipped.items())
@@ -97,3 +99,4 @@ def _print(found: "rdvopt.Matrix", fly: bool) -> None:
     beyond = found.pairs - found.in_range
     pairs = "1 pair" if found.pairs == 1 else f"{found.pairs:,} pairs"
     print(f"{pairs}: {found.in_range:,} estimated, {beyond:,} out of the method's range.")
+    print("The estimates are for impulsive burns.")

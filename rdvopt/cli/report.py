@@ -28,8 +28,12 @@ def report(
         typer.Option(metavar="FILE", help="Write the initial state and the burns as a CCSDS OPM."),
     ] = None,
     oem_step: Annotated[
-        float, typer.Option(metavar="SECONDS", help="The most time between the states of the OEM.")
-    ] = 60.0,
+        float | None,
+        typer.Option(
+            metavar="SECONDS",
+            help="The most time between the states of the OEM.  [default: 15 to 60, as the gravity field needs]",
+        ),
+    ] = None,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Where to write.  [default: the result's folder]")
     ] = None,
@@ -52,18 +56,16 @@ def report(
         holds_run,
         result_file,
     )
-    from rdvopt.results.oem import check_size, check_step, oem_lines
+    from rdvopt.results.oem import checked_step_s, oem_lines
     from rdvopt.results.opm import opm_notes, opm_text
     from rdvopt.results.reader import is_result
     from rdvopt.results.reflight import fly_again
 
-    check_step(oem_step)
     file = result_file(source)
     folder = out or (file.parent if file.name == RESULT_FILE else default_folder(file))
     stored = _stored(source, settings) if is_result(source) else None
     case = stored.case if stored else rdvopt.load_case(source, parse_overrides(settings))
-    if oem:
-        check_size(case.problem.duration_s, oem_step)
+    step_s = checked_step_s(case.problem, oem_step)
     inputs, asked = (file, *case.inputs), [path for path in (oem, opm) if path]
     check_messages(asked, inputs, [folder, *(folder / name for name in RESULT_FOLDER.files)])
     keep = RUN_FILES if stored and holds_run(folder, stored.to_dict()) else ()
@@ -74,7 +76,7 @@ def report(
         reflight = fly_again(result, progress)
         result, messages = reflight.result, dict[Path, "Content"]()
         if oem and reflight.history:
-            messages[oem] = oem_lines(result.heading, case, result.flights[0], oem_step)
+            messages[oem] = oem_lines(result.heading, case, result.flights[0], step_s)
         if opm and reflight.history:
             messages[opm] = opm_text(result.heading, case, result.flights[0].initial, result.to_dict())
         progress("Drawing and writing", 0.0)

@@ -8,6 +8,7 @@ from rdvopt.forces.settings import Forces, Surface
 from rdvopt.orbits.arrays import Array
 from rdvopt.propagation import DEFAULT_ACCURACY_M
 from rdvopt.propagation.burn import Engine
+from rdvopt.propagation.shared import SharedFlights
 
 Windows: TypeAlias = tuple[tuple[float, float], ...]
 
@@ -107,3 +108,5 @@ class Problem:
     limits: Limits = Limits()
     hold_point: HoldPoint = HoldPoint()
     engine: Engine | None = None
+    #: Where the cases of a study find the coasts that they have in common.
+    shared: SharedFlights | None = None

@@ -9,40 +9,49 @@ import numpy as np
 
 from rdvopt.case import Case
 from rdvopt.errors import InputError
+from rdvopt.forces.field import GravityField
 from rdvopt.orbits.arrays import Array
+from rdvopt.planning.problem import Problem
 from rdvopt.results.kvn import Heading, comments, header, metadata
 
 if TYPE_CHECKING:
-    from rdvopt.propagation.trajectory import Coast, Trajectory
+    from rdvopt.propagation.trajectory import Arc, Trajectory
 
 LEAST_STEP_S, MOST_STEP_S = 1.0, 600.0
 #: About 300 MB, or four weeks at the least step. A larger file is more likely a slip than a need.
 MOST_STATES = 2_500_000
 
 _DEGREE = 7
+# Six states to the shortest wave of the gravity field keep the slope within 0.5 mm/s at a segment's ends; more only
+# make the file larger. Past degree 60 the waves are too faint to matter.
+_STEP_AT_DEGREE_1_S = 900.0
+_USUAL_STEPS_S = (15.0, 60.0)
 # Epochs are written to a microsecond, in which a low craft moves 8 mm.
 _TICK_S = 1e-6
-_SHORTEST_COAST_S = 1e-3
+_SHORTEST_ARC_S = 1e-3
 _STATES_AT_ONCE = 10_000
 
 
-def check_step(step_s: float) -> None:
+def checked_step_s(problem: Problem, step_s: float | None) -> float:
+    """The step that is asked for, if it may be used; or else one that follows the gravity field's ripples."""
+    least_s = problem.duration_s / MOST_STATES
+    if step_s is None:
+        gravity = problem.forces.gravity
+        degree = gravity.degree if isinstance(gravity, GravityField) else 0
+        return max(float(np.clip(_STEP_AT_DEGREE_1_S / max(degree, 1), *_USUAL_STEPS_S)), least_s)
     if not LEAST_STEP_S <= step_s <= MOST_STEP_S:
         raise InputError(
             f"the OEM's step is {step_s:g} s; it must be from {LEAST_STEP_S:g} to {MOST_STEP_S:g} s"
         )
-
-
-def check_size(duration_s: float, step_s: float) -> None:
-    check_step(step_s)
-    if (states := duration_s / step_s) > MOST_STATES:
+    if step_s < least_s:
         raise InputError(
-            f"at a step of {step_s:g} s the OEM would have {states:,.0f} states, and the limit is "
-            f"{MOST_STATES:,}; give a step of {math.ceil(duration_s / MOST_STATES)} s or more"
+            f"at a step of {step_s:g} s the OEM would have {problem.duration_s / step_s:,.0f} states, and the "
+            f"limit is {MOST_STATES:,}; give a step of {math.ceil(least_s)} s or more"
         )
+    return step_s
 
 
-def _states(arc: "Coast", first_tai_s: float, times_s: Array) -> tuple[Array, Array]:
+def _states(arc: "Arc", first_tai_s: float, times_s: Array) -> tuple[Array, Array]:
     """The nearest times that an epoch can be written for, and the states then.
 
     At an arc's end such a time may lie half a tick outside, so the craft is moved there in a straight line.
@@ -53,7 +62,7 @@ def _states(arc: "Coast", first_tai_s: float, times_s: Array) -> tuple[Array, Ar
     return tick_s, states
 
 
-def _segment(heading: Heading, case: Case, arc: "Coast", before: "Coast", step_s: float) -> Iterator[str]:
+def _segment(heading: Heading, case: Case, arc: "Arc", before: "Arc", step_s: float) -> Iterator[str]:
     """Evenly spaced states, and however short the arc, enough of them for the stated interpolation."""
     epoch = case.problem.epoch
     steps = max(_DEGREE, math.ceil((arc.end_s - arc.start_s) / step_s))
@@ -64,6 +73,8 @@ def _segment(heading: Heading, case: Case, arc: "Coast", before: "Coast", step_s
     yield from ("INTERPOLATION = LAGRANGE", f"INTERPOLATION_DEGREE = {_DEGREE}", "META_STOP", "")
     if not heading.is_sound:
         yield from comments(heading.verdict)
+    if arc.thrusting:
+        yield from comments("A finite burn: the engine thrusts throughout this segment.")
     for first in range(0, steps + 1, _STATES_AT_ONCE):
         numbers = np.arange(first, min(first + _STATES_AT_ONCE, steps + 1))
         times_s, states = _states(arc, epoch.tai_s, np.interp(numbers, [0, steps], [arc.start_s, arc.end_s]))
@@ -74,20 +85,22 @@ def _segment(heading: Heading, case: Case, arc: "Coast", before: "Coast", step_s
 
 
 def oem_lines(heading: Heading, case: Case, flight: "Trajectory", step_s: float) -> Iterator[str]:
-    """One segment a coast: a burn's epoch ends one, before the burn, and starts the next, after it.
+    """One segment a coast or a finite burn, so that no interpolation crosses a jump in velocity or in thrust.
 
-    The lines are made as they are drawn.
+    The step is from ``checked_step_s``. The lines are made as they are drawn.
     """
-    check_size(case.problem.duration_s, step_s)
-    coasts = [coast for coast in flight.coasts if coast.end_s - coast.start_s >= _SHORTEST_COAST_S]
-    if not coasts:
-        raise InputError(f"the flight is too short for an OEM: it has no coast of {_SHORTEST_COAST_S:g} s")
-    remarks = ["One segment a coast. The velocity jumps by a burn between one segment and the next."]
-    if coasts[0] is not flight.coasts[0]:
+    arcs = [arc for arc in flight.refined().arcs if arc.end_s - arc.start_s >= _SHORTEST_ARC_S]
+    if not arcs:
+        raise InputError(f"the flight is too short for an OEM: it has no coast of {_SHORTEST_ARC_S:g} s")
+    impulses_s = [burn.t_s for burn in flight.burns if not burn.duration_s]
+    remarks = [
+        "One segment a coast, and one a finite burn." if flight.thrust_arcs else "One segment a coast."
+    ]
+    if impulses_s:
+        remarks[0] += " The velocity jumps by an impulse between one segment and the next."
+    if impulses_s and impulses_s[0] <= arcs[0].start_s:
         remarks.append("A burn is made at the very start. The first state is the one after it.")
-    if coasts[-1] is not flight.coasts[-1]:
+    if impulses_s and impulses_s[-1] >= arcs[-1].end_s:
         remarks.append("A burn is made at the very end. The last state is the one before it.")
-    segments = chain.from_iterable(
-        _segment(heading, case, coast, before, step_s) for before, coast in pairwise([coasts[0], *coasts])
-    )
-    return (f"{line}\n" for line in chain(header(heading, "OEM", *remarks), segments))
+    segments = (_segment(heading, case, arc, before, step_s) for before, arc in pairwise([arcs[0], *arcs]))
+    return (f"{line}\n" for line in chain(header(heading, "OEM", *remarks), chain.from_iterable(segments)))

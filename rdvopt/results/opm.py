@@ -53,13 +53,20 @@ def _manoeuvres(status: str, impulses: Sequence[Document]) -> Iterator[str]:
         yield ""
         rtn = ", ".join(f"{part_mps:z.3f}" for part_mps in burn["dv_rtn_mps"])
         yield from comments(f"Burn {index + 1} ({status}): {burn['dv_mps']:.3f} m/s, in RTN {rtn} m/s")
-        yield f"MAN_EPOCH_IGNITION = {burn['epoch']}"
-        yield "MAN_DURATION = 0.0 [s]"
+        is_held_in_rtn = burn.get("steering") == "rtn"
+        if "duration_s" in burn:
+            yield from comments(f"Constant thrust, held in {'RTN' if is_held_in_rtn else 'GCRF'} throughout")
+        yield f"MAN_EPOCH_IGNITION = {burn.get('ignition', burn['epoch'])}"
+        yield (
+            f"MAN_DURATION = {burn['duration_s']:.9f} [s]"
+            if "duration_s" in burn
+            else "MAN_DURATION = 0.0 [s]"
+        )
         propellant_kg = max(burn.get("propellant_kg", _PLACEHOLDER_PROPELLANT_KG), _LAST_DIGIT_KG)
         yield f"MAN_DELTA_MASS = {-propellant_kg:.9f} [kg]"
-        # Not RTN: readers differ in the local frames that they know, and one takes the others for inertial.
-        yield "MAN_REF_FRAME = GCRF"
-        for axis, part_mps in enumerate(burn["dv_gcrf_mps"], start=1):
+        # RTN only where GCRF would be false: readers differ in the local frames that they know.
+        yield f"MAN_REF_FRAME = {'RTN' if is_held_in_rtn else 'GCRF'}"
+        for axis, part_mps in enumerate(burn["dv_rtn_mps" if is_held_in_rtn else "dv_gcrf_mps"], start=1):
             yield f"MAN_DV_{axis} = {part_mps / 1e3:z.14f} [km/s]"
 
 

@@ -21,7 +21,7 @@ from rdvopt.results.document import FORMAT, plan_keys
 from rdvopt.results.edits import unlike_flown
 from rdvopt.results.folder import write_result
 from rdvopt.results.kvn import Heading
-from rdvopt.results.oem import check_size, oem_lines
+from rdvopt.results.oem import checked_step_s, oem_lines
 from rdvopt.results.opm import opm_text
 from rdvopt.results.times import seconds_from
 from rdvopt.results.wording import distance_text, hold_point_text, sentence
@@ -202,6 +202,10 @@ class Result:
             raise NoPlanError(f"this result has no flight: {self.reason}")
         return fly_both(self.case.problem, [burn.impulse() for burn in self.plan.burns])
 
+    @cached_property
+    def _smooth_flights(self) -> list["Trajectory"]:
+        return [flight.refined() for flight in self.flights]
+
     def withdrawn(self, reason: str) -> "Result":
         return replace(self, plan=replace(self.plan, converged=False, reason=reason))
 
@@ -242,7 +246,7 @@ class Result:
             raise InputError(f"times must lie between 0 and the duration, {duration_s!r} s")
         if not times_s.size:
             return np.empty((*times_s.shape, 6))
-        flight = self.flights[craft == "target"]
+        flight = self._smooth_flights[craft == "target"]
         return flight.states(times_s.ravel().clip(0.0, duration_s)).T.reshape(*times_s.shape, 6)
 
     def orbit(self, like: _Orbit, t_s: Any = None, craft: _Craft = "chaser") -> _Orbit:
@@ -290,10 +294,12 @@ class Result:
         """Write ``report.html``, the figures and ``elements.csv``, and return the page's path."""
         return results.report_writer(self, Path(folder))
 
-    def write_oem(self, path: str | PathLike[str], step_s: float = 60.0) -> None:
-        """Write the chaser's flight as a CCSDS OEM, one segment a coast, at steps of ``step_s`` or less."""
-        step_s = float(seconds_from(self.case.problem.epoch, step_s))
-        check_size(self.case.problem.duration_s, step_s)
+    def write_oem(self, path: str | PathLike[str], step_s: float | None = None) -> None:
+        """Write the chaser's flight as a CCSDS OEM, at steps of ``step_s`` or less: by default 60 s at most."""
+        problem = self.case.problem
+        step_s = checked_step_s(
+            problem, None if step_s is None else float(seconds_from(problem.epoch, step_s))
+        )
         lines = oem_lines(self.as_flown().heading, self.case, self.flights[0], step_s)
         write_message(Path(path), lines, self.inputs)
 

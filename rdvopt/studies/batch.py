@@ -1,6 +1,7 @@
 """``batch``: many cases, or one case and a table of overrides."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from functools import partial
 from os import PathLike
 from pathlib import Path
@@ -58,6 +59,7 @@ def batch(
     inputs = files_of(*given, table)
     if folder is not None:
         _FOLDER.check(folder, inputs)
+    notes: list[str] = []
     if table is None:
         names = distinct_names(map(_stem, given), [SUMMARY_FILE])
         loads = (partial(variant, case, overrides or {}) for case in given)
@@ -65,17 +67,18 @@ def batch(
     elif len(given) > 1:
         raise InputError(f"a table of overrides changes one base case, and {len(given)} were given")
     else:
-        work = _from_table(given[0], Path(table), overrides or {})
+        work = _from_table(given[0], Path(table), overrides or {}, notes)
     with open_workers(jobs, scheduler, progress) as workers, holding(folder):
-        return run_cases(work, method, workers, folder, partial(_write_summary, folder), progress, inputs)
+        rows = run_cases(work, method, workers, folder, partial(_write_summary, folder), progress, inputs)
+    return [replace(row, notes=(*notes, *row.notes)) for row in rows]
 
 
 def _stem(case: CaseLike) -> str:
     return case.name if isinstance(case, Case) else Path(case).stem
 
 
-def _from_table(base: CaseLike, path: Path, overrides: Mapping[str, Any]) -> list[Job]:
-    transfers, load = read_overrides(path), variants_of(base, overrides)
+def _from_table(base: CaseLike, path: Path, overrides: Mapping[str, Any], notes: list[str]) -> list[Job]:
+    transfers, load = read_overrides(path, notes), variants_of(base, overrides)
     if len(transfers) > MOST_CASES:
         raise InputError(f"{path}: the table has {len(transfers):,} rows, and the limit is {MOST_CASES:,}")
     wanted = (transfer.name or f"row-{number}" for number, transfer in enumerate(transfers, 1))

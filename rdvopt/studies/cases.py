@@ -1,6 +1,7 @@
 """Solving many cases. A case's result folder is all the record there is that it was solved."""
 
 import math
+import threading
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -14,6 +15,7 @@ from rdvopt.case import Case, load_case
 from rdvopt.errors import InputError, NoPlanError
 from rdvopt.files.plain.atomic import check_folder
 from rdvopt.planning.plan import Progress
+from rdvopt.propagation.shared import SharedFlights
 from rdvopt.results.folder import RESULT_FILE, RESULT_FOLDER
 from rdvopt.results.reader import load_result
 from rdvopt.results.result import Result
@@ -29,6 +31,8 @@ CaseLike: TypeAlias = Case | str | PathLike[str]
 MOST_CASES = 100_000
 # A long table is rewritten only so often that this takes a small part of the time.
 _WRITING_SHARE = 0.05
+# Holds the flights that a worker keeps from one case to the next. A Dask worker may have several threads.
+_this_worker = threading.local()
 
 
 class Job(NamedTuple):
@@ -84,10 +88,12 @@ def check_any_loads(jobs: Sequence[Job]) -> None:
 def solve_case(method: str, case: Case) -> Result:
     """What a worker does. That there is no plan is a result too, and is kept."""
     start_s = time.perf_counter()
+    shared = vars(_this_worker).setdefault("shared", SharedFlights())
     try:
-        return getattr(planners, method)(case)
+        result = getattr(planners, method)(replace(case, problem=replace(case.problem, shared=shared)))
     except NoPlanError as error:
         return planners.no_plan(method, case, str(error), time.perf_counter() - start_s)
+    return replace(result, case=case)
 
 
 def run_cases(
@@ -138,6 +144,7 @@ def run_cases(
         for key, outcome in workers.run(tasks()):
             record(key, outcome)
     finally:
+        vars(_this_worker).clear()
         write_table(finished())
     return finished()
 

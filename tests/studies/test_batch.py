@@ -149,3 +149,10 @@ def test_json_is_all_that_is_printed(tmp_path):
     [row] = json.loads(ran.out)["rows"]
     assert row["total_dv_mps"] == pytest.approx(hohmann_mps(6900, 6980), rel=LINEAR)
     assert rdvopt.load_result(row["folder"]).total_dv_mps == row["total_dv_mps"]
+
+
+def test_a_row_that_is_commented_out_is_left_out_with_a_note(tmp_path):
+    (tmp_path / "legs.csv").write_text("case,duration\na,3 d\n#b,4 d\n")
+    ran = estimates(circles(tmp_path / "base.yaml"), "--table", tmp_path / "legs.csv")
+    assert [row["case"] for row in read_csv(tmp_path / "out/summary.csv")] == ["a"]
+    assert ran.err.count("line 3 is commented out") == 1

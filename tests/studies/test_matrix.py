@@ -207,3 +207,10 @@ def test_a_damaged_entry_is_named_and_skipped(four, tmp_path):
 def test_an_empty_choice_is_explained(four):
     with pytest.raises(rdvopt.InputError, match="empty"):
         rdvopt.matrix(four, EPOCH, "10 d", origins=[])
+
+
+def test_the_costs_are_said_to_be_impulsive_and_thrust_does_not_change_them(four):
+    engine = {"chaser.mass": "500 kg", "chaser.isp": "220 s", "chaser.thrust": "1 N"}
+    plain, thrusting = (rdvopt.matrix(four, EPOCH, "10 d", overrides=given) for given in ({}, engine))
+    assert plain.cheapest == thrusting.cheapest
+    assert "impulsive" in thrusting.notes[-1] and "impulsive" in matrix(four).out

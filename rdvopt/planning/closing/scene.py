@@ -63,19 +63,33 @@ class Scene:
         known: Sequence[Coast] = (),
     ) -> Trajectory:
         """Fly the problem's chaser or target, as accurately as if this were part of the whole flight."""
-        name = "chaser" if craft is self.problem.chaser else "target"
-        return fly(
-            self.forces_on(craft),
-            state,
-            *span_s,
-            impulses,
-            engine=self.problem.engine if craft is self.problem.chaser else None,
-            accuracy_m=accuracy_m or self.accuracy_m,
-            flight_s=max(self.problem.duration_s, abs(span_s[1] - span_s[0])),
-            integrator=self.integrator,
-            name=name,
-            progress=lambda fraction: self.progress(activity or f"Flying the {name}", fraction),
-            known=known,
+        problem = self.problem
+        name = "chaser" if craft is problem.chaser else "target"
+        accuracy_m = accuracy_m or self.accuracy_m
+        flight_s = max(problem.duration_s, abs(span_s[1] - span_s[0]))
+
+        def flight() -> Trajectory:
+            return fly(
+                self.forces_on(craft),
+                state,
+                *span_s,
+                impulses,
+                engine=problem.engine if craft is problem.chaser else None,
+                accuracy_m=accuracy_m,
+                flight_s=flight_s,
+                integrator=self.integrator,
+                name=name,
+                progress=lambda fraction: self.progress(activity or f"Flying the {name}", fraction),
+                known=known,
+            )
+
+        # Other cases of a study may have the same target, or the same coast of the chaser to the epoch.
+        is_common = not (impulses or known) and (craft is problem.target or state is craft.state)
+        if problem.shared is None or not is_common or span_s[0] == span_s[1]:
+            return flight()
+        model = problem.forces, craft.surface, problem.epoch
+        return problem.shared.get(
+            (model, state.tolist(), span_s, accuracy_m, flight_s, self.integrator), flight
         )
 
     def _at_epoch(self, craft: Craft) -> Array:

@@ -108,6 +108,7 @@ def matrix(
         best, in_range = find_cheapest(pairs, stored(), top)
         publish = _publisher(folder, matrix_lines(pairs, stored(progress), timed=len(sheets) > 1))
         legs = cheapest_legs(pairs, best, workers if fly else None, folder, publish, progress)
+    notes = pairs.stale_note(), _unfit_note(pairs, sheets[0]), _thrust_note(pairs, sheets[0])
     return Matrix(
         origins=tuple(map(identity, pairs.entries(pairs.origins))),
         targets=tuple(map(identity, pairs.entries(pairs.targets))),
@@ -117,7 +118,7 @@ def matrix(
         resumed=resumed,
         cheapest=tuple(legs),
         skipped={described(entry): reason for entry, reason in pairs.snapshot.rejected},
-        notes=tuple(filter(None, (*pairs.notes, pairs.stale_note(), _unfit_note(pairs, sheets[0])))),
+        notes=tuple(filter(None, (*pairs.notes, *notes))),
         _blocks=stored,
     )
 
@@ -177,6 +178,12 @@ def _stored(store: Store, blocks: list[Block], progress: Progress = silent) -> I
     for done, block in enumerate(blocks):
         progress(f"Writing {MATRIX_FILE}", done / len(blocks))
         yield block, store.get(block.name)
+
+
+def _thrust_note(pairs: Pairs, sheet: Sheet) -> str | None:
+    if pairs.case(pairs.origins[0], pairs.targets[0], sheet.duration).problem.engine is None:
+        return None
+    return "The matrix's costs are impulsive: chaser.thrust acts only on the pairs that are flown."
 
 
 def _unfit_note(pairs: Pairs, sheet: Sheet) -> str | None:
