@@ -9,6 +9,7 @@ import numpy as np
 from rdvopt.orbits.arrays import Array, rotate_state
 from rdvopt.orbits.elements import Elements, elements_from_orbit, elements_from_state
 from rdvopt.orbits.polar import polar_from_orbit, state_from_polar
+from rdvopt.planning.closing.safety import with_approach
 from rdvopt.planning.closing.scene import Scene
 from rdvopt.planning.closing.sunlight import burn_in_shadow
 from rdvopt.planning.closing.verdict import below_floor, broken_limit, missed
@@ -46,7 +47,8 @@ def replay(
         or burn_in_shadow(problem, flown)
     )
     plan = scene.plan(flown, [prediction], missed(problem, prediction) or broken)
-    return replace(plan, notes=(f"A limit is broken: {broken}.",) if broken else ())
+    plan = replace(plan, notes=(f"A limit is broken: {broken}.",) if broken else ())
+    return with_approach(scene, flown, plan)
 
 
 def fly_both(problem: Problem, impulses: Sequence[Impulse]) -> tuple[Trajectory, Trajectory]:

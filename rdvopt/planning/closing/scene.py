@@ -12,6 +12,7 @@ from rdvopt.orbits.body import EARTH_RADIUS_M
 from rdvopt.orbits.elements import elements_from_orbit
 from rdvopt.orbits.mean import mean_from_state
 from rdvopt.orbits.orbit import Orbit, stack
+from rdvopt.planning.closing.ephemeris import Ephemeris, coasting
 from rdvopt.planning.closing.hold import hold_state
 from rdvopt.planning.plan import Deviation, Plan, Prediction, Progress, silent
 from rdvopt.planning.problem import Craft, Problem
@@ -92,29 +93,48 @@ class Scene:
             (model, state.tolist(), span_s, accuracy_m, flight_s, self.integrator), flight
         )
 
-    def _at_epoch(self, craft: Craft) -> Array:
-        return self.fly(craft, craft.state, (craft.t_s, 0.0)).final
+    def _to_epoch(self, craft: Craft) -> Trajectory:
+        return self.fly(craft, craft.state, (craft.t_s, 0.0))
 
     @cached_property
     def chaser_initial(self) -> Array:
-        return self._at_epoch(self.problem.chaser)
+        return self._to_epoch(self.problem.chaser).final
 
     @cached_property
-    def target_initial(self) -> Array:
-        return self._at_epoch(self.problem.target)
+    def _target_to_epoch(self) -> Trajectory:
+        return self._to_epoch(self.problem.target)
 
     @cached_property
-    def target_final(self) -> Array:
+    def _target_to_arrival(self) -> Trajectory:
         target, duration_s = self.problem.target, self.problem.duration_s
         if target.t_s > 0.0:
-            return self.fly(target, target.state, (target.t_s, duration_s)).final
-        return self.fly(target, self.target_initial, (0.0, duration_s)).final
+            return self.fly(target, target.state, (target.t_s, duration_s))
+        return self.fly(target, self.target_initial, (0.0, duration_s))
+
+    @property
+    def target_initial(self) -> Array:
+        return self._target_to_epoch.final
+
+    @property
+    def target_final(self) -> Array:
+        return self._target_to_arrival.final
+
+    @cached_property
+    def target_ephemeris(self) -> Ephemeris:
+        """From the epoch to the arrival, and on for as long as a chaser that missed its last burn is watched."""
+        problem = self.problem
+        arcs = [*self._target_to_epoch.arcs, *self._target_to_arrival.arcs]
+        if problem.limits.free_drift_s:
+            span_s = problem.duration_s, problem.duration_s + problem.limits.free_drift_s
+            forces = self.forces_on(problem.target)
+            arcs += coasting(forces, self.target_final, span_s, self.accuracy_m, self.integrator)
+        return Ephemeris(arcs)
 
     @cached_property
     def aim_final(self) -> Array:
-        problem = self.problem
+        problem, forces = self.problem, self.forces_on(self.problem.target)
         return hold_state(
-            problem.hold_point, self.target_final, problem.duration_s, self.forces_on(problem.target)
+            problem.hold_point, self.target_final, problem.duration_s, forces, problem.limits.keep_out_m
         )
 
     @cached_property

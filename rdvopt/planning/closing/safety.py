@@ -1,0 +1,150 @@
+"""How near a flown plan comes to the target, as planned and after each missed burn, and what to say of that."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from rdvopt.forces.model import ForceModel
+from rdvopt.planning.closing.closest import Pass, closest_approach
+from rdvopt.planning.closing.ephemeris import Ephemeris, coasting
+from rdvopt.planning.closing.scene import Scene
+from rdvopt.planning.plan import Plan
+from rdvopt.planning.problem import Limits
+from rdvopt.propagation.trajectory import Trajectory
+
+# Craft dock at a fifth of this speed. A chaser that is faster, and headed for within this distance of the target
+# in this time, is reaching it at speed. Wider figures would put the note on plans that brake far away.
+_FAST_MPS = 0.5
+_HEADED_WITHIN_M = 100.0
+_HEADED_WITHIN_S = 120.0
+# Only the burns that end a flight can brake at the target, and each one looked at costs a call of the dense output.
+_BRAKING_BURNS = 2
+# A chaser that waits at its hold point wanders by about this part of the distance, which is no news.
+_WANDER = 0.02
+_PASSES, _AT_SPEED = "The chaser passes", "The chaser reaches the target at speed"
+
+
+class Approach(NamedTuple):
+    """The closest pass of the plan, and with ``limits.free_drift`` that of the drift after each missed burn."""
+
+    closest: Pass
+    if_missed: tuple[Pass, ...]
+
+
+def forces_after(scene: Scene, spent_mps: float) -> ForceModel:
+    """The forces on the chaser once its burns have added up to this."""
+    forces, engine = scene.forces_on(scene.problem.chaser), scene.problem.engine
+    return forces.lighter(engine.mass_kg / engine.mass_after_kg(spent_mps)) if engine else forces
+
+
+def missed_drift(scene: Scene, flown: Trajectory, burn: int) -> Ephemeris:
+    """The chaser's coast for ``limits.free_drift``, if this burn and all that follow it do not fire."""
+    problem, before = scene.problem, flown.coasts[burn]
+    model = forces_after(scene, sum(earlier.dv_mps for earlier in flown.burns[:burn]))
+    span_s = before.end_s, flown.burns[burn].t_s + problem.limits.free_drift_s
+    return Ephemeris(coasting(model, before.final, span_s, scene.accuracy_m, scene.integrator))
+
+
+def approach_of(scene: Scene, flown: Trajectory) -> Approach:
+    """Each drift is flown under the case's forces."""
+    target, body = scene.target_ephemeris, scene.problem.forces.body
+    if_missed = []
+    for burn in range(len(flown.burns) if scene.problem.limits.free_drift_s else 0):
+        scene.progress("Missing each burn", burn / len(flown.burns))
+        if_missed.append(closest_approach(missed_drift(scene, flown, burn), target, body))
+    return Approach(closest_approach(Ephemeris(flown.arcs), target, body), tuple(if_missed))
+
+
+def breach(limits: Limits, approach: Approach) -> str | None:
+    """How the plan, or else the worst of its drifts, enters the sphere."""
+    if not limits.keep_out_m:
+        return None
+    sphere = f"and limits.keep_out is {limits.keep_out_m:g} m"
+    if approach.closest.range_m < limits.keep_out_m:
+        return f"the chaser {pass_text(approach.closest)} {sphere}"
+    for number, missed in sorted(enumerate(approach.if_missed, 1), key=lambda item: item[1].range_m):
+        if missed.range_m < limits.keep_out_m:
+            return f"if burn {number} is missed, the chaser {pass_text(missed)} {sphere}"
+    return None
+
+
+def with_approach(scene: Scene, flown: Trajectory, plan: Plan, remedy: str | None = None) -> Plan:
+    """The plan with its closest approaches and the notes on them. It is not converged if it enters the sphere.
+
+    ``remedy`` then follows the reason.
+    """
+    approach = approach_of(scene, flown)
+    closest, broken = approach.closest, breach(scene.problem.limits, approach)
+    notes = (_past_hold_point(scene, flown, closest) or _at_speed(scene, flown, closest),)
+    plan = replace(
+        plan,
+        closest_approach_m=closest.range_m,
+        closest_approach_t_s=closest.t_s,
+        closest_approach_mps=closest.speed_mps,
+        if_missed_m=tuple(missed.range_m for missed in approach.if_missed),
+        notes=(*plan.notes, *filter(None, notes)),
+    )
+    if broken is None:
+        return plan
+    broken = f"{broken}. {remedy}" if remedy else broken
+    return replace(plan, converged=False, reason=f"{plan.reason}; {broken}" if plan.reason else broken)
+
+
+def is_about_a_close_pass(note: str) -> bool:
+    """Whether a plan's note is one of the two that ``with_approach`` adds."""
+    return note.startswith((_PASSES, _AT_SPEED))
+
+
+def _metres(range_m: float) -> str:
+    return f"{range_m:.{1 if range_m < 999.95 else 0}f} m" if range_m < 1e4 else f"{range_m / 1e3:.1f} km"
+
+
+def pass_text(nearest: Pass) -> str:
+    return f"comes within {_metres(nearest.range_m)} of the target at {nearest.t_s / 3600.0:.2f} h"
+
+
+def _advice(limits: Limits) -> str:
+    if limits.free_drift_s:
+        return ""
+    if limits.keep_out_m:
+        return " `limits.free_drift` keeps it clear if a burn is missed."
+    return " With a hold point, `limits.keep_out` and `limits.free_drift` make `optimize` keep clear."
+
+
+def _past_hold_point(scene: Scene, flown: Trajectory, closest: Pass) -> str | None:
+    """A relative orbit comes as near as it was chosen to, so only a pass before the chaser is on it counts."""
+    problem = scene.problem
+    hold_m = float(np.linalg.norm(scene.aim_final[:3] - scene.target_final[:3]))
+    if closest.range_m >= (1.0 - _WANDER) * hold_m - problem.settings.tolerance_m:
+        return None
+    if problem.hold_point.relative and flown.burns and closest.t_s >= flown.burns[-1].t_s:
+        return None
+    return (
+        f"{_PASSES} {_metres(closest.range_m)} from the target at {closest.speed_mps:.3g} m/s, "
+        f"{closest.t_s / 3600.0:.2f} h into the flight: nearer than its hold point, which is {_metres(hold_m)} away."
+        f"{'' if problem.limits.keep_out_m else ' `limits.keep_out` forbids such a pass.'}"
+    )
+
+
+def _at_speed(scene: Scene, flown: Trajectory, closest: Pass) -> str | None:
+    advice = _advice(scene.problem.limits)
+    for index in range(len(flown.burns))[: -_BRAKING_BURNS - 1 : -1]:
+        burn, before = flown.burns[index], flown.coasts[index]
+        relative = before.final - scene.target_ephemeris.states(np.array([before.end_s]))[:, 0]
+        position_m, velocity_mps = relative[:3], relative[3:]
+        speed_mps = float(np.linalg.norm(velocity_mps))
+        if speed_mps < _FAST_MPS:
+            continue
+        ahead_s = np.clip(-position_m @ velocity_mps / speed_mps**2, 0.0, _HEADED_WITHIN_S + burn.duration_s)
+        if np.linalg.norm(position_m + ahead_s * velocity_mps) < _HEADED_WITHIN_M:
+            return (
+                f"{_AT_SPEED}: it is {_metres(float(np.linalg.norm(position_m)))} away "
+                f"and moving at {speed_mps:.3g} m/s when burn {index + 1} fires.{advice}"
+            )
+    if closest.range_m < _HEADED_WITHIN_M and closest.speed_mps >= _FAST_MPS:
+        return (
+            f"{_AT_SPEED}: it passes {_metres(closest.range_m)} from it at "
+            f"{closest.speed_mps:.3g} m/s, {closest.t_s / 3600.0:.2f} h into the flight.{advice}"
+        )
+    return None
