@@ -99,7 +99,7 @@ def propagate(
 
     def planner(problem: Problem, progress: Progress) -> Plan:
         plan = replay(problem, listed.impulses, integrator=integrator, progress=progress)
-        return replace(plan, notes=(*plan.notes, *listed.notes(plan.burns)))
+        return replace(plan, notes=(*listed.notes(plan.burns), *plan.notes))
 
     return replace(_run("propagate", planner, case, progress), also_read=read)
 

@@ -38,7 +38,7 @@ def test_the_file_gives_back_the_burns_to_the_last_bit(edited):
 def test_either_copy_of_time_and_vector_arrives(edited, drop):
     result = rdvopt.propagate(quick_case(), edited(drop))
     assert result.converged
-    assert result.notes == ()
+    assert all("at speed" in note for note in result.notes)
 
 
 def test_the_file_arrives_after_a_european_spreadsheet(edited):

@@ -13,6 +13,7 @@ from rdvopt.planning.cheapest.many.search import cheapest_impulses
 from rdvopt.planning.cheapest.reasons import check_capacity, check_open_time
 from rdvopt.planning.closing.attempt import Closure
 from rdvopt.planning.closing.loop import close_on_forces, model_of
+from rdvopt.planning.closing.safety import with_approach
 from rdvopt.planning.closing.scene import Scene
 from rdvopt.planning.closing.verdict import short_of_propellant
 from rdvopt.planning.four_burn.estimate import with_range_note
@@ -66,7 +67,8 @@ def optimize(problem: Problem, progress: Progress = silent) -> Plan:
         closure = _closure(scene, model, bounds)
         if short := short_of_propellant(problem.limits, closure.plan.total_dv_mps):
             raise NoPlanError(f"in the cheapest plan that was found, {short}")
-        if not closure.plan.converged:
-            return closure.plan
-        plan = _with_evidence(closure, closure.plan, bounds)
+        plan = with_approach(scene, closure.flown, closure.plan)
+        if not plan.converged:
+            return plan
+        plan = _with_evidence(closure, plan, bounds)
     return with_range_note(plan, model)

@@ -7,6 +7,7 @@ import numpy as np
 from rdvopt.errors import NoPlanError
 from rdvopt.planning.closing.attempt import Closure
 from rdvopt.planning.closing.loop import close_on_forces, model_of
+from rdvopt.planning.closing.safety import with_approach
 from rdvopt.planning.closing.scene import Scene
 from rdvopt.planning.closing.verdict import NEEDS_OPTIMIZE, broken_limit
 from rdvopt.planning.four_burn import corrections
@@ -110,17 +111,19 @@ def iterate_scene(scene: Scene) -> Closure:
     return closure
 
 
-def four_burn_verdict(problem: Problem, closure: Closure, plan: Plan) -> Plan:
+def four_burn_verdict(scene: Scene, closure: Closure) -> Plan:
     """Add to a plan's verdict the limits that it breaks, and the method's range where it has failed."""
+    problem, plan = scene.problem, closure.plan
     reasons = [plan.reason, out_of_range(closure.model, plan.total_dv_mps)] if plan.reason else []
     if plan.min_altitude_m is not None and plan.min_altitude_m < problem.limits.min_altitude_m:
         reasons.append(_TRY_OPTIMIZE)
     if broken := broken_limit(problem, plan.burns):
         reasons.append(f"{broken}. {NEEDS_OPTIMIZE}")
     reason = "; ".join(filter(None, reasons)) or None
-    return with_range_note(replace(plan, converged=reason is None, reason=reason), closure.model)
+    plan = with_range_note(replace(plan, converged=reason is None, reason=reason), closure.model)
+    return with_approach(scene, closure.flown, plan, None if broken else NEEDS_OPTIMIZE)
 
 
 def iterate(problem: Problem, progress: Progress = silent) -> Plan:
-    closure = iterate_scene(Scene(problem, progress))
-    return four_burn_verdict(problem, closure, closure.plan)
+    scene = Scene(problem, progress)
+    return four_burn_verdict(scene, iterate_scene(scene))

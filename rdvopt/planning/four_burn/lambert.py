@@ -63,7 +63,7 @@ def refine_lambert(problem: Problem, progress: Progress = silent) -> Plan:
     closure = iterate_scene(scene)
     plan, before = closure.plan, closure.plan.iterations[-1]
     if not plan.burns:
-        return four_burn_verdict(problem, closure, plan)
+        return four_burn_verdict(scene, closure)
     try:
         last_pair = _Arc(scene, closure.flown).solve(plan.burns[3].t_s)
         flown = scene.fly_chaser(
@@ -78,9 +78,8 @@ def refine_lambert(problem: Problem, progress: Progress = silent) -> Plan:
             and after.miss_m <= before.miss_m
             and scene.shortfall(after) <= scene.shortfall(before)
         ):
-            return four_burn_verdict(
-                problem, closure, scene.plan(flown, [*plan.iterations, after], missed(problem, after))
-            )
+            refined = scene.plan(flown, [*plan.iterations, after], missed(problem, after))
+            return four_burn_verdict(scene, replace(closure, plan=refined, flown=flown))
         plan, kept = replace(plan, predictions=plan.predictions + 1), too_low or "it does not lessen the miss"
     note = f"The burns are the iteration's. The Lambert arc was not taken: {kept}."
-    return four_burn_verdict(problem, closure, replace(plan, notes=(note,)))
+    return four_burn_verdict(scene, replace(closure, plan=replace(plan, notes=(note,))))

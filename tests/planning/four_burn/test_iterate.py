@@ -198,7 +198,7 @@ def test_a_plan_that_closes_beyond_the_methods_range_says_so():
     plan = iterate(case)
     confirm(case, plan)
     assert plan.total_dv_mps > 1500.0 and "beyond the method's range" in plan.notes[0]
-    assert not iterate(random_pair(1)).notes
+    assert not any("range" in note for note in iterate(random_pair(1)).notes)
 
 
 def test_a_drift_orbit_that_decays_far_faster_than_either_end():
