@@ -15,6 +15,7 @@ from rdvopt.case.tree import under
 from rdvopt.earth.epoch import Epoch, beyond_tables_note
 from rdvopt.earth.tables import load_leap_seconds
 from rdvopt.errors import InputError
+from rdvopt.files.force_files.space_weather import BURST_F107
 from rdvopt.files.plain.epochs import date_of
 from rdvopt.forces.field import GravityField, egm2008
 from rdvopt.forces.settings import Forces, SpaceWeather
@@ -129,6 +130,10 @@ def case_notes(model: CaseModel, problem: Problem) -> tuple[str, ...]:
         getattr(model.forces.drag, "space_weather", None),
     ):
         notes += inlined.notes if inlined else []
+    if (getattr(model.forces.drag, "f107", None) or 0.0) > BURST_F107:
+        notes.append(
+            f"Warning: forces.drag.f107 is above {BURST_F107:g}, where NRLMSISE-00's density no longer rises with it."
+        )
     for start_s, end_s in problem.limits.no_burn_s:
         if end_s <= 0.0 or start_s >= problem.duration_s:
             notes.append("A window of limits.no_burn lies wholly outside the flight, and has no effect.")

@@ -8,7 +8,8 @@ from rdvopt.earth.epoch import TIME_SCALES
 from rdvopt.errors import InputError
 from rdvopt.files.plain.conventions import names_frame, names_time_scale
 from rdvopt.files.plain.epochs import SCALE_NAMES
-from rdvopt.files.plain.table import Columns, Table
+from rdvopt.files.plain.header import Columns
+from rdvopt.files.plain.table import Table
 from rdvopt.files.plain.text import shown, suggestion
 
 RTN_COLUMNS = ("dv_r_mps", "dv_t_mps", "dv_n_mps")
@@ -54,6 +55,8 @@ _PLAIN_REMARKS = re.compile(
 _OWN_UNITS = ("m/s", "mps", "m/sec", "s", "sec", "seconds", "si")
 _OTHER_UNITS = ("km/s", "kmps", "cm/s", "mm/s", "ft/s", "fps", "min", "h", "d", "days", "hours", "minutes")
 _YES, _NO = ("1", "true", "yes", "y", "x", "on"), ("0", "false", "no", "n", "off")
+# In capitals or after a colon, so that "body" and "local" in a sentence are only words.
+_TITLE_WORD = re.compile(r"\b[A-Z][A-Z0-9]+\b|(?<=[:=])\w+|(?<=[:=] )\w+")
 _DROPPED = re.compile(r"cancell?ed|skip(ped)?|disabled|aborted|deleted|superseded|off|inactive")
 
 
@@ -179,7 +182,7 @@ def _advice(kind: str) -> str:
 
 
 def title_meaning(table: Table) -> Meaning:
-    """A frame or a time scale that a title or a comment above the header names, in capitals."""
-    words = {word for title in table.titles.values() for word in re.findall(r"\b[A-Z][A-Z0-9]+\b", title)}
+    """A frame or a time scale that a title or a comment above the header names."""
+    words = {word.upper() for title in table.titles.values() for word in _TITLE_WORD.findall(title)}
     frames, scales = (sorted(filter(names, words)) for names in (names_frame, names_time_scale))
     return Meaning(" and ".join(frames) or None, " and ".join(scales) or None)

@@ -175,7 +175,7 @@ def _dv_in_length(duration_s: float, listed_mps: float | None, engine: Engine, m
 
 
 def _placed(burn: Impulse, before: Impulse | None, flight_s: float) -> Impulse:
-    """The burn inside the flight and after the one before it, moved by no more than a spreadsheet's rounding."""
+    """The burn inside the flight and after the one before it, trimmed by no more than a spreadsheet's rounding."""
     span = f"from {burn.start_s:.10g} to {burn.end_s:.10g} s" if burn.duration_s else f"at {burn.t_s:.10g} s"
     if burn.start_s < -SAME_TIME_S or burn.end_s > flight_s + SAME_TIME_S:
         where = "reaches outside" if burn.duration_s else "is outside"
@@ -183,12 +183,13 @@ def _placed(burn: Impulse, before: Impulse | None, flight_s: float) -> Impulse:
     free_s = before.end_s if before else 0.0
     if burn.start_s < free_s - SAME_TIME_S:
         raise InputError(f"the burn {span} overlaps the one before it, which ends at {free_s:.10g} s")
-    rounding_s = _ROUNDING_S if burn.duration_s else 0.0
-    if burn.start_s >= free_s - rounding_s and burn.end_s <= flight_s + rounding_s:
+    if not burn.duration_s:
+        return replace(burn, t_s=min(max(burn.t_s, free_s), flight_s))
+    if burn.start_s >= free_s - _ROUNDING_S and burn.end_s <= flight_s + _ROUNDING_S:
         return burn
-    duration_s = min(burn.duration_s, max(flight_s - free_s, 0.0))
-    t_s = min(max(burn.t_s, free_s + 0.5 * duration_s), flight_s - 0.5 * duration_s)
-    return replace(burn, t_s=t_s, duration_s=duration_s)
+    start_s, end_s = (min(max(t_s, free_s), flight_s) for t_s in (burn.start_s, burn.end_s))
+    kept = (end_s - start_s) / burn.duration_s
+    return Impulse(0.5 * (start_s + end_s), kept * burn.vector_mps, burn.frame, end_s - start_s)
 
 
 def _engine_notes(listed: Sequence[ListedBurn], flown: Sequence[Impulse]) -> tuple[str, ...]:

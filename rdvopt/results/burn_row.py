@@ -9,7 +9,7 @@ from rdvopt.earth.epoch import TIME_SCALES, Epoch
 from rdvopt.errors import InputError
 from rdvopt.files.orbit_files.frames import to_gcrf
 from rdvopt.files.plain.epochs import SCALE_NAMES, parse_epoch
-from rdvopt.files.plain.quantities import parse_number
+from rdvopt.files.plain.quantities import parse_number, parse_quantity
 from rdvopt.files.plain.text import shown
 from rdvopt.orbits.arrays import Array
 from rdvopt.planning.problem import Problem
@@ -28,8 +28,9 @@ MAX_BURN_MPS = 20_000.0
 _FRAMES = {
     **dict.fromkeys(("RTN", "RSW", "RIC", "QSW", "UVW"), "RTN"),
     **dict.fromkeys(("GCRF", "GCRS", "ICRF"), "GCRF"),
-    **dict.fromkeys(("EME2000", "J2000"), "EME2000"),
+    **dict.fromkeys(("EME2000", "J2000", "MJ2000EQ"), "EME2000"),
 }
+_UNITS = {"s": "s", "mps": "m/s"}
 _STEERINGS: dict[str, Axes] = {"rtn": "RTN", "inertial": "GCRF", "gcrf": "GCRF"}
 # A table's thrust or isp is the case's if it agrees to four figures.
 _SAME_ENGINE = 1e-3
@@ -72,7 +73,10 @@ def read_burn(
 def _number(cells: dict[str, str], name: str) -> float:
     if name not in cells:
         raise InputError(f"{name} is empty; write 0 for none")
+    unit = _UNITS.get(name.rpartition("_")[2])
     try:
+        if unit and re.search(r"\d *[a-zA-Z/]+$", cells[name]):
+            return parse_quantity(cells[name], unit)
         return parse_number(cells[name])
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
@@ -173,12 +177,12 @@ def _in_named_frame(
 ) -> dict[Axes, Array]:
     """A column may name the frame of x, y and z. A title may only agree with the headings."""
     if named is None:
-        for frame in titled.split(" and ") if titled else ():
-            if _FRAMES.get(frame, "").replace("EME2000", "GCRF") not in vectors:
-                raise InputError(
-                    f"a line above the header names the frame {frame}, but the columns are those of "
-                    f"{' and '.join(vectors)}; say which holds, by a column frame"
-                )
+        meant = {_FRAMES.get(frame.replace("ECI", "GCRF")) for frame in (titled or "").split(" and ")}
+        if titled and not any(frame and frame.replace("EME2000", "GCRF") in vectors for frame in meant):
+            raise InputError(
+                f"a line above the header names the frame {titled}, but the columns are those of "
+                f"{' and '.join(vectors)}; say which holds, by a column frame"
+            )
         return vectors
     if named not in _FRAMES:
         raise InputError(f"the frame {shown(named)} cannot be used; give the burn in RTN, GCRF or EME2000")

@@ -9,11 +9,12 @@ from rdvopt.case.model import CaseModel
 from rdvopt.errors import InputError
 from rdvopt.files.plain.conventions import names_frame, names_time_scale
 from rdvopt.files.plain.epochs import looks_like_epoch
+from rdvopt.files.plain.header import Columns
 from rdvopt.files.plain.quantities import NUMBER_PATTERN, TYPOGRAPHY
-from rdvopt.files.plain.table import Columns, read_table
+from rdvopt.files.plain.table import read_table
 from rdvopt.files.plain.text import shown
 
-_HEADING = re.compile(r"([a-z_][\w.\[\]]*?)(?:\s*[(\[]\s*([^\W\d][^)\]]*|[°%])[)\]])?", re.IGNORECASE)
+_HEADING = re.compile(r"([a-z_][\w.\[\] ]*?)(?:\s*[(\[（]\s*([^\W\d][^)\]）]*|[°%])[)\]）])?", re.IGNORECASE)
 # Remarks, and the numbers of the rows as people and pandas head them.
 _PASSED_OVER = re.compile(r"((comment|note|remark)s?)\b.*|#|n[or°º]\.?|row|index|unnamed: 0", re.IGNORECASE)
 _TEXTS = ("case", "name", "path", "file", "object_id", "space_weather")
@@ -28,7 +29,7 @@ class Transfer(NamedTuple):
 
 def _key(heading: str) -> str:
     match = _HEADING.fullmatch(heading)
-    return match[1].lower() if match else ""
+    return match[1].lower().replace(" ", "_") if match else ""
 
 
 def _is_of_a_case(heading: str) -> bool:
@@ -56,7 +57,7 @@ def read_overrides(path: Path, notes: list[str] | None = None) -> list[Transfer]
         if not (match := _HEADING.fullmatch(column)):
             advice = "head each column with a dotted case key, such as duration or chaser.orbit.raan"
             raise InputError(f"{path}: the heading {shown(column)} is not a key; {advice}")
-        if (key := match[1].lower()) in headings:
+        if (key := _key(column)) in headings:
             raise InputError(f"{path}: two columns set {key}")
         if any(map(names_frame, re.findall(r"\w+", match[2] or ""))):
             advice = "give it a column of its own, such as chaser.orbit.frame"

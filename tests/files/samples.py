@@ -138,6 +138,42 @@ def oem(*segments):
     return kvn("OEM", {"CREATION_DATE": "2020-01-01T00:00:00", "ORIGINATOR": "TEST"}) + "".join(segments)
 
 
+def stk(
+    times_s, keywords="CoordinateSystem ICRF", table="EphemerisTimePosVel", states=None, stamp="{:.6f}".format
+):
+    """An STK ephemeris from the epoch of ``CASE``, in metres unless ``states`` are not."""
+    states = circle(times_s) if states is None else states
+    rows = "".join(
+        f"{stamp(t_s)} {' '.join(f'{x:.14e}' for x in state)}\n"
+        for t_s, state in zip(times_s, states.T, strict=True)
+    )
+    head = f"NumberOfEphemerisPoints {len(times_s)}\nScenarioEpoch 1 Mar 2020 00:00:00.000\n{keywords}\n{table}\n"
+    return f"stk.v.11.0\nBEGIN Ephemeris\n{head}{rows}END Ephemeris\n"
+
+
+def starlink(minutes):
+    """``circle`` in Starlink's format, at some minutes of the first hour of ``CASE``."""
+    head = f"created:\nephemeris_start:2020-03-01 00:00:00 UTC ephemeris_stop:2020-03-01 00:{minutes[-1]:02d}:00 UTC\n"
+    return f"{head}ephemeris_source:blend\nUVW\n" + "".join(
+        f"202006100{minute:02d}00.000 {' '.join(f'{x / 1e3:.10f}' for x in circle(60.0 * minute))}\n"
+        + 3 * (" ".join(7 * ["4.1765592910e-07"]) + "\n")
+        for minute in minutes
+    )
+
+
+def sp3(minutes, system="UTC", frame="GCRF", kinds="PV", radii_m=(7000e3,)):
+    """The same in SP3-c, with the satellites L01, L02 and so on."""
+    text = f"#c{kinds[-1]}2020  3  1  0  0  0.00000000 {len(minutes):7d} ORBIT {frame:5} FIT TEST\n"
+    text += f"## 2095      0.00000000    60.00000000 58909 0.0000000000000\n%c L  cc {system} ccc cccc\n/* invented\n"
+    for minute in minutes:
+        text += f"*  2020  3  1  0 {minute:2d}  0.00000000\n"
+        for number, radius_m in enumerate(radii_m, 1):
+            state = circle(60.0 * minute, radius_m)
+            for kind, vector in zip(kinds, (state[:3] / 1e3, 10.0 * state[3:]), strict=False):
+                text += f"{kind}L{number:02d}{''.join(f'{x:14.6f}' for x in vector)} 999999.999999\n"
+    return text + "EOF\n"
+
+
 def write(folder, text, name="input.txt"):
     path = folder / name
     path.write_bytes(text if isinstance(text, bytes) else text.encode())

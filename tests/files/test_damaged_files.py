@@ -98,6 +98,15 @@ ORBIT_FILES = {form: samples.element_file(form) for form in samples.FORMS} | {
     "opm-xml": samples.xml(
         "opm", samples.METADATA, f"<stateVector>{samples.tags(samples.OPM_VECTOR)}</stateVector>"
     ),
+    "stk": samples.stk(np.arange(-150.0, 200.0, 60.0)),
+    "stk-positions": samples.stk(
+        np.arange(0.0, 500.0, 60.0),
+        table="EphemerisTimePos",
+        states=samples.circle(np.arange(0.0, 500.0, 60.0))[:3],
+    ),
+    "starlink": samples.starlink(range(3)),
+    "sp3": samples.sp3(range(4)),
+    "debris": "id,epoch_mjd2000,a_m,e,i_rad,raan_rad,argp_rad,M_rad\n7,7300.25,7150000,0.01,1.72,4.0,2.2,4.9\n",
     "oem": samples.oem(samples.oem_segment(np.arange(-150.0, 200.0, 60.0))),
 }
 

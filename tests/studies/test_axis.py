@@ -59,3 +59,11 @@ def test_a_list_is_shown_in_its_first_unit():
 def test_bad_ranges(text, words):
     with pytest.raises(InputError, match=f"^key: .*{words}"):
         read_axis("key", text)
+
+
+@pytest.mark.parametrize(
+    "text", ["27 Apr 2026 06:00:28 Apr 2026 06:00:00.000:12 h", "MJD 61157.25:JD 2461158.75:12 h"]
+)
+def test_a_range_of_epochs_as_other_programs_print_them(text):
+    expected = ("2026-04-27T06:00:00", "2026-04-27T18:00:00", "2026-04-28T06:00:00")
+    assert read_axis("epoch", text).settings == expected

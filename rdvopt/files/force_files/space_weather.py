@@ -14,8 +14,9 @@ import numpy as np
 
 from rdvopt.errors import InputError
 from rdvopt.files.plain.epochs import date_of, parse_epoch, utc_day
+from rdvopt.files.plain.header import Columns
 from rdvopt.files.plain.quantities import parse_number
-from rdvopt.files.plain.table import Columns, Table, parse_table
+from rdvopt.files.plain.table import Table, parse_table
 from rdvopt.files.plain.text import MEGABYTE, error_at, one_line, read_text, shown
 from rdvopt.forces.settings import SpaceWeather
 
@@ -33,7 +34,6 @@ BURST_F107 = 400.0
 _FLUX, _MEAN, _AP, _TYPE = "F10.7_OBS", "F10.7_OBS_CENTER81", "AP_AVG", "F10.7_DATA_TYPE"
 _RANGES = {_FLUX: (40.0, 1000.0), _MEAN: F107_RANGE, _AP: AP_RANGE}
 _COLUMNS = Columns.named(_RANGES, ("DATE", _TYPE))
-_YEAR_LAST = re.compile(r"(\d\d?)([-./])(\d\d?)\2(\d{4})(?: 0?0:00(?::00)?)?")
 # FORMAT(I4,I3,I3,I5,I3,8I3,I4,8I4,I4,F4.1,I2,I4,F6.1,I2,5F6.1): the adjusted fluxes come before the observed.
 _TENTHS = r"[ \d]{4}\.\d| {6}"
 _FIXED_ROW = re.compile(
@@ -167,21 +167,9 @@ class _WeatherTable:
 
 
 def _csv_rows(table: Table) -> Iterator[_Day]:
-    dates = _year_first([row.cells["DATE"] for row in table.rows])
-    for (line, cells), date in zip(table.rows, dates, strict=True):
-        yield _Day(line, date, {name: cells[name] for name in _RANGES}, cells[_TYPE].upper().startswith("PR"))
-
-
-def _year_first(dates: list[str]) -> list[str]:
-    """A spreadsheet puts the day or the month first. In a run of days, one after the 12th shows which."""
-    parts = [found.group(4, 1, 3) for date in dates if (found := _YEAR_LAST.fullmatch(date))]
-    day_first, month_first = (any(int(part[place]) > 12 for part in parts) for place in (1, 2))
-    if len(parts) < len(dates) or day_first == month_first:
-        return dates
-    return [
-        f"{year}-{second}-{first}" if day_first else f"{year}-{first}-{second}"
-        for year, first, second in parts
-    ]
+    for line, cells in table.rows:
+        forecast = cells[_TYPE].upper().startswith("PR")
+        yield _Day(line, cells["DATE"], {name: cells[name] for name in _RANGES}, forecast)
 
 
 def _fixed_rows(text: str, label: str) -> Iterator[_Day]:

@@ -16,15 +16,16 @@ from rdvopt.files.orbit_files.damaged import Damaged
 from rdvopt.files.orbit_files.element_set import catalogue_number
 from rdvopt.files.orbit_files.plausible import perigee_problem
 from rdvopt.files.plain.epochs import epoch_from_utc_day, utc_day
+from rdvopt.files.plain.header import Columns
 from rdvopt.files.plain.quantities import parse_number
-from rdvopt.files.plain.table import Columns, parse_table
+from rdvopt.files.plain.table import parse_table
 from rdvopt.files.plain.text import error_at, shown
 from rdvopt.orbits.arrays import Array
 from rdvopt.orbits.body import EARTH_RADIUS_M, J2_EARTH
 from rdvopt.orbits.elements import Elements, state_from_elements
 from rdvopt.orbits.secular import secular_rates
 
-HEADER = re.compile(r"\bepoch_mjd2000\b", re.I)
+HEADER = re.compile(r"\bepoch[_ ]mjd2000\b", re.I)
 _MJD2000_ZERO_MJD = 51_544
 # The columns after the id, and their ranges. Those of the angles leave out a table in degrees.
 _RANGES = {

@@ -8,7 +8,8 @@ from itertools import islice
 
 from rdvopt.files.orbit_files.message import Message
 from rdvopt.files.orbit_files.omm import ELEMENT_UNITS, OTHER_KEYWORDS
-from rdvopt.files.plain.table import Columns, parse_table
+from rdvopt.files.plain.header import Columns
+from rdvopt.files.plain.table import parse_table
 from rdvopt.files.plain.text import error_at, shown
 
 _CSV_COLUMNS = ("EPOCH", "MEAN_MOTION", "ECCENTRICITY")

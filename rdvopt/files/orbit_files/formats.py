@@ -25,6 +25,9 @@ MAX_DAMAGED = 20
 _HEAD = 20_000
 _XML = re.compile(r"^[ \t]*(<(?:\?xml|!--|!DOCTYPE|(?:\w+:)?(?:ndm|\w\wm)[\s>]))", re.M)
 _JSON = re.compile(r'^[ \t]*(\[\s*[{\]\[]|\{\s*["}])', re.M)
+_OMM_HEADER = re.compile(
+    r"""MEAN_MOTION["' ]*[,;\t|]|[,;\t|]["' ]*MEAN_MOTION|[,;\t|]"?MEAN MOTION"?[,;\t|]""", re.I
+)
 # Formats that are not read: how each is known, what it is, and what to do instead.
 _FOREIGN = (
     (
@@ -96,7 +99,7 @@ def _entries(text: str, label: str, notes: list[str]) -> Iterable[Entry | Damage
         return _from_messages(parse_xml(text, label, found.start(1)))
     if found := _JSON.search(head):
         return _from_messages(flat.parse_json(text, label, found.start(1)))
-    if re.search(r"MEAN_MOTION[\"' ]*[,;\t|]|[,;\t|][\"' ]*MEAN_MOTION", head, re.I):
+    if _OMM_HEADER.search(head):
         return _from_messages(flat.parse_csv(text, label, notes))
     if debris.HEADER.search(head):
         return debris.parse_debris(text, label, notes)

@@ -39,10 +39,11 @@ def _ephemeris(parts: list[Message]) -> Ephemeris:
     segments: list[Segment] = []
     cut_off = None
     for part in parts:
+        if not part.rows:
+            raise part.error("META_STOP", "the segment has no states; is the file cut off?")
         frame = part.frame()
-        rows, note = _rows(part)
+        rows, cut_off = _rows(part)
         segments += _useable(part, rows.segments(*frame))
-        cut_off = note or cut_off
     name, object_id = parts[0].name("OBJECT_NAME"), parts[0].name("OBJECT_ID")
     number = catalogue_number(object_id or "")
     return Ephemeris(number, name, object_id, tuple(segments), "an OEM", cut_off, _nasa_craft_keys(parts[0]))
@@ -62,13 +63,15 @@ def _stated(message: Message, key: str) -> list[Epoch]:
 def _rows(message: Message) -> tuple[Rows, str | None]:
     """A segment's states, and any sign that it was cut off."""
     scale = message.require("TIME_SYSTEM", *TIME_SCALES)
-    if not message.rows:
-        raise message.error("META_STOP", "the segment has no states; is the file cut off?")
-    stops = _stated(message, "STOP_TIME")
+    try:
+        stops = _stated(message, "STOP_TIME")
+    except InputError:  # no state depends on it
+        stops = []
     lines = [words for _, words in message.rows]
-    line_lost = len(lines) > 1 and ends_in_mid_line(
-        lines, message.unterminated, _stops_early(lines, scale, stops)
-    )
+    stops_early = _stops_early(lines, scale, stops)
+    line_lost = all(lines[-6:]) and ends_in_mid_line(lines, message.unterminated, stops_early)
+    if line_lost and len(lines) == 1:
+        raise message.error("STOP_TIME", "the file seems cut off, in the segment's first state")
     rows = Rows()
     for line, words in message.rows[: len(lines) - line_lost]:
         with blaming(message.label, line):
@@ -76,7 +79,7 @@ def _rows(message: Message) -> tuple[Rows, str | None]:
                 raise InputError(f"{shown(' '.join(words))} is not an epoch and six or nine numbers")
             state = [1e3 * value for value in map(number_in, words[1:7], STATE_UNITS.values())]
             rows.add(words[0], parse_epoch(words[0], scale), state)
-    if not line_lost and not _stops_early(lines, scale, stops):
+    if not line_lost and not stops_early:
         return rows, None
     stated_end = f"before its STOP_TIME, {epoch_text(stops[0], 3)}" if stops else "with no line end"
     return rows, cut_off_note(rows.epochs[-1], stated_end, line_lost)

@@ -26,12 +26,13 @@ class Row(NamedTuple):
 
 
 class _Number(NamedTuple):
-    """``decimal_mark`` is a mark that can only be of decimals, and ``doubtful`` one that may be of thousands."""
+    """``plain`` takes a ``doubtful`` mark, which may be of decimals or of thousands, for a decimal point."""
 
     row: Row
     column: str
     plain: str
     decimal_mark: str | None
+    thousands_mark: str | None
     doubtful: str | None
     ungrouped: bool
 
@@ -42,8 +43,11 @@ def settle_marks(rows: Sequence[Row], columns: Sequence[str], delimiter: str, la
         return
     numbers = list(_numbers(rows, columns))
     marks = {number.decimal_mark for number in numbers} - {None} or {_usual_mark(delimiter, numbers)}
+    thousands_marks = {number.thousands_mark for number in numbers} - {None} - marks
     for number in numbers:
-        if number.doubtful and marks != {number.doubtful}:
+        if number.doubtful in thousands_marks:
+            number = number._replace(plain=number.plain.replace(".", "", 1))
+        elif number.doubtful and marks != {number.doubtful}:
             problem = (
                 f"{shown(number.row.cells[number.column])} is ambiguous: its mark may be of decimals or thousands. "
                 "Write no mark for thousands, or add a 0 to the decimals"
@@ -66,16 +70,22 @@ def _numbers(rows: Sequence[Row], columns: Sequence[str]) -> Iterator[_Number]:
             if not (match := _NUMBER.fullmatch(cell if cell.isascii() else cell.translate(TYPOGRAPHY))):
                 continue
             sign, digits, power, unit = match.groups("")
-            mark = doubtful = None
+            mark = thousands = doubtful = None
             if not power and _EITHER_WAY.fullmatch(digits):
                 doubtful, plain = digits[-4], digits.replace(",", ".")
             elif single := _ONE_MARK.fullmatch(digits):
                 mark, plain = single[1], digits.replace(",", ".")
             elif grouped := _GROUPED.fullmatch(digits):
-                mark = grouped[3] or {",": ".", ".": ","}.get(grouped[2])
+                mark, thousands = grouped[3] or {",": ".", ".": ","}.get(grouped[2]), grouped[2]
                 plain = grouped[1].replace(grouped[2], "") + (f".{grouped[4]}" if grouped[4] else "")
             else:
                 plain = digits
             yield _Number(
-                row, column, sign + plain + power + unit, mark, doubtful, bool(_UNGROUPED.fullmatch(digits))
+                row,
+                column,
+                sign + plain + power + unit,
+                mark,
+                thousands,
+                doubtful,
+                bool(_UNGROUPED.fullmatch(digits)),
             )

@@ -1,6 +1,7 @@
 """Epochs as people, CCSDS messages, STK and GMAT write them."""
 
 import re
+from collections.abc import Iterable
 from datetime import date, datetime, timedelta
 from decimal import Decimal
 from functools import lru_cache
@@ -44,6 +45,8 @@ _NAMED_MONTHS = tuple(
         (r"(?P<year>\d{4})", _MONTH, r"(?P<day>\d\d?)"),
     )
 )
+# As spreadsheets write a date. Their usual form drops the seconds, so a time without them is taken only at midnight.
+_YEAR_LAST = re.compile(r"(\d\d?)([-./])(\d\d?)\2(\d{4})( +0?0:00| +\d\d?:\d\d:\d\d[\d.,]*|)", _FLAGS)
 _COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)T(\d\d)(\d\d)(\d\d)", _FLAGS)
 _DAYS = r"(?P<days>\d{1,9}(?:\.\d*)?)"
 _DAY_COUNTS = tuple(
@@ -52,7 +55,7 @@ _DAY_COUNTS = tuple(
 )
 # How an epoch begins and no quantity does. The syntax is also that of JSON Schema.
 EPOCH_START = (
-    r"\s*([0-9]{4}[-/][0-9A-Za-z]|[0-9]{4}\.[0-9]{1,2}\.|[0-9]{8}[Tt]|[0-9.]*\s*[Mm]?[Jj][Dd]"
+    r"\s*([0-9]{4}[-/][0-9A-Za-z]|[0-9]{1,4}[-./][0-9]{1,2}[-./]|[0-9]{8}[Tt]|[0-9.]*\s*[Mm]?[Jj][Dd]"
     r"|[0-9]{1,4}\.?[-/\s]+[A-Za-z]{3,9}[-/.,\s]+[0-9]|[A-Za-z]{3,9}[-/.\s]+[0-9])"
 )
 
@@ -76,18 +79,43 @@ def parse_epoch(text: object, scale: str = "UTC") -> Epoch:
                 return _epoch_from_count(match, scale)
     except ValueError as error:
         raise InputError(f"{shown(text)} is not an epoch: {error}") from None
+    cause = ""
+    if re.match(r"\d\d?[-./]\d\d?[-./]\d\d", typed):
+        lost = re.search(r" \d\d?:\d\d( [AP]M)?$", typed)
+        cause = (
+            ": a spreadsheet may have dropped its seconds" if lost else ": its day and month are ambiguous"
+        )
     raise InputError(
-        f"{shown(text)} is not an epoch; write it year first, as 2026-04-27T06:00:00, or as 27 Apr 2026 06:00:00 "
-        f"or MJD 61157.25, in {', '.join(TIME_SCALES[:-1])} or {TIME_SCALES[-1]}"
+        f"{shown(text)} is not an epoch{cause}; write it year first, as 2026-04-27T06:00:00, or as "
+        f"27 Apr 2026 06:00:00 or MJD 61157.25, in {', '.join(TIME_SCALES[:-1])} or {TIME_SCALES[-1]}"
     )
 
 
 def _year_first(text: str) -> str:
-    """A date with its month in words, or with no marks between its parts, in ISO 8601's usual form."""
+    """A date with its year last, its month in words, or no marks between its parts, in ISO 8601's usual form."""
+    if dates := year_first_dates([text]):
+        return dates[0]
     for pattern in _NAMED_MONTHS:
         if match := pattern.match(text):
             return f"{match['year']}-{_MONTHS[match['month'].lower()]}-{match['day']}{text[match.end() :]}"
     return _COMPACT.sub(r"\1-\2-\3T\4:\5:\6", text)
+
+
+def year_first_dates(cells: Iterable[str]) -> list[str]:
+    """A column of dates such as 4/27/2026 in ISO 8601; no cells if it is another column, or its order is unclear.
+
+    A day after the 12th shows the order. So do points, as in 01.03.2026, which always have the day first.
+    """
+    dates = []
+    for cell in cells:
+        dates.append(_YEAR_LAST.fullmatch(cell))
+        if cell and not dates[-1]:
+            return []
+    day_first, month_first = (any(found and int(found[part]) > 12 for found in dates) for part in (1, 3))
+    day_first |= any(found and found[2] == "." for found in dates)
+    if day_first == month_first:
+        return []
+    return [found.expand(r"\4-\3-\1\5" if day_first else r"\4-\1-\3\5") if found else "" for found in dates]
 
 
 def _epoch_from_fields(fields: tuple[str, ...], scale: str) -> Epoch:

@@ -10,8 +10,9 @@ from rdvopt.files.plain.text import shown
 NUMBER_PATTERN = r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 _NUMBER = re.compile(NUMBER_PATTERN)
 _QUANTITY = re.compile(rf"({NUMBER_PATTERN})\s*(.*)", re.S)
-# What word processors and web pages make of a minus sign and of a degree sign.
-TYPOGRAPHY = str.maketrans(dict.fromkeys("−–—‐‑‒﹣－", "-") | dict.fromkeys("º˚", "°"))
+# What word processors and web pages make of a minus sign and of a degree sign, and East Asian keyboards of ASCII.
+_FULL_WIDTH = {chr(code + 0xFEE0): chr(code) for code in range(0x21, 0x7F)}
+TYPOGRAPHY = str.maketrans(_FULL_WIDTH | dict.fromkeys("−–—‐‑‒﹣", "-") | dict.fromkeys("º˚", "°"))
 _LONGEST = 100
 
 # For each SI unit: what it measures, and an example.
@@ -52,6 +53,11 @@ _EVERYDAY = {
 }
 # These keep their letter case: Mm is a megametre.
 _MILLI = {"mm": ("m", 1e-3), "mm/s": ("m/s", 1e-3)}
+
+
+def names_unit(word: str) -> bool:
+    """Whether a word is one of the everyday units."""
+    return word.lower() in _EVERYDAY or word in _MILLI
 
 
 def parse_number(value: object) -> float:

@@ -117,6 +117,8 @@ def _decode(data: bytes, label: str, notes: list[str]) -> str:
         raise InputError(f"{label}: the file is binary, not text")
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if text.startswith("```"):  # copied from a README or a chat with its fence
+        text = re.sub(r"(?m)^```\w*[ \t]*$", "", text)
     # Files joined end to end have marks inside, web pages leave no-break spaces, and DOS ends with Ctrl-Z.
     return text.replace("\ufeff", "").replace("\xa0", " ").removesuffix("\x1a")
 

@@ -6,6 +6,7 @@ import pytest
 from rdvopt.files.force_files.icgem import read_icgem
 from rdvopt.files.plain.epochs import parse_epoch
 from rdvopt.forces.field import egm2008
+from tests.files import samples
 from tests.files.samples import GFC, refused, write
 
 EPOCH = parse_epoch("2020-03-01")
@@ -95,3 +96,17 @@ def test_icgems_egm2008_is_the_bundled_one(data_dir):
     # The file has 15 digits.
     np.testing.assert_allclose(field.cosine[2:], egm2008().cosine[2:], rtol=1e-14)
     np.testing.assert_allclose(field.sine[2:], egm2008().sine[2:], rtol=1e-14)
+
+
+@pytest.mark.parametrize(
+    "comment", ["comment degree 3 follows", "Terms of degree 3", "% gfc 3 0 1.0 0.0", "-----"]
+)
+def test_comment_lines_among_the_terms_are_skipped(tmp_path, comment):
+    path = samples.write(tmp_path, samples.GFC.replace("gfc 3 0", f"{comment}\ngfc 3 0"))
+    assert read_icgem(path, 3, 3, parse_epoch("2020-03-01"))[0].cosine[3, 0] == 0.95e-06
+
+
+def test_a_term_with_a_damaged_key_is_no_comment(tmp_path):
+    with samples.refused("line 9"):
+        path = samples.write(tmp_path, samples.GFC.replace("gfc 2 2", "gfx 2 1 0.1e-09 0.0\ngfc 2 2"))
+        read_icgem(path, 3, 3, parse_epoch("2020-03-01"))

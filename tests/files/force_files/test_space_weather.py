@@ -1,7 +1,12 @@
+import re
+
 import numpy as np
+import pymsis
 import pytest
 
-from rdvopt.files.force_files.space_weather import read_space_weather
+import rdvopt
+from rdvopt.files.force_files.space_weather import F107_RANGE, read_space_weather
+from tests.files import samples
 from tests.files.samples import march, refused, weather_csv, weather_fixed, write
 
 LAST_OF_FEBRUARY_MJD = 58_908
@@ -96,3 +101,26 @@ def test_celestraks_two_formats_agree(data_dir):
 def test_every_day_of_a_real_file_is_finite(data_dir, name):
     weather, _ = read_space_weather(data_dir / "spaceweather" / name, 59_216, 63_000)
     assert np.isfinite([weather.f107, weather.f107_mean, weather.ap]).all()
+
+
+def test_a_constant_flux_beyond_the_model_is_bad_input():
+    with samples.refused("forces.drag.f107", "[40, 500]"):
+        rdvopt.load_example("starter", {"forces.drag.f107": 600})
+    assert "no longer rises" in rdvopt.load_example("starter", {"forces.drag.f107": 450}).notes[0]
+
+
+@pytest.mark.parametrize("flux", F107_RANGE)
+def test_nrlmsise_gives_a_density_at_both_ends_of_the_range(flux):
+    draw, count = np.random.default_rng(0).uniform, 3000
+    dates = np.datetime64("2026-01-01") + draw(0, 365 * 86_400, count).astype("timedelta64[s]")
+    places = draw(-180, 180, count), draw(-90, 90, count), draw(130, 1500, count)
+    weather = np.full(count, flux), np.full(count, flux), np.repeat(draw(0, 400, (count, 1)), 7, axis=1)
+    assert (pymsis.calculate(dates, *places, *weather, version=0)[:, 0] > 0.0).all()
+
+
+def test_a_spreadsheets_dates_and_a_row_commented_out(tmp_path):
+    text = re.sub(r"2020-03-(\d\d)", r"3/\1/2020", samples.weather_csv(samples.march(range(1, 15))))
+    path = samples.write(tmp_path, text.replace("3/03/2020,3,", "#3/03/2020,300,"))
+    weather, notes = read_space_weather(path, 58_910, 58_912)  # 2 to 4 March
+    assert weather.ap.tolist() == [2.0, 3.0, 4.0]
+    assert "line 4 is commented out" in notes[0]

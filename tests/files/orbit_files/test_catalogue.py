@@ -161,3 +161,57 @@ def test_real_catalogues_are_read_whole(data_dir, name, count):
 def test_an_object_by_its_designator_in_either_form(tmp_path, wanted):
     text = element_file("kvn") + element_file("kvn", OBJECT_ID="2019-042D", NORAD_CAT_ID="4322")
     assert read_catalogue(write(tmp_path, text)).find(wanted).number == "4321"
+
+
+@pytest.mark.parametrize("stated", ["1998-067-A", "1998-067A", "98067A", "1998 067 A"])
+@pytest.mark.parametrize("wanted", ["1998-067A", "1998-067-a", "98067A", "1998-67A", "1998067A"])
+def test_designators_match_however_they_are_hyphenated(tmp_path, stated, wanted):
+    segments = (samples.oem_segment([0.0, 60.0], OBJECT_ID=each) for each in (stated, "1998-067AB"))
+    assert read_catalogue(write(tmp_path, samples.oem(*segments))).find(wanted).object_id == stated
+
+
+@pytest.mark.parametrize("wanted", [None, 99001, "EXAMPLESAT", "tba - to be assigned"])
+def test_one_number_is_one_object_whatever_its_names(tmp_path, wanted):
+    lines = ["0 TBA - TO BE ASSIGNED", *tle("99001", day="050.00000000"), "0 EXAMPLESAT", *tle("99001")]
+    catalogue = read_catalogue(write(tmp_path, "\n".join(lines)))
+    for day, entry in zip(("2020-02-20", "2020-03-02"), catalogue.entries, strict=True):
+        assert catalogue.find(wanted, parse_epoch(day)) == entry
+        assert catalogue.states_at(parse_epoch(day))[::2] == ((entry,), ())
+
+
+def test_two_orbits_of_one_number_and_epoch_are_told_apart_by_name(tmp_path):
+    lines = ["HIGH", *tle("99001", motion="14.00000000"), "LOW", *tle("99001")]
+    catalogue = read_catalogue(write(tmp_path, "\n".join(lines)))
+    assert catalogue.find("high").motion_rev_day == 14.0
+    with refused("choose one by name: HIGH (99001), LOW (99001)"):
+        catalogue.find(99001)
+
+
+@pytest.mark.parametrize("wanted", [None, 25544, "ISS", "ISS [Segment 01]"])
+def test_of_celestraks_supplemental_sets_the_nearest_is_used(data_dir, wanted):
+    catalogue = read_catalogue(data_dir / "omm/iss-supplemental.csv")
+    assert catalogue.find(wanted, parse_epoch("2026-07-15T07:00")).name == "ISS [Segment 08]"
+
+
+@pytest.mark.parametrize(
+    ("text", "name", "advice"),
+    [
+        ('<?xml version="1.0"?>\n<Earth_Explorer_File>\n</Earth_Explorer_File>', "(EOF)", "frame: ITRF"),
+        ("H1 CPF 2 XYZ 2020 3 1 0 61 1 heron\nH9\n", "(CPF)", "SP3"),
+        ("CCSDS_OCM_VERS = 3.0\n", "OCM (orbit comprehensive message)", "CCSDS OEM"),
+        (samples.xml("ocm", {}, ""), "OCM (orbit comprehensive message)", "CCSDS OEM"),
+    ],
+    ids=["eof", "cpf", "ocm", "ocm-xml"],
+)
+def test_a_format_that_is_not_read_is_named_with_what_to_do(tmp_path, text, name, advice):
+    with refused(name, advice):
+        read_catalogue(write(tmp_path, text))
+
+
+@pytest.mark.parametrize(
+    ("name", "kind"),
+    [("sentinel1a-resorb.EOF", "(EOF)"), ("jason3.cpf", "(CPF)"), ("OCMExample5ITRF.txt", "OCM (")],
+)
+def test_real_files_of_those_formats_are_named(data_dir, name, kind):
+    with refused(kind):
+        read_catalogue(data_dir / "other_formats" / name)

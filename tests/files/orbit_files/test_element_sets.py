@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from sgp4.io import fix_checksum
 
 from rdvopt.files.orbit_files.catalogue import read_catalogue
 from rdvopt.files.plain.epochs import parse_epoch
@@ -170,3 +171,42 @@ def test_a_deep_space_omm_agrees_with_sgp4s_reader(tmp_path):
     assert_state(
         state, samples.astropy_gcrf(samples.sgp4_teme(lines, CASE_JD, 0.0)[1], "TEME", "2020-03-01"), *SAME
     )
+
+
+@pytest.mark.parametrize("code", "12356")
+def test_an_ephemeris_type_other_than_0_is_refused_in_every_form(tmp_path, code):
+    """Type 2 holds Brouwer's mean motion, which taken for type 0 puts Envisat 391 km out after a day."""
+    first, second = samples.tle()
+    texts = [fix_checksum(first[:62] + code + first[63:]) + "\n" + second]
+    for text in texts + [samples.element_file(form, EPHEMERIS_TYPE=code) for form in samples.FORMS[1:]]:
+        with samples.refused(f"ephemeris type {code}"):
+            samples.case_with_file(tmp_path, text)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        samples.element_file("kvn", MEAN_MOTION="15.21234567 [rev/d]", MEAN_ELEMENT_THEORY="TLE"),
+        samples.element_file("kvn") + "USER_DEFINED_NOTE = a\nUSER_DEFINED_NOTE = b\n",
+        samples.element_file("csv", REV_AT_EPOCH='"26,008"', EPHEMERIS_TYPE="0.0"),
+        samples.element_file("csv", REV_AT_EPOCH="26.008").replace(",", ";"),
+        samples.element_file("csv").replace("MEAN_MOTION", "Mean Motion"),
+        samples.element_file("csv") + "#" + samples.element_file("csv", MEAN_MOTION="14").split("\n")[1],
+        samples.element_file("tle").replace("-4", "–4"),
+    ],
+    ids=["rev/d", "user-defined", "thousands", "semicolons", "words", "commented", "dash"],
+)
+def test_forms_that_change_no_element(tmp_path, text):
+    state, usual = (
+        samples.case_with_file(tmp_path, each).problem.target.state
+        for each in (text, samples.element_file("csv"))
+    )
+    samples.assert_state(state, usual, 1e-6, 1e-9)  # one epoch, as a fraction of a day and as a time
+
+
+def test_an_omm_as_orekit_writes_it(data_dir):
+    written, source = (
+        read_catalogue(data_dir / "ccsds" / name).find()
+        for name in ("OMM-written-by-Orekit.kvn", "OMMExample4.txt")
+    )
+    assert written[3:-1] == pytest.approx(source[3:-1], rel=1e-15)

@@ -159,3 +159,29 @@ def test_the_error_estimate_holds_on_states_left_out_of_nasas_ephemeris(data_dir
     ratios = np.array(errors_m) / estimates_m
     assert 0.3 < np.median(ratios) < 1.0
     assert ratios.max() < 3.0
+
+
+@pytest.mark.parametrize(("lost", "ending"), [(4, ""), (4, "\n"), (30, ""), (110, "")])
+def test_a_last_line_that_was_cut_is_never_used(tmp_path, lost, ending):
+    text = oem(oem_segment(MINUTES, STOP_TIME=iso(6000)))[:-lost] + ending
+    assert "seems cut off: its states end at 2020-03-01T00:09:00" in case_with_file(tmp_path, text).notes[-1]
+    with refused("outside the ephemeris", "cut off", "STOP_TIME, 2020-03-01T01:40:00"):
+        case_with_file(tmp_path, text, {"epoch": iso(600)})
+
+
+def test_a_cut_is_seen_in_the_very_last_line_and_between_lines(tmp_path):
+    whole = oem(oem_segment(MINUTES))
+    for text, end in ((whole[:-5], "00:09:00"), ("".join(whole.splitlines(True)[:-3]), "00:07:00")):
+        assert end in read_catalogue(write(tmp_path, text)).notes[0]
+
+
+@pytest.mark.parametrize("stop_s", [600.0, 630.0])
+def test_a_whole_file_needs_no_line_end_nor_a_state_at_its_stop_time(tmp_path, stop_s):
+    catalogue = read_catalogue(write(tmp_path, oem(oem_segment(MINUTES, STOP_TIME=iso(stop_s))).rstrip()))
+    assert catalogue.notes == () and catalogue.find().covers(START + 600.0)
+
+
+@pytest.mark.parametrize("kept", [31, 177, 285])
+def test_a_cut_at_the_start_of_a_later_segment_says_so(tmp_path, kept):
+    with refused("cut off"):
+        read(tmp_path, oem_segment(MINUTES), oem_segment(MINUTES + 600.0)[:kept])

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from astropy.time import Time
 
-from rdvopt.files.plain.epochs import epoch_from_utc_day, epoch_text, parse_epoch, utc_day
+from rdvopt.files.plain.epochs import epoch_from_utc_day, epoch_text, looks_like_epoch, parse_epoch, utc_day
+from rdvopt.results.times import seconds_from
 from tests.files.samples import offline_astropy, refused
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -57,6 +58,10 @@ def test_random_epochs_agree_with_astropy_and_survive_a_round_trip():
     [
         ("01/02/2024", "year first"),
         (58909, "year first"),
+        ("3/15/2026 1:05", "dropped its seconds"),
+        ("MJD 31157.75", "GMAT's ModJulian"),
+        ("31 Apr 2026", "day"),
+        ("27 Apr 2026 06:00:00 TDBG", "not an epoch"),
         ("2021-02-29", "day"),
         ("2021-13-01", "month"),
         ("2021-366T00:00", "no day 366"),
@@ -70,3 +75,60 @@ def test_random_epochs_agree_with_astropy_and_survive_a_round_trip():
 def test_what_is_no_epoch_is_refused(text, cause):
     with refused(str(text), cause):
         parse_epoch(text)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "27 Apr 2026 06:00:00.000",
+        "27 APR 2026 06:00:00.000 UTCG",
+        "27 apr 2026 06:00:37 taig",
+        "27 Apr 2026 06:01:09.184 TDTG",
+        "27-Apr-2026 06:00:00",
+        "April 27, 2026 06:00 GMT",
+        "2026-Apr-27 06:00",
+        "20260427T060000Z",
+        "27.04.2026 06:00:00",
+        "4/27/2026 6:00:00",
+        "MJD 61157.25",
+        "mjd61157.25",
+        "61157.25 MJD",
+        "JD 2461157.75",
+        "JD 2461157.750428240740740741 TAI",
+    ],
+)
+def test_epochs_as_other_programs_print_them(text):
+    """Six in the morning of MJD 61157, when TAI was 37 s ahead of UTC."""
+    epoch = parse_epoch(text)
+    assert (epoch.tai_mjd, epoch.tai_s) == (61_157, pytest.approx(21_637.0, abs=1e-9))
+    assert looks_like_epoch(text)
+    assert seconds_from(parse_epoch("2026-04-27"), text) == pytest.approx(21_600.0, abs=1e-9)
+
+
+@pytest.mark.parametrize("text", ["3 d", "27 min", "2026 s", "1e-3 s", "-5 days", "12.5 hours", "2 dec"])
+def test_a_span_does_not_look_like_an_epoch(text):
+    assert not looks_like_epoch(text)
+
+
+def test_the_fraction_of_a_day_with_a_leap_second_is_astropys():
+    with offline_astropy():
+        expected = Time(57_753.75, format="mjd", scale="utc", precision=6).isot
+    assert parse_epoch("MJD 57753.75").iso() == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "tai_less_utc_s"),
+    [
+        ("1971-06-01T18:00:00", 4.213170 + (41_103.75 - 39_126) * 0.002592),
+        ("1971-12-31T12:00:00", 4.213170 + (41_316.5 - 39_126) * 0.002592),
+        ("1968-01-31T18:00:00", 4.313170 + (39_886.75 - 39_126) * 0.002592),
+        ("1963-10-31T06:00:00", 1.845858 + (38_333.25 - 37_665) * 0.0011232),
+        ("1972-01-01T00:00:00", 10.0),
+    ],
+)
+def test_utc_before_1972_follows_the_published_offsets_and_rates(text, tai_less_utc_s):
+    """From the USNO's table tai-utc.dat. The second, third and fourth days end in a step."""
+    epoch = parse_epoch(text)
+    assert epoch - parse_epoch(text, "TAI") == pytest.approx(tai_less_utc_s, abs=1e-9)
+    assert epoch_text(epoch, 6) == text
+    assert utc_day(epoch)[1] == pytest.approx(int(text[11:13]) / 24, abs=1e-13)

@@ -1,7 +1,9 @@
 import pytest
 
-from rdvopt.files.plain.table import Columns, parse_table
-from tests.files.samples import refused
+from rdvopt.files.plain.epochs import parse_epoch
+from rdvopt.files.plain.header import Columns
+from rdvopt.files.plain.table import parse_table, read_table
+from tests.files.samples import refused, write
 
 COLUMNS = Columns.named(numbers=["t_s", "a", "b", "c", "duration"], texts=["name"])
 ROWS = [{"name": "a b", "t_s": "1.5"}, {"name": "c", "t_s": "2e-3"}]
@@ -73,6 +75,7 @@ def test_an_ambiguous_or_damaged_table_is_refused(text, cause):
     [
         ("a;b\n3.600;5.5", [3.6, 5.5]),
         ("a;b\n3.6000;5", [3.6, 5.0]),
+        ("a;b\n3.600;16.440,5", [3600.0, 16_440.5]),
         ("a;b\n3600;5,125", [3600.0, 5.125]),
         ("a\tb\n3600\t5.125", [3600.0, 5.125]),
         ("a,b\n3.600,5", [3.6, 5.0]),
@@ -101,3 +104,15 @@ def test_a_spreadsheets_error_comments_nothing_out(cell):
 def test_a_column_that_is_not_used_refuses_nothing():
     table = parse_table('#,a,revs,revs,note\n1,0.5,"26,008",x,ok\n2,1.5\n', "t.csv", COLUMNS)
     assert [row.cells["a"] for row in table.rows] == ["0.5", "1.5"]
+
+
+def test_a_row_of_totals_and_a_code_fence_are_no_data(tmp_path):
+    table = read_table(write(tmp_path, "```csv\nname,a\nx,1\ny,2\nTotal,3\n```\n"), COLUMNS)
+    assert [row.cells["a"] for row in table.rows] == ["1", "2"]
+    assert "line 5 is of totals" in table.notes[0]
+
+
+@pytest.mark.parametrize("dates", [("3/2/2026", "3/15/2026"), ("02/03/2026", "15/03/2026")])
+def test_one_date_shows_the_order_of_its_column(dates):
+    table = parse_table("\n".join(["name", *dates]), "t.csv", COLUMNS)
+    assert parse_epoch(table.rows[0].cells["name"]) == parse_epoch("2026-03-02")
