@@ -52,6 +52,8 @@ def _print(
     print_facts(
         console, [*facts.outcome(result), *facts.details(result), *([("Drag", drag)] if drag else [])]
     )
+    for caution in facts.cautions(result):
+        console.print(f"CAUTION: {printable(caution)}", style="bold yellow")
     console.print(printable(result.verdict), style=_VERDICT_STYLES.get(result.status, "bold red"))
 
 

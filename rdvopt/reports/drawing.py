@@ -1,6 +1,7 @@
 """The look that all figures share. Nothing here touches pyplot, a display or the user's settings."""
 
 import io
+import math
 import warnings
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -17,6 +18,7 @@ BLUE, ORANGE, GREEN, RED, GREY = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#7
 
 _WIDTH_IN = 10.0
 _LONGEST_TITLE = 100
+_MOST_IN_A_ROW = 6  # of a legend's entries
 _STYLE: Any = {
     "text.parse_math": False,
     "text.usetex": False,
@@ -51,7 +53,13 @@ def legend_below(figure: Figure, *panels: Axes) -> None:
         for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
     }
     if handles:
-        figure.legend(list(handles.values()), list(handles), loc="outside lower center", ncols=len(handles))
+        rows = math.ceil(len(handles) / _MOST_IN_A_ROW)
+        figure.legend(
+            list(handles.values()),
+            list(handles),
+            loc="outside lower center",
+            ncols=math.ceil(len(handles) / rows),
+        )
 
 
 def logarithmic_y(axes: Axes) -> None:

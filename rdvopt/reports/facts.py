@@ -2,6 +2,7 @@
 
 from typing import TypeAlias
 
+from rdvopt.planning.closing.safety import is_about_a_close_pass
 from rdvopt.reports.assumptions import craft_facts, force_facts, planning_facts
 from rdvopt.results.result import Result
 from rdvopt.results.wording import counted, distance_text, hold_point_text, span_text, speed_text, time_unit
@@ -66,6 +67,11 @@ def _passes(result: Result) -> Facts:
             ("If missed", f"{distance_text(nearest_m)} at the nearest, in {drift} after missing {burn}")
         )
     return facts
+
+
+def cautions(result: Result) -> list[str]:
+    """The notes that must be seen with the verdict."""
+    return [note for note in result.notes if is_about_a_close_pass(note)]
 
 
 def details(result: Result) -> Facts:

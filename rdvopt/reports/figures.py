@@ -6,11 +6,14 @@ from typing import NamedTuple
 
 from matplotlib.figure import Figure
 
-from rdvopt.reports import orbit_figures, plan_figures
+from rdvopt.reports import approach_figures, orbit_figures, plan_figures
 from rdvopt.reports.burn_list import MOST_BURNS_LISTED
 from rdvopt.reports.drawing import Picture, png
 from rdvopt.results.reflight import Reflight
 from rdvopt.results.result import Result
+
+# A flight that never comes this near has no approach to draw.
+_NEAR_M = 1000e3
 
 
 class _Sketch(NamedTuple):
@@ -19,6 +22,24 @@ class _Sketch(NamedTuple):
     height_in: float
     draw: Callable[[Figure], None]
     caption: str
+
+
+def _of_the_approach(reflight: Reflight) -> Iterator[_Sketch]:
+    result, tracks = reflight.result, reflight.tracks
+    if tracks is None:
+        return
+    drifts = (
+        "A dashed line is the free drift when a burn and all later ones are missed" if tracks.drifts else ""
+    )
+    if 0 < len(tracks.drifts) < len(result.plan.burns):
+        drifts += f", for the {len(tracks.drifts)} that come nearest"
+    if tracks.flown.range_m.min() < _NEAR_M:
+        caption = "The chaser in the target's RTN frame, with T measured along the target's orbit."
+        caption += f" {drifts}." if drifts else ""
+        draw = partial(approach_figures.draw_approach, result, tracks)
+        yield _Sketch("approach", "Approach", 7.8, draw, caption)
+    caption = "The straight-line distance to the target's centre. Anything under 1 m is drawn at 1 m."
+    yield _Sketch("range", "Range", 3.9, partial(approach_figures.draw_range, result, tracks), caption)
 
 
 def _of_the_plan(result: Result) -> Iterator[_Sketch]:
@@ -69,7 +90,7 @@ def draw_figures(reflight: Reflight) -> list[Picture]:
     result, pictures = reflight.result, []
     alarm = not result.is_sound
     flag = f"{result.status.upper()}. " if alarm else ""
-    for sketch in (*_of_the_plan(result), *_of_the_orbits(reflight)):
+    for sketch in (*_of_the_approach(reflight), *_of_the_plan(result), *_of_the_orbits(reflight)):
         image = png(sketch.draw, f"{flag}{sketch.title}: {result.case.name}", sketch.height_in, alarm)
         pictures.append(Picture(sketch.name, sketch.caption, image))
     return pictures

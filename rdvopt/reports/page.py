@@ -13,12 +13,15 @@ _TONES = {"converged": "good", "arrives": "good", "estimate": "caution"}
 
 def render_page(reflight: Reflight, pictures: Sequence[Picture]) -> str:
     result = reflight.result
+    cautions = facts.cautions(result)
     return render(
         "rdvopt.reports",
         "page.html",
         result=result,
         reflight=reflight,
         tone=_TONES.get(result.status, "bad"),
+        warnings=[*cautions, *reflight.warnings],
+        notes=[note for note in result.notes if note not in cautions],
         outcome=facts.outcome(result),
         details=facts.details(result),
         assumptions=facts.assumptions(result),

@@ -49,5 +49,5 @@ class Timeline:
 def mark_burns(axes: Axes, x: Array, y: Array) -> None:
     """The more burns, the smaller their dots, so that the curve under them still shows."""
     if len(x):
-        size = np.interp(len(x), [12, 60, 400], [5.0, 3.0, 1.2])
+        size = np.interp(len(x), [12, 60, 400], [5.0, 3.0, 1.8])
         axes.plot(x, y, "o", color=RED, markersize=size, markeredgewidth=0, label="Burn", zorder=3)

@@ -10,6 +10,7 @@ from rdvopt.orbits.arrays import TURN_RAD, Array
 from rdvopt.orbits.body import EARTH_RADIUS_M
 from rdvopt.orbits.elements import Elements
 from rdvopt.planning.closing.replay import density_shift, initial_elements, mean_elements
+from rdvopt.planning.closing.tracks import Tracks, relative_tracks
 from rdvopt.planning.plan import Progress, silent
 from rdvopt.propagation.trajectory import Trajectory
 from rdvopt.results.result import Result
@@ -21,6 +22,8 @@ _LONGEST_STEP_S = 2_700.0
 _BESIDE_BURN_S = 1e-3
 # This many altitudes to a revolution find its perigee to a 200th of the swing; more only take longer.
 _ALTITUDES_A_REVOLUTION = 32
+# Each drift after a missed burn is one more flight, and a figure with more than these is a tangle.
+_MOST_DRIFTS = 6
 
 
 class History(NamedTuple):
@@ -58,7 +61,8 @@ class InitialElements(NamedTuple):
 class Reflight:
     """A result as it stands after its burns are flown again, and what that flight shows.
 
-    ``history`` and ``altitudes`` are None when the burns cannot be flown. ``drag`` is the word on drag, if it is on.
+    ``history``, ``altitudes`` and ``tracks`` are None when the burns cannot be flown, and ``tracks`` for an estimate
+    too. ``drag`` is the word on drag, if it is on.
     """
 
     result: Result
@@ -67,6 +71,7 @@ class Reflight:
     drag: str | None = None
     warnings: tuple[str, ...] = ()
     altitudes: Altitudes | None = None
+    tracks: Tracks | None = None
 
 
 def fly_again(result: Result, progress: Progress = silent) -> Reflight:
@@ -89,7 +94,9 @@ def fly_again(result: Result, progress: Progress = silent) -> Reflight:
     altitudes = _altitudes(result, history, chaser, target)
     progress("Flying the plan", 0.5)
     warnings = _warnings(result, chaser, target)
-    return Reflight(result.as_flown(), initial, history, _word_on_drag(result), warnings, altitudes)
+    nearest_missed = np.argsort(result.plan.if_missed_m)[:_MOST_DRIFTS].tolist()
+    tracks = relative_tracks(problem, chaser, nearest_missed) if result.flown else None
+    return Reflight(result.as_flown(), initial, history, _word_on_drag(result), warnings, altitudes, tracks)
 
 
 def _history(result: Result, chaser: Trajectory, target: Trajectory) -> History:

@@ -1,0 +1,145 @@
+"""The flight as the target sees it: in its curvilinear RTN frame, and as range against time."""
+
+from itertools import cycle
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Circle
+
+from rdvopt.orbits.arrays import Array
+from rdvopt.planning.closing.tracks import Track, Tracks
+from rdvopt.reports.drawing import BLUE, GREEN, ORANGE, RED, legend_below, logarithmic_y
+from rdvopt.reports.timeline import Timeline, mark_burns
+from rdvopt.results.result import Result
+from rdvopt.results.wording import distance_text
+
+R, T, N = range(3)
+_DRIFT_COLOURS = (GREEN, ORANGE, "#cc79a7", "#56b4e9", "#8c6d31", "#555555")
+# The wide view starts this long before the last burn: a revolution and a half holds the last transfer and
+# the orbit that it leaves. Longer, and the phasing dwarfs the approach.
+_LAST_PART_S = 8_500.0
+# A line between points further apart than this would cut across the loops, and is left out.
+_LONGEST_CHORD_S = 300.0
+# The close view reaches this many radii of the sphere, or ranges of the nearest pass, and at least so far.
+_RADII, _PASSES, _LEAST_REACH_M = 2.5, 1.4, 100.0
+# It grows up to this many times to show the arrival too; more would leave the sphere a dot.
+_MOST_GROWTH = 5.0
+# Width over height of the panels of R against T. Those of R against N are square.
+_WIDTH = 2.4
+_LEAST_RANGE_M = 1.0  # arrival at the target's centre has no place on a logarithmic axis
+_MOST_BURNS_NUMBERED = 8
+
+
+class _View(NamedTuple):
+    """The least and the greatest R, T and N that a row of panels shows."""
+
+    low_m: Array
+    high_m: Array
+
+    def holds(self, rtn_m: Array, part: int) -> Array:
+        return (self.low_m[part] <= rtn_m[part]) & (rtn_m[part] <= self.high_m[part])
+
+
+def _last_part_start_s(result: Result) -> float:
+    last_s = result.start_s[-1] if result.plan.burns else result.case.problem.duration_s
+    return max(0.0, last_s - _LAST_PART_S)
+
+
+def _close_view(result: Result, tracks: Tracks) -> _View:
+    nearest_m = min(track.range_m.min() for track in (tracks.flown, *tracks.drifts.values()))
+    reach_m = max(
+        _RADII * (result.case.problem.limits.keep_out_m or 0.0), _PASSES * nearest_m, _LEAST_REACH_M
+    )
+    half_m = np.array([1.0, _WIDTH, 1.0])
+    to_arrival_m = _PASSES * (abs(tracks.flown.rtn_m[:, -1]) / half_m).max()
+    if to_arrival_m < _MOST_GROWTH * reach_m:
+        reach_m = max(reach_m, to_arrival_m)
+    return _View(-reach_m * half_m, reach_m * half_m)
+
+
+def _wide_view(result: Result, tracks: Tracks, close: _View) -> _View:
+    last_m = tracks.flown.rtn_m[:, tracks.flown.t_s >= _last_part_start_s(result)]
+    low_m, high_m = np.minimum(last_m.min(axis=1), close.low_m), np.maximum(last_m.max(axis=1), close.high_m)
+    margin_m = 0.06 * (high_m - low_m)
+    return _View(low_m - margin_m, high_m + margin_m)
+
+
+def _in_view(track: Track, view: _View) -> Array:
+    """The track where it is within the view along T, so that a far revolution does not cross the panel of N."""
+    inside = view.holds(track.rtn_m, T)
+    joined = (inside[:-1] | inside[1:]) & (np.diff(track.t_s) <= _LONGEST_CHORD_S)
+    return np.insert(track.rtn_m, np.nonzero(~joined)[0] + 1, np.nan, axis=1)
+
+
+def _drift_styles(tracks: Tracks) -> list[tuple[Track, dict]]:
+    return [
+        (track, {"color": colour, "linewidth": 0.9, "linestyle": "--", "label": f"Burn {burn + 1} missed"})
+        for (burn, track), colour in zip(sorted(tracks.drifts.items()), cycle(_DRIFT_COLOURS))
+    ]
+
+
+def _draw_panel(axes: Axes, result: Result, tracks: Tracks, view: _View, across: int) -> None:
+    """R against T or N."""
+    unit_m, unit = (1e3, "km") if view.high_m[T] - view.low_m[T] > 5e3 else (1.0, "m")
+    plan_style = {"color": BLUE, "label": "Plan", "zorder": 2.5}
+    for track, style in [(tracks.flown, plan_style), *_drift_styles(tracks)]:
+        path = _in_view(track, view) / unit_m
+        axes.plot(path[across], path[R], **style)
+    if keep_out_m := result.case.problem.limits.keep_out_m:
+        axes.add_patch(Circle((0.0, 0.0), keep_out_m / unit_m, color=RED, alpha=0.2, label="Keep-out sphere"))
+    shown = np.nonzero(view.holds(tracks.burns.rtn_m, T))[0]
+    burns, arrival = tracks.burns.rtn_m[:, shown] / unit_m, tracks.flown.rtn_m[:, -1] / unit_m
+    mark_burns(axes, burns[across], burns[R])
+    if across == T and len(shown) <= _MOST_BURNS_NUMBERED:
+        for index, point in zip(shown, burns.T, strict=True):
+            axes.annotate(str(index + 1), (point[T], point[R]), (4, 5), textcoords="offset points", color=RED)
+    axes.plot(arrival[across], arrival[R], "s", color=BLUE, markersize=8, fillstyle="none", label="Arrival")
+    axes.plot(0.0, 0.0, "+", color="black", markersize=10, label="Target", zorder=4)
+    low, high = view.low_m / unit_m, view.high_m / unit_m
+    axes.set(xlim=(low[across], high[across]), ylim=(low[R], high[R]), ylabel=f"R, up ({unit})")
+    axes.set_xlabel(f"{'T, ahead' if across == T else 'N, across the track'} ({unit})")
+
+
+def draw_approach(result: Result, tracks: Tracks, figure: Figure) -> None:
+    close = _close_view(result, tracks)
+    grid = figure.subplots(2, 2, width_ratios=[_WIDTH, 1.0])
+    for row, view in zip(grid, (_wide_view(result, tracks, close), close), strict=True):
+        for axes, across in zip(row, (T, N), strict=True):
+            _draw_panel(axes, result, tracks, view, across)
+    grid[0, 0].set_title("The end of the flight")
+    grid[1, 0].set_title("Near the target, to scale")
+    for axes in grid[1]:
+        axes.set_aspect("equal")
+    legend_below(figure, *grid.flat)
+
+
+def _draw_range(axes: Axes, result: Result, tracks: Tracks, start_s: float, with_drifts: bool) -> None:
+    timeline, flown = Timeline(result), tracks.flown
+
+    def points(track: Track) -> tuple[Array, Array]:
+        shown = track.t_s >= start_s
+        return timeline.at(track.t_s[shown]), np.maximum(track.range_m[shown], _LEAST_RANGE_M) / 1e3
+
+    axes.plot(*points(flown), color=BLUE, label="Plan", zorder=2.5)
+    for track, style in _drift_styles(tracks) if with_drifts else ():
+        axes.plot(*points(track), **style)
+    mark_burns(axes, *points(tracks.burns))
+    nearest = Track(*(values[..., [flown.range_m.argmin()]] for values in flown))
+    label = f"Closest approach, {distance_text(float(nearest.range_m[0]))}"
+    axes.plot(*points(nearest), "o", color="black", markersize=9, fillstyle="none", label=label)
+    if keep_out_m := result.case.problem.limits.keep_out_m:
+        axes.axhline(keep_out_m / 1e3, color=RED, linestyle=":", label="Keep-out sphere")
+    logarithmic_y(axes)
+    timeline.label(axes)
+
+
+def draw_range(result: Result, tracks: Tracks, figure: Figure) -> None:
+    whole, end = figure.subplots(1, 2)
+    _draw_range(whole, result, tracks, 0.0, with_drifts=False)
+    passes_s = [track.t_s[track.range_m.argmin()] for track in tracks.drifts.values()]
+    _draw_range(end, result, tracks, min([_last_part_start_s(result), *passes_s]), with_drifts=True)
+    whole.set(title="The whole flight", ylabel="Range (km)")
+    end.set_title("Its end, and the drifts after missed burns" if tracks.drifts else "Its end")
+    legend_below(figure, whole, end)
