@@ -59,9 +59,10 @@ def _close_view(result: Result, tracks: Tracks) -> _View:
     return _View(-reach_m * half_m, reach_m * half_m)
 
 
-def _wide_view(result: Result, tracks: Tracks, close: _View) -> _View:
+def _wide_view(result: Result, tracks: Tracks) -> _View:
     last_m = tracks.flown.rtn_m[:, tracks.flown.t_s >= _last_part_start_s(result)]
-    low_m, high_m = np.minimum(last_m.min(axis=1), close.low_m), np.maximum(last_m.max(axis=1), close.high_m)
+    radius_m = result.case.problem.limits.keep_out_m or _LEAST_REACH_M
+    low_m, high_m = np.minimum(last_m.min(axis=1), -radius_m), np.maximum(last_m.max(axis=1), radius_m)
     margin_m = 0.06 * (high_m - low_m)
     return _View(low_m - margin_m, high_m + margin_m)
 
@@ -103,9 +104,8 @@ def _draw_panel(axes: Axes, result: Result, tracks: Tracks, view: _View, across:
 
 
 def draw_approach(result: Result, tracks: Tracks, figure: Figure) -> None:
-    close = _close_view(result, tracks)
     grid = figure.subplots(2, 2, width_ratios=[_WIDTH, 1.0])
-    for row, view in zip(grid, (_wide_view(result, tracks, close), close), strict=True):
+    for row, view in zip(grid, (_wide_view(result, tracks), _close_view(result, tracks)), strict=True):
         for axes, across in zip(row, (T, N), strict=True):
             _draw_panel(axes, result, tracks, view, across)
     grid[0, 0].set_title("The end of the flight")
@@ -115,15 +115,15 @@ def draw_approach(result: Result, tracks: Tracks, figure: Figure) -> None:
     legend_below(figure, *grid.flat)
 
 
-def _draw_range(axes: Axes, result: Result, tracks: Tracks, start_s: float, with_drifts: bool) -> None:
+def _draw_range(axes: Axes, result: Result, tracks: Tracks, start_s: float, end_s: float) -> None:
     timeline, flown = Timeline(result), tracks.flown
 
     def points(track: Track) -> tuple[Array, Array]:
-        shown = track.t_s >= start_s
+        shown = (start_s <= track.t_s) & (track.t_s <= end_s)
         return timeline.at(track.t_s[shown]), np.maximum(track.range_m[shown], _LEAST_RANGE_M) / 1e3
 
     axes.plot(*points(flown), color=BLUE, label="Plan", zorder=2.5)
-    for track, style in _drift_styles(tracks) if with_drifts else ():
+    for track, style in _drift_styles(tracks):
         axes.plot(*points(track), **style)
     mark_burns(axes, *points(tracks.burns))
     nearest = Track(*(values[..., [flown.range_m.argmin()]] for values in flown))
@@ -137,9 +137,10 @@ def _draw_range(axes: Axes, result: Result, tracks: Tracks, start_s: float, with
 
 def draw_range(result: Result, tracks: Tracks, figure: Figure) -> None:
     whole, end = figure.subplots(1, 2)
-    _draw_range(whole, result, tracks, 0.0, with_drifts=False)
-    passes_s = [track.t_s[track.range_m.argmin()] for track in tracks.drifts.values()]
-    _draw_range(end, result, tracks, min([_last_part_start_s(result), *passes_s]), with_drifts=True)
+    _draw_range(whole, result, tracks, 0.0, np.inf)
+    _draw_range(
+        end, result, tracks, _last_part_start_s(result), result.case.problem.duration_s + _LAST_PART_S
+    )
     whole.set(title="The whole flight", ylabel="Range (km)")
-    end.set_title("Its end, and the drifts after missed burns" if tracks.drifts else "Its end")
+    end.set_title("Its end")
     legend_below(figure, whole, end)
