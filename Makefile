@@ -28,7 +28,6 @@ test-lowest: | $(BIN)/pip
 	$(BIN)/python .ci/lowest_versions.py > $(LOWEST)/versions.txt
 	$(LOWEST)/bin/pip install --quiet --disable-pip-version-check --requirement $(LOWEST)/versions.txt pytest
 	$(LOWEST)/bin/pytest --quiet --disable-warnings tests/cli/test_commands.py \
-		tests/cli/test_process.py::test_help_imports_nothing_heavy \
 		tests/studies/test_cluster.py::test_every_kind_of_worker_writes_the_same_tables \
 		tests/studies/test_cluster.py::test_a_worker_of_another_version_is_refused_by_name_and_version
 

@@ -5,13 +5,13 @@ from typing import Annotated
 
 import typer
 
-from rdvopt.case.examples import example_path, example_paths
-
 
 def example(
     name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="The case to print.")] = None,
 ) -> None:
     """List the bundled cases, or print one."""
+    from rdvopt.case.examples import example_path, example_paths
+
     if name is not None:
         sys.stdout.write(example_path(name).read_text(encoding="utf-8"))
         return

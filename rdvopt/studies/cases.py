@@ -139,13 +139,15 @@ def run_cases(
             else:
                 yield Task(key, solve_case, (method, case))
 
-    publish()
+    resumed = len(rows)
     try:
         for key, outcome in workers.run(tasks()):
             record(key, outcome)
     finally:
         vars(_this_worker).clear()
-        write_table(finished())
+        # A run that stops before it has changed anything leaves the earlier run's table, which is still true.
+        if len(rows) > resumed or len(rows) == len(jobs):
+            write_table(finished())
     return finished()
 
 

@@ -157,6 +157,19 @@ def test_a_report_is_never_put_beside_another_result(here, figures):
     assert read_json(here / "out") == quick_plan().to_dict()
 
 
+@pytest.mark.parametrize("command", [SWEEP, BATCH, MATRIX])
+def test_a_study_that_cannot_write_leaves_the_earlier_one_whole(here, monkeypatch, command):
+    def full(file, content):
+        file.close()
+        raise OSError(28, "No space left on device")
+
+    assert cli(*command, "--out", "out").status == 0
+    before = snapshot(here)
+    monkeypatch.setattr("rdvopt.files.plain.atomic._put", full)
+    ran = cli(*command, "--out", "out", "--set", "forces.gravity=point_mass")
+    assert ran.status == 2 and "No space" in ran.err and snapshot(here) == before
+
+
 @pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="there is no limit on a file's size to set")
 @pytest.mark.parametrize(
