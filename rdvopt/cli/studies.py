@@ -78,10 +78,24 @@ def row_documents(rows: Sequence["rdvopt.Row"]) -> list[dict[str, Any]]:
     return [vars(row) for row in rows]
 
 
+def _notes(rows: Sequence["rdvopt.Row"]) -> list[str]:
+    """Each once. Every plan has its own figures for a close pass, so several of those become one note."""
+    notes = list(dict.fromkeys(note for row in rows for note in row.notes))
+    if len(notes) < 2:  # also spares a matrix the import
+        return notes
+    from rdvopt.planning.closing.safety import is_about_a_close_pass
+
+    close = sum(any(map(is_about_a_close_pass, row.notes)) for row in rows)
+    if close < 2:
+        return notes
+    summed = f"{close:,} plans pass close to the target, or reach it at speed: see the notes of each result."
+    return [summed, *(note for note in notes if not is_about_a_close_pass(note))]
+
+
 def finish(rows: Sequence["rdvopt.Row"], written: Sequence[Path]) -> None:
     """Give the notes and the errors, say what was written, and exit with status 3 if any row has no plan."""
     sys.stdout.flush()
-    notes = list(dict.fromkeys(note for row in rows for note in row.notes))
+    notes = _notes(rows)
     notes.sort(key=lambda note: "Warning" not in note)
     say_notes(notes[:_MOST_MESSAGES])
     if len(notes) > _MOST_MESSAGES:

@@ -106,3 +106,8 @@ def test_bad_arguments_write_nothing(base, tmp_path, options, words):
     ran = cli("sweep", base, *options)
     assert ran.status == 2 and words in ran.err and ran.err.count("\n") == 1
     assert list(tmp_path.iterdir()) == [base]
+
+
+def test_the_notes_on_close_passes_become_one(tmp_path):
+    ran = cli("sweep", circles(tmp_path / "a.yaml"), "--vary", "duration=5 d,6 d", "--out", tmp_path / "out")
+    assert ran.err.count("Note:") == 1 and "2 plans pass close" in ran.err
