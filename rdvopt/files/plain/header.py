@@ -11,6 +11,8 @@ from rdvopt.files.plain.text import error_at, shown
 
 _DELIMITERS = ",;\t|"
 _HEADER_WITHIN_LINES = 200
+# A title may hold a column's name or two by chance. With this many the search can stop.
+_SURELY_A_HEADER = 4
 # What comments a line out. A spreadsheet's #N/A and ##### are cells that went wrong, and must not pass for that.
 COMMENT = re.compile(r"""[ "']*(?!#(?:N/A|NV|[A-Z]+[!?]|DIV/0!|#{2,})"?[,;\t|])(?:#|//|%)""")
 
@@ -66,11 +68,12 @@ def _candidate(place: int, line: str, columns: Columns) -> Header:
 
 
 def find_header(lines: list[str], label: str, columns: Columns) -> Header:
-    candidates = [
-        _candidate(place, line, columns)
-        for place, line in enumerate(lines[:_HEADER_WITHIN_LINES])
-        if line.strip(_DELIMITERS + ' "#') and not line.startswith("sep=")
-    ]
+    candidates = []
+    for place, line in enumerate(lines[:_HEADER_WITHIN_LINES]):
+        if line.strip(_DELIMITERS + ' "#') and not line.startswith("sep="):
+            candidates.append(latest := _candidate(place, line, columns))
+            if latest.used >= _SURELY_A_HEADER and not latest.commented:
+                return latest
     plain = [each for each in candidates if not each.commented]
     # A comment is the header only where no other line can be, and then the last such comment is.
     if not any(each.used >= min(2, len(each.cells)) for each in plain):

@@ -84,37 +84,52 @@ def _records(
     lines: list[str], header: Header, label: str, left_out: list[int]
 ) -> Iterator[tuple[int, list[str]]]:
     """The rows after the header, with their lines. ``left_out`` gains those that are commented out."""
-    delimiter, width = header.delimiter, len(header.cells)
-    unnamed = next((place for place, cell in enumerate(header.cells) if cell), 0)
-    between_records = True
+    record_start: int | None = None
 
-    def uncommented() -> Iterator[str]:
-        nonlocal between_records
+    def data_lines() -> Iterator[str]:
+        """A line inside a quoted cell is text, whatever it begins with."""
+        nonlocal record_start
         for number, line in enumerate(lines[header.place + 1 :], header.place + 2):
-            if between_records and (COMMENT.match(line) or COMMENT.match(line.split(delimiter, unnamed)[-1])):
-                cells = cells_of(line.lstrip(" #%/"), delimiter)
-                if (
-                    len(cells) >= width - 1
-                    and sum(map(bool, cells)) >= min(width, 2)
-                    and cells != header.cells
-                ):
-                    left_out.append(number)
-                line = ""
-            elif between_records and _RULE.fullmatch(line[:1000]):
-                line = ""
-            elif " # " in line and (remark := _REMARK_AFTER_NUMBER.search(line[:1000])):
-                *before, last = cells_of(line[: remark.start()], delimiter)
-                if len(before) == width - 1 and re.fullmatch(r"[-+\d.,eE]+", last):
-                    line = line[: remark.start()]
-            between_records = False
-            yield (line.replace("\t", " ").strip() if delimiter == " " else line) + "\n"
+            if record_start is None:
+                record_start = number
+                if _is_comment(line, header):
+                    left_out.extend([number] if _holds_a_row(line, header) else [])
+                    line = ""
+                line = _without_decoration(line, header)
+            yield line + "\n"
+        if record_start is not None:
+            raise csv.Error("the row has no end")
 
-    reader = csv.reader(uncommented(), delimiter=delimiter, skipinitialspace=True)
+    reader = csv.reader(data_lines(), delimiter=header.delimiter, skipinitialspace=True)
     try:
         for record in reader:
-            between_records, cells = True, list(map(str.strip, record))
-            if any(cells) and cells[:width] != header.cells:
+            record_start, cells = None, list(map(str.strip, record))
+            if any(cells) and cells[: len(header.cells)] != header.cells:
                 yield header.place + 1 + reader.line_num, cells
     except csv.Error as error:
-        line = header.place + 1 + reader.line_num
-        raise error_at(label, line, f"{error}; is a quotation mark left open?") from None
+        raise error_at(label, record_start, f"{error}; is a quotation mark left open?") from None
+
+
+def _is_comment(line: str, header: Header) -> bool:
+    """Under a first column with no heading, as pandas writes, the mark may be in the second."""
+    return bool(
+        COMMENT.match(line) or (not header.cells[0] and COMMENT.match(line.partition(header.delimiter)[2]))
+    )
+
+
+def _holds_a_row(comment: str, header: Header) -> bool:
+    cells, width = cells_of(comment.lstrip(" #%/"), header.delimiter), len(header.cells)
+    return (
+        len(cells) >= min(width - 1, 4) and sum(map(bool, cells)) >= min(width, 2) and cells != header.cells
+    )
+
+
+def _without_decoration(line: str, header: Header) -> str:
+    """Without a rule of dashes, a ``# remark`` after a last number, or the padding of columns split by spaces."""
+    if _RULE.fullmatch(line[:1000]):
+        return ""
+    if " # " in line and (remark := _REMARK_AFTER_NUMBER.search(line[:1000])):
+        *before, last = cells_of(line[: remark.start()], header.delimiter)
+        if len(before) == len(header.cells) - 1 and re.fullmatch(r"[-+\d.,eE]+", last):
+            line = line[: remark.start()]
+    return line.replace("\t", " ").strip() if header.delimiter == " " else line

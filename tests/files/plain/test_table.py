@@ -62,6 +62,7 @@ def test_one_column_keeps_its_header():
         ("a\tb\n3.600\t5,5\n", "decimals or thousands"),
         ("a;b\n3.600 s;5\n", "decimals or thousands"),
         ("a,b,note\n1,2", "the row has 2 cells"),
+        ('a,note\n1,"big\n2,small\n', "line 2: the row has no end; is a quotation mark left open?"),
         ("x,b\n1,2\n", "lacks the column a"),
     ],
 )
