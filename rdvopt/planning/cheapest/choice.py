@@ -7,6 +7,7 @@ from rdvopt.planning.cheapest.planner import CheapestPlanner
 from rdvopt.planning.closing.attempt import Closure
 from rdvopt.planning.closing.loop import close_on_forces
 from rdvopt.planning.closing.scene import Scene
+from rdvopt.planning.closing.sunlight import burn_in_shadow
 from rdvopt.planning.closing.verdict import broken_limit
 from rdvopt.planning.four_burn.iterate import iterate_scene
 from rdvopt.planning.problem import Problem
@@ -19,7 +20,11 @@ _CLEAR_GAIN = 1.5e-3
 
 def judged(problem: Problem, closure: Closure) -> Closure:
     """The closure, not converged if its burns break a limit."""
-    reason = closure.plan.reason or broken_limit(problem, closure.plan.burns)
+    reason = (
+        closure.plan.reason
+        or broken_limit(problem, closure.plan.burns)
+        or burn_in_shadow(problem, closure.flown)
+    )
     return replace(closure, plan=replace(closure.plan, converged=reason is None, reason=reason))
 
 

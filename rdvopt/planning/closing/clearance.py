@@ -9,6 +9,7 @@ from rdvopt.orbits.arrays import Array
 from rdvopt.orbits.body import EARTH_RADIUS_M
 from rdvopt.planning.closing.scene import Scene
 from rdvopt.planning.secular.bounds import Bounds, inner_coast_ends
+from rdvopt.planning.secular.many.track import Track
 from rdvopt.planning.secular.model import Path, SecularModel
 from rdvopt.propagation.trajectory import Coast, Trajectory
 
@@ -38,13 +39,18 @@ def check_ends(scene: Scene, flown: Trajectory) -> None:
 
 
 def raised(bounds: Bounds, model: SecularModel, path: Path, too_low_m: float) -> Bounds:
+    if model.flies_at_once(len(path.t_s)):
+        track = Track(model, bounds, path)
+        steered_m = track.radius_m[(path.t_s[0] <= track.t_s) & (track.t_s <= path.t_s[-1])]
+        floor_m = max(bounds.floor_m, steered_m.min() if len(steered_m) else 0.0)
+        return replace(bounds, floor_m=floor_m + too_low_m + _FLOOR_SPARE_M)
     lowest_m = model.lowest_m(inner_coast_ends(model, path)).min(initial=np.inf)
     return replace(bounds, floor_m=lowest_m + too_low_m + _FLOOR_SPARE_M) if np.isfinite(lowest_m) else bounds
 
 
 def below_floor_m(flown: Trajectory, floor_m: float) -> float:
-    """How far under this radius the coasts between burns come."""
-    near = (coast for coast in flown.coasts[1:-1] if coast.sample_r_m.min() < floor_m + _NEAR_FLOOR_M)
+    """How far under this radius the flight comes, from the first ignition to the last cut-off."""
+    near = (coast for coast in flown.arcs[1:-1] if coast.sample_r_m.min() < floor_m + _NEAR_FLOOR_M)
     return floor_m - min((coast.min_radius_m() for coast in near), default=np.inf)
 
 

@@ -70,9 +70,10 @@ def _by_last_burns(attempt: Attempt, flown: Trajectory, within_m: float) -> Atte
     model, bounds, path = attempt.model, attempt.bounds, attempt.path
     assert model.offset is not None
     settled = int(np.searchsorted(path.t_s, (1.0 - _LAST_PART) * model.duration_s))
-    if not 0 < settled < len(path.t_s) - 1:
+    if not 0 < settled < len(path.t_s) - 1 or len(flown.burns) != len(path.t_s):
         return None
-    as_flown = model.fly(path.schedule._replace(phase_rad=model.offset.burns_rad))
+    dv_mps = np.array([burn.dv_rtn_mps for burn in flown.burns])
+    as_flown = model.fly(path.schedule._replace(phase_rad=model.offset.burns_rad, dv_mps=dv_mps))
     path, closed = close(model, as_flown, bounds, within_m, settled=settled, steps=_LAST_BURNS_STEPS)
     if not closed or path.cost_mps > (1.0 + _LAST_BURNS_COST) * as_flown.cost_mps:
         return None

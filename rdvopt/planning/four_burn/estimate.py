@@ -11,15 +11,19 @@ from rdvopt.orbits.arrays import rotate_state
 from rdvopt.orbits.body import EARTH_RADIUS_M
 from rdvopt.orbits.mean import mean_from_state, state_from_mean
 from rdvopt.orbits.orbit import Orbit
+from rdvopt.orbits.rtn import rtn_axes
 from rdvopt.orbits.secular import drift
 from rdvopt.planning.closing.hold import hold_state
 from rdvopt.planning.closing.scene import Scene
 from rdvopt.planning.closing.verdict import NEEDS_OPTIMIZE, below_floor, broken_limit
 from rdvopt.planning.four_burn.estimator.solve import MOST_DV_MPS, MOST_ECCENTRICITY, solve
+from rdvopt.planning.four_burn.finite import closed_as_finite
 from rdvopt.planning.four_burn.schedule import check_duration, schedule_of, ten_parameters, transfer_of
 from rdvopt.planning.plan import Plan, Progress, TenParameters, silent
-from rdvopt.planning.problem import HoldPoint, Problem
-from rdvopt.planning.secular.model import SecularModel
+from rdvopt.planning.problem import HoldPoint, Limits, Problem
+from rdvopt.planning.secular.bounds import Bounds
+from rdvopt.planning.secular.model import Path, SecularModel
+from rdvopt.propagation.burn import Burn
 
 
 def drifting_model(scene: Scene) -> SecularModel:
@@ -61,6 +65,37 @@ def _check_floor(problem: Problem, model: SecularModel, name: str, orbit: Orbit)
         raise NoPlanError(reason)
 
 
+def _impulses(scene: Scene, model: SecularModel, path: Path) -> tuple[Burn, ...]:
+    problem, schedule = scene.problem, path.schedule
+    # The linear burns do not quite meet the phase, so the last pair is timed from the target's.
+    late = [
+        model.coast(model.aim, phase_rad - schedule.goal_rad, by_phase=True)
+        for phase_rad in schedule.phase_rad[2:]
+    ]
+    places = [path.ends.pick(0), path.ends.pick(1), *(orbit for orbit, _ in late)]
+    spans_s = np.array([span_s for _, span_s in late])
+    impulses = model.impulses(path._replace(t_s=np.append(path.t_s[:2], problem.duration_s + spans_s)))
+    return tuple(
+        impulse.at(rotate_state(scene.equator.T, state_from_mean(place, model.body)))
+        for impulse, place in zip(impulses, places, strict=True)
+    )
+
+
+def _finite_burns(scene: Scene, model: SecularModel, path: Path) -> tuple[Burn, ...]:
+    problem = scene.problem
+    model = replace(model, engine=problem.engine, equator=scene.equator)
+    assert model.engine is not None
+    with np.errstate(all="ignore"):
+        path = closed_as_finite(model, Bounds.of(Limits(problem.limits.min_altitude_m), model), path)
+    states = rotate_state(scene.equator.T, state_from_mean(model.along(path, path.t_s), model.body))
+    return tuple(
+        Burn(float(t_s), dv_mps, dv_mps @ rtn_axes(state), float(length_s), model.engine.steering)
+        for t_s, dv_mps, length_s, state in zip(
+            path.t_s, path.schedule.dv_mps, model.durations_s(path.schedule), states.T, strict=True
+        )
+    )
+
+
 def estimate(problem: Problem, progress: Progress = silent) -> Plan:
     """The burns are those of a linear theory. They give the cost, and are not fit to fly."""
     scene, gap_revs = Scene(problem, progress), problem.settings.pair_gap_revs
@@ -78,18 +113,7 @@ def estimate(problem: Problem, progress: Progress = silent) -> Plan:
         return Plan((), converged=True, parameters=TenParameters(*[0.0] * 10))
     schedule = schedule_of(model, solution, gap_revs)
     path = model.fly(schedule)
-    # The linear burns do not quite meet the phase, so the last pair is timed from the target's.
-    late = [
-        model.coast(model.aim, phase_rad - schedule.goal_rad, by_phase=True)
-        for phase_rad in schedule.phase_rad[2:]
-    ]
-    places = [path.ends.pick(0), path.ends.pick(1), *(orbit for orbit, _ in late)]
-    spans_s = np.array([span_s for _, span_s in late])
-    impulses = model.impulses(path._replace(t_s=np.append(path.t_s[:2], problem.duration_s + spans_s)))
-    burns = tuple(
-        impulse.at(rotate_state(scene.equator.T, state_from_mean(place, model.body)))
-        for impulse, place in zip(impulses, places, strict=True)
-    )
+    burns = _finite_burns(scene, model, path) if problem.engine else _impulses(scene, model, path)
     broken = broken_limit(problem, burns)
     reason = f"{broken}. {NEEDS_OPTIMIZE}" if broken else None
     return Plan(burns, converged=reason is None, reason=reason, parameters=ten_parameters(model, path))

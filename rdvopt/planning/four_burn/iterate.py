@@ -9,9 +9,11 @@ from rdvopt.planning.closing.attempt import Closure
 from rdvopt.planning.closing.loop import close_on_forces, model_of
 from rdvopt.planning.closing.safety import with_approach
 from rdvopt.planning.closing.scene import Scene
+from rdvopt.planning.closing.sunlight import burn_in_shadow
 from rdvopt.planning.closing.verdict import NEEDS_OPTIMIZE, broken_limit
 from rdvopt.planning.four_burn import corrections
 from rdvopt.planning.four_burn.estimate import drifting_model, out_of_range, with_range_note
+from rdvopt.planning.four_burn.finite import FiniteFourBurnPlanner
 from rdvopt.planning.four_burn.schedule import check_duration, ten_parameters
 from rdvopt.planning.four_burn.search import FourBurnSearch
 from rdvopt.planning.plan import Plan, Progress, silent
@@ -102,8 +104,11 @@ def iterate_scene(scene: Scene) -> Closure:
     check_duration(drifting_model(scene), problem.settings.pair_gap_revs)
     model = model_of(scene)
     bounds = Bounds.of(Limits(problem.limits.min_altitude_m), model)
+    planner = FourBurnPlanner(problem.settings)
     with np.errstate(all="ignore"):
-        closure = close_on_forces(scene, model, bounds, FourBurnPlanner(problem.settings))
+        closure = close_on_forces(
+            scene, model, bounds, FiniteFourBurnPlanner(planner) if problem.engine else planner
+        )
     if len(closure.path.t_s):
         closure = replace(
             closure, plan=replace(closure.plan, parameters=ten_parameters(closure.model, closure.path))
@@ -117,7 +122,7 @@ def four_burn_verdict(scene: Scene, closure: Closure) -> Plan:
     reasons = [plan.reason, out_of_range(closure.model, plan.total_dv_mps)] if plan.reason else []
     if plan.min_altitude_m is not None and plan.min_altitude_m < problem.limits.min_altitude_m:
         reasons.append(_TRY_OPTIMIZE)
-    if broken := broken_limit(problem, plan.burns):
+    if broken := broken_limit(problem, plan.burns) or burn_in_shadow(problem, closure.flown):
         reasons.append(f"{broken}. {NEEDS_OPTIMIZE}")
     reason = "; ".join(filter(None, reasons)) or None
     plan = with_range_note(replace(plan, converged=reason is None, reason=reason), closure.model)

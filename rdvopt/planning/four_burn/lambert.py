@@ -64,6 +64,9 @@ def refine_lambert(problem: Problem, progress: Progress = silent) -> Plan:
     plan, before = closure.plan, closure.plan.iterations[-1]
     if not plan.burns:
         return four_burn_verdict(scene, closure)
+    if problem.engine:
+        note = "The burns are the iteration's, closed as finite ones. A Lambert arc joins only impulses."
+        return four_burn_verdict(scene, replace(closure, plan=replace(plan, notes=(note,))))
     try:
         last_pair = _Arc(scene, closure.flown).solve(plan.burns[3].t_s)
         flown = scene.fly_chaser(

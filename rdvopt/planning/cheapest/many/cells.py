@@ -112,8 +112,8 @@ def _in_slots(cells: Cells, gains: Array, slots: Slots, window_ends_s: Array) ->
 
 def dual_of(response: Response, cells: Cells, checks: Array, turns: int, scale_mps: float) -> Dual:
     demand = response.demand(checks, turns)
-    effects = np.tensordot(demand.rows, response.slopes.effect(cells.middle_rad), (1, 1))
-    effects[AIM_ROWS:] *= demand.shares(cells.edges_rad)[AIM_ROWS:, :, None]
+    effects = np.tensordot(demand.rows, response.slopes.effect(cells.middle_rad).transpose(1, 2, 0), 1)
+    effects[AIM_ROWS:] *= demand.shares(cells.edges_rad)[AIM_ROWS:, None]
     part = cells.start_s / response.track.model.duration_s
     tolls = 1.0 + _MID_FLIGHT_TOLL * 4.0 * part * (1.0 - part)
     # No cell can hold much more than the whole cost, and the dual is better behaved for knowing it.

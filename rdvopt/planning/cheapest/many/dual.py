@@ -23,8 +23,12 @@ _MOST_STEPS = 40
 _SETTLED = 1e-7
 
 
+def _softplus(x: Array) -> Array:
+    return np.maximum(x, 0.0) + np.log1p(np.exp(-np.minimum(abs(x), _OFF))) - np.exp(-_OFF)
+
+
 class Dual(NamedTuple):
-    """``effects`` is ``(rows, cells, 3)``; ``tolls`` is each cell's price of a m/s; ``scale_mps``, about the cost."""
+    """``effects`` is ``(rows, 3, cells)``; ``tolls`` is each cell's price of a m/s; ``scale_mps``, about the cost."""
 
     effects: Array
     caps_mps: Array
@@ -33,16 +37,18 @@ class Dual(NamedTuple):
     scale_mps: float
 
     def primer(self, prices: Array) -> Array:
-        return np.tensordot(prices, self.effects, 1)
+        return (prices @ self.effects.reshape(len(prices), -1)).reshape(3, -1)
 
     def excess(self, prices: Array) -> Array:
         """How far each cell's primer is above its toll."""
         primer = self.primer(prices)
-        return np.sqrt(np.einsum("nx,nx->n", primer, primer)) - self.tolls
+        return np.sqrt(np.einsum("xn,xn->n", primer, primer)) - self.tolls
 
     def only(self, cells: Array) -> "Dual":
         return self._replace(
-            effects=self.effects[:, cells], caps_mps=self.caps_mps[cells], tolls=self.tolls[cells]
+            effects=self.effects.compress(cells, axis=2),
+            caps_mps=self.caps_mps[cells],
+            tolls=self.tolls[cells],
         )
 
     def shortfall_mps(self, prices: Array) -> Array:
@@ -50,7 +56,7 @@ class Dual(NamedTuple):
 
     def gains_mps(self, prices: Array, softness: float) -> Array:
         """What each cell is worth at these prices."""
-        return self.caps_mps * softness * np.logaddexp(0.0, self.excess(prices) / softness)
+        return self.caps_mps * softness * _softplus(self.excess(prices) / softness)
 
     def value_mps(self, prices: Array, softness: float) -> float:
         """At no softness, no use of these cells costs less."""
@@ -60,19 +66,20 @@ class Dual(NamedTuple):
     def dv_mps(self, prices: Array, softness: float) -> Array:
         excess = self.excess(prices)
         sizes_mps = self.caps_mps * expit(excess / softness)
-        return self.primer(prices) * (sizes_mps / (excess + self.tolls + 1e-300))[:, None]
+        return (self.primer(prices) * sizes_mps / (excess + self.tolls + 1e-300)).T
 
 
 def _newton_step(dual: Dual, prices: Array, softness: float) -> tuple[Array, float]:
     """The step, and what it promises. A row of the floor that is slack stays at a price of zero."""
     excess = dual.excess(prices)
     near = excess > -_OFF * softness
-    dual, excess = dual.only(near), excess[near]
+    if near.mean() < 0.5:
+        dual, excess = dual.only(near), excess[near]
     height, throttle = np.maximum(excess + dual.tolls, softness), expit(excess / softness)
-    along = np.einsum("cnx,nx->cn", dual.effects, dual.primer(prices) / height[:, None])
+    along = np.einsum("cxn,xn->cn", dual.effects, dual.primer(prices) / height)
     sizes_mps = dual.caps_mps * throttle
     gradient = dual.wanted_mps - dual.shortfall_mps(prices) - along @ sizes_mps
-    turning = (dual.effects * np.sqrt(sizes_mps / height)[:, None]).reshape(len(prices), -1)
+    turning = (dual.effects * np.sqrt(sizes_mps / height)).reshape(len(prices), -1)
     hessian = (
         turning @ turning.T + (along * sizes_mps * ((1.0 - throttle) / softness - 1.0 / height)) @ along.T
     )

@@ -15,7 +15,7 @@ _SOFT, _SHARP = 1e-3, 1e-5
 # A cell's middle misses the primer's peak by up to 0.4 %, which would lift the bound by as much. So the cells whose
 # primer is this near to 1 are cut finer, as far as the second number of cells allows.
 _NEAR = 0.03
-_MOST_CELLS, _FINEST = 40_000, 8
+_MOST_CELLS, _FINEST = 24_000, 8
 _MOST_TURNS = 6
 _MOST_POINTS = 8000
 

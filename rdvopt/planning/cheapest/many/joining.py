@@ -12,6 +12,7 @@ from rdvopt.planning.secular.many.response import Response
 # A burn ends where the thrust has turned this far from its mean. The first that leaves few enough burns is taken:
 # a finer one wastes less, and all that follows is linear in the number of burns.
 _TURNS_RAD = np.radians([6.0, 10.0, 15.0, 22.0, 33.0, 50.0])
+_FINE_TURNS_RAD = np.radians([2.0, 4.0, 6.0, 10.0, 15.0])
 _FEW_ENOUGH = 1200
 # Cells that together hold less than this part of the Δv are the smoothing's, and no part of any burn.
 _CRUMBS = 2e-4
@@ -43,8 +44,11 @@ def _burn_numbers(profile: Profile, used: Array, turn_rad: float, most_mps: floa
     return np.array(numbers)
 
 
-def joined(response: Response, profile: Profile, in_slots: bool) -> Arcs:
-    """Each burn has the Δv of its cells, about their centre. A slot is one burn."""
+def joined(response: Response, profile: Profile, in_slots: bool, finely: bool) -> Arcs:
+    """Each burn has the Δv of its cells, about their centre. A slot is one burn.
+
+    Joining ``finely`` is for the edge of the engine's reach, where nothing may be wasted.
+    """
     sizes_mps, bounds = np.linalg.norm(profile.dv_mps, axis=1), response.track.bounds
     order = np.argsort(sizes_mps)
     used = np.sort(order[np.cumsum(sizes_mps[order]) > _CRUMBS * sizes_mps.sum()])
@@ -54,9 +58,9 @@ def joined(response: Response, profile: Profile, in_slots: bool) -> Arcs:
         most_mps = min(
             bounds.max_burn_mps, bounds.max_burn_time_s * response.engine.thrust_n / response.engine.mass_kg
         )
-        for turn_rad in _TURNS_RAD:
+        for turn_rad in _FINE_TURNS_RAD if finely else _TURNS_RAD:
             burn = _burn_numbers(profile, used, turn_rad, most_mps)
-            if burn[-1] < _FEW_ENOUGH:
+            if burn[-1] < _FEW_ENOUGH * (5 if finely else 1):
                 break
     size_mps = np.bincount(burn, sizes_mps[used])
     middle_rad = np.bincount(burn, (sizes_mps * profile.cells.middle_rad)[used]) / size_mps

@@ -18,6 +18,8 @@ _STIFFNESS, _MOST_STIFFNESS = 40.0, 4e3
 _FIRST_DAMPING, _LEAST_DAMPING, _MOST_DAMPING = 0.03, 3e-4, 30.0
 # It stops at a step that gains less than the first part of the cost, with less than the second left open.
 _LEAST_GAIN, _MET = 1e-5, 3e-4
+# Multipliers are about 1 where the engine has time to spare. At this size the burns cannot meet the demand.
+_HOPELESS = 100.0
 _FLOOR_ROUNDS = 4
 
 
@@ -120,7 +122,7 @@ def _descend(response: Response, start: Polished, turns: int, steps: int, give_u
         cost_mps = arcs.size_mps.sum() + prices @ lacking_mps
         if open_mps < _MET * total_mps and gain_mps < _LEAST_GAIN * total_mps:
             break
-        if cost_mps - 5.0 * gain_mps > give_up_mps:
+        if cost_mps - 5.0 * gain_mps > give_up_mps or np.linalg.norm(prices) > _HOPELESS:
             break
     meets = keeps_limits and np.linalg.norm(_open_mps(lacking_mps)) < 3.0 * _MET * total_mps
     return Polished(

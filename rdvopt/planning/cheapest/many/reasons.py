@@ -14,7 +14,8 @@ from rdvopt.planning.secular.model import Path, SecularModel
 
 # What is suggested is this much more than the least that was found to do, which is found to about as much.
 _TO_SPARE = 1.15
-_MOST_FACTOR = 1e6
+# Burns that each hold one direction waste up to this much of what steering at will would give.
+_BARELY = 0.97
 # More time is looked for up to here. Further out the search is slow, and the target's drift means little.
 _LONGEST_S = 120.0 * DAY_S
 
@@ -24,21 +25,24 @@ def _in_reach(model: SecularModel, bounds: Bounds, start: Path) -> bool:
     return relaxed is not None and relaxed.profile.in_reach
 
 
+def _with_thrust(model: SecularModel, factor: float) -> SecularModel:
+    assert model.engine is not None
+    return replace(model, engine=replace(model.engine, thrust_n=factor * model.engine.thrust_n))
+
+
 def _thrust_factor(model: SecularModel, bounds: Bounds, impulsive: Path) -> float | None:
     """How many times the thrust would do, by bisection. None if no thrust does."""
     engine = model.engine
     assert engine is not None
 
     def does(factor: float) -> bool:
-        return _in_reach(
-            replace(model, engine=replace(engine, thrust_n=factor * engine.thrust_n)), bounds, impulsive
-        )
+        return _in_reach(_with_thrust(model, factor), bounds, impulsive)
 
-    too_little = max(1.0, engine.duration_s(impulsive.cost_mps) / np.diff(bounds.windows_s).sum())
+    too_little = max(_BARELY, engine.duration_s(impulsive.cost_mps) / np.diff(bounds.windows_s).sum())
     enough = 2.0 * too_little
     while not does(enough):
         too_little, enough = enough, 4.0 * enough
-        if enough > _MOST_FACTOR * too_little or engine.duration_s(impulsive.cost_mps) / enough < 1.0:
+        if engine.duration_s(impulsive.cost_mps) / enough < 1.0:
             return None
     while enough > _TO_SPARE * too_little:
         middle = float(np.sqrt(too_little * enough))
@@ -63,7 +67,7 @@ def _duration_s(model: SecularModel, limits: Limits, factor: float) -> float | N
 
 def engine_too_weak(model: SecularModel, bounds: Bounds, limits: Limits, impulsive: Path) -> str | None:
     """None unless thrust at every open moment falls short, and more of it would not."""
-    if model.engine is None or _in_reach(model, bounds, impulsive):
+    if model.engine is None or _in_reach(_with_thrust(model, _BARELY), bounds, impulsive):
         return None
     factor = _thrust_factor(model, bounds, impulsive)
     if factor is None:
@@ -73,7 +77,8 @@ def engine_too_weak(model: SecularModel, bounds: Bounds, limits: Limits, impulsi
     # The daily windows are known only as far as the arrival.
     if not limits.no_burn_daily_s and (duration_s := _duration_s(model, limits, factor)):
         needed += f", or a duration of about {float(f'{duration_s / DAY_S:.2g}'):g} d"
-    return (
-        f"the engine is too weak for the time: at chaser.thrust {thrust_n:g} N it cannot meet the target even if it "
-        f"fires whenever it may (impulses would cost {impulsive.cost_mps:.4g} m/s); {needed}"
-    )
+    engine = f"chaser.thrust {thrust_n:.4g} N"
+    cause = f"at {engine} it cannot meet the target even if it fires whenever it may"
+    if _in_reach(model, bounds, impulsive):
+        cause = f"{engine} leaves under {1.0 - _BARELY:.0%} to spare, and no burns were found that do with so little"
+    return f"the engine is too weak for the time: {cause} (impulses would cost {impulsive.cost_mps:.4g} m/s); {needed}"

@@ -76,8 +76,17 @@ class ManyBurnSearch:
     def _from_profile(self, relaxed: Relaxed, in_slots: bool) -> Path | None:
         response, profile = relaxed
         self._progress("Joining the burns", 0.2)
-        plan = Polished(joined(response, profile, in_slots), profile.prices, profile.checks)
-        plan = polish(response, without_small(plan, self._bounds.min_burn_mps), profile.turns, steps=6)
+        if not profile.in_reach:
+            return None
+        tried = 0
+        for finely in (False, True):
+            arcs = joined(response, profile, in_slots, finely)
+            if len(arcs.size_mps) == tried:
+                break
+            plan, tried = Polished(arcs, profile.prices, profile.checks), len(arcs.size_mps)
+            plan = polish(response, without_small(plan, self._bounds.min_burn_mps), profile.turns, steps=12)
+            if plan.meets_demand:
+                break
         return self._finished(response.schedule(plan.arcs, profile.turns), plan, thin=True)
 
     def improved(self, path: Path, thin: bool = False) -> Path | None:
@@ -117,6 +126,8 @@ class ManyBurnSearch:
             has_settled = (
                 last is not None and plan is not None and abs(found.cost_mps / plan.cost_mps - 1.0) < _SETTLED
             )
+            if not (found.meets_demand or plan is None or plan.meets_demand):
+                return None
             schedule, plan, last = response.schedule(found.arcs), found, response
             if has_settled:
                 break

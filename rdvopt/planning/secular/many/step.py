@@ -10,10 +10,11 @@ from rdvopt.orbits.arrays import Array
 from rdvopt.planning.secular.many.arcs import Arcs, unit
 from rdvopt.planning.secular.many.response import AIM_ROWS, Demand, Response
 
-#: Burns are aimed this far inside their windows and apart, so that a small correction leaves them there.
-SLACK_S = 0.2
-#: And this part inside the limits on their size and length.
-SIZE_SLACK = 2e-5
+#: Burns are planned this far inside their windows and apart, and this part inside the limits on their size. That
+#: costs next to nothing, and leaves closing some room even where every limit binds.
+SLACK_S, SIZE_SLACK = 0.4, 1e-3
+# Closing may use up all but this part of the slack.
+_LEFT_BY_CLOSING = 0.05
 #: A burn's four unknowns, all in m/s.
 PLACE, SIZE, ACROSS, UNKNOWNS = 0, 1, slice(2, 4), 4
 # A burn of no size moves as freely as one of this part of the mean, or it could never grow.
@@ -65,10 +66,10 @@ def size_range_mps(response: Response, arcs: Arcs) -> tuple[float, Array]:
     return bounds.min_burn_mps, np.minimum(bounds.max_burn_mps, longest_mps)
 
 
-def _limits(response: Response, arcs: Arcs, gentle: bool) -> tuple[sparse.csr_array, Array]:
+def _limits(response: Response, arcs: Arcs, closing: bool) -> tuple[sparse.csr_array, Array]:
     """Rows of the unknowns that may be no more than their room: windows, spacing and size.
 
-    A ``gentle`` step leaves alone a burn that has lost only a part of its slack.
+    A ``closing`` step leaves alone a burn that is still inside by a part of what it would be moved to.
     """
     track, count = response.track, len(arcs.size_mps)
     ignition_rad, cutoff_rad = arcs.edges_rad.T
@@ -85,8 +86,9 @@ def _limits(response: Response, arcs: Arcs, gentle: bool) -> tuple[sparse.csr_ar
         (most_mps - arcs.size_mps, SIZE_SLACK * arcs.size_mps),
     ]
     margin, slack = (np.concatenate(parts) for parts in zip(*margins, strict=True))
+    slack *= _LEFT_BY_CLOSING if closing else 1.0
     room = margin - slack
-    if gentle:
+    if closing:
         room = np.where(margin > 0.25 * slack, np.maximum(room, 0.0), room)
     # Rows are in m/s, so that all weigh alike.
     lever_mps = levers_mps(arcs)[:, PLACE]
