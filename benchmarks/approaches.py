@@ -11,6 +11,7 @@ from rdvopt.orbits.body import EARTH_RADIUS_M, J2_EARTH
 from rdvopt.orbits.elements import Elements, orbit_from_elements
 from rdvopt.orbits.mean import state_from_mean
 from rdvopt.orbits.relative import orbit_beside
+from rdvopt.orbits.secular import rates_of
 from rdvopt.planning.plan import Plan
 from rdvopt.planning.problem import Craft, HoldPoint, Limits, Problem, RelativeElements
 
@@ -20,8 +21,8 @@ _SAMPLE_S = 2.0
 
 
 def _hold_point(seed: int, radius_m: float, draw) -> HoldPoint:
-    """1.2 to 5 radii away. Of every five, three are on the target's path, one is off it and one is a relative orbit."""
-    apart_m, side = radius_m * draw(1.2, 5.0), 1.0 if draw() < 0.3 else -1.0
+    """1.1 to 4 radii away. Of every five, three are on the target's path, one is off it and one is a relative orbit."""
+    apart_m, side = radius_m * draw(1.1, 4.0), 1.0 if draw() < 0.3 else -1.0
     if seed // 2 % 5 < 3:
         return HoldPoint(along_track_m=side * apart_m)
     if seed // 2 % 5 == 3:
@@ -32,28 +33,41 @@ def _hold_point(seed: int, radius_m: float, draw) -> HoldPoint:
     return HoldPoint(relative=RelativeElements(0.0, draw(-2.0, 2.0) * apart_m, dey_m=apart_m, diy_m=apart_m))
 
 
-def random_approach(seed: int) -> Problem:
+def _drawn(seed: int, draw) -> Problem:
     """A target at 400 to 900 km with e to 0.01, a sphere of 200 m to 1.5 km, and 24 h of free drift.
 
-    Even seeds start from far: up to 150 km lower or higher, 0.3° out of plane, at any phase, with 1 to 5 days.
-    Odd ones start 15 to 60 km along the track, on an orbit that differs by up to 2 km, with 6 to 36 hours.
+    Even seeds start from far: up to 150 km lower or 100 km higher, phased for 1 to 5 days of drift. Odd ones start
+    15 to 60 km along the track, on an orbit that differs by up to 2 km, with 6 to 36 hours. Three in five need no
+    change of plane, which is the harder kind: nothing keeps the craft apart across the track.
     """
-    draw = np.random.default_rng([13, seed]).uniform
     a_m, ecc, radius_m = EARTH_RADIUS_M + draw(450e3, 900e3), draw(0.0, 0.01), draw(200.0, 1500.0)
     target = orbit_from_elements(Elements(a_m, ecc, np.radians(draw(20.0, 100.0)), *draw(0.0, 2 * np.pi, 3)))
+    in_plane = draw() < 0.6
     if seed % 2:
         behind_m = draw(15e3, 60e3) * (1.0 if draw() < 0.7 else -1.0)
         relative = np.array([draw(-2e3, 2e3), -behind_m, *draw(-1.4e3, 1.4e3, 4)]) / a_m
+        relative[4:] *= not in_plane
         duration_s = draw(0.25, 1.5) * DAY_S
     else:
-        tilt_rad = np.radians(draw(-0.2, 0.2, 2))
-        relative = np.array(
-            [draw(-150e3, 100e3) / a_m, draw(-np.pi, np.pi), *draw(-3e-3, 3e-3, 2), *tilt_rad]
-        )
-        duration_s = draw(1.0, 5.0) * DAY_S
+        size, duration_s = draw(20e3, 150e3) / a_m * (-1.0 if draw() < 0.7 else 0.7), draw(1.0, 5.0) * DAY_S
+        rates = rates_of(target, J2_EARTH)
+        drifting_s = draw(0.3, 0.9) * duration_s * size
+        node_rad = 3.5 * rates.node_rad_s * drifting_s * np.sqrt(1.0 - target.cos_inc**2)
+        tilt_rad = np.radians(draw(-0.2, 0.2, 2)) * (not in_plane) + [0.0, node_rad]
+        relative = np.array([size, 1.5 * rates.phase_rad_s * drifting_s, *draw(-2e-3, 2e-3, 2), *tilt_rad])
     craft = (Craft(state_from_mean(orbit, J2_EARTH)) for orbit in (orbit_beside(target, relative), target))
     limits, hold = Limits(keep_out_m=radius_m, free_drift_s=DAY_S), _hold_point(seed, radius_m, draw)
     return Problem(EPOCH, duration_s, *craft, Forces(J2_EARTH), limits=limits, hold_point=hold)
+
+
+def random_approach(seed: int) -> Problem:
+    """Drawn again where the chaser's own orbit runs into the sphere, since no plan can then miss its first burn."""
+    draw = np.random.default_rng([13, seed]).uniform
+    while True:
+        problem = _drawn(seed, draw)
+        chaser, target = (_flown(craft.state, 0.0, DAY_S) for craft in (problem.chaser, problem.target))
+        if _least_range_m(chaser, target) > 1.1 * problem.limits.keep_out_m:
+            return problem
 
 
 def _flown(state: np.ndarray, start_s: float, end_s: float, derivative=j2_derivative):

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from rdvopt.errors import NoPlanError
+from rdvopt.planning.cheapest.approach.keep_clear import keep_clear
 from rdvopt.planning.cheapest.choice import best_closure, judged
 from rdvopt.planning.cheapest.evidence import evidence_for
 from rdvopt.planning.cheapest.many.evidence import evidence_for_many
@@ -49,6 +50,15 @@ def _closure(scene: Scene, model: SecularModel, bounds: Bounds) -> Closure:
         return _by_many_burns(scene, model, bounds)
 
 
+def _within(bounds: Bounds, closure: Closure) -> Closure:
+    """The four-burn method's closure knows no limit but the floor. What the loop has learnt of that is kept."""
+    learnt = closure.bounds
+    bounds = replace(
+        bounds, floor_m=learnt.floor_m, first_by_s=learnt.first_by_s, last_from_s=learnt.last_from_s
+    )
+    return replace(closure, bounds=bounds)
+
+
 def _with_evidence(closure: Closure, plan: Plan, bounds: Bounds) -> Plan:
     model, path = closure.model, closure.path
     if not len(path.t_s) or not (model.flies_at_once(len(path.t_s)) or bounds.sunlit_burns):
@@ -65,6 +75,8 @@ def optimize(problem: Problem, progress: Progress = silent) -> Plan:
     bounds = Bounds.of(problem.limits, model)
     with np.errstate(all="ignore"):
         closure = _closure(scene, model, bounds)
+        if problem.limits.keep_out_m and closure.plan.converged:
+            closure = judged(problem, keep_clear(scene, _within(bounds, closure)))
         if short := short_of_propellant(problem.limits, closure.plan.total_dv_mps):
             raise NoPlanError(f"in the cheapest plan that was found, {short}")
         plan = with_approach(scene, closure.flown, closure.plan)

@@ -29,7 +29,11 @@ _MOST_REENTRIES = 3
 
 def close_on_forces(scene: Scene, model: SecularModel, bounds: Bounds, planner: Planner) -> Closure:
     """Predict and correct until a flight arrives within the tolerance and above the floor, or no more are allowed."""
-    attempt, coarse = _estimate(scene, model, bounds, planner)
+    return close_from(scene, planner, *_estimate(scene, model, bounds, planner))
+
+
+def close_from(scene: Scene, planner: Planner, attempt: Attempt, coarse: bool = False) -> Closure:
+    """The same from burns that are in hand. The first flight is a quick one if they are ``coarse``."""
     history: list[Prediction] = []
     while True:
         is_last = len(history) >= scene.problem.settings.max_iterations

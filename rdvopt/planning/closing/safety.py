@@ -1,6 +1,7 @@
 """How near a flown plan comes to the target, as planned and after each missed burn, and what to say of that."""
 
 from dataclasses import replace
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -46,8 +47,9 @@ def missed_drift(scene: Scene, flown: Trajectory, burn: int) -> Ephemeris:
     return Ephemeris(coasting(model, before.final, span_s, scene.accuracy_m, scene.integrator))
 
 
+@lru_cache(maxsize=1)
 def approach_of(scene: Scene, flown: Trajectory) -> Approach:
-    """Each drift is flown under the case's forces."""
+    """Each drift is flown under the case's forces. The planner and the verdict both ask, so the last answer is kept."""
     target, body = scene.target_ephemeris, scene.problem.forces.body
     if_missed = []
     for burn in range(len(flown.burns) if scene.problem.limits.free_drift_s else 0):

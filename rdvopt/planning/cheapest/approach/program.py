@@ -1,0 +1,210 @@
+"""The problem linearised about one path, on given slots, with walls added as they turn out to matter."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rdvopt.orbits.arrays import TURN_RAD, Array
+from rdvopt.planning.cheapest.approach.cone import DEPTH_PRICE, Answer, Offer, Walls, solve_with_walls
+from rdvopt.planning.cheapest.approach.motion import Motion
+from rdvopt.planning.cheapest.approach.slots import Slots, room_of, slot_arcs
+from rdvopt.planning.cheapest.approach.tracks import Layout, Points, Tracks
+from rdvopt.planning.secular.many.arcs import Arcs, unit
+from rdvopt.planning.secular.many.response import AIM_ROWS, Response
+from rdvopt.planning.secular.model import Schedule
+
+# A pass within this many radii is walled from the start, and a further one only once a solution has broken in.
+_NEAR_RADII = 4.0
+# A wall at the nearest point alone lets the pass slide round it, and the search cycles. These times hold it too.
+_BESIDE_S = np.array([0.0, -720.0, -300.0, -100.0, 100.0, 300.0, 720.0])
+# A pass that is deeper in than this part of the radius does not tell which side to leave by.
+_DEEP = 0.5
+# A burn under this is the solver's rounding.
+_NEGLIGIBLE_MPS = 2e-5
+# In the price of a burn's being there at all, sizes under this count alike. Less thins the list more slowly.
+_SMALL_MPS = 0.1
+# A slot that got less than this is twice as dear in the next round, which empties it unless a wall needs it.
+_CRUMB_MPS = 2e-3
+
+
+class Goal(NamedTuple):
+    """Walls stand at ``radius_m``, and a track outside ``least_m`` is clear. A burn must save ``burn_mps`` to stay."""
+
+    radius_m: float
+    least_m: float
+    burn_mps: float
+
+
+class Trial(NamedTuple):
+    """A solution, with its cost on the linear problem. ``merit_mps`` adds the prices of what it leaves unmet."""
+
+    schedule: Schedule
+    merit_mps: float
+    is_clear: bool
+
+
+class Program:
+    def __init__(
+        self, response: Response, motion: Motion, tracks: Tracks, goal: Goal, slots: Slots, spread_rad: float
+    ) -> None:
+        self._response, self._motion, self._goal = response, motion, goal
+        self._rad_s = TURN_RAD / motion.period_s
+        self._slots, self._room = slot_arcs(response, slots), room_of(response, slots, spread_rad)
+        later_rad = np.column_stack([0.0 * slots.phase_rad, self._room.moves_rad])
+        self._slot, side = np.nonzero(abs(later_rad) > [-1.0, 1e-4, 1e-4])
+        places = self._slots.pick(self._slot)
+        self._places = places._replace(middle_rad=places.middle_rad + later_rad[self._slot, side])
+        self._effects = response.mean_effects(self._places)
+        speed_mps = self._rad_s * response.track.model.aim.a_m
+        to_arrival = speed_mps * np.linalg.solve(response.slopes.whiten, response.slopes.rows)
+        self._arrival = to_arrival @ self._effects
+        self._checks = np.zeros(0, int)
+        self._lay_out(tracks, response.effects(response.arcs) @ to_arrival.T, slots)
+
+    def _lay_out(self, tracks: Tracks, own_mps: Array, slots: Slots) -> None:
+        """Each slot has the track before it, which is now one of the path's. It moves with the burns from there on."""
+        track, motion = self._response.track, self._motion
+        own = np.where(
+            slots.burn < 0, np.searchsorted(self._response.arcs.middle_rad, slots.phase_rad), slots.burn
+        )
+        watched_s = tracks.layout.spans_s[own]
+        spans_s = np.clip(
+            motion.spans_s(track.time_at(slots.phase_rad))[:-1], watched_s[:, :1], watched_s[:, 1:]
+        )
+        self._layout = layout = Layout(motion.grid, spans_s)
+        self._now_m = tracks.rtn_m[tracks.layout.rows(own[layout.track], layout.index)]
+        self._now_mps = _from_each_on(np.vstack([own_mps, np.zeros(6)]))[own]
+        self._slopes_s = motion.slopes[layout.index] / (self._rad_s * track.model.aim.a_m)
+
+    def _tracks_m(self, answer: Answer) -> Array:
+        made_mps = self._by_slot(np.einsum("pdx,px->pd", self._arrival, answer.dv_mps))
+        change_mps = _from_each_on(made_mps) - self._now_mps
+        return self._now_m - np.einsum("nxd,nd->nx", self._slopes_s, change_mps[self._layout.track])
+
+    def _by_slot(self, values: Array) -> Array:
+        return np.add.reduceat(values, np.searchsorted(self._slot, np.arange(len(self._slots.size_mps))))
+
+    def _passes(self, rtn_m: Array, radii: float) -> Points:
+        """No burn changes the track before the first slot, nor is one that stays far away of interest."""
+        passes = self._layout.passes(rtn_m)
+        is_watched = np.diff(self._layout.spans_s)[passes.track, 0] > 0.0
+        return passes.pick((passes.range_m < radii * self._goal.radius_m) & (passes.track > 0) & is_watched)
+
+    def _walls_around(self, rtn_m: Array, passes: Points) -> Points:
+        """Walls at these passes and beside them. A wall is a point whose place is its outward normal."""
+        radius_m, count = self._goal.radius_m, len(_BESIDE_S)
+        points = self._layout.points(
+            rtn_m, np.repeat(passes.track, count), np.add.outer(passes.t_s, _BESIDE_S).ravel()
+        )
+        nearest_m = np.repeat(passes.rtn_m, count, axis=0)
+        inside = points.range_m < self._goal.least_m
+        walls = points._replace(rtn_m=unit(np.where(inside[:, None], nearest_m, points.rtn_m)))
+        is_pass = np.tile(_BESIDE_S == 0.0, len(passes.t_s))
+        is_beside = (points.t_s != np.repeat(passes.t_s, count)) & (
+            np.linalg.norm(nearest_m, axis=1) < 2.0 * radius_m
+        )
+        return walls.pick(is_pass | (is_beside & (points.range_m < _NEAR_RADII * radius_m)))
+
+    def _walls_against(self, rtn_m: Array, breaches: Points, clear_m: Array) -> Points:
+        """Where a solution has broken in. A deep pass is sent back to the side that it came from."""
+        deep = breaches.pick(breaches.range_m < _DEEP * self._goal.radius_m)
+        was = self._layout.points(clear_m, deep.track, deep.t_s)
+        shallow = self._walls_around(rtn_m, breaches.pick(breaches.range_m >= _DEEP * self._goal.radius_m))
+        return _joined(shallow, was._replace(rtn_m=unit(was.rtn_m)))
+
+    def _rows(self, walls: Points) -> Walls:
+        now_m = self._layout.at(self._now_m, walls.track, walls.t_s)
+        rows = self._rad_s * np.einsum(
+            "nx,nxd->nd", walls.rtn_m, self._layout.at(self._slopes_s, walls.track, walls.t_s)
+        )
+        room_mps = self._rad_s * (np.einsum("nx,nx->n", walls.rtn_m, now_m) - self._goal.radius_m)
+        return Walls(walls.track, rows, room_mps + np.einsum("nd,nd->n", rows, self._now_mps[walls.track]))
+
+    def _answer(self, walls: Points, prices: Array, fixed: Array | None = None) -> Answer | None:
+        """Checks of the floor are added where an answer comes under it, for the next one to keep."""
+        response, edges_rad = self._response, self._places.edges_rad
+        demand = response.demand(self._checks)
+        shares = demand.shares(edges_rad)[..., None]
+        least_mps = response.track.bounds.min_burn_mps
+        least = self._slots.direction / least_mps if least_mps else 0.0 * self._slots.direction
+        rows = np.einsum("cs,psx->cpx", demand.rows, self._effects) * shares
+        offer = Offer(self._slot, rows, self._arrival, self._room.most_mps, least)
+        wanted_mps = demand.wanted_mps.copy()
+        if fixed is not None:
+            wanted_mps[:AIM_ROWS] -= demand.rows[:AIM_ROWS] @ fixed
+        answer = solve_with_walls(offer, prices, wanted_mps, self._rows(walls))
+        if answer:
+            effects = self._by_slot(np.einsum("psx,px->ps", self._effects, answer.dv_mps))
+            self._checks = np.union1d(self._checks, response.too_low(self._slots.edges_rad, effects))
+        return answer
+
+    def leading_to(self, last: Arcs) -> Schedule | None:
+        """The cheapest burns in these slots that the ``last`` ones complete, whatever their tracks."""
+        fixed, prices = self._response.effects(last).sum(axis=0), np.ones(len(self._now_mps))
+        nowhere = Points(np.zeros(0, int), np.zeros(0), np.zeros((0, 3)))
+        for _ in range(3):
+            answer = self._answer(nowhere, prices, fixed)
+            if answer is None:
+                return None
+            prices = self._thinning_prices(answer)
+        return self._trial(answer, nowhere).schedule if answer else None
+
+    def _thinning_prices(self, answer: Answer) -> Array:
+        sizes_mps = self._by_slot(np.linalg.norm(answer.dv_mps, axis=1))
+        return 1.0 + self._goal.burn_mps / (sizes_mps + _SMALL_MPS) + (sizes_mps < _CRUMB_MPS)
+
+    def solve(self, rounds: int, thinning: bool = False) -> Trial | None:
+        """The best of a few solutions. After one that is clear the walls move up to it; otherwise more are added.
+
+        ``thinning`` makes each round's small burns dearer in the next, so that they gather into a few.
+        """
+        goal, clear_m, best = self._goal, self._now_m, None
+        walls, prices = (
+            self._walls_around(clear_m, self._passes(clear_m, _NEAR_RADII)),
+            np.ones(len(self._now_mps)),
+        )
+        prices += 1e-3 * (self._slots.size_mps == 0.0)
+        for _ in range(rounds):
+            checks = len(self._checks)
+            answer = self._answer(walls, prices)
+            if answer is None:
+                break
+            rtn_m = self._tracks_m(answer)
+            passes = self._passes(rtn_m, _NEAR_RADII)
+            trial = self._trial(answer, passes)
+            is_high = len(self._checks) == checks
+            gain_mps = np.inf if best is None else best.merit_mps - trial.merit_mps
+            if best is None or gain_mps > 0.0 or not is_high:
+                best = trial if is_high else trial._replace(merit_mps=np.inf)
+            if trial.is_clear and is_high and abs(gain_mps) < 0.1 * goal.burn_mps:
+                break
+            if trial.is_clear:
+                clear_m, walls = rtn_m, self._walls_around(rtn_m, passes)
+            else:
+                breaches = passes.pick(passes.range_m < goal.least_m)
+                walls = _joined(walls, self._walls_against(rtn_m, breaches, clear_m))
+            if thinning:
+                prices = self._thinning_prices(answer)
+        return best
+
+    def _trial(self, answer: Answer, passes: Points) -> Trial:
+        sizes_mps = np.linalg.norm(answer.dv_mps, axis=1) + 1e-30
+        totals_mps, dv_mps = self._by_slot(sizes_mps), self._by_slot(answer.dv_mps)
+        arcs = self._slots._replace(
+            middle_rad=self._by_slot(sizes_mps * self._places.middle_rad) / totals_mps,
+            size_mps=np.linalg.norm(dv_mps, axis=1),
+            direction=unit(dv_mps),
+        )
+        schedule = self._response.schedule(arcs.pick(totals_mps > _NEGLIGIBLE_MPS))
+        depths_m = np.maximum(self._goal.least_m - self._layout.least_ranges_m(passes), 0.0)
+        unmet_mps = self._rad_s * depths_m.sum() + 10.0 * answer.shortfall_mps
+        merit_mps = totals_mps.sum() + self._goal.burn_mps * len(schedule.phase_rad) + DEPTH_PRICE * unmet_mps
+        return Trial(schedule, float(merit_mps), not depths_m.any())
+
+
+def _from_each_on(values: Array) -> Array:
+    return np.cumsum(values[::-1], axis=0)[::-1]
+
+
+def _joined(first: Points, second: Points) -> Points:
+    return Points(*(np.concatenate(fields) for fields in zip(first, second, strict=True)))
