@@ -13,6 +13,7 @@ from rdvopt._version import __version__ as __version__
 
 if TYPE_CHECKING:
     from rdvopt.api.cases import load_example as load_example
+    from rdvopt.api.in_flight import replan as replan
     from rdvopt.api.planners import estimate as estimate
     from rdvopt.api.planners import iterate as iterate
     from rdvopt.api.planners import optimize as optimize
@@ -28,6 +29,8 @@ if TYPE_CHECKING:
     from rdvopt.results.reader import load_result as load_result
     from rdvopt.results.result import Result as Result
     from rdvopt.studies.batch import batch as batch
+    from rdvopt.studies.dispersion.folder import Dispersion as Dispersion
+    from rdvopt.studies.dispersion.run import disperse as disperse
     from rdvopt.studies.matrix.cheapest import Leg as Leg
     from rdvopt.studies.matrix.run import Matrix as Matrix
     from rdvopt.studies.matrix.run import matrix as matrix
@@ -44,6 +47,9 @@ _MODULE_OF = {
     "refine_lambert": "api.planners",
     "optimize": "api.planners",
     "propagate": "api.planners",
+    "replan": "api.in_flight",
+    "disperse": "studies.dispersion.run",
+    "Dispersion": "studies.dispersion.folder",
     "Result": "results.result",
     "load_result": "results.reader",
     "sweep": "studies.sweep",

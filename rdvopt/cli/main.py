@@ -11,7 +11,7 @@ from typing import Annotated
 import typer
 
 from rdvopt._version import __version__
-from rdvopt.cli import batch, example, matrix, plan, propagate, report, schema, sweep
+from rdvopt.cli import batch, example, in_flight, matrix, plan, propagate, report, schema, sweep
 from rdvopt.cli.terminal import BAD_INPUT, BROKEN_PIPE, FAULT, INTERRUPTED, NO_PLAN, say
 from rdvopt.errors import InputError, NoPlanError
 
@@ -30,6 +30,8 @@ app.command()(plan.refine_lambert)
 app.command()(plan.optimize)
 app.command()(report.report)
 app.command()(propagate.propagate)
+app.command()(in_flight.replan)
+app.command()(in_flight.disperse)
 app.command()(sweep.sweep)
 app.command()(batch.batch)
 app.command()(matrix.matrix)

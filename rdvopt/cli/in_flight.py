@@ -1,0 +1,116 @@
+"""``rdvopt replan`` and ``rdvopt disperse``, which both start from a result and leave it as it is."""
+
+import re
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import rdvopt
+from rdvopt.cli.options import Json, Set, parse_overrides
+from rdvopt.cli.solving import show, solve_into
+from rdvopt.cli.studies import Jobs, Scheduler
+from rdvopt.cli.terminal import progress_display, say, say_notes
+
+ResultPath = Annotated[
+    Path, typer.Argument(metavar="RESULT", help="A result's folder, or its result.json.", show_default=False)
+]
+
+
+def _out(default: str) -> typer.models.OptionInfo:
+    return typer.Option("--out", metavar="DIR", help=f"Where to write.  [default: {default}]")
+
+
+def _folder_of(result: Path) -> Path:
+    """So named that a folder beside it can be named after it."""
+    folder = (
+        result
+        if result.is_dir()
+        else result.parent
+        if result.name == "result.json"
+        else result.with_suffix("")
+    )
+    return folder.resolve() if folder.name in ("", "..") else folder
+
+
+def replan(
+    result: ResultPath,
+    at: Annotated[
+        str,
+        typer.Option(metavar="TIME", help='An epoch, or an offset from the result\'s epoch, such as "3 h".'),
+    ],
+    out: Annotated[Path | None, _out("RESULT-from-TIME")] = None,
+    as_json: Json = False,
+    settings: Set = None,
+) -> None:
+    """Plan the rest of a flight from a new state, starting from the old burns.
+
+    Each craft is where the plan has it, unless --set chaser.orbit=... or --set target.orbit=... gives a new
+    orbit. That holds at TIME, if it has no epoch of its own.
+    """
+    from rdvopt.api.in_flight import plan_rest, rest_of, sound_result
+
+    rest = rest_of(sound_result(result, "replan"), at, parse_overrides(settings))
+    if out is None:
+        source, stamp = _folder_of(result), re.sub(r"[-:]", "", rest.case.problem.epoch.iso(0))
+        out = source.with_name(f"{re.sub(r'-from-[0-9T]{15}$', '', source.name)}-from-{stamp}")
+        out = out.with_name(f"{out.name}-again") if out == source else out
+    new = solve_into(out, "replan", lambda _, progress: plan_rest(rest, progress), rest.case, rest.also_read)
+    show(new, out, as_json)
+
+
+def disperse(
+    result: ResultPath,
+    samples: Annotated[int, typer.Option(metavar="N", help="How many quick samples.")] = 1000,
+    seed: Annotated[int, typer.Option(metavar="N", help="The same seed gives the same figures.")] = 0,
+    flown: Annotated[
+        int, typer.Option(metavar="N", help="Also fly N samples through the propagator and `replan`.")
+    ] = 0,
+    jobs: Jobs = 1,
+    scheduler: Scheduler = None,
+    out: Annotated[Path | None, _out("RESULT-dispersion")] = None,
+    as_json: Json = False,
+    settings: Set = None,
+) -> None:
+    """Monte Carlo of a plan's flight, with the case's errors and corrections on the way.
+
+    Gives the Δv to load, the miss, and how often the keep-out sphere is breached. Writes dispersion.json,
+    samples.csv and dispersion.html.
+    """
+    from rdvopt.results.document import json_text
+    from rdvopt.studies.dispersion.folder import DISPERSION_FOLDER, PAGE_FILE
+
+    source = _folder_of(result)
+    out = out or source.with_name(f"{source.name}-dispersion")
+    DISPERSION_FOLDER.check(out, [result])
+    with progress_display() as progress:
+        options = {"samples": samples, "seed": seed, "flown": flown, "jobs": jobs}
+        dispersion = rdvopt.disperse(
+            result, parse_overrides(settings), scheduler=scheduler, progress=progress, **options
+        )
+        progress("Drawing", 1.0)
+        dispersion.save(out)
+    say_notes(dispersion.notes)
+    if as_json:
+        sys.stdout.write(json_text(dispersion.to_dict()))
+        sys.stdout.flush()
+        say_notes(dispersion.warnings)
+    else:
+        _print(dispersion)
+    say(f"Wrote {out}; its page is {out / PAGE_FILE}")
+
+
+def _print(dispersion: "rdvopt.Dispersion") -> None:
+    from rdvopt.reports import console
+    from rdvopt.reports.text import printable
+    from rdvopt.studies.dispersion import tables
+
+    screen = console.plain_console()
+    screen.print(f"{printable(dispersion.result.case.name)}: disperse\n", style="bold")
+    console.print_facts(screen, tables.setting(dispersion))
+    console.print_table(screen, tables.spread_table(dispersion))
+    console.print_facts(screen, [*tables.headline(dispersion), *tables.risks(dispersion)])
+    for warning in dispersion.warnings:
+        screen.print(printable(warning), style="bold yellow")
+    sys.stdout.flush()

@@ -1,0 +1,56 @@
+"""The closing loop's planner for ``replan``: it starts from the old burns, and changes them as little as pays."""
+
+from rdvopt.errors import NoPlanError
+from rdvopt.orbits.arrays import Array
+from rdvopt.planning.in_flight.guidance import Guidance
+from rdvopt.planning.in_flight.levers import Levers
+from rdvopt.planning.in_flight.small_burns import closed, closed_without_small_burns, only
+from rdvopt.planning.problem import Limits
+from rdvopt.planning.secular.bounds import Bounds
+from rdvopt.planning.secular.model import Path, SecularModel
+
+# A large deviation is not linear, and takes a few corrections in turn.
+_MOST_CORRECTIONS = 4
+# Closing more finely than this on the first model costs Newton steps, and saves no flight.
+_FIRST_WITHIN_M = 0.02
+# An old burn under this many times the correction is one of an earlier correction's, or no better. Such burns are
+# planned afresh, if that saves this part of the correction: they are too small to be worth holding still.
+_NO_LARGER, _WORTH_AFRESH = 3.0, 0.03
+
+
+class Corrector:
+    """``path`` is the old burns at their old times, each ``ahead_rad`` from its old place, on a model that has learnt
+    their flight."""
+
+    extrapolates = True
+
+    def __init__(self, path: Path, ahead_rad: Array, limits: Limits) -> None:
+        self._path, self._ahead_rad, self._limits = path, ahead_rad, limits
+
+    def start(self, model: SecularModel, bounds: Bounds) -> Path:
+        """Each burn goes back to its own place in the orbit, unless a window holds it to its time."""
+        schedule, is_free = self._path.schedule, ~Levers(model, bounds, self._path).pinned
+        path = model.fly(schedule._replace(phase_rad=schedule.phase_rad - is_free * self._ahead_rad))
+        return self._steered(model, bounds, path, _FIRST_WITHIN_M)
+
+    def correct(self, model: SecularModel, bounds: Bounds, path: Path, within_m: float) -> Path:
+        nearer = closed(model, bounds, path, within_m)
+        return self._steered(model, bounds, path, within_m) if nearer is None else nearer
+
+    def _steered(self, model: SecularModel, bounds: Bounds, path: Path, within_m: float) -> Path:
+        for _ in range(_MOST_CORRECTIONS):
+            if not (model.is_sound(path) and len(bounds.windows_s)):
+                break
+            path = self._guided(model, bounds, path)
+            if found := closed_without_small_burns(model, bounds, self._limits, path, within_m):
+                return found
+        raise NoPlanError("the old burns cannot be corrected")
+
+    def _guided(self, model: SecularModel, bounds: Bounds, path: Path) -> Path:
+        schedule, correction_mps = Guidance(Levers(model, bounds, path), self._limits).schedule()
+        is_large = path.schedule.sizes_mps > _NO_LARGER * correction_mps
+        if not is_large.all():
+            afresh = Guidance(Levers(model, bounds, only(model, path, is_large)), self._limits).schedule()[0]
+            if afresh.sizes_mps.sum() < schedule.sizes_mps.sum() - _WORTH_AFRESH * correction_mps:
+                return model.fly(afresh)
+        return model.fly(schedule)

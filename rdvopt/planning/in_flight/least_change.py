@@ -1,0 +1,150 @@
+"""The cheapest small change to a plan, for many deviations at once, by reweighted least squares.
+
+It is the cone program of ``optimize`` with two differences. Each change carries a small price. And the slope of the
+cost at the old plan is taken out, so that with no deviation the answer is the old plan, whether or not that was the
+cheapest. An interior-point solver would take each deviation in turn, which is too slow for a Monte Carlo.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from rdvopt.orbits.arrays import Array
+
+# The price of a change, beside the 1 of its Δv. Less saves a little Δv, and lets burns jump for next to nothing.
+_CHANGE_PRICE = 0.1
+# Rounds with every slot, and then with the chosen ones. More gain under 1 % of a correction's cost.
+_OPEN_ROUNDS, _CHOSEN_ROUNDS = 25, 20
+# Six burns can mend any deviation as cheaply as any number can.
+_MOST_NEW_BURNS = 6
+# A new burn must save about this part of the correction. Less gives longer lists, for little gain.
+_WORTH_A_BURN = 0.05
+# A slot's weight stays above this part of the correction, so that it can still grow. One left near it is unused.
+_LEAST_WEIGHT, _UNUSED = 1e-7, 1e-5
+# Keeps the normal equations regular where the burns cannot reach every deviation.
+_RIDGE = 1e-12
+
+
+class Places(NamedTuple):
+    """Where Δv can be spent: the old burns, and then the slots for new ones.
+
+    A place has four unknowns in m/s: the change of its vector, and the angle that it moves by times its size.
+    ``gains`` is ``(places, 4, 6)``, the whitened deviation that each adds. ``old_mps`` is ``(burns, 3)``, and
+    ``turn_rad`` is ``(burns, 2)``: how far each may move back and on. ``crowded`` says which slots exclude each other,
+    and ``premiums`` what each m/s in a slot is charged beside its cost.
+    """
+
+    gains: Array
+    old_mps: Array
+    turn_rad: Array
+    crowded: Array
+    premiums: Array
+    most_new: int
+    max_burn_mps: Array
+
+
+def least_change(
+    places: Places, wanted_mps: Array, is_open: Array, curvature: Callable[[Array], Array]
+) -> Array:
+    """The unknowns ``(4, places, n)`` that add each of the ``(n, 6)`` wanted deviations, as nearly as they can.
+
+    ``is_open`` is ``(slots, n)``. ``curvature`` gives what the old burns' unknowns add beyond the first order.
+    """
+    solver, count = _Solver(places, wanted_mps), len(places.old_mps)
+    solver.is_open[count:] = is_open
+    for _ in range(_OPEN_ROUNDS):
+        solver.step(wanted_mps, 0.0)
+    solver.keep_best_slots()
+    for _ in range(_CHOSEN_ROUNDS):
+        solver.step(wanted_mps - curvature(solver.unknowns[:, :count]), _WORTH_A_BURN)
+    is_unused = solver.sizes_mps[count:] < _UNUSED * solver.scale_mps
+    solver.unknowns[:, count:] *= ~is_unused
+    return solver.unknowns
+
+
+def _norm(vectors: Array) -> Array:
+    return np.sqrt(np.einsum("x...,x...->...", vectors, vectors))
+
+
+def _slopes(places: Places) -> Array:
+    """Each old burn's direction, and at each slot the primer vector that fits those best, as ``(4, places, 1)``."""
+    count, sizes_mps = len(places.old_mps), _norm(places.old_mps.T)
+    directions = np.column_stack([places.old_mps / sizes_mps[:, None], np.zeros(count)])
+    # A burn that stands at the edge of its window says nothing of the primer's slope there.
+    weights = np.sqrt(sizes_mps)[:, None] * np.column_stack(
+        [np.ones((count, 3)), places.turn_rad.all(axis=1)]
+    )
+    rows = (places.gains[:count] * weights[..., None]).reshape(-1, 6)
+    costate = np.linalg.lstsq(rows, (directions * weights).ravel(), rcond=1e-3)[0]
+    return np.concatenate([directions, places.gains[count:] @ costate]).T[..., None]
+
+
+class _Solver:
+    """Each step bounds every norm by the parabola that touches it at the last answer, and solves for the least sum."""
+
+    def __init__(self, places: Places, wanted_mps: Array) -> None:
+        self._places, self._count = places, len(places.old_mps)
+        self._gains = places.gains.transpose(1, 0, 2).reshape(-1, 6)
+        squares = np.einsum("pxi,pxj->xpij", places.gains, places.gains).reshape(4, -1, 36)
+        self._vector_squares, self._turn_squares = squares[:3].sum(axis=0), squares[3, : self._count]
+        self._slopes = _slopes(places)
+        # Where the primer is over 1, as in the reserve, a new burn is priced so that it gains nothing by itself.
+        self._prices = np.maximum(_norm(self._slopes), 1.0)
+        self._prices[self._count :, 0] += places.premiums
+        self._old_mps = np.concatenate([places.old_mps.T, np.zeros((1, self._count))])[..., None]
+        self._old_sizes_mps = _norm(self._old_mps)
+        shape = (len(places.gains), len(wanted_mps))
+        self.scale_mps = _norm(wanted_mps.T) + 1e-12
+        self.unknowns = np.zeros((4, *shape))
+        self.is_open = np.ones(shape, bool)
+        #: Of each burn as it now stands.
+        self.sizes_mps = np.zeros(shape) + self.scale_mps / max(shape[0] - self._count, 1)
+        self.sizes_mps[: self._count] = self._old_sizes_mps
+        # The parts of their wishes that the limits on size and on moving leave to the old burns.
+        self._of_size, self._of_turn = np.ones((2, self._count, shape[1]))
+
+    def step(self, wanted_mps: Array, worth_a_burn: float) -> None:
+        old = slice(self._count)
+        sizes_mps = self.sizes_mps + _LEAST_WEIGHT * self.scale_mps
+        prices = (
+            self._prices
+            + _CHANGE_PRICE
+            + worth_a_burn * self.scale_mps / (sizes_mps + 0.1 * worth_a_burn * self.scale_mps)
+        )
+        weights = self.is_open * sizes_mps / prices
+        changed_mps = np.hypot(self._old_sizes_mps, _norm(self.unknowns[:, old]))
+        weights[old] = 1.0 / (1.0 / sizes_mps[old] + _CHANGE_PRICE / changed_mps)
+        # What each place would do if the deviation had no price.
+        unforced = weights * self._slopes
+        unforced[:, old] += self._old_mps * (1.0 - weights[old] / sizes_mps[old])
+        unforced[:, old] = unforced[:, old] * self._of_size - self._old_mps
+        weights[old] *= self._of_size
+        normal = weights.T @ self._vector_squares + (weights[old] * self._of_turn).T @ self._turn_squares
+        normal = normal.reshape(-1, 6, 6) + _RIDGE * self.scale_mps[:, None, None] * np.eye(6)
+        left_mps = wanted_mps - unforced.reshape(len(self._gains), -1).T @ self._gains
+        costates = np.linalg.solve(normal, left_mps[..., None])[..., 0]
+        self.unknowns = unforced + weights * (self._gains @ costates.T).reshape(unforced.shape)
+        wished_rad = self.unknowns[3, old] / self._old_sizes_mps
+        self.unknowns[3, old] *= self._of_turn
+        self.sizes_mps = _norm(self.unknowns)
+        self.sizes_mps[old] = _norm(self.unknowns[:, old] + self._old_mps)
+        room_rad = np.where(wished_rad < 0.0, *abs(self._places.turn_rad.T[..., None]))
+        self._of_turn = np.minimum(room_rad / (abs(wished_rad) + 1e-300), 1.0)
+        self._of_size = np.minimum(
+            self._of_size * self._places.max_burn_mps / (self.sizes_mps[old] + 1e-300), 1.0
+        )
+
+    def keep_best_slots(self) -> None:
+        """Close all slots but the most used. Each of those takes over from the neighbours that it excludes."""
+        slots, samples = slice(self._count, None), np.arange(len(self.scale_mps))
+        left_mps = np.where(self.is_open[slots], self.sizes_mps[slots] + _UNUSED * self.scale_mps, 0.0)
+        self.is_open[slots] = False
+        for _ in range(min(self._places.most_new, _MOST_NEW_BURNS, len(left_mps))):
+            best = left_mps.argmax(axis=0)
+            excluded = self._places.crowded[:, best]
+            self.is_open[self._count + best, samples] |= left_mps[best, samples] > 0.0
+            self.sizes_mps[self._count + best, samples] += (left_mps * excluded).sum(axis=0) - left_mps[
+                best, samples
+            ]
+            left_mps = left_mps * ~excluded

@@ -1,0 +1,79 @@
+"""Closing a corrected path whose smallest burns may be too small to make."""
+
+import numpy as np
+from scipy.linalg import null_space
+
+from rdvopt.orbits.arrays import Array
+from rdvopt.planning.in_flight.guidance import Guidance
+from rdvopt.planning.in_flight.levers import Levers
+from rdvopt.planning.problem import Limits
+from rdvopt.planning.secular.bounds import Bounds
+from rdvopt.planning.secular.model import Path, Schedule, SecularModel
+from rdvopt.planning.secular.newton import close
+
+# No thruster makes a burn under this well. The others take it over in a few Newton steps, or not at all.
+_TINY_MPS, _STEPS_WITHOUT_TINY = 2e-3, 6
+# A corrected path is nearly closed. One that needs more steps than this is better corrected again.
+_STEPS = 15
+# A burn is lifted this far over limits.min_burn, so that closing leaves it there.
+_OVER_LEAST = 1.05
+# The trials for each choice of one more burn, and how many of the old ones take part. More save millimetres a second.
+_TRIALS, _MOST_TAKING_PART = 400, 5
+
+
+def only(model: SecularModel, path: Path, is_kept: Array) -> Path:
+    schedule = path.schedule
+    return model.fly(
+        schedule._replace(phase_rad=schedule.phase_rad[is_kept], dv_mps=schedule.dv_mps[is_kept])
+    )
+
+
+def closed(
+    model: SecularModel, bounds: Bounds, path: Path, within_m: float, steps: int = _STEPS
+) -> Path | None:
+    """``close``, or None if that fails or leaves a burn under the limit."""
+    path, is_closed = close(model, path, bounds, within_m, steps=steps)
+    return path if is_closed and (path.schedule.sizes_mps >= bounds.min_burn_mps).all() else None
+
+
+def closed_without_small_burns(
+    model: SecularModel, bounds: Bounds, limits: Limits, path: Path, within_m: float
+) -> Path | None:
+    """The others take over the work of a small burn, if they can do it as cheaply. If not, it is made large enough."""
+    sizes_mps, least_mps = path.schedule.sizes_mps, max(_TINY_MPS, bounds.min_burn_mps)
+    if (is_small := sizes_mps < least_mps).any():
+        fewer = closed(model, bounds, only(model, path, ~is_small), within_m, steps=_STEPS_WITHOUT_TINY)
+        if fewer and fewer.cost_mps < path.cost_mps + least_mps * np.count_nonzero(is_small):
+            return fewer
+    if (sizes_mps < bounds.min_burn_mps).any():
+        path = model.fly(_lifted(Levers(model, bounds, path), limits))
+    return closed(model, bounds, path, within_m)
+
+
+def _lifted(levers: Levers, limits: Limits) -> Schedule:
+    """The cheapest of many trials that add to the smallest burns what cancels out at arrival.
+
+    Two burns have no such freedom, so each trial may have one more. The limit is not convex, hence trials.
+    """
+    old, least_mps = levers.path.schedule, _OVER_LEAST * levers.bounds.min_burn_mps
+    burns = np.argsort(old.sizes_mps)[:_MOST_TAKING_PART]
+    own = levers.series[0, 1:][:, burns].transpose(2, 1, 0).reshape(-1, 3 * len(burns))
+    slots = Guidance(levers, limits).slots
+    has_room = limits.max_burns is None or len(old.phase_rad) < limits.max_burns
+    rng, best, best_mps = np.random.default_rng(0), old, np.inf
+    for slot in ([], *([at] for at in range(len(slots.t_s) * has_room))):
+        rows = levers.linear.to_deviation @ np.hstack([own, *slots.effects[slot]])
+        cancelling = null_space(rows / np.linalg.norm(rows, axis=1, keepdims=True))
+        factors = (
+            rng.standard_normal((_TRIALS, cancelling.shape[1])) * np.geomspace(0.2, 5.0, _TRIALS)[:, None]
+        )
+        dv_mps = np.concatenate([old.dv_mps, np.zeros((len(slot), 3))])
+        taking_part = [*burns, *range(len(old.dv_mps), len(dv_mps))]
+        trials_mps = dv_mps[taking_part] + least_mps * (factors @ cancelling.T).reshape(_TRIALS, -1, 3)
+        sizes_mps = np.linalg.norm(trials_mps, axis=2)
+        costs_mps = np.where(sizes_mps.min(axis=1) >= least_mps, sizes_mps.sum(axis=1), np.inf)
+        if costs_mps.min() < best_mps:
+            best_mps, dv_mps[taking_part] = costs_mps.min(), trials_mps[costs_mps.argmin()]
+            phase_rad = np.append(old.phase_rad, slots.phase_rad[slot])
+            best = Schedule(np.sort(phase_rad), dv_mps[np.argsort(phase_rad)], old.goal_rad)
+    return best

@@ -1,0 +1,88 @@
+"""When to correct, where the case does not say."""
+
+import numpy as np
+
+from rdvopt.orbits.arrays import Array
+from rdvopt.planning.in_flight.errors import days_of, draw
+from rdvopt.planning.in_flight.quick import Flights, Quick
+
+# The last correction comes this many revolutions before the last chance to burn. Later, the miss is smaller and
+# the correction dearer; near half a revolution, no two burns can mend the plane.
+_LAST_REVOLUTIONS = 0.38
+# Each earlier one is this many times as far from the end, so that each mends what the one before could not see.
+_LADDER = 2.3
+# A burn is large if it has this part of the largest one's Δv. The state is measured this long after it.
+_LARGE_PART = 0.2
+_AFTER_BURN_REVOLUTIONS = 0.25
+# The first large burns are those within this many revolutions of the very first.
+_FIRST_REVOLUTIONS = 2.0
+# A correction stays this far from any burn, which is about as far as one can move.
+_CLEAR_REVOLUTIONS = 0.05
+# A correction is work for the operators. One goes if the flight without it has at most this much more miss, and
+# extra Δv, than the flight with all; or more by these amounts, which nobody would notice.
+_MORE_MISS, _MORE_DV = 1.15, 1.05
+_NO_MISS_M, _NO_DV_MPS = 1.0, 0.01
+# The trials share their draws, so few samples can tell them apart. Those are not the user's: the times do not
+# change with the seed.
+_SAMPLES, _SEED = 64, 0
+
+
+def chosen_corrections_s(quick: Quick) -> tuple[float, ...]:
+    """More corrections than can be needed, less each one that is not missed, in turn."""
+    times_s, first_s = _candidates_s(quick)
+    days = len(days_of(quick.problem)[0])
+    draws = draw(quick.errors, _SEED, _SAMPLES, len(quick.levers.path.t_s), len(times_s), days)
+
+    def figures(kept: list[int]) -> Array:
+        theirs = draws._replace(new_burns=draws.new_burns[:, kept], navigation=draws.navigation[:, kept])
+        return _figures(quick.fly(times_s[kept].tolist(), theirs), quick.levers.path.cost_mps)
+
+    kept = list(range(len(times_s)))
+    best = figures(kept)
+    # What the first burns miss by grows fastest. Left for later it is no longer small, as the quick samples assume.
+    is_needed = (times_s == first_s) & bool(quick.errors.size or quick.errors.pointing_rad)
+    for candidate in np.nonzero(~is_needed)[0]:
+        fewer = [at for at in kept if at != candidate]
+        failed, *rest = without = figures(fewer)
+        allowed = best[1:] * [_MORE_MISS, _MORE_DV] + [_NO_MISS_M, _NO_DV_MPS]
+        if failed < best[0] or (failed == best[0] and (rest <= allowed).all()):
+            kept, best = fewer, without if failed < best[0] else best
+    return tuple(times_s[kept].tolist())
+
+
+def _figures(flights: Flights, planned_mps: float) -> Array:
+    """The failures, the mean miss, and the root mean square of the extra Δv, which stands for its tail."""
+    extra_mps = flights.total_dv_mps - planned_mps
+    failures = np.count_nonzero(np.isfinite(flights.failed_at_s))
+    return np.array([failures, flights.miss_m.mean(), np.sqrt(np.mean(extra_mps**2))])
+
+
+def _candidates_s(quick: Quick) -> tuple[Array, float]:
+    """Times after the first large burns and after the last, and ever closer together toward the end; and the first
+    of those."""
+    levers, period_s = quick.levers, quick.chaser.period_s
+    path, bounds = levers.path, levers.bounds
+    if not len(bounds.windows_s):
+        return np.zeros(0), np.nan
+    end_s = bounds.windows_s[-1, 1]
+    last_s = max(min(_LAST_REVOLUTIONS * period_s, 0.5 * end_s), bounds.spacing_s + 120.0)
+    if abs(last_s / period_s - 0.5) < 0.5 - _LAST_REVOLUTIONS - 0.01:
+        last_s = (1.0 - _LAST_REVOLUTIONS) * period_s
+    ladder_s = end_s - last_s * _LADDER ** np.arange(np.log(max(end_s / last_s, 1.0)) / np.log(_LADDER))
+    sizes_mps = path.schedule.sizes_mps
+    cut_offs_s = (path.t_s + levers.half_s)[sizes_mps >= _LARGE_PART * sizes_mps.max(initial=0.0)]
+    first_s = cut_offs_s[cut_offs_s <= cut_offs_s.min(initial=np.inf) + _FIRST_REVOLUTIONS * period_s][-1:]
+    after_s = np.append(first_s, cut_offs_s[-1:]) + _AFTER_BURN_REVOLUTIONS * period_s
+    after_s = _clear_of_burns_s(quick, after_s[after_s < end_s - last_s])
+    times_s = np.union1d(_clear_of_burns_s(quick, ladder_s), after_s)
+    return times_s[(times_s > 0.0) & (times_s < end_s - 0.5 * last_s)], after_s.min(initial=np.inf)
+
+
+def _clear_of_burns_s(quick: Quick, times_s: Array) -> Array:
+    """On whole minutes. One that falls near a burn, which a correction may have moved, waits until that is over."""
+    levers = quick.levers
+    for t_s, clear_s in zip(
+        levers.path.t_s, levers.half_s + _CLEAR_REVOLUTIONS * quick.chaser.period_s, strict=True
+    ):
+        times_s = np.where((t_s - clear_s < times_s) & (times_s < t_s + clear_s), t_s + clear_s, times_s)
+    return 60.0 * np.round(times_s / 60.0)

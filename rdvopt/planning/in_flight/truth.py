@@ -1,0 +1,104 @@
+"""One sample's true flight, under the full forces and with its errors, as it is told what to burn."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from rdvopt.orbits.arrays import TURN_RAD, Array
+from rdvopt.orbits.rtn import rtn_axes
+from rdvopt.planning.closing.scene import Scene
+from rdvopt.planning.in_flight.errors import NEW_BURN_DRAWS, Draws, Errors, days_of
+from rdvopt.planning.problem import Craft, Problem
+from rdvopt.propagation.burn import Burn, Impulse
+from rdvopt.propagation.flight import fly
+from rdvopt.propagation.trajectory import Trajectory
+
+# A burn is still one of the plan's own, and takes that one's draw, if it has moved by less than this part of a
+# revolution and changed by less than this part of its size. The match only makes the two Monte Carlos more alike.
+_SAME_REVOLUTIONS, _SAME_SIZE = 0.15, 0.5
+
+
+class Truth:
+    """``problem`` has both craft at its epoch, ``own`` are its plan's burns, and ``draws`` are one sample's."""
+
+    def __init__(self, problem: Problem, own: Sequence[Burn], errors: Errors, draws: Draws) -> None:
+        density_days = tuple(zip(days_of(problem)[0].tolist(), draws.density.tolist(), strict=True))
+        self.scene = Scene(replace(problem, forces=replace(problem.forces, density_days=density_days)))
+        self._own, self._errors, self._draws = dict(enumerate(own)), errors, draws
+        self._period_s = TURN_RAD * np.sqrt(
+            np.linalg.norm(problem.chaser.state[:3]) ** 3 / problem.forces.body.mu_m3_s2
+        )
+        self._target = self.scene.fly(
+            problem.target, problem.target.state, (0.0, problem.duration_s)
+        ).refined()
+        # A flight for each burn, from the end of the one before.
+        self._legs: list[Trajectory] = []
+        self._correction, self._new_burns = 0, 0
+
+    @property
+    def cut_off_s(self) -> float:
+        """When the last burn ended, or else the epoch."""
+        return self._legs[-1].coasts[-1].end_s if self._legs else 0.0
+
+    def _fly_on(self, end_s: float, impulse: Impulse | None = None) -> Trajectory:
+        """A finite burn keeps its length, so the error of its size is one of thrust."""
+        problem, spent_mps = self.scene.problem, sum(leg.burns[0].dv_mps for leg in self._legs)
+        model, engine = (
+            self.scene.forces_on(problem.chaser),
+            problem.engine and problem.engine.after(spent_mps),
+        )
+        if engine and problem.engine:
+            model = model.lighter(problem.engine.mass_kg / engine.mass_kg)
+        if engine and impulse and impulse.duration_s:
+            needed_s = engine.duration_s(np.linalg.norm(impulse.vector_mps))
+            engine = replace(engine, thrust_n=engine.thrust_n * needed_s / impulse.duration_s)
+        state = self._legs[-1].final if self._legs else problem.chaser.state
+        impulses, accuracy_m = [impulse] if impulse else [], self.scene.accuracy_m
+        return fly(
+            model, state, self.cut_off_s, end_s, impulses, engine=engine, accuracy_m=accuracy_m,
+            flight_s=problem.duration_s, name="chaser",
+        )  # fmt: skip
+
+    def _normals(self, burn: Burn) -> Array:
+        for number, own in self._own.items():
+            is_near = abs(own.t_s - burn.t_s) < _SAME_REVOLUTIONS * self._period_s
+            if is_near and abs(own.dv_mps - burn.dv_mps) < _SAME_SIZE * own.dv_mps:
+                del self._own[number]
+                return self._draws.burns[number]
+        self._new_burns += 1
+        if not len(self._draws.new_burns):
+            return np.zeros(3)
+        return self._draws.new_burns[self._correction, (self._new_burns - 1) % NEW_BURN_DRAWS]
+
+    def fire(self, burn: Burn) -> None:
+        """Make a planned burn, at its time and in RTN, with its error."""
+        dv_mps = burn.dv_rtn_mps + self._errors.burn_error_mps(burn.dv_rtn_mps, self._normals(burn))
+        impulse = Impulse(burn.t_s, dv_mps, "RTN", burn.duration_s)
+        if burn.duration_s and burn.held == "GCRF":
+            middle = self._fly_on(burn.t_s).final
+            impulse = replace(impulse, vector_mps=dv_mps @ rtn_axes(middle), frame="GCRF")
+        self._legs.append(self._fly_on(burn.end_s, impulse))
+
+    def measure(self, correction: int, t_s: float) -> tuple[Array, Array]:
+        """The chaser's state as navigation gives it, and the target's."""
+        self._correction, self._new_burns = correction, 0
+        chaser = self._fly_on(t_s).final
+        error = self._draws.navigation[correction].reshape(2, 3) @ rtn_axes(chaser)
+        return chaser + error.ravel(), self._target.states(np.array([t_s]))[:, 0]
+
+    def arrive(self) -> Trajectory:
+        """The whole flight, coasting to the end."""
+        last = self._fly_on(max(self.scene.problem.duration_s, self.cut_off_s))
+        return Trajectory(
+            tuple(leg.coasts[0] for leg in (*self._legs, last)),
+            tuple(leg.burns[0] for leg in self._legs),
+            tuple(arc for leg in self._legs for arc in leg.thrust_arcs),
+        )
+
+
+def at_epoch(scene: Scene) -> Problem:
+    """The problem with both craft as they are at its epoch, so that errors act only from there on."""
+    problem = scene.problem
+    chaser = Craft(scene.chaser_initial, 0.0, problem.chaser.surface)
+    return replace(problem, chaser=chaser, target=Craft(scene.target_initial, 0.0, problem.target.surface))

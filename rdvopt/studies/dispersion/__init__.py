@@ -1,0 +1,1 @@
+"""``disperse``: a Monte Carlo of a plan's flight, with its errors and corrections."""

@@ -1,0 +1,69 @@
+"""One sample through the real propagator and the real ``replan``."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from rdvopt.api.in_flight import plan_rest, rest_of
+from rdvopt.case.rest import cartesian_keys
+from rdvopt.errors import RdvoptError
+from rdvopt.planning.closing.safety import approach_of
+from rdvopt.planning.in_flight.errors import Draws, Errors
+from rdvopt.planning.in_flight.nearest import curvilinear_m
+from rdvopt.planning.in_flight.replan import can_be_flown
+from rdvopt.planning.in_flight.truth import Truth
+from rdvopt.planning.problem import Problem
+from rdvopt.results.result import Result
+from rdvopt.studies.dispersion.samples import Sample
+
+
+def failed_correction(t_s: float, reason: str | None) -> str:
+    return f"the correction at {t_s / 3600.0:.4g} h failed: {reason}"
+
+
+def fly_sample(
+    result: Result, problem: Problem, errors: Errors, corrections_s: Sequence[float], draws: Draws
+) -> Sample:
+    """``problem`` is the result's, with both craft at its epoch."""
+    truth = Truth(problem, result.plan.burns, errors, draws)
+    try:
+        failure = _fly_and_correct(truth, result, corrections_s)
+        flown = truth.arrive()
+        approach, aim = approach_of(truth.scene, flown), truth.scene.aim_final
+    except RdvoptError as error:
+        return Sample(failure=str(error))
+    miss_m, miss_mps = np.linalg.norm((flown.final - aim).reshape(2, 3), axis=1).tolist()
+    radial_m, along_track_m, normal_m = curvilinear_m(flown.final[:3], aim).tolist()
+    total_mps, nearest_m = sum(burn.dv_mps for burn in flown.burns), approach.closest.range_m
+    if_missed_m = min((missed.range_m for missed in approach.if_missed), default=np.inf)
+    return Sample(
+        total_mps, miss_m, miss_mps, radial_m, along_track_m, normal_m, nearest_m, if_missed_m, failure
+    )
+
+
+def _fly_and_correct(truth: Truth, plan: Result, corrections_s: Sequence[float]) -> str | None:
+    """Make every burn, and return the first failure. A correction that falls in a burn waits for the cut-off."""
+    epoch_s, to_come, failures = 0.0, list(plan.plan.burns), []
+    for number, t_s in enumerate(corrections_s):
+        while to_come and to_come[0].start_s < t_s:
+            truth.fire(to_come.pop(0))
+        t_s = max(t_s, truth.cut_off_s)
+        states = zip(("chaser.orbit", "target.orbit"), truth.measure(number, t_s), strict=True)
+        try:
+            new = plan_rest(
+                rest_of(
+                    plan, t_s - epoch_s, {key: cartesian_keys(state, "measured") for key, state in states}
+                )
+            )
+        except RdvoptError as error:
+            failures.append(failed_correction(t_s, str(error)))
+            continue
+        if not new.converged:
+            failures.append(failed_correction(t_s, new.reason))
+        if can_be_flown(new.case.problem, new.plan):
+            plan, epoch_s = new, t_s
+            to_come = [replace(burn, t_s=burn.t_s + t_s) for burn in new.plan.burns]
+    for burn in to_come:
+        truth.fire(burn)
+    return failures[0] if failures else None

@@ -1,0 +1,176 @@
+"""``disperse``: from a result and its case's ``errors`` to the samples."""
+
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from rdvopt.api.in_flight import ResultLike, check_time, sound_result
+from rdvopt.api.planners import propagate
+from rdvopt.case import case_from_mapping
+from rdvopt.case.errors_model import ErrorsSection
+from rdvopt.case.rest import time_s
+from rdvopt.errors import InputError
+from rdvopt.planning.closing.safety import approach_of
+from rdvopt.planning.closing.scene import Scene
+from rdvopt.planning.in_flight import nearest
+from rdvopt.planning.in_flight.errors import Draws, Errors, days_of, draw
+from rdvopt.planning.in_flight.quick import Quick
+from rdvopt.planning.in_flight.timing import chosen_corrections_s
+from rdvopt.planning.in_flight.truth import at_epoch
+from rdvopt.planning.plan import Progress, silent
+from rdvopt.planning.problem import Limits
+from rdvopt.results.result import Result
+from rdvopt.studies.dispersion.flown import failed_correction, fly_sample
+from rdvopt.studies.dispersion.folder import Dispersion
+from rdvopt.studies.dispersion.samples import Sample
+from rdvopt.studies.workers.choice import Workers, open_workers
+from rdvopt.studies.workers.task import Failure, Task
+
+DEFAULT_SAMPLES = 1000
+_MOST_SAMPLES = 100_000
+_MOST_CORRECTIONS = 200
+# Quick samples are flown this many at a time. More need more memory, and are no quicker.
+_AT_ONCE = 1000
+
+
+def disperse(
+    result: ResultLike,
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    samples: int = DEFAULT_SAMPLES,
+    seed: int = 0,
+    flown: int = 0,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    progress: Progress = silent,
+) -> Dispersion:
+    """A seeded Monte Carlo of a result's flight, with its case's ``errors`` and the corrections on the way.
+
+    ``samples`` are quick ones. The first ``flown`` of them are also flown through the propagator and ``replan``, on
+    ``jobs`` processes or a Dask ``scheduler``. ``overrides`` may give errors, as in ``{"errors.burn.size": "1 %"}``.
+    """
+    start_s = time.perf_counter()
+    for name, value, least, most in (
+        ("samples", samples, 1, _MOST_SAMPLES),
+        ("flown", flown, 0, _MOST_SAMPLES),
+        ("seed", seed, 0, 2**63 - 1),
+    ):
+        if isinstance(value, bool) or not isinstance(value, Integral) or not least <= value <= most:
+            raise InputError(f"{name} is {value!r}; give a whole number from {least} to {most:,}")
+    result = _under(sound_result(result, "disperse"), overrides)
+    errors, given_s = _errors_of(result), _given_corrections_s(result)
+    with open_workers(jobs, scheduler, progress) as workers, np.errstate(all="ignore"):
+        scene = Scene(result.case.problem, progress)
+        quick = Quick(scene, result.flights[0], errors)
+        progress("Choosing the corrections", 0.0)
+        corrections_s = chosen_corrections_s(quick) if given_s is None else given_s
+        counts = len(result.plan.burns), len(corrections_s), len(days_of(scene.problem)[0])
+        draws = draw(errors, int(seed), max(samples, flown), *counts)
+        quick_samples: list[Sample] = []
+        for first in range(0, samples, _AT_ONCE):
+            progress("Quick samples", first / samples)
+            quick_samples += _quick_samples(
+                quick, corrections_s, draws.pick(slice(first, min(first + _AT_ONCE, samples)))
+            )
+        arguments = result, at_epoch(scene), errors, corrections_s
+        tasks = [Task(number, fly_sample, (*arguments, draws.pick(number))) for number in range(flown)]
+        flown_samples = _flown_samples(workers, tasks, progress)
+    planned, limits = approach_of(scene, result.flights[0]), scene.problem.limits
+    return Dispersion(
+        result,
+        int(seed),
+        corrections_s,
+        _with_propellant_checked(quick_samples, limits),
+        _with_propellant_checked(flown_samples, limits),
+        planned.closest.range_m,
+        min((missed.range_m for missed in planned.if_missed), default=np.inf),
+        float(np.linalg.norm((scene.aim_final - scene.target_final)[:3])),
+        time.perf_counter() - start_s,
+    )
+
+
+def _under(result: Result, overrides: Mapping[str, Any] | None) -> Result:
+    """The same burns in the changed case, in which they must still arrive."""
+    if not overrides:
+        return result
+    case = case_from_mapping(result.case.document, overrides=overrides)
+    if all(str(key).strip().split(".")[0] in ("errors", "name") for key in overrides):
+        return replace(result, case=case)
+    again = propagate(case, result)
+    if not again.converged:
+        raise InputError(
+            f"with these overrides the plan no longer holds: {again.reason}. Plan the case again"
+        )
+    return replace(result, case=case, plan=again.plan)
+
+
+def _errors_of(result: Result) -> Errors:
+    if "errors" not in result.case.document:
+        raise InputError(
+            "the result's case has no `errors` section, so there is nothing to disperse. Give one, as in "
+            "--set 'errors.burn={size: 1 %, pointing: 0.5 deg}'"
+        )
+    section = ErrorsSection.model_validate(result.case.document["errors"])
+    burn, navigation, density = section.burn, section.navigation, section.density
+    sigmas = (
+        burn.size,
+        burn.pointing,
+        burn.fixed,
+        navigation.position,
+        navigation.velocity,
+        density.bias,
+        density.daily,
+    )
+    return Errors(*(sigma.si for sigma in sigmas))
+
+
+def _given_corrections_s(result: Result) -> tuple[float, ...] | None:
+    typed = result.case.document["errors"].get("corrections")
+    if typed is None:
+        return None
+    if len(typed) > _MOST_CORRECTIONS:
+        raise InputError(f"errors.corrections has {len(typed)} times, and the limit is {_MOST_CORRECTIONS}")
+    times_s = [time_s(text, result.case.problem.epoch) for text in typed]
+    for place, t_s in enumerate(times_s):
+        try:
+            check_time(result, t_s, f"errors.corrections.{place}")
+        except InputError as error:
+            raise result.case.locate(error) from None
+    return tuple(sorted({max(t_s, 0.0) for t_s in times_s}))
+
+
+def _quick_samples(quick: Quick, corrections_s: Sequence[float], draws: Draws) -> list[Sample]:
+    flights, free_drift_s = quick.fly(corrections_s, draws), quick.problem.limits.free_drift_s
+    figures = [
+        flights.total_dv_mps,
+        flights.miss_m,
+        np.linalg.norm(flights.arrivals[3:] - flights.aim[3:, None], axis=0),
+        *nearest.curvilinear_m(flights.arrivals[:3], flights.aim),
+        nearest.closest_approach_m(quick, flights),
+        nearest.if_missed_m(quick, flights, free_drift_s) if free_drift_s else np.inf + flights.miss_m,
+    ]
+    reason = "the limits leave too few burns to reach the aim"
+    return [
+        Sample._make([*row, failed_correction(t_s, reason) if np.isfinite(t_s) else None])
+        for row, t_s in zip(np.transpose(figures).tolist(), flights.failed_at_s, strict=True)
+    ]
+
+
+def _flown_samples(workers: Workers, tasks: list[Task], progress: Progress) -> list[Sample]:
+    outcomes = {}
+    for key, outcome in workers.run(tasks) if tasks else ():
+        outcomes[key] = Sample(failure=outcome.reason) if isinstance(outcome, Failure) else outcome
+        progress("Flown samples", len(outcomes) / len(tasks))
+    return [outcomes[task.key] for task in tasks]
+
+
+def _with_propellant_checked(samples: list[Sample], limits: Limits) -> tuple[Sample, ...]:
+    most_mps, short = limits.max_total_mps or np.inf, "it needs more propellant than chaser.dry_mass leaves"
+    return tuple(
+        sample._replace(failure=short) if sample.total_dv_mps > most_mps and not sample.failure else sample
+        for sample in samples
+    )

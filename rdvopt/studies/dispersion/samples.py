@@ -1,0 +1,70 @@
+"""What came of each sample, and how sure one can be of figures drawn from so many."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import bdtr, betaincinv
+
+from rdvopt.orbits.arrays import Array
+
+PERCENTILES = {"p1": 0.01, "p50": 0.5, "p99": 0.99}
+# Intervals are at 95 %: this part is left out on each side, which for a mean is this many standard errors.
+_TAIL, _STANDARD_ERRORS = 0.025, 1.96
+
+
+class Sample(NamedTuple):
+    """One flight. The miss's three parts follow the aim's orbit. ``if_missed_m`` is infinite with no drift to watch.
+
+    A sample whose correction failed flies on as last planned, and has its figures. One that could not be flown to
+    the end has NaN.
+    """
+
+    total_dv_mps: float = np.nan
+    miss_m: float = np.nan
+    miss_mps: float = np.nan
+    miss_radial_m: float = np.nan
+    miss_along_track_m: float = np.nan
+    miss_normal_m: float = np.nan
+    closest_approach_m: float = np.nan
+    if_missed_m: float = np.nan
+    failure: str | None = None
+
+
+class Estimate(NamedTuple):
+    """A figure, and its 95 % interval. An end that the samples are too few to bound is infinite."""
+
+    value: float
+    low: float
+    high: float
+
+
+def column(samples: Sequence[Sample], name: str) -> Array:
+    """A sample that has no figure counts as the worst: at the target's centre, and without limit in the rest."""
+    values = np.array([getattr(sample, name) for sample in samples], float)
+    return np.where(
+        np.isnan(values), 0.0 if name in ("closest_approach_m", "if_missed_m") else np.inf, values
+    )
+
+
+def spread(values: Array) -> dict[str, Estimate]:
+    """The mean and the percentiles. Those are the samples' own values, with intervals that assume no distribution."""
+    count, ordered = len(values), np.concatenate([[-np.inf], np.sort(values), [np.inf]])
+    with np.errstate(invalid="ignore"):
+        mean = float(values.mean())
+        error = _STANDARD_ERRORS * float(values.std(ddof=1)) / np.sqrt(count) if count > 1 else np.inf
+    figures = {"mean": Estimate(mean, mean - error, mean + error)}
+    for name, part in PERCENTILES.items():
+        # How many samples fall under the true percentile is binomial.
+        low, high = np.searchsorted(bdtr(np.arange(count + 1), count, part), [_TAIL, 1.0 - _TAIL])
+        value = np.quantile(values, part, method="inverted_cdf")
+        figures[name] = Estimate(float(value), float(ordered[low]), float(ordered[high + 1]))
+    return figures
+
+
+def fraction(is_counted: Array) -> Estimate:
+    """With Clopper and Pearson's interval."""
+    count, rest = int(np.count_nonzero(is_counted)), int(np.count_nonzero(~is_counted))
+    low = betaincinv(count, rest + 1, _TAIL) if count else 0.0
+    high = betaincinv(count + 1, rest, 1.0 - _TAIL) if rest else 1.0
+    return Estimate(count / (count + rest), float(low), float(high))

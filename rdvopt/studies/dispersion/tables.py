@@ -1,0 +1,121 @@
+"""A dispersion in words and tables, which the console and the page both show."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import partial
+
+from rdvopt.reports.facts import Facts
+from rdvopt.reports.tables import Table
+from rdvopt.results.wording import distance_text
+from rdvopt.studies.dispersion.outcome import Outcome
+from rdvopt.studies.dispersion.samples import Estimate, Sample
+
+_LABELS = {
+    "total_dv_mps": ("Δv", "m/s"),
+    "extra_dv_mps": ("Δv over the plan's", "m/s"),
+    "propellant_kg": ("Propellant", "kg"),
+    "miss_m": ("Miss", "m"),
+    "miss_mps": ("Miss in velocity", "m/s"),
+    "closest_approach_m": ("Closest approach", "m"),
+    "if_missed_m": ("Closest if a burn is missed", "m"),
+}
+
+
+def _number(value: float, unit: str) -> str:
+    if not math.isfinite(value):
+        return "-"
+    return f"{value:z,.{3 if unit != 'm' else 0 if abs(value) >= 100.0 else 1}f}"
+
+
+def _percent(part: float) -> str:
+    return f"{100.0 * part:.3g} %"
+
+
+def _clock(t_s: float) -> str:
+    """Such as 1 d 8 h 53 min."""
+    days, hours, minutes = round(t_s) // 86_400, round(t_s) // 3600 % 24, round(t_s) // 60 % 60
+    parts = (days, "d"), (hours, "h"), (minutes, "min"), (round(t_s) % 60, "s")
+    return " ".join(f"{count} {unit}" for count, unit in parts if count) or "0 s"
+
+
+def _interval(estimate: Estimate, text: Callable[[float], str]) -> str:
+    has_low, has_high = math.isfinite(estimate.low), math.isfinite(estimate.high)
+    if has_low and has_high:
+        return f"{text(estimate.low)} to {text(estimate.high)}"
+    return (
+        f"over {text(estimate.low)}"
+        if has_low
+        else f"under {text(estimate.high)}"
+        if has_high
+        else "unbounded"
+    )
+
+
+def _kinds(outcome: Outcome) -> dict[str, Sequence[Sample]]:
+    return {"quick": outcome.quick} | ({"flown": outcome.flown} if outcome.flown else {})
+
+
+def spread_table(outcome: Outcome) -> Table:
+    """The tail that matters is the upper one of a cost or a miss, and the lower one of a clearance."""
+    spreads, rows = {kind: outcome.spreads(samples) for kind, samples in _kinds(outcome).items()}, []
+    for name in spreads["quick"]:
+        label, unit = _LABELS[name]
+        for kind, figures in spreads.items():
+            tail = "p1" if name in ("closest_approach_m", "if_missed_m") else "p99"
+            cells = [_number(one.value, unit) for one in figures[name].values()]
+            cells += [_interval(figures[name][key], partial(_number, unit=unit)) for key in ("p50", tail)]
+            rows.append(
+                [*((label, unit) if kind == "quick" else ("", "")), *[kind] * bool(outcome.flown), *cells]
+            )
+    labels = 2 + bool(outcome.flown)
+    headings = [
+        *[""] * labels,
+        "Mean",
+        "1 %",
+        "Median",
+        "99 %",
+        "Median\n95 % interval",
+        "Worst 1 %\n95 % interval",
+    ]
+    counts = " and ".join(f"{len(samples):,} {kind}" for kind, samples in _kinds(outcome).items())
+    return Table(f"The spread of {counts} samples", headings, rows, labels)
+
+
+def headline(outcome: Outcome) -> Facts:
+    """What a review asks first."""
+    spreads, result = outcome.spreads(outcome.quick), outcome.result
+    total_mps, miss_m = spreads["total_dv_mps"]["p99"].value, spreads["miss_m"]
+    facts = [("Δv at 99 %", f"{total_mps:.3f} m/s, for {result.plan.total_dv_mps:.3f} planned")]
+    if "propellant_kg" in spreads:
+        load_kg = spreads["propellant_kg"]["p99"].value
+        facts.append(("Propellant, 99 %", f"{load_kg:.3f} kg, for {result.propellant_kg:.3f} planned"))
+    miss = f"{distance_text(miss_m['p50'].value)} median, {distance_text(miss_m['p99'].value)} at 99 %"
+    return [*facts, ("Miss", miss)]
+
+
+def risks(outcome: Outcome) -> Facts:
+    """How often each thing goes wrong, with the 95 % interval of that."""
+    labels = {"failed_fraction": "Failed samples"}
+    if outcome.result.case.problem.limits.keep_out_m:
+        labels = {"keep_out_breached": "Sphere breached", "if_missed_breached": "If one is missed"} | labels
+    texts: dict[str, list[str]] = {}
+    for kind, samples in _kinds(outcome).items():
+        for name, one in outcome.fractions(samples).items():
+            which = f" {kind}" if outcome.flown else ""
+            texts.setdefault(name, []).append(f"{_percent(one.value)}{which} ({_interval(one, _percent)})")
+    return [(label, ", ".join(texts[name])) for name, label in labels.items() if name in texts]
+
+
+def setting(outcome: Outcome) -> Facts:
+    """What was drawn, and when the flight is corrected."""
+    case = outcome.result.case
+    errors, times = case.document["errors"], ", ".join(map(_clock, outcome.corrections_s))
+    corrections = f"at {times}" if times else "none: the plan is flown blind"
+    return [
+        *(
+            (f"{key.capitalize()}, 1σ", ", ".join(map(" ".join, errors[key].items())))
+            for key in ("burn", "navigation", "density")
+        ),
+        ("Corrections", corrections + ("" if "corrections" in errors else " (chosen by rdvopt)")),
+        ("Seed", str(outcome.seed)),
+    ]
