@@ -36,6 +36,8 @@ if TYPE_CHECKING:
     from rdvopt.studies.matrix.run import matrix as matrix
     from rdvopt.studies.row import Row as Row
     from rdvopt.studies.sweep import sweep as sweep
+    from rdvopt.studies.tour.outcome import Tour as Tour
+    from rdvopt.studies.tour.run import tour as tour
 
 _MODULE_OF = {
     "Case": "case",
@@ -58,6 +60,8 @@ _MODULE_OF = {
     "Row": "studies.row",
     "Matrix": "studies.matrix.run",
     "Leg": "studies.matrix.cheapest",
+    "tour": "studies.tour.run",
+    "Tour": "studies.tour.outcome",
     "RdvoptError": "errors",
     "InputError": "errors",
     "NoPlanError": "errors",

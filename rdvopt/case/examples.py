@@ -7,14 +7,14 @@ from rdvopt.errors import InputError
 _PACKAGE = Path(__file__).resolve().parents[1]
 
 
-def example_paths() -> dict[str, Path]:
-    """By name. A wheel carries them inside the package; a checkout has them beside it."""
+def example_paths(pattern: str = "*.yaml") -> dict[str, Path]:
+    """The cases by name. A wheel carries them inside the package; a checkout has them beside it."""
     folder = _PACKAGE / "cases" if (_PACKAGE / "cases").is_dir() else _PACKAGE.parent / "cases"
-    return {path.stem: path for path in sorted(folder.glob("*.yaml"))}
+    return {path.stem: path for path in sorted(folder.glob(pattern))}
 
 
 def example_path(name: str) -> Path:
-    paths = example_paths()
+    paths = example_paths() | example_paths("tours/*.yaml")
     try:
         return paths[name.lower().removesuffix(".yaml")]
     except KeyError:

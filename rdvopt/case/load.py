@@ -60,6 +60,8 @@ def load_case(path: str | Path, overrides: Mapping[str, Any] | None = None) -> C
         raise InputError(f"{path}, line 1: {_not_a_case(data)}")
     if {"format", "command", "case"} <= data.keys():
         raise InputError(f"{path} is a result, not a case file; `rdvopt report` takes it")
+    if "tour" in data and "target" not in data:
+        raise InputError(f"{path} is a tour file, not a case file; `rdvopt tour` takes it")
     source = Source(data, Path(path).absolute().parent, str(path), lines, notes=tuple(notes))
     return _case(source.with_overrides(overrides))
 

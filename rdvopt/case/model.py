@@ -38,7 +38,7 @@ _DAILY_WINDOW = values.listed(
 )
 
 
-def _default(text: Any, description: str) -> Any:
+def typed_default(text: Any, description: str) -> Any:
     """A default that is written as a user would, and read like any other value."""
     return Field(text, description=description)
 
@@ -93,7 +93,7 @@ class PlanSection(Section):
     pair_gap_revs: Annotated[int, values.whole(0, 10_000)] = Field(
         Settings.pair_gap_revs, description="Whole revolutions added between the burns of a pair."
     )
-    tolerance: Annotated[Measure, values.quantity("m", most="1000 km", positive=True)] = _default(
+    tolerance: Annotated[Measure, values.quantity("m", most="1000 km", positive=True)] = typed_default(
         f"{Settings.tolerance_m:g} m", "The miss allowed; that of the velocity is this per 1000 s."
     )
     max_iterations: Annotated[int, values.whole(0, 1000)] = Field(
@@ -105,7 +105,7 @@ class PlanSection(Section):
     eccentricity_gain: Annotated[float, values.number(0.0, 2.0)] = Field(
         Settings.eccentricity_gain, description="The paper's k_e."
     )
-    accuracy: Annotated[Measure, values.quantity("m", "0.001 m", "10 km")] = _default(
+    accuracy: Annotated[Measure, values.quantity("m", "0.001 m", "10 km")] = typed_default(
         f"{Settings.accuracy_m:g} m", "The error allowed to the integrator over one flight."
     )
 
@@ -113,7 +113,7 @@ class PlanSection(Section):
 class LimitsSection(Section):
     """What a plan must respect."""
 
-    min_altitude: Annotated[Measure, values.quantity("m", "0 km", "100000 km")] = _default(
+    min_altitude: Annotated[Measure, values.quantity("m", "0 km", "100000 km")] = typed_default(
         f"{Limits.min_altitude_m / 1e3:g} km", "The least distance from the centre, less 6378.137 km."
     )
     max_burns: Annotated[int, values.whole(1, 1000)] | None = Field(None, description="The most burns.")
@@ -152,20 +152,20 @@ class LimitsSection(Section):
 class RelativeSection(Section):
     """Mean quasi-nonsingular relative orbital elements, times the target's semi-major axis."""
 
-    da: _Offset = _default("0 m", "The semi-major axis; negative is below the target.")
-    dlambda: _Offset = _default("0 m", "The mean longitude; negative is behind the target.")
-    dex: _Offset = _default("0 m", "The eccentricity vector, along the line of nodes.")
-    dey: _Offset = _default("0 m", "The eccentricity vector, across the line of nodes.")
-    dix: _Offset = _default("0 m", "The inclination.")
-    diy: _Offset = _default("0 m", "The RAAN, times the sine of the inclination.")
+    da: _Offset = typed_default("0 m", "The semi-major axis; negative is below the target.")
+    dlambda: _Offset = typed_default("0 m", "The mean longitude; negative is behind the target.")
+    dex: _Offset = typed_default("0 m", "The eccentricity vector, along the line of nodes.")
+    dey: _Offset = typed_default("0 m", "The eccentricity vector, across the line of nodes.")
+    dix: _Offset = typed_default("0 m", "The inclination.")
+    diy: _Offset = typed_default("0 m", "The RAAN, times the sine of the inclination.")
 
 
 class HoldPointSection(Section):
     """Where to arrive, from the target."""
 
-    along_track: _Offset = _default("0 m", "Along the target's own path; negative is behind it.")
-    radial: _Offset = _default("0 m", "Outward.")
-    normal: _Offset = _default("0 m", "Along the angular momentum.")
+    along_track: _Offset = typed_default("0 m", "Along the target's own path; negative is behind it.")
+    radial: _Offset = typed_default("0 m", "Outward.")
+    normal: _Offset = typed_default("0 m", "Along the angular momentum.")
     relative: RelativeSection | None = Field(
         None, description="Relative orbital elements, in place of offsets."
     )
@@ -189,8 +189,8 @@ class CaseModel(Section):
     chaser: ChaserSection = Field(description="The craft that burns: a mapping with its orbit.")
     target: CraftSection = Field(description="The craft to meet: a mapping with its orbit.")
     forces: ForcesSection = Field(description="What acts on both craft, such as {gravity: j2}.")
-    plan: PlanSection = _default({}, "How the plan is found.")
-    limits: LimitsSection = _default({}, "What a plan must respect.")
+    plan: PlanSection = typed_default({}, "How the plan is found.")
+    limits: LimitsSection = typed_default({}, "What a plan must respect.")
     hold_point: HoldPointSection | None = None
     errors: ErrorsSection | None = None
 
@@ -214,9 +214,13 @@ def validate(data: Any) -> CaseModel:
     try:
         return CaseModel.model_validate(data)
     except ValidationError as failure:
-        first = failure.errors()[0]
-        cause = first.get("ctx", {}).get("error", first["msg"])
-        raise InputError(str(cause), dotted(*first["loc"], getattr(cause, "key", None)) or None) from None
+        raise first_fault(failure) from None
+
+
+def first_fault(failure: ValidationError) -> InputError:
+    first = failure.errors()[0]
+    cause = first.get("ctx", {}).get("error", first["msg"])
+    return InputError(str(cause), dotted(*first["loc"], getattr(cause, "key", None)) or None)
 
 
 def case_schema() -> dict[str, Any]:

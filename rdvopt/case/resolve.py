@@ -32,12 +32,12 @@ def resolve_files(model: CaseModel, folder: Path) -> CaseModel:
     if isinstance(gravity, Harmonics) and gravity.file is not None:
         with section("forces.gravity"):
             document["forces"]["gravity"] = _gravity_keys(
-                gravity, _path(folder, gravity.file), model.epoch.epoch
+                gravity, outside_path(folder, gravity.file), model.epoch.epoch
             )
     if isinstance(drag, Drag) and isinstance(drag.space_weather, str):
         first, last = flown_span(model)
         with section("forces.drag.space_weather"):
-            days = _weather_keys(_path(folder, drag.space_weather), first, last, drag.ap)
+            days = _weather_keys(outside_path(folder, drag.space_weather), first, last, drag.ap)
         document["forces"]["drag"] = {"space_weather": days}
     return validate(document)
 
@@ -49,10 +49,10 @@ def named_files(model: CaseModel, folder: Path) -> list[Path]:
         getattr(model.forces.gravity, "file", None),
         getattr(model.forces.drag, "space_weather", None),
     )
-    return [_path(folder, name).absolute() for name in typed if isinstance(name, str)]
+    return [outside_path(folder, name).absolute() for name in typed if isinstance(name, str)]
 
 
-def _path(folder: Path, typed: str) -> Path:
+def outside_path(folder: Path, typed: str) -> Path:
     """A path written on Windows works elsewhere too. One below the working folder is shown from there."""
     path = folder / (Path.home() / typed[2:] if typed.startswith("~/") else typed.replace("\\", "/"))
     return path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
@@ -86,7 +86,7 @@ def _craft_keys(model: CaseModel, role: str, folder: Path) -> dict[str, Any]:
         if isinstance(orbit, TleOrbit):
             reading = read_inline_tle(orbit, flight)
         else:
-            reading = read_orbit_file(orbit, _path(folder, orbit.path), flight)
+            reading = read_orbit_file(orbit, outside_path(folder, orbit.path), flight)
     taken = _defaults_taken(craft, reading.craft)
     listing = ", ".join(f"{key} {value}" for key, value in taken.items())
     notes = reading.notes + ([f"Taken from its file: {listing}."] if taken else [])

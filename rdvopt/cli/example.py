@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+from rdvopt.cli.terminal import say
+
 
 def example(
     name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="The case to print.")] = None,
@@ -20,3 +22,5 @@ def example(
     for stem, path in paths.items():
         title = path.read_text(encoding="utf-8").partition("\n")[0].lstrip("# ")
         print(f"{stem:{width}}  {title}")
+    sys.stdout.flush()
+    say("These are cases. `rdvopt example tour` prints a tour file, for `rdvopt tour`.")

@@ -11,7 +11,7 @@ from typing import Annotated
 import typer
 
 from rdvopt._version import __version__
-from rdvopt.cli import batch, example, in_flight, matrix, plan, propagate, report, schema, sweep
+from rdvopt.cli import batch, example, in_flight, matrix, plan, propagate, report, schema, sweep, tour
 from rdvopt.cli.terminal import BAD_INPUT, BROKEN_PIPE, FAULT, INTERRUPTED, NO_PLAN, say
 from rdvopt.errors import InputError, NoPlanError
 
@@ -35,6 +35,7 @@ app.command()(in_flight.disperse)
 app.command()(sweep.sweep)
 app.command()(batch.batch)
 app.command()(matrix.matrix)
+app.command()(tour.tour)
 app.command()(example.example)
 app.command()(schema.schema)
 

@@ -121,7 +121,12 @@ def within_range(chaser: Orbit, target: Orbit, body: Body, min_altitude_m: float
 
 
 def estimate_costs(
-    chaser: Orbit, target: Orbit, duration_s: float, body: Body, min_altitude_m: float, pair_gap_revs: int = 0
+    chaser: Orbit,
+    target: Orbit,
+    duration_s: Values,
+    body: Body,
+    min_altitude_m: float,
+    pair_gap_revs: int = 0,
 ) -> Array:
     """The estimate in m/s for each entry of two equally long arrays of mean orbits; NaN out of the method's range.
 
@@ -131,13 +136,16 @@ def estimate_costs(
     costs_mps = np.full(len(chaser.a_m), np.nan)
     for start in range(0, len(costs_mps), _SCREENED_AT_ONCE):
         part = slice(start, start + _SCREENED_AT_ONCE)
-        ends = chaser.pick(part), target.pick(part)
+        ends, spans_s = (
+            (chaser.pick(part), target.pick(part)),
+            np.broadcast_to(duration_s, costs_mps.shape)[part],
+        )
         with np.errstate(all="ignore"):
-            transfers = transfers_between(*ends, duration_s, body, min_altitude_m, pair_gap_revs)
+            transfers = transfers_between(*ends, spans_s, body, min_altitude_m, pair_gap_revs)
             slowest_mps = np.sqrt(body.mu_m3_s2 / np.maximum(ends[0].a_m, ends[1].a_m))
             in_range = relaxed_guess(transfers).cost * slowest_mps < _SCREEN * MOST_DV_MPS
             in_range &= within_range(*ends, body, min_altitude_m)
-            in_range &= duration_s >= shortest_duration_s(*ends, pair_gap_revs, body)
+            in_range &= spans_s >= shortest_duration_s(*ends, pair_gap_revs, body)
         chosen = np.flatnonzero(in_range)
         if not len(chosen):
             continue

@@ -1,0 +1,82 @@
+"""A tour's folder: ``tour.json``, the table of legs, the page, and a result for each leg."""
+
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from rdvopt.files.plain import marks
+from rdvopt.files.plain.atomic import Content, check_folder
+from rdvopt.files.plain.csv_writer import Cell, csv_text
+from rdvopt.files.plain.output import FileSet
+from rdvopt.planning.plan import Progress
+from rdvopt.results.document import json_text
+from rdvopt.results.folder import RESULT_FOLDER
+from rdvopt.studies.folder import clear_partials
+from rdvopt.studies.tour.outcome import LEGS_FOLDER, Tour
+from rdvopt.studies.tour.setting import Setting
+
+TOUR_FILE, LEGS_FILE, PAGE_FILE, WORK_FOLDER = "tour.json", "legs.csv", "tour.html", "work"
+_COLUMNS = (
+    "chaser,leg,from,to,from_name,to_name,depart,arrive,depart_s,arrive_s,duration_s,dv_mps,burns,mass_kg,"
+    "propellant_kg,miss_m,converged,error,folder"
+)
+_FOLDER = FileSet(
+    {
+        TOUR_FILE: marks.is_document,
+        LEGS_FILE: marks.table_headed(_COLUMNS),
+        PAGE_FILE: marks.is_page,
+        "timeline.png": marks.is_figure,
+        "nodes.png": marks.is_figure,
+    }
+)
+
+
+def _leg_folders(folder: Path) -> list[Path]:
+    return [path for path in (folder / LEGS_FOLDER).glob("*") if re.fullmatch(r"\d+-\d\d+", path.name)]
+
+
+def check_tour_folder(folder: Path, inputs: Sequence[Path]) -> None:
+    _FOLDER.check(folder, inputs)
+    for name in (LEGS_FOLDER, WORK_FOLDER):
+        check_folder(folder / name)
+    for path in _leg_folders(folder):
+        RESULT_FOLDER.check(path, inputs)
+
+
+def _rows(tour: Tour) -> Iterator[list[Cell]]:
+    for number, chaser in enumerate(tour.chasers, 1):
+        names = {visit.object: visit.name for visit in chaser.visits}
+        for place, leg in enumerate(chaser.legs, 1):
+            result, times_s = leg.result, (leg.depart_s, leg.arrive_s)
+            yield [
+                *(number, place, leg.origin, leg.target, names.get(leg.origin or ""), names[leg.target]),
+                *map(tour.epoch_at, times_s),
+                *(*times_s, leg.arrive_s - leg.depart_s),
+                *(leg.dv_mps, len(result.plan.burns), result.case.chaser.mass_kg, result.propellant_kg),
+                *(result.miss_m, result.converged, result.reason, leg.folder),
+            ]
+
+
+def write_tour(tour: Tour, setting: Setting, folder: Path, progress: Progress) -> None:
+    """An earlier ``tour.json`` goes first and the new one comes last, so that none ever points at another's legs."""
+    from rdvopt.studies.tour.page import page_and_figures
+
+    progress("Drawing the tour", 0.0)
+    page, pictures = page_and_figures(tour, setting)
+    contents: dict[str, Content] = {
+        TOUR_FILE: json_text(tour.to_dict()),
+        LEGS_FILE: csv_text(_COLUMNS.split(","), _rows(tour)),
+        PAGE_FILE: page,
+        **{f"{picture.name}.png": picture.png for picture in pictures},
+    }
+    check_tour_folder(folder, setting.inputs)
+    _FOLDER.write(folder, {}, setting.inputs)
+    for path in set(_leg_folders(folder)) - {folder / leg.folder for leg in tour.legs}:
+        RESULT_FOLDER.write(path, {}, setting.inputs)
+        with suppress(OSError):  # it holds a file of the user's
+            path.rmdir()
+    for leg in tour.legs:
+        clear_partials(folder / leg.folder)
+        leg.result.save(folder / leg.folder)
+    _FOLDER.write(folder, contents, setting.inputs)
