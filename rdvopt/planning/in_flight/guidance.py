@@ -1,12 +1,11 @@
 """How a plan is corrected: its burns change and move a little, and a few new ones are added where they cannot."""
 
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
 from rdvopt.orbits.arrays import TURN_RAD, Array
-from rdvopt.planning.in_flight.least_change import Places, least_change
+from rdvopt.planning.in_flight.least_change import Places, Walls, least_change
 from rdvopt.planning.in_flight.levers import MOST_TURN_RAD, Levers, terms
 from rdvopt.planning.problem import Limits
 from rdvopt.planning.secular.linear import FIRING_ROW, SIZE
@@ -19,25 +18,15 @@ _SLOTS_A_REVOLUTION, _DENSE_REVOLUTIONS, _SCATTERED_SLOTS = 12, 1.25, 24
 _APART_RAD = 0.6
 # Δv in the reserve is charged this much more. Less saves a little Δv, by moving parts of the large burns there.
 _RESERVE_PREMIUM = 0.4
-# A correction that leaves more than this part of the deviation could not be made.
-_LEFT_OVER = 0.01
-
-
-class Correction(NamedTuple):
-    """For n deviations: the old burns' changes ``(burns, n, 3)`` and moves ``(burns, n)``, the new burns
-    ``(slots, n, 3)``, and whether each deviation is mended."""
-
-    change_mps: Array
-    turn_rad: Array
-    new_mps: Array
-    is_mended: Array
+# A correction that leaves more than this part of the deviation, and this speed, could not be made.
+_LEFT_OVER, _NOTHING_MPS = 0.01, 1e-4
 
 
 class Guidance:
     """Corrections to the part of a path that lies after ``from_s``. ``burns`` are the indices of its burns."""
 
     def __init__(self, levers: Levers, limits: Limits, from_s: float = -np.inf) -> None:
-        self._levers, path, bounds = levers, levers.path, levers.bounds
+        self.levers, path, bounds = levers, levers.path, levers.bounds
         self._rad_s = levers.motion_rad_s
         self.burns = np.nonzero(path.t_s >= from_s)[0]
         windows_s = np.maximum(bounds.windows_s, from_s)
@@ -51,7 +40,8 @@ class Guidance:
             1, 0, 2
         )
         of_slots = np.pad(self.slots.effects.transpose(0, 2, 1), ((0, 0), (0, 1), (0, 0)))
-        gains = np.concatenate([of_burns, of_slots]) @ levers.linear.to_deviation.T
+        self._effects = np.concatenate([of_burns, of_slots])
+        gains = self._effects @ levers.linear.to_deviation.T
         self._whiten = _whitening(gains)
         self._curvatures = series[1:] @ levers.linear.to_deviation.T @ self._whiten
         self._curvatures[0, 0] = 0.0
@@ -68,7 +58,7 @@ class Guidance:
     def _slot_times_s(self, windows_s: Array, apart_s: float) -> Array:
         if not len(windows_s):
             return np.zeros(0)
-        (first_s, last_s), levers = windows_s[[0, -1], [0, 1]], self._levers
+        (first_s, last_s), levers = windows_s[[0, -1], [0, 1]], self.levers
         dense_s = min(_DENSE_REVOLUTIONS * TURN_RAD / self._rad_s, 0.5 * (last_s - first_s))
         steps_s = np.linspace(0.0, dense_s, round(_DENSE_REVOLUTIONS * _SLOTS_A_REVOLUTION) + 1)
         # Steps of the golden ratio fall evenly on the time between, and on the places in the orbit.
@@ -82,7 +72,7 @@ class Guidance:
 
     def _room_rad(self, from_s: float) -> Array:
         """A burn stays inside its window, and its half of the gaps to its neighbours."""
-        levers = self._levers
+        levers = self.levers
         t_s, half_s = levers.path.t_s[self.burns], levers.half_s[self.burns]
         if not len(t_s):
             return np.zeros((0, 2))
@@ -95,7 +85,7 @@ class Guidance:
 
     def _most_mps(self) -> Array:
         """The largest that each burn may become, as a column."""
-        bounds, half_s = self._levers.bounds, self._levers.half_s[self.burns]
+        bounds, half_s = self.levers.bounds, self.levers.half_s[self.burns]
         by_time_mps = self._sizes_mps * bounds.max_burn_time_s / (2.0 * half_s + 1e-9)
         return np.minimum(bounds.max_burn_mps, by_time_mps)[:, None]
 
@@ -104,28 +94,38 @@ class Guidance:
         factors = terms(unknowns[3] / self._sizes_mps[:, None])[1:, None] * factors
         return factors.reshape(-1, unknowns.shape[2]).T @ self._curvatures.reshape(-1, 6)
 
-    def correct(self, deviations: Array, free_from_s: Array | float = -np.inf) -> Correction:
-        """Mend ``(n, 6)`` deviations at arrival, with no new burn before each one's ``free_from_s``."""
+    def correct(
+        self, deviations: Array, free_from_s: Array | float = -np.inf, walls: Walls | None = None
+    ) -> tuple[Array, Array]:
+        """The unknowns of ``least_change`` for ``(n, 6)`` deviations at arrival, and whether each is mended.
+
+        No new burn comes before each one's ``free_from_s``.
+        """
         wanted_mps, count = -deviations @ self._whiten, len(self.burns)
         if not len(self._places.gains):
-            nothing = np.zeros((0, len(deviations), 3))
-            return Correction(nothing, nothing[..., 0], nothing, np.linalg.norm(deviations, axis=1) == 0.0)
+            return np.zeros((4, 0, len(deviations))), np.linalg.norm(deviations, axis=1) == 0.0
         is_open = self.slots.t_s[:, None] >= free_from_s + np.zeros(len(deviations))
-        unknowns = least_change(self._places, wanted_mps, is_open, self._curvature)
+        unknowns = least_change(self._places, wanted_mps, is_open, self._curvature, walls)
         added_mps = np.einsum("xpn,pxd->nd", unknowns, self._places.gains, optimize=True)
         left_mps = np.linalg.norm(wanted_mps - added_mps - self._curvature(unknowns[:, :count]), axis=1)
-        vectors_mps = unknowns[:3].transpose(1, 2, 0)
-        return Correction(
-            vectors_mps[:count],
-            unknowns[3, :count] / self._sizes_mps[:, None],
-            vectors_mps[count:],
-            left_mps <= _LEFT_OVER * np.linalg.norm(wanted_mps, axis=1) + 1e-9,
-        )
+        return unknowns, left_mps <= _LEFT_OVER * np.linalg.norm(wanted_mps, axis=1) + _NOTHING_MPS
+
+    def parts(self, unknowns: Array) -> tuple[Array, Array, Array]:
+        """The old burns' changes ``(burns, n, 3)`` and moves ``(burns, n)``, and the new burns ``(slots, n, 3)``."""
+        vectors_mps, count = unknowns[:3].transpose(1, 2, 0), len(self.burns)
+        return vectors_mps[:count], unknowns[3, :count] / self._sizes_mps[:, None], vectors_mps[count:]
+
+    def slopes(self, by_effect: Array, coast: Array, until_s: Array) -> Array:
+        """``(n, 4, places)``: those of n quantities that answer to the burns before ``until_s``, on ``coast``."""
+        is_before = np.hstack([self.burns < coast[:, None], self.slots.t_s < until_s[:, None]])
+        return np.einsum("ns,pxs->nxp", by_effect, self._effects) * is_before[:, None]
 
     def schedule(self) -> tuple[Schedule, float]:
         """The whole path's burns, corrected for its own deviation, and the sum of the changes."""
-        levers, old = self._levers, self._levers.path.schedule
-        change_mps, turn_rad, new_mps = (part[:, 0] for part in self.correct(levers.path.deviation[None])[:3])
+        levers, old = self.levers, self.levers.path.schedule
+        change_mps, turn_rad, new_mps = (
+            part[:, 0] for part in self.parts(self.correct(levers.path.deviation[None])[0])
+        )
         used = np.nonzero(new_mps.any(axis=1))[0]
         t_s = np.append(levers.path.t_s, self.slots.t_s[used])
         effects = np.array(

@@ -24,6 +24,9 @@ _WORTH_A_BURN = 0.05
 _LEAST_WEIGHT, _UNUSED = 1e-7, 1e-5
 # Keeps the normal equations regular where the burns cannot reach every deviation.
 _RIDGE = 1e-12
+# A wall gives way by this part of the correction for each unit of its price, so that walls which clash still
+# leave an answer.
+_WALL_GIVE = 1e-3
 
 
 class Places(NamedTuple):
@@ -44,14 +47,37 @@ class Places(NamedTuple):
     max_burn_mps: Array
 
 
+class Walls(NamedTuple):
+    """For each of n deviations, conditions that ``rows`` times the unknowns is at least ``least_mps``.
+
+    The shapes are ``(n, walls, 4, places)`` and ``(n, walls)``.
+    """
+
+    rows: Array
+    least_mps: Array
+
+    def pick(self, samples: Array) -> "Walls":
+        return Walls(self.rows[samples], self.least_mps[samples])
+
+    def with_one_more(self, rows: Array, least: Array) -> "Walls":
+        """In any unit: it is scaled to the m/s that meet it at the best place."""
+        best = np.linalg.norm(rows[:, :3], axis=1).max(axis=1) + 1e-300
+        rows = np.concatenate([self.rows, (rows / best[:, None, None])[:, None]], axis=1)
+        return Walls(rows, np.column_stack([self.least_mps, least / best]))
+
+
 def least_change(
-    places: Places, wanted_mps: Array, is_open: Array, curvature: Callable[[Array], Array]
+    places: Places,
+    wanted_mps: Array,
+    is_open: Array,
+    curvature: Callable[[Array], Array],
+    walls: Walls | None,
 ) -> Array:
     """The unknowns ``(4, places, n)`` that add each of the ``(n, 6)`` wanted deviations, as nearly as they can.
 
     ``is_open`` is ``(slots, n)``. ``curvature`` gives what the old burns' unknowns add beyond the first order.
     """
-    solver, count = _Solver(places, wanted_mps), len(places.old_mps)
+    solver, count = _Solver(places, wanted_mps, walls), len(places.old_mps)
     solver.is_open[count:] = is_open
     for _ in range(_OPEN_ROUNDS):
         solver.step(wanted_mps, 0.0)
@@ -83,8 +109,8 @@ def _slopes(places: Places) -> Array:
 class _Solver:
     """Each step bounds every norm by the parabola that touches it at the last answer, and solves for the least sum."""
 
-    def __init__(self, places: Places, wanted_mps: Array) -> None:
-        self._places, self._count = places, len(places.old_mps)
+    def __init__(self, places: Places, wanted_mps: Array, walls: Walls | None) -> None:
+        self._places, self._count, self._walls = places, len(places.old_mps), walls
         self._gains = places.gains.transpose(1, 0, 2).reshape(-1, 6)
         squares = np.einsum("pxi,pxj->xpij", places.gains, places.gains).reshape(4, -1, 36)
         self._vector_squares, self._turn_squares = squares[:3].sum(axis=0), squares[3, : self._count]
@@ -96,6 +122,9 @@ class _Solver:
         self._old_sizes_mps = _norm(self._old_mps)
         shape = (len(places.gains), len(wanted_mps))
         self.scale_mps = _norm(wanted_mps.T) + 1e-12
+        if walls:
+            self.scale_mps += np.maximum(walls.least_mps, 0.0).max(axis=1)
+            self._is_held = np.ones(walls.least_mps.shape, bool)
         self.unknowns = np.zeros((4, *shape))
         self.is_open = np.ones(shape, bool)
         #: Of each burn as it now stands.
@@ -123,8 +152,13 @@ class _Solver:
         normal = weights.T @ self._vector_squares + (weights[old] * self._of_turn).T @ self._turn_squares
         normal = normal.reshape(-1, 6, 6) + _RIDGE * self.scale_mps[:, None, None] * np.eye(6)
         left_mps = wanted_mps - unforced.reshape(len(self._gains), -1).T @ self._gains
-        costates = np.linalg.solve(normal, left_mps[..., None])[..., 0]
-        self.unknowns = unforced + weights * (self._gains @ costates.T).reshape(unforced.shape)
+        if self._walls:
+            self.unknowns = unforced + weights * self._pulls_within(
+                self._walls, weights, unforced, normal, left_mps
+            )
+        else:
+            costates = np.linalg.solve(normal, left_mps[..., None])[..., 0]
+            self.unknowns = unforced + weights * (self._gains @ costates.T).reshape(unforced.shape)
         wished_rad = self.unknowns[3, old] / self._old_sizes_mps
         self.unknowns[3, old] *= self._of_turn
         self.sizes_mps = _norm(self.unknowns)
@@ -133,6 +167,27 @@ class _Solver:
         self._of_turn = np.minimum(room_rad / (abs(wished_rad) + 1e-300), 1.0)
         self._of_size = np.minimum(
             self._of_size * self._places.max_burn_mps / (self.sizes_mps[old] + 1e-300), 1.0
+        )
+
+    def _pulls_within(
+        self, walls: Walls, weights: Array, unforced: Array, normal: Array, left_mps: Array
+    ) -> Array:
+        """The step with the walls that are held met exactly. One that pulls is then let go, and one crossed is held."""
+        weights = np.array([weights] * 4)
+        weights[3, : self._count] *= self._of_turn
+        count, rows = len(left_mps), walls.rows.reshape(*walls.least_mps.shape, -1)
+        weighted = rows * weights.reshape(-1, count).T[:, None]
+        mixed, own = weighted @ self._gains, weighted @ rows.transpose(0, 2, 1)
+        give = np.where(self._is_held, _WALL_GIVE, 1.0 / _RIDGE) * self.scale_mps[:, None]
+        matrix = np.block(
+            [[normal, mixed.transpose(0, 2, 1)], [mixed, own + give[..., None] * np.eye(rows.shape[1])]]
+        )
+        lacking_mps = walls.least_mps - np.einsum("nwk,kn->nw", rows, unforced.reshape(-1, count))
+        prices = np.linalg.solve(matrix, np.hstack([left_mps, lacking_mps])[..., None])[..., 0]
+        # With the give on its diagonal, a wall's price has the sign of what it lacks, whether or not it is held.
+        self._is_held = prices[:, 6:] > 0.0
+        return (self._gains @ prices[:, :6].T + np.einsum("nwk,nw->kn", rows, prices[:, 6:])).reshape(
+            unforced.shape
         )
 
     def keep_best_slots(self) -> None:

@@ -19,61 +19,31 @@ from rdvopt.planning.closing.scene import Scene
 from rdvopt.planning.in_flight.errors import NEW_BURN_DRAWS, Draws, Errors, days_of
 from rdvopt.planning.in_flight.guidance import Guidance
 from rdvopt.planning.in_flight.levers import Levers, correction_bounds
+from rdvopt.planning.in_flight.nearest import Passes, Watch
 from rdvopt.planning.in_flight.on_model import as_flown
+from rdvopt.planning.in_flight.planned import Planned, Stretch, corrected_burns, own_burns
 from rdvopt.planning.in_flight.sensitivity import Sensitivity
+from rdvopt.planning.in_flight.walls import View, keep_clear
 from rdvopt.planning.secular.decay import sample_decay
 from rdvopt.planning.secular.linear import SIZE, Linear
 from rdvopt.planning.secular.model import SecularModel
 from rdvopt.propagation.trajectory import Trajectory
 
 
-class Planned(NamedTuple):
-    """A burn that some samples are to make, about ``t_s``: one of the plan's own, or a new one with these ``kicks``.
-
-    ``lead_rad`` is how far ahead of the plan each sample expected to be at that time.
-    """
-
-    t_s: float
-    samples: Array
-    dv_mps: Array
-    turn_rad: Array
-    lead_rad: Array
-    burn: int | None = None
-    kicks: Array | None = None
-
-    def only(self, is_kept: Array) -> "Planned":
-        kept = is_kept[self.samples]
-        return self._replace(
-            samples=self.samples[kept],
-            dv_mps=self.dv_mps[kept],
-            turn_rad=self.turn_rad[kept],
-            lead_rad=self.lead_rad[kept],
-        )
-
-
-class Stretch(NamedTuple):
-    """Some samples on one of the plan's coasts, with their effects, from one burn of theirs to the next."""
-
-    coast: int
-    samples: Array
-    effects: Array
-    from_s: Array
-    to_s: Array
-
-
 class Flights(NamedTuple):
     """What came of the samples. ``arrivals`` are their states and ``aim`` the one aimed at, on the same axes.
 
-    ``failed_at_s`` is the first correction that could not be made, or NaN. Each of the ``stretches`` ends at a burn,
-    but for the last, which ends at arrival.
+    ``failed_at_s`` is the first correction that failed, or NaN, and ``was_too_near`` whether the sphere was the cause.
+    ``others`` is as ``Watch`` takes it.
     """
 
     total_dv_mps: Array
     arrivals: Array
     aim: Array
     failed_at_s: Array
+    was_too_near: Array
     stretches: list[Stretch]
-    excess_density: Array
+    others: Array
 
     @property
     def miss_m(self) -> Array:
@@ -93,14 +63,24 @@ class Quick:
         self.chaser = Sensitivity(scene, problem.chaser, flown, self.levers.linear, day_edges_s)
         self.target = _target_sensitivity(scene, day_edges_s)
         self.guidance_from = cache(lambda t_s: Guidance(self.levers, problem.limits, t_s))
+        self.watch = Watch(self.chaser, self.target)
 
-    def fly(self, corrections_s: Sequence[float], draws: Draws) -> Flights:
+    def fly(self, corrections_s: Sequence[float], draws: Draws, keeping_clear: bool = True) -> Flights:
+        """Without ``keeping_clear`` the corrections ignore the sphere, which is several times quicker."""
         samples = _Samples(self, draws)
         for number, t_s in enumerate(corrections_s):
             samples.fly_until(t_s)
-            samples.correct(number, t_s)
+            samples.correct(number, t_s, self.problem.limits.keep_out_m if keeping_clear else None)
         samples.fly_until(np.inf)
         return samples.arrive()
+
+    def ranges_m(self, flights: Flights) -> tuple[Array, Array]:
+        """Each sample's closest approach, and the closest after any one missed burn: infinite with no drift."""
+        flown, missed = (Passes.beyond(np.inf, len(flights.others)) for _ in range(2))
+        self.watch.as_flown(flown, flights.stretches, flights.others)
+        if self.watch.free_drift_s:
+            self.watch.if_missed(missed, flights.stretches[:-1], flights.others)
+        return flown.range_m, missed.range_m
 
 
 def _target_sensitivity(scene: Scene, day_edges_s: Array | None) -> Sensitivity:
@@ -117,111 +97,90 @@ class _Samples:
 
     def __init__(self, quick: Quick, draws: Draws) -> None:
         self._quick, self._levers, self._draws = quick, quick.levers, draws
-        count, path = len(draws.burns), quick.levers.path
-        days = quick.chaser.density_effects(np.zeros(1)).shape[2]
-        self._excess_density = draws.density[:, :days] - 1.0
-        self._all, none = np.arange(count), np.zeros(count)
-        self._planned = [
-            Planned(float(t_s), self._all, np.tile(dv_mps, (count, 1)), none, none, burn)
-            for burn, (t_s, dv_mps) in enumerate(zip(path.t_s, path.schedule.dv_mps, strict=True))
-        ]
+        count = len(draws.burns)
+        self._excess_density = draws.density[:, : None if quick.chaser.has_density else 0] - 1.0
+        self._planned, self._stretches = own_burns(quick.levers, count), list[Stretch]()
         self._effects = np.zeros((count, SIZE))
-        self._total_mps, self._last_burn_s = np.zeros(count), np.full(count, -np.inf)
-        self._failed_at_s = np.full(count, np.nan)
-        # Which correction each sample is flying, and how many of its new burns it has made.
+        self._total_mps, self._cut_off_s = np.zeros(count), np.full(count, -np.inf)
+        self._failed_at_s, self._was_too_near = np.full(count, np.nan), np.zeros(count, bool)
+        # Which correction the samples are flying, and how many of its new burns each has made.
         self._correction, self._new_burns = 0, np.zeros(count, int)
-        self._stretches: list[Stretch] = []
 
     def _of_density(self, craft: Sensitivity, t_s: float) -> Array:
         return self._excess_density @ craft.density_effects(np.array([t_s]))[0].T
 
-    def _deviations(self, t_s: float, effects: Array) -> Array:
-        """From the aim at arrival, if the plan's own burns follow and the air is as forecast from now on."""
+    def _view(self, t_s: float, error: Array | float = 0.0) -> View:
+        """The samples as they are but for this error, if the air is as forecast from now on."""
         chaser, target = self._quick.chaser, self._quick.target
-        return (
-            effects @ chaser.linear.to_deviation.T
-            - self._of_density(target, t_s) @ target.linear.to_deviation.T
+        effects, of_target = (
+            self._effects + self._of_density(chaser, t_s) + error,
+            self._of_density(target, t_s),
         )
+        deviations = effects @ chaser.linear.to_deviation.T - of_target @ target.linear.to_deviation.T
+        free_from_s = self._cut_off_s + self._levers.bounds.spacing_s
+        return View(effects, self._others(of_target, 0.0 * self._excess_density), deviations, free_from_s)
 
-    def _effect_of(self, planned: Planned, dv_mps: Array, turn_rad: Array) -> Array:
-        if planned.burn is None:
-            assert planned.kicks is not None
-            return dv_mps @ planned.kicks.T
-        return self._levers.effect(
-            planned.burn, dv_mps - self._levers.path.schedule.dv_mps[planned.burn], turn_rad
-        )
+    def _others(self, of_target: Array, excess_density: Array) -> Array:
+        return np.hstack([of_target, excess_density]) if self._quick.chaser.has_density else excess_density
 
     def fly_until(self, t_s: float) -> None:
-        for planned in self._planned:
-            if planned.t_s < t_s:
-                self._fire(planned)
-        self._planned = [planned for planned in self._planned if planned.t_s >= t_s]
+        for burn in self._planned:
+            if burn.t_s < t_s:
+                self._fire(burn)
+        self._planned = [burn for burn in self._planned if burn.t_s >= t_s]
 
-    def _fire(self, planned: Planned) -> None:
+    def _fire(self, burn: Planned) -> None:
         """A burn is made at its planned time, wherever the craft then truly is."""
-        levers, samples, burn, turn_rad = self._levers, planned.samples, planned.burn, planned.turn_rad
-        fired_s, half_s = np.full(len(samples), planned.t_s), 0.0
-        if burn is None:
+        levers, samples, turn_rad = self._levers, burn.samples, burn.turn_rad
+        if burn.kicks is None:
+            normals = self._draws.burns[samples, burn.coast]
+        else:
             normals = self._draws.new_burns[
                 samples, self._correction, self._new_burns[samples] % NEW_BURN_DRAWS
             ]
             self._new_burns[samples] += 1
-        else:
-            normals, half_s = self._draws.burns[samples, burn], levers.half_s[burn]
-            if not levers.pinned[burn]:
-                true = self._effects + self._of_density(self._quick.chaser, planned.t_s)
-                turn_rad = turn_rad + levers.lead_rad(burn, true[samples]) - planned.lead_rad
-                fired_s -= planned.lead_rad / levers.linear.rate_rad_s[burn]
-            fired_s += planned.turn_rad / levers.linear.rate_rad_s[burn]
-        self._record(
-            int(np.searchsorted(levers.path.t_s, planned.t_s)) if burn is None else burn, samples, fired_s
-        )
-        dv_mps = planned.dv_mps + self._quick.errors.burn_error_mps(planned.dv_mps, normals)
-        self._effects[samples] += self._effect_of(planned, dv_mps, turn_rad)
+        if burn.follows_orbit(levers):
+            true = self._effects + self._of_density(self._quick.chaser, burn.t_s)
+            turn_rad = turn_rad + levers.lead_rad(burn.coast, true[samples]) - burn.lead_rad
+        middle_s, cut_off_s = burn.times_s(levers)
+        self._record(burn.coast, samples, middle_s)
+        dv_mps = burn.dv_mps + self._quick.errors.burn_error_mps(burn.dv_mps, normals)
+        self._effects[samples] += burn.effect(levers, dv_mps, turn_rad)
         self._total_mps[samples] += np.maximum(np.linalg.norm(dv_mps, axis=1), levers.bounds.min_burn_mps)
-        self._last_burn_s[samples] = fired_s + half_s
+        self._cut_off_s[samples] = cut_off_s
 
     def _record(self, coast: int, samples: Array, to_s: Array) -> None:
-        from_s = np.maximum(self._last_burn_s[samples], 0.0)
+        from_s = np.maximum(self._cut_off_s[samples], 0.0)
         self._stretches.append(Stretch(coast, samples, self._effects[samples], from_s, to_s))
 
-    def correct(self, number: int, t_s: float) -> None:
-        """Measure the state and plan the rest. A sample for which that fails flies on as last planned."""
+    def correct(self, number: int, t_s: float, keep_out_m: float | None) -> None:
+        """Measure the state and plan the rest. A sample that cannot reach the aim flies on as last planned."""
         chaser, guidance, now_s = self._quick.chaser, self._quick.guidance_from(t_s), np.array([t_s])
         to_gcrf = np.kron(np.eye(2), rtn_axes(chaser.flown.states(now_s)[:, 0]))
-        measured = self._draws.navigation[:, number] @ to_gcrf @ chaser.from_state(now_s)[0].T
-        expected = self._effects + self._of_density(chaser, t_s) + measured
-        free_from_s = self._last_burn_s + self._levers.bounds.spacing_s
-        change_mps, turn_rad, new_mps, is_mended = guidance.correct(
-            self._deviations(t_s, expected), free_from_s
-        )
-        path, none = self._levers.path, np.zeros(len(self._all))
-        fresh = [
-            Planned(
-                float(path.t_s[burn]), self._all, path.schedule.dv_mps[burn] + change, turn, none, int(burn)
-            )
-            for burn, change, turn in zip(guidance.burns, change_mps, turn_rad, strict=True)
+        view = self._view(t_s, self._draws.navigation[:, number] @ to_gcrf @ chaser.from_state(now_s)[0].T)
+        unknowns, is_mended = guidance.correct(view.deviations, view.free_from_s)
+        is_too_near = np.zeros(len(is_mended), bool)
+        if keep_out_m:
+            unknowns, is_too_near = keep_clear(self._quick.watch, guidance, t_s, view, unknowns, keep_out_m)
+        planned = [burn.only(~is_mended) for burn in self._planned]
+        planned += [
+            burn.only(is_mended) for burn in corrected_burns(guidance, unknowns, t_s, view.effects)[0]
         ]
-        fresh += [
-            Planned(float(slot_s), self._all, dv_mps, none, none, kicks=kicks).only(dv_mps.any(axis=1))
-            for slot_s, kicks, dv_mps in zip(guidance.slots.t_s, guidance.slots.effects, new_mps, strict=True)
-        ]
-        planned = [old.only(~is_mended) for old in self._planned]
-        for new in sorted((each.only(is_mended) for each in fresh), key=lambda each: each.t_s):
-            if new.burn is not None:
-                new = new._replace(lead_rad=self._levers.lead_rad(new.burn, expected[new.samples]))
-            expected[new.samples] += self._effect_of(new, new.dv_mps, new.turn_rad)
-            planned.append(new)
-        self._planned = sorted((each for each in planned if len(each.samples)), key=lambda each: each.t_s)
-        self._failed_at_s[~is_mended & np.isnan(self._failed_at_s)] = t_s
+        self._planned = sorted((burn for burn in planned if len(burn.samples)), key=lambda burn: burn.t_s)
+        fails = (is_too_near | ~is_mended) & np.isnan(self._failed_at_s)
+        self._failed_at_s[fails], self._was_too_near[fails] = t_s, is_too_near[fails]
         self._correction, self._new_burns = number, np.zeros_like(self._new_burns)
 
     def arrive(self) -> Flights:
-        model, path, end_s = self._levers.model, self._levers.path, self._quick.problem.duration_s
-        self._record(len(path.t_s), self._all, np.full(len(self._all), end_s))
-        deviations = self._deviations(end_s, self._effects + self._of_density(self._quick.chaser, end_s))
-        arrivals = state_from_mean(shift(model.aim, (deviations + path.deviation).T), model.body)
-        aim = state_from_mean(model.aim, model.body)
+        model, path, count = self._levers.model, self._levers.path, len(self._effects)
+        self._record(len(path.t_s), np.arange(count), np.full(count, model.duration_s))
+        deviations = self._view(model.duration_s).deviations + path.deviation
         return Flights(
-            self._total_mps, arrivals, aim, self._failed_at_s, self._stretches, self._excess_density
+            self._total_mps,
+            state_from_mean(shift(model.aim, deviations.T), model.body),
+            state_from_mean(model.aim, model.body),
+            self._failed_at_s,
+            self._was_too_near,
+            self._stretches,
+            self._others(0.0 * self._effects, self._excess_density),
         )

@@ -42,6 +42,7 @@ class Sensitivity:
     ) -> None:
         self.scene, self.craft, self.flown, self.linear = scene, craft, flown, linear
         self._day_edges_s, self._drifts_from = day_edges_s, drifts_from
+        self.has_density = day_edges_s is not None
         self.span_s = flown.coasts[0].start_s, flown.coasts[-1].end_s
         model = linear.model
         self.period_s = TURN_RAD * float(np.sqrt(model.aim.a_m**3 / model.body.mu_m3_s2))

@@ -35,7 +35,9 @@ def chosen_corrections_s(quick: Quick) -> tuple[float, ...]:
 
     def figures(kept: list[int]) -> Array:
         theirs = draws._replace(new_burns=draws.new_burns[:, kept], navigation=draws.navigation[:, kept])
-        return _figures(quick.fly(times_s[kept].tolist(), theirs), quick.levers.path.cost_mps)
+        return _figures(
+            quick.fly(times_s[kept].tolist(), theirs, keeping_clear=False), quick.levers.path.cost_mps
+        )
 
     kept = list(range(len(times_s)))
     best = figures(kept)

@@ -16,8 +16,8 @@ from rdvopt.case.rest import time_s
 from rdvopt.errors import InputError
 from rdvopt.planning.closing.safety import approach_of
 from rdvopt.planning.closing.scene import Scene
-from rdvopt.planning.in_flight import nearest
 from rdvopt.planning.in_flight.errors import Draws, Errors, days_of, draw
+from rdvopt.planning.in_flight.nearest import curvilinear_m
 from rdvopt.planning.in_flight.quick import Quick
 from rdvopt.planning.in_flight.timing import chosen_corrections_s
 from rdvopt.planning.in_flight.truth import at_epoch
@@ -35,6 +35,8 @@ _MOST_SAMPLES = 100_000
 _MOST_CORRECTIONS = 200
 # Quick samples are flown this many at a time. More need more memory, and are no quicker.
 _AT_ONCE = 1000
+_TOO_NEAR = "the chaser is in the sphere or drifting into it, so no plan keeps limits.keep_out"
+_OUT_OF_REACH = "the limits leave too few burns to reach the aim"
 
 
 def disperse(
@@ -144,19 +146,18 @@ def _given_corrections_s(result: Result) -> tuple[float, ...] | None:
 
 
 def _quick_samples(quick: Quick, corrections_s: Sequence[float], draws: Draws) -> list[Sample]:
-    flights, free_drift_s = quick.fly(corrections_s, draws), quick.problem.limits.free_drift_s
+    flights = quick.fly(corrections_s, draws)
     figures = [
         flights.total_dv_mps,
         flights.miss_m,
         np.linalg.norm(flights.arrivals[3:] - flights.aim[3:, None], axis=0),
-        *nearest.curvilinear_m(flights.arrivals[:3], flights.aim),
-        nearest.closest_approach_m(quick, flights),
-        nearest.if_missed_m(quick, flights, free_drift_s) if free_drift_s else np.inf + flights.miss_m,
+        *curvilinear_m(flights.arrivals[:3], flights.aim),
+        *quick.ranges_m(flights),
     ]
-    reason = "the limits leave too few burns to reach the aim"
+    reasons = np.where(flights.was_too_near, _TOO_NEAR, _OUT_OF_REACH)
     return [
         Sample._make([*row, failed_correction(t_s, reason) if np.isfinite(t_s) else None])
-        for row, t_s in zip(np.transpose(figures).tolist(), flights.failed_at_s, strict=True)
+        for row, t_s, reason in zip(np.transpose(figures).tolist(), flights.failed_at_s, reasons, strict=True)
     ]
 
 
