@@ -50,3 +50,9 @@ def keep_heap() -> None:
     large one, page faults can cost more than the arithmetic. The block is never touched, so this is free.
     """
     np.empty(24_000_000, np.uint8)
+
+
+def counted(counts: Array) -> tuple[Array, Array]:
+    """For ``counts[i]`` items of each i: that i, and the item's number from 0."""
+    owner = np.repeat(np.arange(len(counts)), counts)
+    return owner, np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner]

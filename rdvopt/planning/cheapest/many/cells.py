@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rdvopt.orbits.arrays import Array
+from rdvopt.orbits.arrays import Array, counted
 from rdvopt.planning.cheapest.many.dual import Dual, best_prices
 from rdvopt.planning.secular.many.response import AIM_ROWS, Response
 from rdvopt.planning.secular.many.step import SIZE_SLACK, SLACK_S
@@ -73,8 +73,8 @@ def lay_cells(response: Response, slots: Slots | None = None, step_rad: float = 
         step_s = slots.pitch_s / np.ceil(slots.pitch_s / step_s)
     opens_s, closes_s = track.windows_s.T
     counts = np.ceil((closes_s - opens_s) / step_s).astype(int)
-    window = np.repeat(np.arange(len(counts)), counts)
-    start_s = opens_s[window] + step_s * (np.arange(len(window)) - (np.cumsum(counts) - counts)[window])
+    window, number = counted(counts)
+    start_s = opens_s[window] + step_s * number
     if response.engine is None:
         start_s = start_s if slots else np.union1d(start_s, closes_s)
         edges_rad = track.phase_at(np.column_stack([start_s, start_s]))

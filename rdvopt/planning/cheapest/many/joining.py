@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 
-from rdvopt.orbits.arrays import Array
+from rdvopt.orbits.arrays import Array, counted
 from rdvopt.planning.cheapest.many.cells import Profile
 from rdvopt.planning.secular.many.arcs import Arcs, unit
 from rdvopt.planning.secular.many.response import Response
+from rdvopt.planning.secular.many.step import size_range_mps
 
 # A burn ends where the thrust has turned this far from its mean. The first that leaves few enough burns is taken:
 # a finer one wastes less, and all that follows is linear in the number of burns.
@@ -44,6 +45,18 @@ def _burn_numbers(profile: Profile, used: Array, turn_rad: float, most_mps: floa
     return np.array(numbers)
 
 
+def _split(arcs: Arcs, most_mps: Array) -> Arcs:
+    """A burn that is too large, as where one cell holds more than a burn may, becomes equal burns back to back."""
+    counts = np.ceil(arcs.size_mps / most_mps).astype(int).clip(1)
+    burn, number = counted(counts)
+    part = (number + 0.5) / counts[burn]
+    whole = arcs.pick(burn)
+    return whole._replace(
+        middle_rad=whole.middle_rad + whole.half_rad * (2.0 * part - 1.0),
+        size_mps=whole.size_mps / counts[burn],
+    )
+
+
 def joined(response: Response, profile: Profile, in_slots: bool, finely: bool) -> Arcs:
     """Each burn has the Δv of its cells, about their centre. A slot is one burn.
 
@@ -65,6 +78,7 @@ def joined(response: Response, profile: Profile, in_slots: bool, finely: bool) -
     size_mps = np.bincount(burn, sizes_mps[used])
     middle_rad = np.bincount(burn, (sizes_mps * profile.cells.middle_rad)[used]) / size_mps
     direction = unit(np.column_stack([np.bincount(burn, column) for column in profile.dv_mps[used].T]))
-    return Arcs(
+    arcs = Arcs(
         middle_rad, size_mps, direction, response.half_rad_per_mps(middle_rad), np.zeros(len(size_mps))
     )
+    return arcs if in_slots else _split(arcs, size_range_mps(response, arcs)[1])

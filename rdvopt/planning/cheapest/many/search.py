@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from rdvopt.orbits.arrays import counted
 from rdvopt.planning.cheapest.many.joining import joined
 from rdvopt.planning.cheapest.many.polish import Polished, polish
 from rdvopt.planning.cheapest.many.relaxed import Relaxed, Slotting, relax
@@ -13,6 +14,7 @@ from rdvopt.planning.plan import Progress
 from rdvopt.planning.secular.bounds import TIME_MARGIN_S, Bounds
 from rdvopt.planning.secular.many.newton import close_at_once
 from rdvopt.planning.secular.many.response import AIM_ROWS, Response
+from rdvopt.planning.secular.many.step import SIZE_SLACK, SLACK_S
 from rdvopt.planning.secular.many.track import Track
 from rdvopt.planning.secular.model import Path, Schedule, SecularModel
 
@@ -25,7 +27,7 @@ _MOST_ROUNDS = 6
 # A list within this of the profile that no limit on burns constrains leaves nothing for another seed to gain.
 _NEAR_THE_PROFILE = 1.003
 _SAME_COST = 1.001
-# Impulses are worth trying as they stand, as finite burns, up to this half-angle.
+# Impulses are worth trying where they stand, as finite burns or trains of burns, up to this half-angle.
 _SHORT_ARC_RAD = 1.0
 
 
@@ -52,13 +54,14 @@ class ManyBurnSearch:
         model, bounds = self._model, self._bounds
         self._progress("Spreading the thrust", 0.0)
         paths: list[Path] = []
-        least_mps = 0.0
+        least_mps = impulsive.cost_mps
         if model.engine:
             free = relax(model, bounds, impulsive)
             if free is None or not free.profile.in_reach:
                 return None
             least_mps = free.profile.cost_mps
-            paths += filter(None, [self._from_profile(free, False), self._from_impulses(impulsive)])
+            paths += filter(None, [self._from_profile(free, False)])
+        paths += filter(None, [self._from_impulses(impulsive)])
         is_limited = bounds.spacing_s > TIME_MARGIN_S or self._max_burns or model.engine is None
         if is_limited and not any(path.cost_mps < _NEAR_THE_PROFILE * least_mps for path in paths):
             self._progress("Laying slots", 0.0)
@@ -67,11 +70,24 @@ class ManyBurnSearch:
         return shortest_of_cheapest(paths)
 
     def _from_impulses(self, impulsive: Path) -> Path | None:
-        model, count = self._model, len(impulsive.t_s)
-        rate_rad_s = np.sqrt(model.body.mu_m3_s2 / model.start.a_m**3)
-        if not count or 0.5 * rate_rad_s * model.durations_s(impulsive.schedule).max() > _SHORT_ARC_RAD:
+        """Each impulse as a train of burns that keep the limits on size and spacing, where the trains are short."""
+        model, bounds, schedule = self._model, self._bounds, impulsive.schedule
+        if not len(impulsive.t_s):
             return None
-        return self.improved(model.fly(impulsive.schedule), thin=True)
+        lengths_s = model.durations_s(schedule)
+        too_large = np.maximum(schedule.sizes_mps / bounds.max_burn_mps, lengths_s / bounds.max_burn_time_s)
+        counts = np.ceil(too_large * (1.0 + SIZE_SLACK)).astype(int).clip(1)
+        rate_rad_s = np.sqrt(model.body.mu_m3_s2 / model.start.a_m**3)
+        pitch_rad = rate_rad_s * (lengths_s / counts + (counts > 1) * (bounds.spacing_s + SLACK_S))
+        if 0.5 * (counts * pitch_rad).max() > _SHORT_ARC_RAD:
+            return None
+        burn, number = counted(counts)
+        phase_rad = schedule.phase_rad[burn] + (number - 0.5 * (counts[burn] - 1)) * pitch_rad[burn]
+        order = np.argsort(phase_rad)
+        trains = Schedule(
+            phase_rad[order], (schedule.dv_mps / counts[:, None])[burn[order]], schedule.goal_rad
+        )
+        return self.improved(model.fly(trains), thin=True)
 
     def _from_profile(self, relaxed: Relaxed, in_slots: bool) -> Path | None:
         response, profile = relaxed

@@ -10,7 +10,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from rdvopt.orbits.anomalies import true_from_mean
-from rdvopt.orbits.arrays import Array, Values
+from rdvopt.orbits.arrays import Array, Values, counted
 from rdvopt.orbits.body import Body
 from rdvopt.orbits.orbit import Orbit
 from rdvopt.orbits.secular import rates_of
@@ -52,12 +52,6 @@ class _Nodes(NamedTuple):
     share: Array
 
 
-def _counted(counts: Array) -> tuple[Array, Array]:
-    """For ``counts[i]`` items of each i: that i, and the item's number from 0."""
-    owner = np.repeat(np.arange(len(counts)), counts)
-    return owner, np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner]
-
-
 def _nodes(model: Dynamics, schedule: Schedule, durations_s: Array, rate_rad_s: float) -> _Nodes:
     """Panels are laid outward from each middle, so that they change smoothly with the burn's length.
 
@@ -65,7 +59,7 @@ def _nodes(model: Dynamics, schedule: Schedule, durations_s: Array, rate_rad_s: 
     """
     count, panel_s = len(durations_s), _PANEL_RAD / rate_rad_s
     halves_s = np.minimum(0.5 * np.nan_to_num(durations_s), model.duration_s)
-    burn, panel = _counted(np.ceil(halves_s / panel_s).astype(int))
+    burn, panel = counted(np.ceil(halves_s / panel_s).astype(int))
     widths_s = np.minimum(halves_s[burn] - panel * panel_s, panel_s)
     after_s = np.outer([-1.0, 1.0], (panel * panel_s)[:, None] + widths_s[:, None] * _GAUSS).ravel()
     burn, share = (np.tile(np.repeat(values, len(_GAUSS)), 2) for values in (burn, widths_s))
@@ -76,7 +70,7 @@ def _nodes(model: Dynamics, schedule: Schedule, durations_s: Array, rate_rad_s: 
     step_s = 0.9 * model.step_s
     gaps_s = np.diff(schedule.phase_rad, prepend=model.start.phase_rad) / rate_rad_s
     gaps_s = np.clip(np.nan_to_num(gaps_s - halves_s - np.append(0.0, halves_s[:-1])), 0.0, model.duration_s)
-    led_to, step = _counted((gaps_s // step_s).astype(int))
+    led_to, step = counted((gaps_s // step_s).astype(int))
     nodes = _Nodes(
         np.concatenate([np.arange(count), burn, led_to]),
         np.concatenate([np.zeros(count), after_s, -halves_s[led_to] - step_s * (step + 1)]),
