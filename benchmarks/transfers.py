@@ -82,23 +82,26 @@ def _perigee(t_s: float, state: np.ndarray) -> float:
     return state[:3] @ state[3:]
 
 
-def _coast(state: np.ndarray, start_s: float, end_s: float) -> tuple[np.ndarray, float]:
+def _two_body_derivative(t_s: float, state: np.ndarray) -> np.ndarray:
+    return np.append(state[3:], -J2_EARTH.mu_m3_s2 * state[:3] / np.linalg.norm(state[:3]) ** 3)
+
+
+def coast(problem: Problem, state: np.ndarray, start_s: float, end_s: float) -> tuple[np.ndarray, float]:
     """The end state, and the least radius on the way."""
     if start_s == end_s:
         return state, float(np.linalg.norm(state[:3]))
-    flown = solve_ivp(
-        j2_derivative, (start_s, end_s), state, "DOP853", rtol=2.5e-14, atol=1e-9, events=_perigee
-    )
+    derivative = j2_derivative if problem.forces.body.j2 else _two_body_derivative
+    flown = solve_ivp(derivative, (start_s, end_s), state, "DOP853", rtol=2.5e-14, atol=1e-9, events=_perigee)
     turning = np.vstack([state, flown.y[:, -1], *flown.y_events[0]])
     return flown.y[:, -1], float(np.linalg.norm(turning[:, :3], axis=1).min())
 
 
 def independent_flight(problem: Problem, plan: Plan) -> tuple[float, float, float]:
-    """Fly the listed burns under J2 with SciPy's DOP853: the miss in m and m/s, and the least altitude."""
+    """Fly the listed burns with SciPy's DOP853, with or without J2: the miss in m and m/s, and the least altitude."""
     state, t_s, radii_m = problem.chaser.state, 0.0, []
     for end_s, dv_mps in [*((burn.t_s, burn.dv_gcrf_mps) for burn in plan.burns), (problem.duration_s, 0.0)]:
-        state, radius_m = _coast(state, t_s, end_s)
+        state, radius_m = coast(problem, state, t_s, end_s)
         state, t_s = np.concatenate([state[:3], state[3:] + dv_mps]), end_s
         radii_m.append(radius_m)
-    miss = state - _coast(problem.target.state, problem.target.t_s, problem.duration_s)[0]
+    miss = state - coast(problem, problem.target.state, problem.target.t_s, problem.duration_s)[0]
     return float(np.linalg.norm(miss[:3])), float(np.linalg.norm(miss[3:])), min(radii_m) - EARTH_RADIUS_M

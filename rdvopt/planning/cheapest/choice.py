@@ -1,8 +1,9 @@
-"""The search's own plan against ``iterate``'s four burns, so that ``optimize`` is never the dearer."""
+"""The search's own plan, with ``iterate``'s four burns to fall back on where that does not close."""
 
 from dataclasses import replace
 
 from rdvopt.errors import NoPlanError, RdvoptError
+from rdvopt.planning.cheapest.evidence import with_evidence, without_bound
 from rdvopt.planning.cheapest.planner import CheapestPlanner
 from rdvopt.planning.closing.attempt import Closure
 from rdvopt.planning.closing.loop import close_on_forces
@@ -10,12 +11,10 @@ from rdvopt.planning.closing.scene import Scene
 from rdvopt.planning.closing.sunlight import burn_in_shadow
 from rdvopt.planning.closing.verdict import broken_limit
 from rdvopt.planning.four_burn.iterate import iterate_scene
+from rdvopt.planning.plan import Prediction
 from rdvopt.planning.problem import Problem
 from rdvopt.planning.secular.bounds import Bounds
 from rdvopt.planning.secular.model import SecularModel
-
-# Closing moves a cost by about this part. Under it four burns may yet win, and are worth the flights to find out.
-_CLEAR_GAIN = 1.5e-3
 
 
 def judged(problem: Problem, closure: Closure) -> Closure:
@@ -28,38 +27,43 @@ def judged(problem: Problem, closure: Closure) -> Closure:
     return replace(closure, plan=replace(closure.plan, converged=reason is None, reason=reason))
 
 
-def _four_burns(scene: Scene) -> Closure | None:
-    """What ``iterate`` gives, judged by all the limits."""
+def _four_burns(scene: Scene, bounds: Bounds) -> Closure | None:
+    """What ``iterate`` gives, if that closes and keeps all the limits."""
     try:
         closure = judged(scene.problem, iterate_scene(scene))
     except RdvoptError:
         return None
-    note = "The four-burn iteration gave the better plan, and this is it."
-    return replace(closure, plan=replace(closure.plan, parameters=None, notes=(note,)))
+    if not closure.plan.converged:
+        return None
+    note = "The search's own burns did not close. These are the four-burn iteration's, and cheaper ones may exist."
+    return with_evidence(replace(closure, plan=replace(closure.plan, parameters=None, notes=(note,))), bounds)
 
 
-def _with_flights_of(loser: Closure, winner: Closure) -> Closure:
-    """The winner, with the flights of both. Its own come last."""
-    flights = (*loser.plan.iterations, *winner.plan.iterations)
-    return replace(winner, plan=replace(winner.plan, iterations=flights, predictions=len(flights)))
+def _flights_of(closure: Closure, search: str) -> list[Prediction]:
+    return [replace(flight, search=search) for flight in closure.plan.iterations]
 
 
 def best_closure(scene: Scene, model: SecularModel, bounds: Bounds) -> Closure:
-    """The search's own plan, unless ``iterate`` has a cheaper one or the only one."""
+    """A closure that has converged carries its lower bound, or a note on why it has none.
+
+    The search starts from the four burns and only ever improves on them, so they need not be flown to compare.
+    """
     planner = CheapestPlanner(scene.problem.limits, scene.progress)
     try:
         own = judged(scene.problem, close_on_forces(scene, model, bounds, planner))
     except NoPlanError:
-        four = _four_burns(scene)
-        if four is None or not four.plan.converged:
+        four = _four_burns(scene, bounds)
+        if four is None:
             raise
         return four
-    gain = planner.gain_on_four_burns
-    if own.plan.converged and (gain is None or gain >= _CLEAR_GAIN):
-        return own
-    four = _four_burns(scene)
+    if own.plan.converged and planner.is_unsettled:
+        return without_bound(
+            own, "another number of revolutions may be cheaper, and the search could not settle it"
+        )
+    if own.plan.converged:
+        return with_evidence(own, bounds, planner.least_over_chosen)
+    four = _four_burns(scene, bounds)
     if four is None:
         return own
-    if four.plan.converged and (not own.plan.converged or four.plan.total_dv_mps < own.plan.total_dv_mps):
-        return _with_flights_of(own, four)
-    return _with_flights_of(four, own)
+    flights = (*_flights_of(own, "any burns"), *_flights_of(four, "four burns"))
+    return replace(four, plan=replace(four.plan, iterations=flights, predictions=len(flights)))

@@ -19,24 +19,34 @@ NEGLIGIBLE = 3e-6
 class Slot(NamedTuple):
     """A place for one burn. It may be spread over a few neighbouring phases, and is merged afterwards.
 
-    ``effects`` is ``(phases, 7, 3)``. ``burn`` is the index of the path's burn that stands here, if any.
+    ``effects`` is ``(phases, 7, 3)``. ``burn`` is the index of the path's burn that stands here, if any, and
+    ``later_s`` is how long after ``t_s`` each phase comes.
     """
 
     t_s: float
     phase_rad: Array
     effects: Array
     burn: int | None = None
+    later_s: Array | float = 0.0
+
+    @property
+    def fired_s(self) -> Array:
+        return np.full(len(self.phase_rad), self.t_s) + self.later_s
 
 
 class Checkpoint(NamedTuple):
     """The floor at one time, as a cone: ``constant + rows @ effect`` must have its first entry the largest.
 
-    The effect is that of the burns made up to ``t_s``.
+    The effect is that of the burns made up to ``t_s``. A radius has one row, and a perigee three.
     """
 
     t_s: float
     rows: Array
     constant: Array
+
+    def feels(self, slot_s: Array, fired_s: Array) -> Array:
+        """Which burns count. None may slip past the check of a perigee by moving within its slot."""
+        return (fired_s if len(self.rows) == 1 else slot_s) <= self.t_s
 
 
 class Solved(NamedTuple):
@@ -72,17 +82,18 @@ def solve_cone(
     sizes = [len(slot.effects) for slot in slots]
     owner = np.repeat(np.arange(len(slots)), sizes)
     t_s = np.array([slot.t_s for slot in slots])[owner]
+    fired_s = np.concatenate([slot.fired_s for slot in slots])
     checkpoints = sorted(checkpoints, key=lambda checkpoint: checkpoint.t_s)
     # The unknowns are each phase's magnitude and vector, and then the shortfall's.
     effects = np.zeros((rows.shape[1], len(owner), 4))
     effects[..., 1:] = np.concatenate([slot.effects for slot in slots]).transpose(1, 0, 2)
     blocks = [rows @ effects.reshape(len(effects), -1)]
     blocks += [
-        -point.rows @ (effects * (t_s <= point.t_s)[:, None]).reshape(len(effects), -1)
+        -point.rows @ (effects * point.feels(t_s, fired_s)[:, None]).reshape(len(effects), -1)
         for point in checkpoints
     ]
     bounds = [wanted_mps, *(point.constant for point in checkpoints)]
-    cones = [clarabel.ZeroConeT(6), *(clarabel.SecondOrderConeT(3) for _ in checkpoints)]
+    cones = [clarabel.ZeroConeT(6), *(_cone(len(point.rows)) for point in checkpoints)]
     if np.isfinite(max_burn_mps):
         blocks.append(np.kron(np.arange(len(slots))[:, None] == owner, [1.0, 0.0, 0.0, 0.0]))
         bounds.append(np.full(len(slots), max_burn_mps))
@@ -102,7 +113,10 @@ def solve_cone(
     if str(solution.status) not in ("Solved", "AlmostSolved"):
         return None
     x, z = unit_mps * np.array(solution.x), np.array(solution.z)
-    jumps = [point.rows.T @ z[6 + 3 * at : 9 + 3 * at] for at, point in enumerate(checkpoints)]
+    ends = 6 + np.cumsum([len(point.rows) for point in checkpoints], dtype=int)
+    jumps = [
+        point.rows.T @ z[end - len(point.rows) : end] for point, end in zip(checkpoints, ends, strict=True)
+    ]
     costates = np.cumsum([-rows.T @ z[:6], *jumps[::-1]], axis=0)[::-1]
     return Solved(
         float(objective @ x),
@@ -112,6 +126,10 @@ def solve_cone(
         np.array([point.t_s for point in checkpoints]),
         costates,
     )
+
+
+def _cone(size: int) -> clarabel.NonnegativeConeT | clarabel.SecondOrderConeT:
+    return clarabel.NonnegativeConeT(1) if size == 1 else clarabel.SecondOrderConeT(size)
 
 
 def _over_identity(top: Array) -> sparse.csc_array:

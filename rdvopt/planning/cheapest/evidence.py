@@ -1,8 +1,11 @@
 """The lower bound and the primer vector of a finished plan."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from rdvopt.planning.cheapest.program import Program
+from rdvopt.planning.closing.attempt import Closure
 from rdvopt.planning.plan import Evidence
 from rdvopt.planning.secular.bounds import Bounds
 from rdvopt.planning.secular.model import Path, SecularModel
@@ -14,33 +17,69 @@ _PRIMER_WITHIN = 2e-4
 _ROUNDS = 20
 # More points than this make the result's file larger, and show nothing more in a figure.
 _MOST_POINTS = 8000
+# The linearisation errs by more, the larger the burns are beside the orbit's least speed. The bound is lowered by
+# the first part of itself, and by the second times the square of that ratio. Beyond the third there is none.
+_LEAST_ERROR = 3e-4
+_ERROR_BY_SIZE = 0.5
+_LARGEST_RATIO = 0.2
+# Harmonics that the model leaves out may lift the chaser by this, so the bound's floor lies that much lower.
+_HARMONICS_M = 500.0
 
 
-def evidence_for(model: SecularModel, bounds: Bounds, path: Path) -> Evidence | None:
+def _speed_ratio(model: SecularModel, path: Path) -> float:
+    """The cost over the least speed on either end's orbit."""
+    mu_m3_s2 = model.body.mu_m3_s2
+    squares = (
+        mu_m3_s2 / end.a_m * (1.0 - abs(end.ecc)) / (1.0 + abs(end.ecc)) for end in (model.start, model.aim)
+    )
+    return path.cost_mps / float(np.sqrt(min(squares)))
+
+
+def without_bound(closure: Closure, why: str) -> Closure:
+    notes = (*closure.plan.notes, f"No lower bound is given: {why}.")
+    return replace(closure, plan=replace(closure.plan, evidence=None, notes=notes))
+
+
+def with_evidence(closure: Closure, bounds: Bounds, least_over_chosen: float = 1.0) -> Closure:
+    """The closure with its lower bound and primer, or with a note on why it has none."""
+    if _speed_ratio(closure.model, closure.path) > _LARGEST_RATIO:
+        return without_bound(
+            closure,
+            f"the burns add up to over {_LARGEST_RATIO:.0%} of the orbital speed, too much to linearise",
+        )
+    evidence = evidence_for(closure.model, bounds, closure.path, least_over_chosen)
+    if evidence is None:
+        return without_bound(closure, "the linearised problem could not be solved")
+    return replace(closure, plan=replace(closure.plan, evidence=evidence))
+
+
+def evidence_for(
+    model: SecularModel, bounds: Bounds, path: Path, least_over_chosen: float = 1.0
+) -> Evidence | None:
     """By weak duality, any multipliers whose primer is nowhere above 1 bound the linearised cost from below.
 
     The closed windows and the floor are part of that problem. The limits on the number, size and spacing of burns
-    are not, so under them the bound holds but is less tight.
+    are not, so under them the bound holds but is less tight. ``least_over_chosen`` scales the path's cost to that of
+    the cheapest one known without those limits, which may lie beyond the reach of this linearisation.
     """
     if not len(path.t_s):
         return Evidence(0.0, 0.0, np.array([0.0, model.duration_s]), np.zeros(2))
-    pinned = abs(bounds.window_of(path.t_s) - path.t_s[:, None]).min(axis=1) < _AT_EDGE_S
-    program = Program(model, bounds, path._replace(deviation=np.zeros(6)), pinned)
-    found = program.generate(rounds=_ROUNDS, within=_PRIMER_WITHIN, relaxed=True)
-    if found is None:
+    ratio = _speed_ratio(model, path)
+    if ratio > _LARGEST_RATIO:
         return None
-    slots, solved = found
-    at_slots = solved.primer(
-        np.array([slot.t_s for slot in slots]), np.concatenate([slot.effects for slot in slots])
-    )
-    peaks, heights = program.peaks(solved)
-    highest = float(max(heights.max(initial=0.0), at_slots.max()))
+    bounds = replace(bounds, floor_m=bounds.floor_m - _HARMONICS_M)
+    pinned = abs(bounds.window_of(path.t_s) - path.t_s[:, None]).min(axis=1) < _AT_EDGE_S
+    program = Program(model, bounds, path._replace(deviation=np.zeros(6)), pinned, exact_floor=True)
+    dual = program.best_dual(_ROUNDS, _PRIMER_WITHIN)
+    if dual is None:
+        return None
     samples = program.effects.at(
-        np.union1d(program.effects.times_over(0.0, model.duration_s), np.append(peaks.t_s, path.t_s))
+        np.union1d(program.effects.times_over(0.0, model.duration_s), np.append(dual.peaks_s, path.t_s))
     )
-    primer = solved.primer(samples.t_s, samples.effects)
+    primer = dual.solved.primer(samples.t_s, samples.effects)
     # A long flight keeps the highest point of each stretch, which is what matters in it.
     stretches = np.array_split(np.arange(len(primer)), min(len(primer), _MOST_POINTS))
     kept = slice(None) if len(primer) <= _MOST_POINTS else [part[primer[part].argmax()] for part in stretches]
-    bound_mps = min(solved.dual_mps / max(highest, 1.0), path.cost_mps)
-    return Evidence(bound_mps, highest, samples.t_s[kept], primer[kept])
+    bound_mps = min(dual.bound_mps, path.cost_mps * min(least_over_chosen, 1.0))
+    bound_mps *= 1.0 - _LEAST_ERROR - _ERROR_BY_SIZE * ratio**2
+    return Evidence(bound_mps, dual.highest, samples.t_s[kept], primer[kept])

@@ -4,14 +4,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from rdvopt.errors import NoPlanError
+from rdvopt.errors import NoPlanError, ReentryError
 from rdvopt.planning.cheapest.approach.keep_clear import keep_clear
 from rdvopt.planning.cheapest.choice import best_closure, judged
-from rdvopt.planning.cheapest.evidence import evidence_for
+from rdvopt.planning.cheapest.evidence import with_evidence
 from rdvopt.planning.cheapest.many.evidence import evidence_for_many
 from rdvopt.planning.cheapest.many.planner import ManyBurnPlanner
 from rdvopt.planning.cheapest.many.search import cheapest_impulses
-from rdvopt.planning.cheapest.reasons import check_capacity, check_open_time
+from rdvopt.planning.cheapest.reasons import (
+    NotFoundError,
+    check_capacity,
+    check_forced_coasts,
+    check_open_time,
+    why_no_plan,
+)
 from rdvopt.planning.closing.attempt import Closure
 from rdvopt.planning.closing.loop import close_on_forces, model_of
 from rdvopt.planning.closing.safety import with_approach
@@ -30,7 +36,8 @@ _FEW_BURNS = 8
 
 def _by_many_burns(scene: Scene, model: SecularModel, bounds: Bounds) -> Closure:
     planner = ManyBurnPlanner(scene.problem.limits, scene.progress)
-    return judged(scene.problem, close_on_forces(scene, model, bounds, planner))
+    closure = judged(scene.problem, close_on_forces(scene, model, bounds, planner))
+    return _with_evidence_for_many(closure, bounds) if closure.plan.converged else closure
 
 
 def _closure(scene: Scene, model: SecularModel, bounds: Bounds) -> Closure:
@@ -41,7 +48,7 @@ def _closure(scene: Scene, model: SecularModel, bounds: Bounds) -> Closure:
         return best_closure(scene, model, bounds)
     free = cheapest_impulses(model, bounds, None)
     if free:
-        check_capacity(limits, model.duration_s, free.cost_mps)
+        check_capacity(limits, model, bounds, free)
     if free and free.cost_mps > _FEW_BURNS * limits.max_burn_mps:
         return _by_many_burns(scene, model, bounds)
     try:
@@ -59,13 +66,42 @@ def _within(bounds: Bounds, closure: Closure) -> Closure:
     return replace(closure, bounds=bounds)
 
 
-def _with_evidence(closure: Closure, plan: Plan, bounds: Bounds) -> Plan:
+def _kept_clear(scene: Scene, bounds: Bounds, free: Closure) -> Closure:
+    """The sphere only adds to the cost, so the bound of the plan that ignores it still holds."""
+    clear = judged(scene.problem, keep_clear(scene, _within(bounds, free)))
+    notes = tuple(dict.fromkeys((*free.plan.notes, *clear.plan.notes)))
+    evidence, impulsive_mps = free.plan.evidence, free.plan.impulsive_dv_mps
+    return replace(
+        clear, plan=replace(clear.plan, evidence=evidence, impulsive_dv_mps=impulsive_mps, notes=notes)
+    )
+
+
+def _with_evidence_for_many(closure: Closure, bounds: Bounds) -> Closure:
     model, path = closure.model, closure.path
     if not len(path.t_s) or not (model.flies_at_once(len(path.t_s)) or bounds.sunlit_burns):
-        return replace(plan, evidence=evidence_for(model, bounds, path))
+        return with_evidence(closure, bounds)
     impulsive = cheapest_impulses(model, bounds, None) if model.engine else None
-    plan = replace(plan, impulsive_dv_mps=impulsive.cost_mps if impulsive else None)
-    return replace(plan, evidence=evidence_for_many(model, bounds, path))
+    plan = replace(closure.plan, impulsive_dv_mps=impulsive.cost_mps if impulsive else None)
+    return replace(closure, plan=replace(plan, evidence=evidence_for_many(model, bounds, path)))
+
+
+def _cost_mps(problem: Problem, progress: Progress) -> float | None:
+    """Of a flown plan, if one is found."""
+    scene = Scene(problem, lambda _, fraction: progress("Finding the reason", fraction))
+    try:
+        model = model_of(scene)
+        plan = _closure(scene, model, Bounds.of(problem.limits, model)).plan
+    except NoPlanError:
+        return None
+    return plan.total_dv_mps if plan.converged else None
+
+
+def _closure_or_reason(scene: Scene, model: SecularModel, bounds: Bounds) -> Closure:
+    check_forced_coasts(scene, model)
+    try:
+        return _closure(scene, model, bounds)
+    except (NotFoundError, ReentryError):
+        raise NoPlanError(why_no_plan(scene, model, lambda other: _cost_mps(other, scene.progress))) from None
 
 
 def optimize(problem: Problem, progress: Progress = silent) -> Plan:
@@ -74,13 +110,12 @@ def optimize(problem: Problem, progress: Progress = silent) -> Plan:
     model = model_of(scene)
     bounds = Bounds.of(problem.limits, model)
     with np.errstate(all="ignore"):
-        closure = _closure(scene, model, bounds)
+        closure = _closure_or_reason(scene, model, bounds)
         if problem.limits.keep_out_m and closure.plan.converged:
-            closure = judged(problem, keep_clear(scene, _within(bounds, closure)))
+            closure = _kept_clear(scene, bounds, closure)
         if short := short_of_propellant(problem.limits, closure.plan.total_dv_mps):
             raise NoPlanError(f"in the cheapest plan that was found, {short}")
         plan = with_approach(scene, closure.flown, closure.plan)
         if not plan.converged:
-            return plan
-        plan = _with_evidence(closure, plan, bounds)
+            return replace(plan, evidence=None)
     return with_range_note(plan, model)

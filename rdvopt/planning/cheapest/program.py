@@ -8,6 +8,7 @@ import numpy as np
 from rdvopt.orbits.arrays import TURN_RAD, Array
 from rdvopt.planning.cheapest.cone import NEGLIGIBLE, Slot, Solved, solve_cone
 from rdvopt.planning.cheapest.floor import Floor
+from rdvopt.planning.secular.arcs import radius_m
 from rdvopt.planning.secular.bounds import Bounds
 from rdvopt.planning.secular.effects import Effects, Samples
 from rdvopt.planning.secular.linear import Linear
@@ -19,10 +20,14 @@ _SPREAD_RAD = np.array([0.0, -0.25, -0.04, 0.04, 0.25])
 APART_RAD = 0.3
 # Only a burn that saves something is worth adding.
 _NEW_BURN_PRICE = 1.0002
+# A peak of the primer under this gets no slot. Nearer to 1 takes more rounds, for gains that closing undoes.
+_WORTH_A_SLOT = 1.0005
 # Fewer new slots a round take more rounds, and more make each round's program larger. Six burns always suffice.
 _NEW_SLOTS = 6
 # Each breach of the floor adds checks and takes another solve. What is left after these, the closure mends.
 _FLOOR_ROUNDS = 4
+# A program with more slots times checks than this is hovering, and would only add burns that cannot be kept.
+_LARGEST = 800
 # Burns under these parts of the largest are tried without, the bolder cut first.
 _CRUMBS = (0.05, 0.005)
 
@@ -34,10 +39,30 @@ class Found(NamedTuple):
     solved: Solved
 
 
-class Program:
-    """``pinned`` burns keep their time, and the others their place in the orbit."""
+class Dual(NamedTuple):
+    """A solution for its multipliers, with the times of their primer's peaks and the highest of those."""
 
-    def __init__(self, model: SecularModel, bounds: Bounds, path: Path, pinned: Array | None = None) -> None:
+    solved: Solved
+    peaks_s: Array
+    highest: float
+
+    @property
+    def bound_mps(self) -> float:
+        return self.solved.dual_mps / max(self.highest, 1.0)
+
+
+class Program:
+    """``pinned`` burns keep their time, and the others their place in the orbit. See ``Floor`` for an exact one."""
+
+    def __init__(
+        self,
+        model: SecularModel,
+        bounds: Bounds,
+        path: Path,
+        pinned: Array | None = None,
+        exact_floor: bool = False,
+        spread_rad: Array = _SPREAD_RAD,
+    ) -> None:
         self.model, self.bounds, self.path = model, bounds, path
         self.linear = Linear(model, path, pinned)
         self.effects = Effects(self.linear, bounds.windows_s)
@@ -47,11 +72,10 @@ class Program:
         left, values, _ = np.linalg.svd(grid.transpose(1, 0, 2).reshape(6, -1), full_matrices=False)
         self._whiten = (left / np.maximum(values, 1e-7 * values[0])).T * np.sqrt(len(grid))
         self.rows = self._whiten @ self.linear.to_deviation
-        self._later_rad, self._moved, present = self._offer_moves()
-        self._present = present.sum(axis=0)
-        self._floor = Floor(self.effects, bounds, present)
+        self._later_rad, self._moved, self.present = self._offer_moves(spread_rad)
+        self.floor = Floor(self.effects, bounds, self.present, exact_floor)
 
-    def _offer_moves(self) -> tuple[Array, Array, Array]:
+    def _offer_moves(self, spread_rad: Array) -> tuple[Array, Array, Array]:
         """The angles offered to each burn, their effects per m/s, and the effect of the burn as it is.
 
         A burn stays inside its window and its half of the gaps to its neighbours.
@@ -63,7 +87,10 @@ class Program:
             np.maximum(windows_s[:, 0] - t_s, np.append(-np.inf, -room_s)[: len(t_s)]), 0.0
         )
         latest_s = np.maximum(np.minimum(windows_s[:, 1] - t_s, np.append(room_s, np.inf)[: len(t_s)]), 0.0)
-        later_rad = np.clip(_SPREAD_RAD[:, None], earliest_s * self._rad_s, latest_s * self._rad_s)
+        # Near the perigee of an eccentric orbit, the craft turns much faster than its mean phase does.
+        firing = self.path.ends.pick(slice(len(t_s)))
+        spread_rad = spread_rad[:, None] * np.minimum((radius_m(firing) / firing.a_m) ** 2, 1.0)
+        later_rad = np.clip(spread_rad, earliest_s * self._rad_s, latest_s * self._rad_s)
         moves, kicks = self.linear.moved_burns(later_rad)
         # Each matrix is bent so that it moves the present burn exactly, large as that may be.
         dv_mps = self.path.schedule.dv_mps
@@ -88,31 +115,40 @@ class Program:
                     else np.zeros(1, int)
                 )
                 phase_rad = self.path.schedule.phase_rad[index] + later_rad[kept, index]
-                slots.append(Slot(float(t_s), phase_rad, effects[kept, index], index))
+                slots.append(
+                    Slot(
+                        float(t_s),
+                        phase_rad,
+                        effects[kept, index],
+                        index,
+                        later_rad[kept, index] / self._rad_s,
+                    )
+                )
         return slots
 
     def wanted_mps(self, turns: int = 0) -> Array:
         """What the burns must add up to, on the whitened rows, to gain ``turns`` more revolutions."""
         *others, ahead_rad = self.path.deviation
-        return self.rows @ self._present - self._whiten @ [*others, ahead_rad - TURN_RAD * turns]
+        return self.rows @ self.present.sum(axis=0) - self._whiten @ [*others, ahead_rad - TURN_RAD * turns]
 
     def turn_price_mps(self, solved: Solved) -> float:
         """What gaining one more revolution costs, to first order."""
         multipliers = np.linalg.lstsq(self.rows.T, solved.costates[-1])[0]
         return float(multipliers @ (self.wanted_mps(1) - self.wanted_mps()))
 
-    def solve(self, slots: Sequence[Slot], turns: int = 0, *, relaxed: bool = False) -> Solved | None:
-        """The cheapest use of these slots that clears the floor. ``relaxed`` lifts the limit on a burn's size."""
+    def _solve_once(self, slots: Sequence[Slot], turns: int, relaxed: bool) -> Solved | None:
+        """``relaxed`` lifts the limit on a burn's size."""
         if not slots:
             return None
         prices = np.array([_NEW_BURN_PRICE if slot.burn is None and not relaxed else 1.0 for slot in slots])
         cap_mps = np.inf if relaxed else self.bounds.max_burn_mps
-        solved = None
+        return solve_cone(slots, prices, self.rows, self.wanted_mps(turns), self.floor.checkpoints, cap_mps)
+
+    def solve(self, slots: Sequence[Slot], turns: int = 0) -> Solved | None:
+        """The cheapest use of these slots that clears the floor."""
         for _ in range(_FLOOR_ROUNDS):
-            solved = solve_cone(
-                slots, prices, self.rows, self.wanted_mps(turns), self._floor.checkpoints, cap_mps
-            )
-            if solved is None or not self._floor.tighten(slots, solved):
+            solved = self._solve_once(slots, turns, relaxed=False)
+            if solved is None or not self.floor.tighten(slots, solved):
                 break
         return solved
 
@@ -129,10 +165,10 @@ class Program:
         return samples, solved.primer(samples.t_s, samples.effects)
 
     def new_slots(
-        self, slots: Sequence[Slot], solved: Solved, above: float, *, relaxed: bool = False
+        self, found: Found, samples: Samples, heights: Array, above: float, relaxed: bool
     ) -> list[Slot]:
         """Slots at the primer's highest peaks, clear of the path's own burns."""
-        samples, heights = self.peaks(solved)
+        slots, solved = found
         capped = np.isfinite(self.bounds.max_burn_mps) and not relaxed
         count = _NEW_SLOTS
         if capped:
@@ -184,21 +220,56 @@ class Program:
                 return Found(large, fewer)
         return Found(slots, solved)
 
-    def generate(
-        self, turns: int = 0, *, rounds: int = 6, within: float = 5e-4, relaxed: bool = False
-    ) -> Found | None:
-        """Solve over all allowed times, by adding slots until the primer is nowhere above 1 + ``within``."""
-        slots = self.own_slots(spread=not relaxed)
-        if len(slots) < 2:
-            slots += self.scattered_slots(slots)
-        best = None
-        for _ in range(rounds):
-            solved = self.solve(slots, turns, relaxed=relaxed)
+    def generate(self, turns: int = 0, *, rounds: int = 6, above_mps: float = np.inf) -> Found | None:
+        """Solve over all allowed times, by adding slots until the primer is nowhere much above 1.
+
+        It stops early once the dual shows that no burns can cost less than ``above_mps``.
+        """
+        slots, best = self._first_slots(spread=True), None
+        for number in range(rounds + _FLOOR_ROUNDS):
+            solved = self._solve_once(slots, turns, relaxed=False)
             if solved is None:
                 break
             best = Found(slots, solved)
-            new = self.new_slots(slots, solved, 1.0 + within, relaxed=relaxed)
-            if not new:
+            peaks, heights = self.peaks(solved)
+            if solved.dual_mps > above_mps * heights.max(initial=1.0):
+                return best
+            broke_floor = self.floor.tighten(slots, solved)
+            if len(slots) * len(self.floor.checkpoints) >= _LARGEST:
+                rounds = min(rounds, number + 1)
+            new = (
+                self.new_slots(best, peaks, heights, _WORTH_A_SLOT, relaxed=False)
+                if number + 1 < rounds
+                else []
+            )
+            if not (new or broke_floor) or number > rounds + 1:
                 break
             slots = slots + new
-        return best if best is None or relaxed else self.thinned(*best, turns)
+        return self.thinned(*best, turns) if best else None
+
+    def best_dual(self, rounds: int, within: float) -> Dual | None:
+        """The multipliers that bound the cost highest, with no limit on the size or spacing of burns.
+
+        Those of every round give a bound. It is refined until it is ``within`` this part of the path's cost.
+        """
+        slots, best = self._first_slots(spread=False), None
+        for _ in range(rounds):
+            solved = self._solve_once(slots, 0, relaxed=True)
+            if solved is None:
+                break
+            peaks, heights = self.peaks(solved)
+            at_slots = solved.primer(
+                np.array([slot.t_s for slot in slots]), np.concatenate([slot.effects for slot in slots])
+            )
+            dual = Dual(solved, peaks.t_s, float(max(heights.max(initial=0.0), at_slots.max())))
+            best = dual if best is None or dual.bound_mps > best.bound_mps else best
+            broke_floor = self.floor.tighten(slots, solved)
+            new = self.new_slots(Found(slots, solved), peaks, heights, 1.0 + within, relaxed=True)
+            if not (new or broke_floor) or best.bound_mps > (1.0 - within) * self.path.cost_mps:
+                break
+            slots = slots + new
+        return best
+
+    def _first_slots(self, spread: bool) -> list[Slot]:
+        slots = self.own_slots(spread)
+        return slots + self.scattered_slots(slots) if len(slots) < 2 else slots

@@ -42,17 +42,20 @@ def blended(
     return Schedule(np.array([burn.phase_rad for burn in burns]), vectors_mps, old.goal_rad)
 
 
+def _joined(first: _Burn, second: _Burn) -> _Burn:
+    sizes_mps = np.linalg.norm([first.dv_mps, second.dv_mps], axis=1)
+    phase_rad = sizes_mps @ [first.phase_rad, second.phase_rad] / sizes_mps.sum()
+    return _Burn(float(phase_rad), first.dv_mps + second.dv_mps)
+
+
 def _merged(burns: Sequence[_Burn], max_burn_mps: float) -> list[_Burn]:
-    merged: list[_Burn] = []
-    for burn in burns:
-        if merged and burn.phase_rad - merged[-1].phase_rad < 0.5 * APART_RAD:
-            earlier = merged[-1]
-            first_mps, second_mps = np.linalg.norm([earlier.dv_mps, burn.dv_mps], axis=1)
-            if first_mps + second_mps <= max_burn_mps:
-                phase_rad = np.average([earlier.phase_rad, burn.phase_rad], weights=[first_mps, second_mps])
-                merged[-1] = _Burn(float(phase_rad), earlier.dv_mps + burn.dv_mps)
-                continue
-        merged.append(burn)
+    merged = list(burns[:1])
+    for burn in burns[1:]:
+        is_near = burn.phase_rad - merged[-1].phase_rad < 0.5 * APART_RAD
+        if is_near and np.linalg.norm([merged[-1].dv_mps, burn.dv_mps], axis=1).sum() <= max_burn_mps:
+            merged[-1] = _joined(merged[-1], burn)
+        else:
+            merged.append(burn)
     return merged
 
 
@@ -66,4 +69,16 @@ def handed_over(schedule: Schedule, burn: int) -> Schedule:
         given_mps, had_mps = np.linalg.norm([schedule.dv_mps[burn], dv_mps[heir]], axis=1)
         phase_rad[heir] -= wrap(apart_rad[heir]) * given_mps / (given_mps + had_mps)
         dv_mps[heir] += schedule.dv_mps[burn]
+    return Schedule(phase_rad, dv_mps, schedule.goal_rad)
+
+
+def thinned_to(schedule: Schedule, count: int) -> Schedule:
+    """Join neighbours until ``count`` are left, first those that are moved least for their size."""
+    burns = [_Burn(*burn) for burn in zip(schedule.phase_rad, schedule.dv_mps, strict=True)]
+    while len(burns) > count:
+        sizes_mps = np.linalg.norm([burn.dv_mps for burn in burns], axis=1)
+        apart_rad = np.diff([burn.phase_rad for burn in burns])
+        at = int((apart_rad**2 / (1.0 / sizes_mps[:-1] + 1.0 / sizes_mps[1:])).argmin())
+        burns[at : at + 2] = [_joined(burns[at], burns[at + 1])]
+    phase_rad, dv_mps = map(np.array, zip(*burns, strict=True))
     return Schedule(phase_rad, dv_mps, schedule.goal_rad)

@@ -3,10 +3,11 @@
 import numpy as np
 
 from rdvopt.orbits.orbit import difference, shift
+from rdvopt.orbits.polar import polar_from_orbit
 from rdvopt.planning.four_burn.estimator.solve import shortest_duration_s
 from rdvopt.planning.four_burn.search import FourBurnSearch
 from rdvopt.planning.secular.bounds import Bounds
-from rdvopt.planning.secular.model import Path, SecularModel
+from rdvopt.planning.secular.model import Path, Schedule, SecularModel
 
 
 def _between(model: SecularModel, first_s: float, last_s: float) -> SecularModel:
@@ -32,3 +33,30 @@ def four_burn_seeds(model: SecularModel, bounds: Bounds, within_m: float) -> lis
     tail_rad = model.aim.phase_rad - inner.aim.phase_rad
     paths = FourBurnSearch(inner, always_open, 0, within_m).closed_paths()
     return [model.fly(path.schedule._replace(goal_rad=path.schedule.goal_rad + tail_rad)) for path in paths]
+
+
+def climbing_seeds(model: SecularModel, bounds: Bounds, within_m: float) -> list[Path]:
+    """For a chaser that is sinking: Hohmann's climb at once, to an orbit that lasts, and four burns from there."""
+    if model.decay is None:
+        return []
+    lasting_m = model.decay.lasting_radius_m(
+        bounds.floor_m, model.start.cos_inc, model.body, model.duration_s
+    )
+    if model.start.perigee_m >= lasting_m:
+        return []
+    top_m, mu_m3_s2 = max(lasting_m, model.aim.a_m), model.body.mu_m3_s2
+    orbit, t_s = model.coast(model.start, bounds.windows_s[0, 0])
+    phases_rad, burns_mps = [], []
+    for _ in range(2):
+        here = polar_from_orbit(orbit, mu_m3_s2)
+        wanted_mps = np.sqrt(2.0 * mu_m3_s2 * top_m / (here.r_m * (here.r_m + top_m)))
+        phases_rad.append(orbit.phase_rad)
+        burns_mps.append(np.array([-here.vr_mps, wanted_mps - here.h_m2_s / here.r_m, 0.0]))
+        orbit, span_s = model.coast(model.burn(orbit, t_s, burns_mps[-1]), np.pi, by_phase=True)
+        t_s = t_s + span_s
+    rest = SecularModel(model.body, orbit, model.aim, model.duration_s - t_s, model.decay)
+    later = Bounds(np.array([[0.0, bounds.windows_s[-1, 1] - t_s]]), bounds.floor_m)
+    return [
+        model.fly(Schedule(np.append(phases_rad, phase_rad), np.vstack([burns_mps, dv_mps]), goal_rad))
+        for phase_rad, dv_mps, goal_rad in (path.schedule for path in four_burn_seeds(rest, later, within_m))
+    ]

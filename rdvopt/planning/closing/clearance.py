@@ -8,7 +8,8 @@ from rdvopt.errors import NoPlanError
 from rdvopt.orbits.arrays import Array
 from rdvopt.orbits.body import EARTH_RADIUS_M
 from rdvopt.planning.closing.scene import Scene
-from rdvopt.planning.secular.bounds import Bounds, inner_coast_ends
+from rdvopt.planning.secular.arcs import lowest_flown_m
+from rdvopt.planning.secular.bounds import Bounds
 from rdvopt.planning.secular.many.track import Track
 from rdvopt.planning.secular.model import Path, SecularModel
 from rdvopt.propagation.trajectory import Coast, Trajectory
@@ -44,7 +45,7 @@ def raised(bounds: Bounds, model: SecularModel, path: Path, too_low_m: float) ->
         steered_m = track.radius_m[(path.t_s[0] <= track.t_s) & (track.t_s <= path.t_s[-1])]
         floor_m = max(bounds.floor_m, steered_m.min() if len(steered_m) else 0.0)
         return replace(bounds, floor_m=floor_m + too_low_m + _FLOOR_SPARE_M)
-    lowest_m = model.lowest_m(inner_coast_ends(model, path)).min(initial=np.inf)
+    lowest_m = lowest_flown_m(model, path).min(initial=np.inf)
     return replace(bounds, floor_m=lowest_m + too_low_m + _FLOOR_SPARE_M) if np.isfinite(lowest_m) else bounds
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from rdvopt.errors import NoPlanError
+from rdvopt.orbits.body import EARTH_RADIUS_M
 from rdvopt.planning.closing.attempt import Closure
 from rdvopt.planning.closing.loop import close_on_forces, model_of
 from rdvopt.planning.closing.safety import with_approach
@@ -29,6 +30,8 @@ _MOST_NESTED = 12
 # several times as long as correcting, so it is done only after the first flights, whose offsets are large.
 _DEARER = 1.005
 _SEARCH_AGAIN_UNTIL = 2
+# The floor is blamed only if four burns are found with it lifted to here, where a flight counts as a re-entry.
+_NO_FLOOR_M = EARTH_RADIUS_M + 100e3
 _TRY_OPTIMIZE = "`rdvopt optimize` may do better"
 
 
@@ -48,11 +51,12 @@ class FourBurnPlanner:
         paths = search.closed_paths()
         if paths:
             return paths[0]
-        why = (
-            out_of_range(model, search.estimate_mps)
-            or "no four burns meet the target above limits.min_altitude"
-        )
-        raise NoPlanError(f"{why}; {_TRY_OPTIMIZE}")
+        beyond = out_of_range(model, search.estimate_mps)
+        if beyond:
+            raise NoPlanError(f"{beyond}; {_TRY_OPTIMIZE}")
+        lower = self._search(model, replace(bounds, floor_m=_NO_FLOOR_M), _START_WITHIN_M).closed_paths()
+        where = " above limits.min_altitude" if lower else ""
+        raise NoPlanError(f"no four burns were found that meet the target{where}; {_TRY_OPTIMIZE}")
 
     def correct(self, model: SecularModel, bounds: Bounds, path: Path, within_m: float) -> Path:
         self._corrections += 1

@@ -17,6 +17,8 @@ from rdvopt.planning.secular.model import Path, Schedule, SecularModel
 
 # A line that the craft has passed by no more than this is still taken at once, and not half a revolution later.
 _GRACE_RAD = 1e-6
+# A pair that changes the plane and the eccentricity by under this part of the size has a line of mere round-off.
+_NO_LINE = 1e-3
 
 
 def check_duration(model: SecularModel, pair_gap_revs: int) -> None:
@@ -36,6 +38,20 @@ def transfer_of(model: SecularModel, min_altitude_m: float, pair_gap_revs: int) 
     return transfers_between(*ends, model.duration_s, model.body, min_altitude_m, pair_gap_revs)
 
 
+def _with_lines(model: SecularModel, solution: Solution) -> Solution:
+    """A pair that only changes the size may lie on any line. It takes the one through the chaser's start."""
+    start_rad = true_from_mean(model.start.phase_rad, model.start.ecc)
+
+    def line_rad(pair: Pair, found_rad: Array) -> Array:
+        is_free = np.linalg.norm([pair.normal, pair.kt, pair.kr]) < _NO_LINE * abs(pair.alpha)
+        return np.where(is_free, start_rad, found_rad)
+
+    return solution._replace(
+        first_line_rad=line_rad(solution.first, solution.first_line_rad),
+        second_line_rad=line_rad(solution.second, solution.second_line_rad),
+    )
+
+
 def schedule_of(
     model: SecularModel, solution: Solution, pair_gap_revs: int, late_rad: float = 0.0
 ) -> Schedule:
@@ -43,7 +59,7 @@ def schedule_of(
 
     ``late_rad`` is how much further the phase runs than the estimator thinks, as it does under drag.
     """
-    start, aim = model.start, model.aim
+    start, aim, solution = model.start, model.aim, _with_lines(model, solution)
     goal_rad = float(start.phase_rad + solution.swept_rad + (pair_gap_revs + 1) * TURN_RAD + late_rad)
     apart_rad = np.pi + pair_gap_revs * TURN_RAD
     passed = np.ceil(

@@ -16,7 +16,6 @@ from rdvopt.planning.four_burn.estimator.solve import Solution, solve, solve_nea
 from rdvopt.planning.four_burn.estimator.transfer import Transfers
 from rdvopt.planning.four_burn.schedule import schedule_of, transfer_of
 from rdvopt.planning.secular.bounds import Bounds
-from rdvopt.planning.secular.decay import Decay
 from rdvopt.planning.secular.model import PHASE_ROW, Path, Schedule, SecularModel
 from rdvopt.planning.secular.newton import close
 
@@ -30,8 +29,6 @@ _COUNTS = np.arange(-3.0, 4.0)
 _MOST_PATHS = 3
 # A closure this much dearer than its estimate has met a singular geometry, and is worth trying other lines for.
 _SINGULAR = 1.02
-# The decay is summed over steps of this height, a small part of a scale height.
-_RUNG_M = 3e3
 # Turns of a pair's line that get it away from the other pair's: a cheap one, and then a sure one.
 _LINE_TURNS_RAD = (0.15, 0.7)
 
@@ -55,19 +52,15 @@ class FourBurnSearch:
 
     def closed_paths(self) -> list[Path]:
         """A closed path for each promising revolution count, the cheapest first. There may be none."""
-        paths = self._search()
-        if not paths and self._model.decay:
-            self._transfer = self._transfer._replace(floor_m=self._lasting_radius_m(self._model.decay))
+        model, paths = self._model, self._search()
+        if not paths and model.decay:
+            floor_m = float(self._transfer.floor_m[0])
+            lasting_m = model.decay.lasting_radius_m(
+                floor_m, model.start.cos_inc, model.body, model.duration_s
+            )
+            self._transfer = self._transfer._replace(floor_m=np.array([lasting_m]))
             paths = self._search()
         return sorted(paths, key=lambda path: path.cost_mps)
-
-    def _lasting_radius_m(self, decay: Decay) -> Array:
-        """The lowest circular orbit that drag does not bring down to the floor within the flight."""
-        model = self._model
-        radii_m = self._transfer.floor_m + _RUNG_M * np.arange(1, 400)
-        fall_mps = -decay.rates(radii_m, 0.0, model.start.cos_inc, model.body)[0]
-        rung = int(np.searchsorted(np.cumsum(_RUNG_M / fall_mps), model.duration_s))
-        return radii_m[[min(rung + 2, len(radii_m) - 1)]]
 
     def _moved_transfer(self, moved: Array) -> Transfers:
         return self._transfer._replace(target=shift(self._transfer.target, moved))

@@ -6,10 +6,10 @@ import numpy as np
 
 from rdvopt.orbits.arrays import Array
 from rdvopt.orbits.body import EARTH_RADIUS_M
-from rdvopt.orbits.orbit import Orbit
 from rdvopt.planning.problem import Limits
-from rdvopt.planning.secular.linear import FIRING_ROW, Linear
-from rdvopt.planning.secular.model import Path, SecularModel
+from rdvopt.planning.secular.arcs import LowPoints, inner_coast_ends, lowest_flown_m, radius_m
+from rdvopt.planning.secular.linear import FIRING_ROW, Linear, slopes_of
+from rdvopt.planning.secular.model import PHASE_ROW, Path, SecularModel
 
 # Limits are aimed inside by these, so that what Newton's method leaves over cannot break them.
 TIME_MARGIN_S = 1e-3
@@ -37,7 +37,7 @@ def open_windows_s(no_burn_s: tuple[tuple[float, float], ...], duration_s: float
 
 @dataclass(frozen=True, eq=False)
 class Bounds:
-    """``floor_m`` is a radius, held on every coast between two burns.
+    """``floor_m`` is a radius, held on the arc flown between two burns.
 
     Where the chaser's own orbit comes under it, the first burn is due by ``first_by_s``. Where the aim's does, the
     last burn waits until ``last_from_s``.
@@ -80,27 +80,40 @@ class Bounds:
         times_s = np.concatenate(
             [t_s - windows_s[:, 0], windows_s[:, 1] - t_s, np.diff(t_s) - self.spacing_s, ends_s]
         )
-        heights_m = model.lowest_m(inner_coast_ends(model, path)) - self.floor_m
+        heights_m = lowest_flown_m(model, path) - self.floor_m
+        sizes_mps = path.schedule.sizes_mps
+        over_least_mps = sizes_mps - (self.min_burn_mps or -np.inf)
         return np.concatenate(
-            [_MPS_PER_S * times_s, _MPS_PER_M * heights_m, self.max_burn_mps - path.schedule.sizes_mps]
+            [_MPS_PER_S * times_s, _MPS_PER_M * heights_m, self.max_burn_mps - sizes_mps, over_least_mps]
         )
 
     def kept(self, margins: Array, count: int) -> bool:
         """Whether the margins of ``count`` burns are no further under zero than they were aimed inside."""
-        times, heights = margins[: 3 * count + 1], margins[3 * count + 1 : -count]
+        times, heights, under_most, over_least = np.split(margins, [3 * count + 1, -2 * count, -count])
         return bool(
             times.min() > -0.5 * _MPS_PER_S * TIME_MARGIN_S
             and heights.min(initial=0.0) > -_FLOOR_SLACK_M * _MPS_PER_M
-            and margins[-count:].min() > -0.5 * _SIZE_MARGIN * min(self.max_burn_mps, 1e4)
+            and under_most.min() > -0.5 * _SIZE_MARGIN * min(self.max_burn_mps, 1e4)
+            and over_least.min() > -0.5 * _SIZE_MARGIN * self.min_burn_mps
         )
 
 
-def inner_coast_ends(model: SecularModel, path: Path) -> Orbit:
-    """The true mean orbits at the starts, and then at the ends, of the coasts between burns."""
-    both = Orbit(
-        *(np.append(start[1:-1], end[1:-1]) for start, end in zip(path.starts, path.ends, strict=True))
-    )
-    return model.true(both, np.append(path.t_s[:-1], path.t_s[1:]))
+def _height_slopes(linear: Linear, effects: Array, times: Array) -> Array:
+    """Of ``lowest_flown_m``. A perigee answers to the orbit alone, and a burn's own radius to its time as well."""
+    orbits = inner_coast_ends(linear.model, linear.path)
+    toward = orbits.a_m * orbits.ecc / (abs(orbits.ecc) + 1e-12)
+    transitions = np.concatenate([linear.to_start[1:-1], linear.to_end[1:-1]])
+    earlier = np.tile(np.tri(len(effects), k=-1)[1:, :, None], (2, 1, 1))
+
+    def by_burns(slopes: Array) -> Array:
+        rows = np.einsum("ci,cis->cs", slopes, transitions[:, : slopes.shape[1]])
+        return np.einsum("cs,jsx->cjx", rows, effects) * earlier
+
+    of_perigee = by_burns(np.column_stack([orbits.perigee_m, -toward.real, -toward.imag]))
+    slopes = slopes_of(radius_m, orbits)[1]
+    climbs_mps = slopes[:, PHASE_ROW] * np.tile(linear.rate_rad_s[1:], 2)
+    of_radius = by_burns(slopes) + climbs_mps[:, None, None] * np.concatenate([times[:-1], times[1:]])
+    return LowPoints.of(linear.path, orbits).blend(of_perigee, of_radius)
 
 
 def margin_slopes(linear: Linear, effects: Array) -> Array:
@@ -110,13 +123,7 @@ def margin_slopes(linear: Linear, effects: Array) -> Array:
     own = np.eye(count)[..., None]
     phases = np.einsum("ks,jsx->kjx", linear.to_end[:-1, FIRING_ROW], effects) * earlier
     times = (own * [0.0, 0.0, 0.0, 1.0] - phases) / linear.rate_rad_s[:, None, None]
-    orbits = inner_coast_ends(linear.model, linear.path)
-    toward = orbits.a_m * orbits.ecc / (abs(orbits.ecc) + 1e-12)
-    transitions = np.concatenate([linear.to_start[1:-1], linear.to_end[1:-1]])[:, :3]
-    heights = np.einsum(
-        "ic,cis,jsx->cjx", [orbits.perigee_m, -toward.real, -toward.imag], transitions, effects
-    )
-    heights *= np.tile(earlier[1:], (2, 1, 1))
+    heights = _height_slopes(linear, effects, times)
     along = np.column_stack([schedule.dv_mps / (schedule.sizes_mps[:, None] + 1e-300), np.zeros(count)])
     rows = [
         _MPS_PER_S * times,
@@ -126,4 +133,4 @@ def margin_slopes(linear: Linear, effects: Array) -> Array:
         _MPS_PER_S * times[-1:],
         _MPS_PER_M * heights,
     ]
-    return np.concatenate([*rows, -own * along]).reshape(-1, 4 * count)
+    return np.concatenate([*rows, -own * along, own * along]).reshape(-1, 4 * count)

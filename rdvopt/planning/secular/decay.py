@@ -13,13 +13,15 @@ from rdvopt.orbits.attitude import local_axes
 from rdvopt.orbits.body import EARTH_RADIUS_M, Body
 from rdvopt.orbits.mean import least_wobble_m
 from rdvopt.orbits.orbit import Orbit
-from rdvopt.orbits.secular import drift
+from rdvopt.orbits.secular import drift, rates_of
 
 _LOWEST_M, _HIGHEST_M = 120e3, 2500e3
 _ALTITUDES_M = np.geomspace(_LOWEST_M, _HIGHEST_M, 16)
 # More points or terms cost calls of the density model, for a rate that the first flight calibrates anyway.
 _RING_POINTS = 21
 _DEGREE = 7
+# The decay is summed over steps of this height, a small part of a scale height.
+_RUNG_M = 3e3
 
 
 @dataclass(frozen=True)
@@ -50,10 +52,21 @@ class Decay:
         even, odd = i0e(z), i1e(z)
         return -rate * a_m * (even + 2.0 * ecc * odd), -rate * (even + (a_m / height_m - 1.0) * odd / z)
 
+    def lasting_radius_m(self, floor_m: float, cos_inc: float, body: Body, duration_s: float) -> float:
+        """The lowest circular orbit that drag does not bring down to the floor in this time."""
+        radii_m = floor_m + _RUNG_M * np.arange(1, 400)
+        fall_mps = -self.rates(radii_m, 0.0, cos_inc, body)[0]
+        rung = int(np.searchsorted(np.cumsum(_RUNG_M / fall_mps), duration_s))
+        return float(radii_m[min(rung + 2, len(radii_m) - 1)])
+
 
 def sample_decay(model: ForceModel, orbit: Orbit, equator: Array, duration_s: float) -> Decay | None:
-    """Average the real density around the orbit's drifting plane, over the flight. None without drag."""
-    if model.weather is None:
+    """Average the real density around the orbit's drifting plane, over the flight.
+
+    None without drag, and on a short arc: that may never come near its perigee, and its little drag is learnt.
+    """
+    revolutions = duration_s * rates_of(orbit, model.body).phase_rad_s / TURN_RAD
+    if model.weather is None or revolutions < 1.0:
         return None
     count = np.arange(_RING_POINTS)
     t_s = duration_s * (count + 0.5) / _RING_POINTS

@@ -78,7 +78,7 @@ def test_a_plan_without_a_hold_point_says_that_it_arrives_at_speed():
 
 def test_only_a_plan_that_passes_inside_its_hold_point_says_so():
     """From below, a climb to a point ahead passes under the target. One to a point far behind never comes near."""
-    behind, ahead = (optimize(climb(hold_point=HoldPoint(along_track_m=along_m))) for along_m in (-2e5, 2e5))
+    behind, ahead = (iterate(climb(hold_point=HoldPoint(along_track_m=along_m))) for along_m in (-2e5, 2e5))
     assert not close_pass_notes(behind)
     assert "nearer than its hold point" in close_pass_notes(ahead)[0]
 

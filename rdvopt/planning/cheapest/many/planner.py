@@ -5,7 +5,7 @@ from dataclasses import replace
 from rdvopt.errors import NoPlanError
 from rdvopt.planning.cheapest.many.reasons import engine_too_weak
 from rdvopt.planning.cheapest.many.search import ManyBurnSearch, cheapest_impulses
-from rdvopt.planning.cheapest.reasons import why_no_plan
+from rdvopt.planning.cheapest.reasons import NotFoundError
 from rdvopt.planning.plan import Progress
 from rdvopt.planning.problem import Limits
 from rdvopt.planning.secular.bounds import Bounds
@@ -34,7 +34,7 @@ class ManyBurnPlanner:
             return path
         self._progress("Finding the reason", 0.0)
         too_weak = impulsive and engine_too_weak(model, bounds, self._limits, impulsive)
-        raise NoPlanError(too_weak or why_no_plan(model, self._limits))
+        raise NoPlanError(too_weak) if too_weak else NotFoundError()
 
     def correct(self, model: SecularModel, bounds: Bounds, path: Path, within_m: float) -> Path:
         self._corrections += 1
