@@ -20,7 +20,7 @@ from rdvopt.studies.workers.task import Task
 _ROUNDS_A_STAGE, _LEAST_STAGES = 400, 5
 # At these parts of the way, the dearest chain is dropped for a copy of the cheapest. Sooner, and it is a matter of
 # luck which is which; later, and the copy has no time to go its own way.
-_CULLED_AT = (0.45, 0.6, 0.7, 0.8, 0.9)
+_CULLED_AT = (0.6, 0.7, 0.8, 0.9)
 
 _tables: dict[str, Table] = {}
 _building = threading.Lock()
@@ -37,10 +37,17 @@ class Effort(NamedTuple):
     end_s: float = math.inf
 
 
-class _Stage(NamedTuple):
-    """One chain's part in a stage. With no ``routes`` it makes its first. ``others`` are tours that it only prices."""
+class _Chain(NamedTuple):
+    """Where a chain stands between stages. With no ``routes`` it makes its first."""
 
     routes: Sequence[Route] | None
+    penalties: Sequence[float] | None = None
+
+
+class _Stage(NamedTuple):
+    """One chain's part in a stage. ``others`` are tours that it only prices."""
+
+    chain: _Chain
     others: Sequence[Sequence[Route]]
     seed: tuple[int, int, int]
     cooled: tuple[float, float]
@@ -61,13 +68,27 @@ def _advance(name: str, tracks: Tracks, rules: Rules, stage: _Stage, seconds: fl
             _tables.clear()
             _tables[name] = Table(tracks)
         table = _tables[name]
-    routes = stage.routes or first_routes(table, rules, np.random.default_rng(stage.seed))
-    annealer = Annealer(table, rules, routes, stage.seed)
+    routes = stage.chain.routes or first_routes(table, rules, np.random.default_rng(stage.seed))
+    annealer = Annealer(table, rules, routes, stage.seed, stage.chain.penalties)
     for other in stage.others:
         annealer.note(other)
     whole = annealer.run(stage.rounds, stage.cooled, seconds - (time.monotonic() - start_s))
     best = sorted(annealer.seen.values())[: stage.kept]
-    return {"current": annealer.current, "best": best, "rounds": stage.rounds if whole else 0}
+    return {
+        "current": annealer.current,
+        "penalties": annealer.penalties.in_legs.tolist(),
+        "standing": annealer.standing,
+        "best": best,
+        "rounds": stage.rounds if whole else 0,
+    }
+
+
+def _next_chains(outcomes: Sequence[Any], cooled: tuple[float, float]) -> list[_Chain]:
+    chains = [_Chain(_candidate(each["current"]).routes, each["penalties"]) for each in outcomes]
+    if any(cooled[0] < part <= cooled[1] for part in _CULLED_AT):
+        standings = [each["standing"] for each in outcomes]
+        chains[np.argmax(standings)] = chains[np.argmin(standings)]
+    return chains
 
 
 class _Pace:
@@ -131,30 +152,27 @@ def anneal(
     advance, pace = partial(_advance, table, tracks, rules), _Pace(effort.end_s)
     count = min(max(math.ceil(effort.rounds / _ROUNDS_A_STAGE), _LEAST_STAGES), effort.rounds)
     rounds, whole = math.ceil(effort.rounds / count), True
-    chains = [starts[chain] if chain < len(starts) else None for chain in range(effort.chains)]
+    chains = [_Chain(starts[key] if key < len(starts) else None) for key in range(effort.chains)]
     best: dict[tuple[tuple[int, ...], ...], Candidate] = {}
     try:
         for done in range(count):
             cooled = done / count, (done + 1) / count
             stages = [
                 _Stage(
-                    routes,
-                    () if done or chain else starts,
-                    (effort.seed, chain, done),
+                    chain,
+                    () if done or key else starts,
+                    (effort.seed, key, done),
                     cooled,
                     rounds,
                     effort.kept,
                 )
-                for chain, routes in enumerate(chains)
+                for key, chain in enumerate(chains)
             ]
             names = [work.name(table, stage) for stage in stages]
             outcomes = _run_stage(work, advance, stages, names, pace, count - done, effort.limit_s)
             for found in (_candidate(each) for outcome in outcomes for each in outcome["best"]):
                 best[found.orders] = min(found, best.get(found.orders, found))
-            current = [_candidate(outcome["current"]) for outcome in outcomes]
-            if any(cooled[0] < part <= cooled[1] for part in _CULLED_AT):
-                current[current.index(max(current))] = min(current)
-            chains = [each.routes for each in current]
+            chains = _next_chains(outcomes, cooled)
             whole = whole and all(outcome["rounds"] == rounds for outcome in outcomes)
             show(min(best.values()), cooled[1])
             if pace.left_s <= 0.0 and done + 1 < count:

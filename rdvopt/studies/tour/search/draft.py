@@ -9,7 +9,9 @@ from rdvopt.orbits.arrays import Array
 from rdvopt.studies.tour.search.timetable import Route, Timetable
 
 # Places that are priced in full for each object put in. More are slower, and seldom hold a better one.
-_PRICED = 8
+_PRICED = 6
+# A place's first, rough price is seldom this many times its true one. A larger factor prices more places in vain.
+_DETOUR_ERROR = 2.0
 # Their dates are sought over this many of the longest legs.
 _BAND_LEGS = 3
 _UNUSED = -1
@@ -64,6 +66,9 @@ class Draft:
     def unvisited(self) -> Array:
         return np.flatnonzero(self.chaser[: self.timetable.table.count] == _UNUSED)
 
+    def has(self, one: int) -> bool:
+        return bool(self.chaser[one] != _UNUSED)
+
     def guesses(self) -> list[Route]:
         return [
             Route(tuple(order), tuple(self.date[order].tolist()), 0, dv_mps)
@@ -80,8 +85,11 @@ class Draft:
             self._refresh(chaser)
         self.chaser[list(gone)] = _UNUSED
 
-    def put_in(self, objects: Array, noise: float) -> bool:
-        """Put in the one of these that costs least, give or take a part ``noise``. False if there is no time for it."""
+    def put_in(self, objects: Array, noise: float, most: float = np.inf) -> bool:
+        """Put in the one of these that costs least, give or take a part ``noise``, unless it would add ``most``.
+
+        False if there is no time for one that has to go in.
+        """
         table = self.timetable.table
         nodes = np.flatnonzero(self.chaser != _UNUSED)
         origins, targets = np.minimum(nodes, table.count), np.minimum(self._next[nodes], table.count)
@@ -89,13 +97,15 @@ class Draft:
         detours_mps = table.nearness[origins, column, blocks] + table.nearness[column, targets, blocks]
         detours = (detours_mps - table.nearness[origins, targets, blocks]) * self._slopes[self.chaser[nodes]]
         ranked = detours.argsort(axis=None, kind="stable")
-        for some in (ranked[:_PRICED], ranked[_PRICED : 8 * _PRICED]):
+        if most < np.inf:
+            ranked = ranked[:_PRICED][detours.take(ranked[:_PRICED]) < _DETOUR_ERROR * most]
+        for some in filter(len, (ranked[:_PRICED], ranked[_PRICED : 8 * _PRICED])):
             which, places = np.divmod(some, len(nodes))
             rises = self._rises(objects[which], nodes[places])
-            if len(rises) and rises.min() < np.inf:
+            if rises.min() < most:
                 best = (rises + noise * abs(rises.min()) * self._random.standard_normal(len(rises))).argmin()
                 return self._insert(int(objects[which[best]]), int(nodes[places[best]]))
-        return False
+        return most < np.inf
 
     def _rises(self, objects: Array, nodes: Array) -> Array:
         """What it adds to the cost to put each object in after each node."""
