@@ -16,8 +16,8 @@ from rdvopt.orbits.secular import drift
 from rdvopt.planning.four_burn.estimator.solve import estimate_costs, shortest_duration_s, within_range
 from rdvopt.studies.matrix.pairs import Pairs
 
-# Enough blocks to share out and to show progress, each worth sending and none costly to lose.
-_WANTED_BLOCKS = 256
+# Enough blocks to share out and to show progress, none costly to lose. The estimator is a fifth slower on the least.
+_WANTED_BLOCKS = 16
 _LEAST_PAIRS, _MOST_PAIRS = 4096, 65_536
 
 

@@ -22,14 +22,31 @@ _FLOOR_STIFFNESS = 4.0
 
 
 def pair_cost(alpha: Array, tilt_x: Array, tilt_y: Array, ex: Array, ey: Array, smooth2: Array) -> Array:
-    """In units of the pair's speed. ``smooth2`` is the square of the rounding."""
-    tilt2 = tilt_x * tilt_x + tilt_y * tilt_y
-    across2 = (ex * tilt_y - ey * tilt_x) ** 2 / (tilt2 + smooth2)
-    along2 = ex * ex + ey * ey - across2
-    alpha2 = alpha * alpha
-    both = alpha2 + along2
-    larger2 = both + np.sqrt((alpha2 - along2) ** 2 + smooth2 * (both + smooth2))
-    return np.sqrt(0.125 * larger2 + tilt2 + across2 + smooth2)
+    """In units of the pair's speed. ``smooth2`` is the square of the rounding.
+
+    Half of a matrix's time is spent here, so the sums are made in place.
+    """
+    tilt2 = tilt_x * tilt_x
+    tilt2 += tilt_y * tilt_y
+    tilt2 += smooth2
+    across2 = ex * tilt_y
+    across2 -= ey * tilt_x
+    across2 *= across2
+    across2 /= tilt2
+    along2 = ex * ex
+    along2 += ey * ey
+    along2 -= across2
+    both = alpha * alpha
+    apart = both - along2
+    apart *= apart
+    both += along2
+    apart += smooth2 * (both + smooth2)
+    total = np.sqrt(apart, out=apart)
+    total += both  # twice the larger of α² and kt²
+    total *= 0.125
+    total += tilt2
+    total += across2
+    return np.sqrt(total, out=total)
 
 
 def pair_speeds(transfers: Transfers, alpha: Array) -> tuple[Array, Array]:
@@ -51,60 +68,65 @@ class _Effects(NamedTuple):
     ey: Array
 
 
-def _linearised(transfers: Transfers, first: Change) -> tuple[_Effects, _Effects, _Effects, Array]:
-    """The effects with no tilt and no change of eccentricity, their slopes by the tilt, and the perigee's turn."""
+def _linearised(transfers: Transfers, first: Change) -> Array:
+    """Three ``_Effects``: those of no tilt and no change of eccentricity, and their slopes by each part of the tilt.
+
+    The second pair's vectors are turned back by the drift of the perigee, which leaves its cost as it is. The first
+    pair's change of eccentricity then simply subtracts from the second's.
+    """
     nudged = Change(first.alpha + _ALPHA_NUDGES, first.tilt_rad + _TILT_NUDGES, first.ecc)
     orbit, second, behind_rad = remainder(transfers, nudged)
-    values = np.array([nudged.alpha, second.alpha, *_parts(second.tilt_rad), *_parts(second.ecc)])
+    back = perigee_turn(transfers, orbit.pick(0)).conjugate()
+    tilt_rad, ecc = second.tilt_rad * back, second.ecc * back + first.ecc
+    values = np.array([nudged.alpha, second.alpha, tilt_rad.real, tilt_rad.imag, ecc.real, ecc.imag])
     by_alpha, by_x, by_y = (values[:, at] - values[:, 0] for at in (1, 2, 3))
     phase_by_alpha, phase_by_x, phase_by_y = wrap(behind_rad[1:] - behind_rad[0])
     by_phase = by_alpha / phase_by_alpha
     by_x, by_y = (by_x - by_phase * phase_by_x) / _STEP, (by_y - by_phase * phase_by_y) / _STEP
-    base = values[:, 0] - by_phase * behind_rad[0]
-    base = _Effects(*(base - (by_x * first.tilt_rad.real + by_y * first.tilt_rad.imag)))
-    turn = perigee_turn(transfers, orbit.pick(0))
-    turned = turn * first.ecc
-    base = base._replace(ex=base.ex + turned.real, ey=base.ey + turned.imag)
-    return base, _Effects(*by_x), _Effects(*by_y), turn
+    base = values[:, 0] - by_phase * behind_rad[0] - (by_x * first.tilt_rad.real + by_y * first.tilt_rad.imag)
+    return np.array([base, by_x, by_y])
 
 
 class LocalCost:
     """The Δv in m/s as a function of the first pair's tilt and change of eccentricity, with the phase met.
 
-    The remainder is linearised about ``first``. An argument ``x`` has those four numbers along its first axis.
+    The remainder is linearised about ``first``. An argument ``x`` has those four numbers along its first axis, and
+    the type ``precision``.
     """
 
-    def __init__(self, transfers: Transfers, first: Change, smooth: Array) -> None:
-        self._base, self._by_x, self._by_y, turn = _linearised(transfers, first)
-        self._turn = _parts(turn)
-        self._speeds_mps = pair_speeds(transfers, first.alpha)
-        self._smooth, self._smooth2 = smooth, smooth * smooth
-        self._chaser_ecc = _parts(transfers.chaser.ecc)
-        self._floor_alpha = transfers.floor_alpha
+    def __init__(self, transfers: Transfers, first: Change, smooth: Array, precision: type) -> None:
+        linear = _linearised(transfers, first)
+        self._alpha = [_Effects(*part).first_alpha for part in linear]
+        self._base, self._by_x, self._by_y = linear.astype(precision)[:, :, None]
+        self._speeds_mps = np.array(pair_speeds(transfers, first.alpha), precision)
+        self._smooth, self._smooth2 = np.array([smooth, smooth * smooth], precision)
+        self._chaser_ecc = _parts(transfers.chaser.ecc).astype(precision)
+        self._floor_alpha = transfers.floor_alpha.astype(precision)
 
     def alpha(self, x: Array) -> Array:
-        tilt_x, tilt_y, _, _ = x
-        return self._base.first_alpha + self._by_x.first_alpha * tilt_x + self._by_y.first_alpha * tilt_y
+        (base, by_x, by_y), (tilt_x, tilt_y, _, _) = self._alpha, x
+        return base + by_x * tilt_x + by_y * tilt_y
 
     def __call__(self, x: Array) -> Array:
         """``x`` has the shape ``(4, trials, transfers)``."""
         tilt_x, tilt_y, ex, ey = x
-        slopes = zip(self._base, self._by_x, self._by_y, strict=True)
-        left = _Effects(*(base + by_x * tilt_x + by_y * tilt_y for base, by_x, by_y in slopes))
-        cosine, sine = self._turn
-        left_ex, left_ey = left.ex - (cosine * ex - sine * ey), left.ey - (sine * ex + cosine * ey)
+        effects = self._by_x * tilt_x
+        effects += self._by_y * tilt_y
+        effects += self._base
+        left = _Effects(*effects)
         first = pair_cost(left.first_alpha, tilt_x, tilt_y, ex, ey, self._smooth2)
         first += self._floor_penalty(left.first_alpha, ex, ey)
-        second = pair_cost(left.alpha, left.tilt_x, left.tilt_y, left_ex, left_ey, self._smooth2)
+        second = pair_cost(left.alpha, left.tilt_x, left.tilt_y, left.ex - ex, left.ey - ey, self._smooth2)
         first_mps, second_mps = self._speeds_mps
         return first_mps * first + second_mps * second
 
     def _floor_penalty(self, alpha: Array, ex: Array, ey: Array) -> Array:
         """Grows with the depth of the drift orbit's perigee under the floor, in ln of the radius."""
         chaser_ex, chaser_ey = self._chaser_ecc
-        ecc = np.sqrt((chaser_ex + ex) ** 2 + (chaser_ey + ey) ** 2)
-        below = np.maximum(self._floor_alpha - alpha + ecc * (1.0 + 0.5 * ecc), 0.0)
-        return _FLOOR_STIFFNESS * below * below / (below + self._smooth)
+        ecc2 = (chaser_ex + ex) ** 2 + (chaser_ey + ey) ** 2
+        below = np.sqrt(ecc2) + 0.5 * ecc2 + self._floor_alpha - alpha
+        below += abs(below)  # twice the depth, or none
+        return (0.5 * _FLOOR_STIFFNESS) * below * below / (below + 2.0 * self._smooth)
 
 
 def _parts(vector: Array) -> Array:

@@ -26,7 +26,7 @@ def _direction(centre: Array, around: Array) -> Array:
     matrix = {(i, i): ahead[i] + behind[i] for i in range(_SIZE)}
     for (i, j), value in zip(_CROSS, around[2 * _SIZE :], strict=True):
         matrix[i, j] = value - centre - ahead[i] - ahead[j]
-    least = _LEAST_PIVOT * abs(ahead + behind).max(axis=0) + 1e-300
+    least = _LEAST_PIVOT * abs(ahead + behind).max(axis=0) + np.finfo(centre.dtype).tiny
     factors = {}
     for i in range(_SIZE):
         matrix[i, i] = np.maximum(abs(matrix[i, i]), least)
@@ -50,11 +50,12 @@ def descend(
     Derivatives are differences over ``spacing``. Returns the points and their costs.
     """
     value = cost(x[:, None])[0]
-    stencil, rows = spacing * _STENCIL, np.arange(x.shape[1])
+    spacing, radius, fractions = (part.astype(x.dtype) for part in (spacing, radius, _FRACTIONS))
+    stencil, rows = spacing * _STENCIL.astype(x.dtype), np.arange(x.shape[1])
     for _ in range(steps):
         step = spacing * _direction(value, cost(x[:, None] + stencil))
         step *= radius / np.maximum(np.sqrt((step * step).sum(axis=0)), radius)
-        trials = x[:, None] + _FRACTIONS * step[:, None]
+        trials = x[:, None] + fractions * step[:, None]
         values = cost(trials)
         best = values.argmin(axis=0)
         better = values[best, rows] < value

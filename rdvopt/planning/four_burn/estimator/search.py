@@ -1,10 +1,11 @@
 """The search over revolution counts and starting points."""
 
+from itertools import combinations
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from rdvopt.orbits.arrays import TURN_RAD, Array
+from rdvopt.orbits.arrays import TURN_RAD, Array, square
 from rdvopt.planning.four_burn.estimator.cost import LocalCost
 from rdvopt.planning.four_burn.estimator.newton import descend
 from rdvopt.planning.four_burn.estimator.relaxed import Guess
@@ -19,18 +20,28 @@ from rdvopt.planning.four_burn.estimator.transfer import (
 
 
 class _Stage(NamedTuple):
-    """The rounding of the cost's corners, as a part of the cost, and the Newton steps taken with it."""
+    """Newton steps on the cost, with its corners rounded by a part ``rounding`` of it.
+
+    Differences span a part ``spacing`` of the rounding: wider would blur a corner, and narrower feel the round-off.
+    """
 
     rounding: float
     steps: int
+    spacing: float
+    precision: type
 
 
 # Wide rounding converges from afar, and narrow rounding ends near the true corner. The coarse stages only have to
-# rank the starts; the last fine one sets the accuracy.
-_COARSE = (_Stage(0.1, 3), _Stage(0.03, 4))
-_FINE = (_Stage(0.01, 4), _Stage(0.003, 4), _Stage(0.0005, 3))
-# Differences span this part of the rounding: wider would blur a corner, and narrower would feel the round-off.
-_SPACING = 0.01
+# rank the starts, and single precision is twice as quick; the last fine one sets the accuracy.
+_COARSE = (_Stage(0.1, 3, 0.03, np.float32), _Stage(0.03, 4, 0.07, np.float32))
+_FINE = (
+    _Stage(0.01, 4, 0.01, np.float64),
+    _Stage(0.003, 4, 0.01, np.float64),
+    _Stage(0.0005, 3, 0.01, np.float64),
+)
+# Starts that a stage leaves within this many times its rounding have met, and only the cheaper goes on. More would be
+# quicker, but take two minima for one.
+_MET = 1.0
 # The longest Newton step, as a part of the cost. Longer ones leave the range in which the remainder is linear.
 _TRUST_RADIUS = 0.3
 # Strides double, so this many reach thousands of revolutions from the guess. It only bounds the time.
@@ -64,23 +75,42 @@ class Found(NamedTuple):
         return Found(*(np.take_along_axis(field, order, axis=0) for field in self))
 
 
-def _improve(transfers: Transfers, first: Change, scale: Array, stages: tuple[_Stage, ...]) -> Found:
-    """Descend from starts of shape ``(starts, transfers)``, linearising anew at each stage."""
-    shape = np.broadcast_shapes(*(np.shape(field) for field in first))
-    which = np.broadcast_to(np.arange(shape[-1]), shape).ravel()
-    transfers, scale = transfers.pick(which), np.broadcast_to(scale, shape).ravel()
-    first = Change(*(np.broadcast_to(field, shape).ravel() for field in first))
-    for rounding, steps in stages:
-        cost = LocalCost(transfers, first, rounding * scale)
-        x = np.array([first.tilt_rad.real, first.tilt_rad.imag, first.ecc.real, first.ecc.imag])
-        x, cost_mps = descend(cost, x, _SPACING * rounding * scale, _TRUST_RADIUS * scale, steps)
-        tilt_x, tilt_y, ex, ey = x
-        first = Change(cost.alpha(x), tilt_x + 1j * tilt_y, ex + 1j * ey)
+def _descend(transfers: Transfers, first: Change, scale: Array, stage: _Stage) -> Found:
+    """From one start for each transfer, about which the remainder is linearised."""
+    smooth = stage.rounding * scale
+    cost = LocalCost(transfers, first, smooth, stage.precision)
+    x = np.array([first.tilt_rad.real, first.tilt_rad.imag, first.ecc.real, first.ecc.imag], stage.precision)
+    x, cost_mps = descend(cost, x, stage.spacing * smooth, _TRUST_RADIUS * scale, stage.steps)
+    tilt_x, tilt_y, ex, ey = x = x.astype(float)
+    first = Change(cost.alpha(x), tilt_x + 1j * tilt_y, ex + 1j * ey)
     # No change of eccentricity saves a drift orbit that is too small, however much it would gain.
-    under = np.maximum(transfers.floor_alpha - first.alpha, 0.0)
-    cost_mps = cost_mps + _UNDER_FLOOR_MPS * under
-    cost_mps = np.where(np.isfinite(cost_mps), cost_mps, np.inf)
-    return Found(*(field.reshape(shape) for field in (cost_mps, *first)))
+    cost_mps = cost_mps + _UNDER_FLOOR_MPS * np.maximum(transfers.floor_alpha - first.alpha, 0.0)
+    return Found(np.where(np.isfinite(cost_mps), cost_mps, np.inf), *first)
+
+
+def _distinct(found: Found, within: Array, step: Array) -> Array:
+    """Which starts have not met a cheaper one, at the same revolution count."""
+    distinct = np.ones(found.alpha.shape, bool)
+    for one, other in combinations(range(len(distinct)), 2):
+        apart = Found(*(field[one] - field[other] for field in found))
+        met = (square(apart.tilt_rad) + square(apart.ecc) < within**2) & (abs(apart.alpha) < 0.5 * step)
+        distinct[one] &= ~(met & (apart.cost_mps > 0.0))
+        distinct[other] &= ~(met & (apart.cost_mps <= 0.0))
+    return distinct
+
+
+def _improve(transfers: Transfers, found: Found, scale: Array, stages: tuple[_Stage, ...]) -> Found:
+    """Descend from starts of shape ``(starts, transfers)``. One that is dropped, here or before, costs infinity."""
+    found = Found(*(field.copy() for field in found))
+    step = transfers.revolution_step(found.alpha[0])
+    for stage in stages:
+        going = np.nonzero(found.cost_mps < np.inf)
+        which = going[1]
+        further = _descend(transfers.pick(which), found.first.pick(going), scale[which], stage)
+        for field, values in zip(found, further, strict=True):
+            field[going] = values
+        found.cost_mps[~_distinct(found, _MET * stage.rounding * scale, step)] = np.inf
+    return found
 
 
 def _explore(transfers: Transfers, alphas: Array, tilt_rad: Array, share: Array, scale: Array) -> Found:
@@ -93,8 +123,8 @@ def _explore(transfers: Transfers, alphas: Array, tilt_rad: Array, share: Array,
     orbit, second, _ = remainder(transfers, first)
     whole = second.ecc / perigee_turn(transfers, orbit)
     ecc = np.array([share * whole, 0.0 * whole, whole])
-    found = _improve(transfers, Change(first.alpha, tilt_rad, ecc), scale, _COARSE)
-    return Found(*(field.reshape(-1, field.shape[-1]) for field in found))
+    starts = np.broadcast_arrays(0.0, first.alpha, tilt_rad, ecc)
+    return _improve(transfers, Found(*(field.reshape(-1, len(scale)) for field in starts)), scale, _COARSE)
 
 
 def _scale(transfers: Transfers, first: Change) -> Array:
@@ -105,7 +135,7 @@ def _scale(transfers: Transfers, first: Change) -> Array:
 
 def _refine(transfers: Transfers, found: Found) -> Found:
     scale = _scale(transfers, found.first.pick(0))
-    best = _improve(transfers, found.first, scale, _FINE).cheapest(1).pick(0)
+    best = _improve(transfers, found, scale, _FINE).cheapest(1).pick(0)
     return Found(best.cost_mps, *phased(transfers, best.first, rounds=2))
 
 

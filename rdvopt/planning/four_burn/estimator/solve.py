@@ -27,8 +27,8 @@ _FLOOR_GIVE_M = 500.0
 # A tilt under this part of the cost is what the rounded corners leave of none, so it does not set the pair's line.
 _NO_TILT = 0.002
 # Batches of these sizes keep their arrays in the processor's cache; smaller ones pay more for NumPy's calls.
-_SCREENED_AT_ONCE = 8192
-_SEARCHED_AT_ONCE = 768
+_SCREENED_AT_ONCE = 16_384
+_SEARCHED_AT_ONCE = 3072
 
 
 class Solution(NamedTuple):
