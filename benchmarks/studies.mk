@@ -1,7 +1,7 @@
 # Studies of the bundled cases, and the measurements of docs/studies.md. The Makefile includes this file.
 JOBS ?= 2
 
-.PHONY: fig5 gtoc9-duration bench-matrix bench-matrix-accuracy bench-workers
+.PHONY: fig5 gtoc9-duration bench-matrix bench-matrix-accuracy bench-workers bench-tours bench-tour-orders gtoc9-tour
 
 # The paper's Fig. 5: the chaser's node, at 171.6 deg in the case, moved from -1.5 to +1.0 deg.
 fig5: $(INSTALLED)
@@ -21,3 +21,13 @@ bench-matrix-accuracy: $(INSTALLED)
 
 bench-workers: $(INSTALLED)
 	$(BIN)/python -m benchmarks.workers --write
+
+# Each rewrites its table in docs/tours.md. RDVOPT_DATA names the folder that holds tle/ and gtoc9/.
+bench-tours: $(INSTALLED)
+	$(BIN)/python -m benchmarks.tours --write
+
+bench-tour-orders: $(INSTALLED)
+	$(BIN)/python -m benchmarks.tour_orders --write
+
+gtoc9-tour: $(INSTALLED)
+	$(BIN)/python -m benchmarks.gtoc9_tour --write

@@ -29,8 +29,16 @@ _MOST_ENTRIES, _MOST_NEAR_ENTRIES = 1.5e8, 6e7
 _SPARE_OBJECTS = 70
 # The shift of each pass over the dates, in steps of the grid. They share no measure, so that each tries new phases.
 _PASSES = (0.5, 0.19, 0.31, 0.07, 0.13, 0.023, 0.041, 0.011)
-#: As many orders get finer dates as have this many visits between them; and as many are flown as have this many.
-REDATED_VISITS, FLOWN_VISITS = 150, 20
+# As many orders get finer dates as have this many visits between them; and as many are flown as have this many.
+_REDATED_VISITS, _FLOWN_VISITS = 150, 20
+# The default rounds of a chain, for each visit. The time grows with it, and the cost of a large tour falls slowly.
+_ROUNDS_A_VISIT = 80
+
+
+def effort_of(setting: Setting, seed: int) -> Effort:
+    search, visits = setting.file.model.search, setting.rules.visits
+    rounds = search.rounds or _ROUNDS_A_VISIT * visits
+    return Effort(seed, rounds, search.chains, max(_REDATED_VISITS // visits, 1))
 
 
 def _grid(rules: Rules, most_entries: float) -> Grid:
@@ -118,7 +126,7 @@ def _with_finer_dates(
     itineraries: list[Itinerary], setting: Setting, grid: Grid, work: Work
 ) -> list[Itinerary]:
     """The dearer half is dropped after every second pass, down to those that will be flown."""
-    rules, flown = setting.rules, max(FLOWN_VISITS // setting.rules.visits, 1)
+    rules, flown = setting.rules, max(_FLOWN_VISITS // setting.rules.visits, 1)
     for done, shift in enumerate(_PASSES):
         cost, dv_mps = cost_of(itineraries[0], rules), sum(sum(each.legs_mps) for each in itineraries[0])
         activity = f"Refining the dates; the best so far is about {cost_text(cost, dv_mps, rules)}"

@@ -20,7 +20,7 @@ from rdvopt.studies.matrix.store import Store
 from rdvopt.studies.tour.checks import impossible
 from rdvopt.studies.tour.flights import Flights
 from rdvopt.studies.tour.folder import WORK_FOLDER, check_tour_folder, write_tour
-from rdvopt.studies.tour.orders import REDATED_VISITS
+from rdvopt.studies.tour.orders import effort_of
 from rdvopt.studies.tour.outcome import Tour
 from rdvopt.studies.tour.plan import plan_tour
 from rdvopt.studies.tour.search.chains import Effort
@@ -28,8 +28,6 @@ from rdvopt.studies.tour.setting import Setting, setting_of
 from rdvopt.studies.tour.work import Work
 from rdvopt.studies.workers.choice import open_workers
 
-# The default rounds of a chain, for each visit. The time grows with it, and the cost of a large tour falls slowly.
-_ROUNDS_A_VISIT = 80
 _CUT_SHORT = (
     "The time limit cut the search short, so another run may give another tour, and more time a cheaper one."
 )
@@ -69,7 +67,7 @@ def tour(
             if kept is not None:
                 clear_partials(kept)
             work = Work(setting.digest(), Store(kept), workers, progress)
-            effort = _effort(setting, int(seed))._replace(limit_s=limit_s, end_s=start_s + limit_s)
+            effort = effort_of(setting, int(seed))._replace(limit_s=limit_s, end_s=start_s + limit_s)
             found = _planned(found, setting, effort, work, Flights(setting, work, kept))
         if folder is not None:
             write_tour(found, setting, folder, progress)
@@ -88,13 +86,6 @@ def _limit_s(time_limit: Any) -> float:
             continue
     raise InputError(
         f'the time limit is {shown(given)}; give more than zero seconds, or a time such as "20 min"'
-    )
-
-
-def _effort(setting: Setting, seed: int) -> Effort:
-    search, visits = setting.file.model.search, setting.rules.visits
-    return Effort(
-        seed, search.rounds or _ROUNDS_A_VISIT * visits, search.chains, max(REDATED_VISITS // visits, 1)
     )
 
 

@@ -59,6 +59,7 @@ class Setting:
                 [(key, [each.epoch for each in some]) for key, some in self.objects.entries.items()]
             ).encode()
         )
+        digest.update(self.objects.equator.tobytes())
         for part in _CHECKED_AT:
             digest.update(
                 self.objects.states(list(self.objects.entries), part * self.rules.duration_s).tobytes()

@@ -44,7 +44,7 @@ class Candidate(NamedTuple):
 
 
 class Annealer:
-    """``current`` is where the chain stands, and ``seen`` the best dates found for each whole tour that it has tried."""
+    """``current`` is where the chain stands, and ``seen`` the best dates of each whole tour that it has tried."""
 
     def __init__(
         self,
