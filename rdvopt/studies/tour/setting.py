@@ -85,7 +85,7 @@ def setting_of(file: TourFile) -> Setting:
     objects = objects.only(key for key in entries if key not in unusable)
     parked = None
     if file.model.chaser.orbit is not None:
-        parked = file.leg_case("", (0.0, DAY_S), None, {"orbit": _ANY_ORBIT}, _typical_mass_kg(file))
+        parked = file.leg_case("leg", (0.0, DAY_S), None, {"orbit": _ANY_ORBIT}, _typical_mass_kg(file))
         craft = parked.problem.chaser
         entry = Opm(None, "chaser", None, file.epoch + craft.t_s, craft.state, "GCRF", None, {}, ())
         objects = replace(objects, entries={**objects.entries, PARKED: (entry,)})

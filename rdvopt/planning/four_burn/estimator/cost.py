@@ -94,7 +94,9 @@ class LocalCost:
     the type ``precision``.
     """
 
-    def __init__(self, transfers: Transfers, first: Change, smooth: Array, precision: type) -> None:
+    def __init__(
+        self, transfers: Transfers, first: Change, smooth: Array, precision: type[np.floating]
+    ) -> None:
         linear = _linearised(transfers, first)
         self._alpha = [_Effects(*part).first_alpha for part in linear]
         self._base, self._by_x, self._by_y = linear.astype(precision)[:, :, None]

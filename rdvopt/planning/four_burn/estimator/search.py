@@ -28,7 +28,7 @@ class _Stage(NamedTuple):
     rounding: float
     steps: int
     spacing: float
-    precision: type
+    precision: type[np.floating]
 
 
 # Wide rounding converges from afar, and narrow rounding ends near the true corner. The coarse stages only have to
