@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rdvopt.orbits.arrays import Array, dot
+from rdvopt.orbits.arrays import Array, cross, dot
 from rdvopt.orbits.elements import Elements, elements_from_orbit, orbit_from_elements
 from rdvopt.orbits.orbit import Orbit, shift
 from rdvopt.orbits.rtn import rtn_axes
@@ -23,6 +23,12 @@ def curvilinear_m(state: Array, target: Array) -> Array:
     r_m, target_r_m = np.sqrt(dot(state, state)), np.sqrt(dot(target, target))
     along_rad, across_rad = np.arctan2(transverse_m, radial_m), np.arcsin(normal_m / r_m)
     return np.array([r_m - target_r_m, target_r_m * along_rad, target_r_m * across_rad])
+
+
+def turning_velocity_mps(relative: Array, target: Array) -> Array:
+    """Of a state less the target's, as seen on the target's turning axes: zero for a craft on the same circle."""
+    spin_rad_s = cross(target[:3], target[3:]) / dot(target, target)
+    return relative[3:] - cross(spin_rad_s, relative[:3])
 
 
 def orbit_beside(target: Orbit, relative: Array) -> Orbit:

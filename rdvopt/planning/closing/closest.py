@@ -8,7 +8,7 @@ from rdvopt.orbits.arrays import TURN_RAD, Array, dot, wrap
 from rdvopt.orbits.body import Body
 from rdvopt.orbits.mean import mean_from_state
 from rdvopt.orbits.orbit import difference
-from rdvopt.orbits.relative import nearest_on_cubics
+from rdvopt.orbits.relative import nearest_on_cubics, turning_velocity_mps
 from rdvopt.orbits.secular import rates_of
 from rdvopt.planning.closing.ephemeris import Ephemeris
 
@@ -30,7 +30,7 @@ _MOST_ECC, _MOST_TILT_RAD = 0.1, 0.3
 
 
 class Pass(NamedTuple):
-    """The range at a time, and the relative speed on axes that do not turn. At an impulse, the speed before it."""
+    """The range at a time, and the speed on the target's turning axes. At an impulse, the speed before it."""
 
     range_m: float
     t_s: float
@@ -45,7 +45,7 @@ def closest_approach(chaser: Ephemeris, target: Ephemeris, body: Body) -> Pass:
     if end_s < chaser.end_s:
         ours[:, knots_s > end_s], knots_s = chaser.states(np.array([end_s])), np.minimum(knots_s, end_s)
     theirs = target.states(knots_s)
-    best = _nearest_sample(knots_s, ours - theirs)
+    best = _nearest_sample(knots_s, np.vstack([ours - theirs, theirs]))
     if best.range_m < _TOUCHING_M:
         return best
     grid_s = np.union1d(np.arange(chaser.start_s, end_s, _STEP_S), knots_s)
@@ -61,10 +61,17 @@ def closest_approach(chaser: Ephemeris, target: Ephemeris, body: Body) -> Pass:
 
 
 def _nearest_sample(t_s: Array, relative: Array) -> Pass:
-    """Of equals the first, which at an impulse is the one before it."""
+    """Of equals the first, which at an impulse is the one before it. ``relative`` is as from ``_sampled``."""
     ranges_m = np.sqrt(dot(relative, relative))
     at = int(ranges_m.argmin())
-    return Pass(float(ranges_m[at]), float(t_s[at]), float(np.linalg.norm(relative[3:, at])))
+    velocity_mps = turning_velocity_mps(*np.split(relative[:, at], 2))
+    return Pass(float(ranges_m[at]), float(t_s[at]), float(np.linalg.norm(velocity_mps)))
+
+
+def _sampled(chaser: Ephemeris, target: Ephemeris, t_s: Array) -> Array:
+    """Six rows of the chaser's state less the target's, and six of the target's."""
+    theirs = target.states(t_s)
+    return np.vstack([chaser.states(t_s) - theirs, theirs])
 
 
 def _least_range_m(knots_s: Array, ours: Array, theirs: Array, grid_s: Array, body: Body) -> Array:
@@ -92,7 +99,7 @@ def _least_range_m(knots_s: Array, ours: Array, theirs: Array, grid_s: Array, bo
 
 def _between_samples(chaser: Ephemeris, target: Ephemeris, t_s: Array) -> Pass:
     """Sample again wherever a cubic between two samples promises a nearer point. The answer is always a sample."""
-    relative = chaser.states(t_s) - target.states(t_s)
+    relative = _sampled(chaser, target, t_s)
     for _ in range(_MOST_ROUNDS):
         nearest_s, ranges_m = _nearest_on_cubics(t_s, relative)
         spans_s = np.diff(t_s)
@@ -105,7 +112,7 @@ def _between_samples(chaser: Ephemeris, target: Ephemeris, t_s: Array) -> Pass:
         worth = np.sort(worth[np.argsort(ranges_m[worth])[:_PASSES_REFINED]])
         if not len(worth):
             break
-        more = chaser.states(nearest_s[worth]) - target.states(nearest_s[worth])
+        more = _sampled(chaser, target, nearest_s[worth])
         t_s, relative = (
             np.insert(t_s, worth + 1, nearest_s[worth]),
             np.insert(relative, worth + 1, more, axis=1),
@@ -116,7 +123,7 @@ def _between_samples(chaser: Ephemeris, target: Ephemeris, t_s: Array) -> Pass:
 def _nearest_on_cubics(t_s: Array, relative: Array) -> tuple[Array, Array]:
     """The time and the range of the nearest point of Hermite's cubic between each two samples."""
     spans_s, gains_m = np.diff(t_s), np.diff(relative[:3])
-    first_m, last_m = relative[3:, :-1] * spans_s, relative[3:, 1:] * spans_s
+    first_m, last_m = relative[3:6, :-1] * spans_s, relative[3:6, 1:] * spans_s
     cubics = [relative[:3, :-1], first_m, 3 * gains_m - 2 * first_m - last_m, first_m + last_m - 2 * gains_m]
     part, points_m = nearest_on_cubics(np.array(cubics))
     return t_s[:-1] + spans_s * part, np.sqrt(dot(points_m, points_m))

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rdvopt.forces.model import ForceModel
+from rdvopt.orbits.relative import turning_velocity_mps
 from rdvopt.planning.closing.closest import Pass, closest_approach
 from rdvopt.planning.closing.ephemeris import Ephemeris, coasting
 from rdvopt.planning.closing.scene import Scene
@@ -133,8 +134,8 @@ def _at_speed(scene: Scene, flown: Trajectory, closest: Pass) -> str | None:
     advice = _advice(scene.problem.limits)
     for index in range(len(flown.burns))[: -_BRAKING_BURNS - 1 : -1]:
         burn, before = flown.burns[index], flown.coasts[index]
-        relative = before.final - scene.target_ephemeris.states(np.array([before.end_s]))[:, 0]
-        position_m, velocity_mps = relative[:3], relative[3:]
+        target = scene.target_ephemeris.states(np.array([before.end_s]))[:, 0]
+        position_m, velocity_mps = before.final[:3] - target[:3], turning_velocity_mps(before.final - target, target)
         speed_mps = float(np.linalg.norm(velocity_mps))
         if speed_mps < _FAST_MPS:
             continue
