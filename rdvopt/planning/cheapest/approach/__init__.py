@@ -3,5 +3,5 @@
 A *track* is the orbit that the chaser is on before one burn, watched from the burn before it until the free drift
 ends. The sphere is not convex, so each close pass of a track is held behind a *wall*: the plane that touches the
 sphere there. From the top down: ``keep_clear`` and ``reasons``, ``seeds``, ``descent``, ``program``, ``cone``,
-``motion`` and ``tracks``.
+``motion``, ``tracks`` and ``thrust``.
 """

@@ -34,10 +34,14 @@ class Offer(NamedTuple):
 
 
 class Walls(NamedTuple):
-    """``rows @ x`` may be at most ``room_mps``, where x is the ``arrival`` of all burns from this slot on."""
+    """``rows @ x + thrust_rows @ v`` may be at most ``room_mps``.
+
+    x is the ``arrival`` of all burns from this slot on, and v the vector of the burn in the slot before.
+    """
 
     slot: Array
     rows: Array
+    thrust_rows: Array
     room_mps: Array
 
 
@@ -77,6 +81,9 @@ def solve_with_walls(offer: Offer, prices: Array, wanted_mps: Array, walls: Wall
     row = matrix.add(walls.room_mps)
     matrix.put(row[:, None], sums[cut], walls.rows)
     matrix.put(row, depth[cut], -1.0)
+    (burning,) = np.nonzero(walls.thrust_rows.any(axis=1))
+    wall, place = np.nonzero(walls.slot[burning, None] == offer.slot + 1)
+    matrix.put(row[burning[wall], None], vector[place], walls.thrust_rows[burning[wall]])
     matrix.put(matrix.add(np.zeros(len(cuts))), depth, -1.0)
     for limited, right, columns, values in (
         (np.isfinite(offer.most_mps), offer.most_mps, size[:, None], np.ones((places, 1))),

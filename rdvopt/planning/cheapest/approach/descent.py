@@ -32,7 +32,9 @@ class Approach:
     def __init__(self, descent: "Descent", path: Path, is_closed: bool) -> None:
         self._descent, self.path, self.is_closed = descent, path, is_closed
         self.tracks = descent.motion.tracks(descent.model, path)
-        self.depths_m = np.maximum(descent.goal.least_m - self.tracks.least_ranges_m(), 0.0)
+        self.depths_m = np.maximum(
+            descent.goal.least_m - self.tracks.least_ranges_m(self.tracks.passes()), 0.0
+        )
 
     @property
     def is_safe(self) -> bool:

@@ -14,6 +14,7 @@ from rdvopt.orbits.arrays import TURN_RAD, Array, wrap
 from rdvopt.orbits.mean import state_from_mean
 from rdvopt.orbits.orbit import Orbit, difference, shift
 from rdvopt.orbits.relative import curvilinear_m
+from rdvopt.planning.cheapest.approach.thrust import Thrust
 from rdvopt.planning.cheapest.approach.tracks import Grid, Layout, Tracks
 from rdvopt.planning.closing.ephemeris import Ephemeris, coasting
 from rdvopt.planning.closing.safety import forces_after, missed_drift
@@ -35,7 +36,8 @@ _SPAN_PARTS = 24
 class _Learnt(NamedTuple):
     """The flown tracks less the model's, and the time of the burn that ends each."""
 
-    errors: Tracks
+    layout: Layout
+    errors_m: Array
     burns_s: Array
 
 
@@ -69,35 +71,45 @@ class Motion:
         other.drift_s = 0.0
         return other
 
-    def spans_s(self, burns_s: Array) -> Array:
+    def thrust(self, ignitions_s: Array, cutoffs_s: Array) -> Thrust:
+        engine = self._scene.problem.engine
+        is_inertial = engine is not None and engine.steering == "GCRF"
+        return Thrust(np.append(0.0, ignitions_s), np.append(0.0, cutoffs_s), self.rate_rad_s, is_inertial)
+
+    def spans_s(self, thrust: Thrust) -> Array:
         """When each track is watched: one for each burn, and the hold orbit from the last burn to the arrival."""
-        return np.column_stack([[0.0, *burns_s], [*(burns_s + self.drift_s), self._scene.problem.duration_s]])
+        ends_s = (
+            0.5 * (thrust.ignition_s + thrust.cutoff_s) + self.drift_s if self.drift_s else thrust.ignition_s
+        )
+        return np.column_stack([thrust.ignition_s, np.append(ends_s[1:], self._scene.problem.duration_s)])
 
     def tracks(self, model: SecularModel, path: Path) -> Tracks:
-        layout, rtn_m = self._modelled(model, path)
-        if self._learnt is None or not len(path.t_s):
-            return Tracks(layout, rtn_m)
-        errors, burns_s = self._learnt
-        apart_s = abs(path.t_s[:, None] - burns_s)
+        tracks, learnt = self._modelled(model, path), self._learnt
+        if learnt is None or not len(path.t_s):
+            return tracks
+        layout, apart_s = tracks.layout, abs(path.t_s[:, None] - learnt.burns_s)
         # The chaser's own orbit is the first track of every path, and no other.
         apart_s[0], apart_s[:, 0], apart_s[0, 0] = np.inf, np.inf, 0.0
         known = np.append(apart_s.min(axis=1) < _SAME_BURN_S, False)[layout.track]
         source = apart_s.argmin(axis=1)[layout.track[known]]
-        rtn_m[known] += errors.rtn_m[errors.layout.rows(source, layout.index[known])]
-        return Tracks(layout, rtn_m)
+        tracks.rtn_m[known] += learnt.errors_m[learnt.layout.rows(source, layout.index[known])]
+        return tracks
 
     def _modelled(self, model: SecularModel, path: Path) -> Tracks:
-        layout = Layout(self.grid, self._near_spans_s(model, path))
+        halves_s = 0.5 * model.durations_s(path.schedule)
+        thrust = self.thrust(path.t_s - halves_s, path.t_s + halves_s)
+        layout = Layout(self.grid, self._near_spans_s(model, path, self.spans_s(thrust)))
         index, back = np.unique(layout.index, return_inverse=True)
         track = np.append(layout.track, np.full(len(index), len(path.t_s)))
         t_s = np.append(layout.t_s, self.grid.t_s[index])
         orbits = model.true(_orbits(model, path, track, t_s), np.minimum(t_s, model.duration_s))
         ours, hold = np.split(_states(model, orbits), [len(back)], axis=1)
-        return Tracks(layout, curvilinear_m(ours, hold[:, back]).T - self._target_m[layout.index])
+        rtn_m = curvilinear_m(ours, hold[:, back]).T - self._target_m[layout.index]
+        return Tracks(layout, rtn_m, thrust, np.vstack([np.zeros(3), path.schedule.dv_mps]))
 
-    def _near_spans_s(self, model: SecularModel, path: Path) -> Array:
+    def _near_spans_s(self, model: SecularModel, path: Path, spans_s: Array) -> Array:
         """Each span, cut down to where the phase lets its track come near the target. That may leave no length."""
-        spans_s = np.clip(self.spans_s(path.t_s), self.grid.start_s, self.grid.t_s[-1])
+        spans_s = np.clip(spans_s, self.grid.start_s, self.grid.t_s[-1])
         t_s = np.linspace(spans_s[:, 0], spans_s[:, 1], _SPAN_PARTS + 1, axis=1)
         track = np.broadcast_to(np.arange(len(t_s))[:, None], t_s.shape)
         hold = _orbits(model, path, np.full(t_s.shape, -1), t_s)
@@ -117,7 +129,7 @@ class Motion:
         """Take the model's error on each track from a flight of this path. Burns after ``until_s`` teach nothing."""
         if not flown.burns or len(flown.burns) != len(path.t_s):
             return
-        layout, modelled_m = self._modelled(model, path)
+        layout, modelled_m, thrust, _ = self._modelled(model, path)
         errors_m = np.zeros_like(modelled_m)
         count = max(1, int(np.searchsorted(path.t_s, until_s)))
         for burn in np.flatnonzero(np.diff(layout.spans_s[:count])).tolist():
@@ -126,11 +138,12 @@ class Motion:
                 before = [arc for arc in arcs if arc.start_s < flown.coasts[burn].end_s]
                 arcs = (*before, *missed_drift(self._scene, flown, burn).arcs)
             truth, own = Ephemeris(arcs), layout.track == burn
-            t_s = np.minimum(np.clip(layout.t_s[own], *layout.spans_s[burn]), truth.end_s)
+            coasting_s = np.maximum(layout.t_s[own], thrust.cutoff_s[burn])
+            t_s = np.minimum(np.clip(coasting_s, *layout.spans_s[burn]), truth.end_s)
             true_m = curvilinear_m(truth.states(t_s), self._scene.target_ephemeris.states(t_s)).T
             errors_m[own] = true_m - layout.at(modelled_m, layout.track[own], t_s)
         errors_m[np.linalg.norm(errors_m, axis=1) > _WATCHED_M] = 0.0
-        self._learnt = _Learnt(Tracks(layout, errors_m), path.t_s[:count])
+        self._learnt = _Learnt(layout, errors_m, path.t_s[:count])
 
 
 def _orbits(model: SecularModel, path: Path, track: Array, t_s: Array) -> Orbit:

@@ -62,40 +62,48 @@ class Program:
         self._lay_out(tracks, response.effects(response.arcs) @ to_arrival.T, slots)
 
     def _lay_out(self, tracks: Tracks, own_mps: Array, slots: Slots) -> None:
-        """Each slot has the track before it, which is now one of the path's. It moves with the burns from there on."""
-        track, motion = self._response.track, self._motion
-        own = np.where(
-            slots.burn < 0, np.searchsorted(self._response.arcs.middle_rad, slots.phase_rad), slots.burn
-        )
-        watched_s = tracks.layout.spans_s[own]
-        spans_s = np.clip(
-            motion.spans_s(track.time_at(slots.phase_rad))[:-1], watched_s[:, :1], watched_s[:, 1:]
-        )
+        """Each slot has the track before it, which is now one of the path's. It moves with the burns from there on.
+
+        The hold orbit comes last. It cannot move, but the burn that leads to it can turn.
+        """
+        track, motion, arcs = self._response.track, self._motion, self._slots
+        following = np.searchsorted(self._response.arcs.middle_rad, slots.phase_rad)
+        own = np.append(np.where(slots.burn < 0, following, slots.burn), len(own_mps))
+        watched_s, thrust = tracks.layout.spans_s[own], motion.thrust(*track.time_at(arcs.edges_rad).T)
+        spans_s = np.clip(motion.spans_s(thrust), watched_s[:, :1], watched_s[:, 1:])
+        spans_s[-1, 1] = np.clip(thrust.cutoff_s[-1], *spans_s[-1])
         self._layout = layout = Layout(motion.grid, spans_s)
-        self._now_m = tracks.rtn_m[tracks.layout.rows(own[layout.track], layout.index)]
-        self._now_mps = _from_each_on(np.vstack([own_mps, np.zeros(6)]))[own]
+        now_m = tracks.rtn_m[tracks.layout.rows(own[layout.track], layout.index)]
+        self._now = Tracks(layout, now_m, thrust, self._by_track(arcs.size_mps[:, None] * arcs.direction))
+        self._now_mps = _from_each_on(own_mps)[own]
         self._slopes_s = motion.slopes[layout.index] / (self._rad_s * track.model.aim.a_m)
 
-    def _tracks_m(self, answer: Answer) -> Array:
+    def _by_track(self, dv_mps: Array) -> Array:
+        """The slots' vectors in RTN, each with the track that it leads to."""
+        return np.vstack([np.zeros(3), self._response.turned(dv_mps, self._slots.middle_rad, -1.0)])
+
+    def _tracks(self, answer: Answer) -> Tracks:
         made_mps = self._by_slot(np.einsum("pdx,px->pd", self._arrival, answer.dv_mps))
         change_mps = _from_each_on(made_mps) - self._now_mps
-        return self._now_m - np.einsum("nxd,nd->nx", self._slopes_s, change_mps[self._layout.track])
+        moved_m = np.einsum("nxd,nd->nx", self._slopes_s, change_mps[self._layout.track])
+        dv_mps = self._by_track(self._by_slot(answer.dv_mps))
+        return self._now._replace(rtn_m=self._now.rtn_m - moved_m, dv_mps=dv_mps)
 
     def _by_slot(self, values: Array) -> Array:
         return np.add.reduceat(values, np.searchsorted(self._slot, np.arange(len(self._slots.size_mps))))
 
-    def _passes(self, rtn_m: Array, radii: float) -> Points:
+    def _passes(self, tracks: Tracks) -> Points:
         """No burn changes the track before the first slot, nor is one that stays far away of interest."""
-        passes = self._layout.passes(rtn_m)
+        passes = tracks.passes()
         is_watched = np.diff(self._layout.spans_s)[passes.track, 0] > 0.0
-        return passes.pick((passes.range_m < radii * self._goal.radius_m) & (passes.track > 0) & is_watched)
+        return passes.pick(
+            (passes.range_m < _NEAR_RADII * self._goal.radius_m) & (passes.track > 0) & is_watched
+        )
 
-    def _walls_around(self, rtn_m: Array, passes: Points) -> Points:
+    def _walls_around(self, tracks: Tracks, passes: Points) -> Points:
         """Walls at these passes and beside them. A wall is a point whose place is its outward normal."""
         radius_m, count = self._goal.radius_m, len(_BESIDE_S)
-        points = self._layout.points(
-            rtn_m, np.repeat(passes.track, count), np.add.outer(passes.t_s, _BESIDE_S).ravel()
-        )
+        points = tracks.points(np.repeat(passes.track, count), np.add.outer(passes.t_s, _BESIDE_S).ravel())
         nearest_m = np.repeat(passes.rtn_m, count, axis=0)
         inside = points.range_m < self._goal.least_m
         walls = points._replace(rtn_m=unit(np.where(inside[:, None], nearest_m, points.rtn_m)))
@@ -105,20 +113,23 @@ class Program:
         )
         return walls.pick(is_pass | (is_beside & (points.range_m < _NEAR_RADII * radius_m)))
 
-    def _walls_against(self, rtn_m: Array, breaches: Points, clear_m: Array) -> Points:
+    def _walls_against(self, tracks: Tracks, breaches: Points, clear: Tracks) -> Points:
         """Where a solution has broken in. A deep pass is sent back to the side that it came from."""
         deep = breaches.pick(breaches.range_m < _DEEP * self._goal.radius_m)
-        was = self._layout.points(clear_m, deep.track, deep.t_s)
-        shallow = self._walls_around(rtn_m, breaches.pick(breaches.range_m >= _DEEP * self._goal.radius_m))
-        return _joined(shallow, was._replace(rtn_m=unit(was.rtn_m)))
+        was = clear.points(deep.track, deep.t_s)
+        shallow = self._walls_around(tracks, breaches.pick(breaches.range_m >= _DEEP * self._goal.radius_m))
+        return shallow.joined(was._replace(rtn_m=unit(was.rtn_m)))
 
     def _rows(self, walls: Points) -> Walls:
-        now_m = self._layout.at(self._now_m, walls.track, walls.t_s)
+        now_m = self._layout.at(self._now.rtn_m, walls.track, walls.t_s)
         rows = self._rad_s * np.einsum(
             "nx,nxd->nd", walls.rtn_m, self._layout.at(self._slopes_s, walls.track, walls.t_s)
         )
         room_mps = self._rad_s * (np.einsum("nx,nx->n", walls.rtn_m, now_m) - self._goal.radius_m)
-        return Walls(walls.track, rows, room_mps + np.einsum("nd,nd->n", rows, self._now_mps[walls.track]))
+        room_mps += np.einsum("nd,nd->n", rows, self._now_mps[walls.track])
+        outward_s = np.einsum("nx,nxy->ny", walls.rtn_m, self._now.thrust.offsets_s(walls.track, walls.t_s))
+        outward_s = self._response.turned(outward_s, self._slots.middle_rad[walls.track - 1], 1.0)
+        return Walls(walls.track, rows, -self._rad_s * outward_s, room_mps)
 
     def _answer(self, walls: Points, prices: Array, fixed: Array | None = None) -> Answer | None:
         """Checks of the floor are added where an answer comes under it, for the next one to keep."""
@@ -140,7 +151,7 @@ class Program:
 
     def leading_to(self, last: Arcs) -> Schedule | None:
         """The cheapest burns in these slots that the ``last`` ones complete, whatever their tracks."""
-        fixed, prices = self._response.effects(last).sum(axis=0), np.ones(len(self._now_mps))
+        fixed, prices = self._response.effects(last).sum(axis=0), np.ones(len(self._slots.size_mps))
         nowhere = Points(np.zeros(0, int), np.zeros(0), np.zeros((0, 3)))
         for _ in range(3):
             answer = self._answer(nowhere, prices, fixed)
@@ -158,19 +169,16 @@ class Program:
 
         ``thinning`` makes each round's small burns dearer in the next, so that they gather into a few.
         """
-        goal, clear_m, best = self._goal, self._now_m, None
-        walls, prices = (
-            self._walls_around(clear_m, self._passes(clear_m, _NEAR_RADII)),
-            np.ones(len(self._now_mps)),
-        )
-        prices += 1e-3 * (self._slots.size_mps == 0.0)
+        goal, clear, best = self._goal, self._now, None
+        walls = self._walls_around(clear, self._passes(clear))
+        prices = 1.0 + 1e-3 * (self._slots.size_mps == 0.0)
         for _ in range(rounds):
             checks = len(self._checks)
             answer = self._answer(walls, prices)
             if answer is None:
                 break
-            rtn_m = self._tracks_m(answer)
-            passes = self._passes(rtn_m, _NEAR_RADII)
+            tracks = self._tracks(answer)
+            passes = self._passes(tracks)
             trial = self._trial(answer, passes)
             is_high = len(self._checks) == checks
             gain_mps = np.inf if best is None else best.merit_mps - trial.merit_mps
@@ -179,10 +187,10 @@ class Program:
             if trial.is_clear and is_high and abs(gain_mps) < 0.1 * goal.burn_mps:
                 break
             if trial.is_clear:
-                clear_m, walls = rtn_m, self._walls_around(rtn_m, passes)
+                clear, walls = tracks, self._walls_around(tracks, passes)
             else:
                 breaches = passes.pick(passes.range_m < goal.least_m)
-                walls = _joined(walls, self._walls_against(rtn_m, breaches, clear_m))
+                walls = walls.joined(self._walls_against(tracks, breaches, clear))
             if thinning:
                 prices = self._thinning_prices(answer)
         return best
@@ -196,15 +204,12 @@ class Program:
             direction=unit(dv_mps),
         )
         schedule = self._response.schedule(arcs.pick(totals_mps > _NEGLIGIBLE_MPS))
-        depths_m = np.maximum(self._goal.least_m - self._layout.least_ranges_m(passes), 0.0)
+        depths_m = np.maximum(self._goal.least_m - self._now.least_ranges_m(passes), 0.0)
         unmet_mps = self._rad_s * depths_m.sum() + 10.0 * answer.shortfall_mps
         merit_mps = totals_mps.sum() + self._goal.burn_mps * len(schedule.phase_rad) + DEPTH_PRICE * unmet_mps
         return Trial(schedule, float(merit_mps), not depths_m.any())
 
 
 def _from_each_on(values: Array) -> Array:
-    return np.cumsum(values[::-1], axis=0)[::-1]
-
-
-def _joined(first: Points, second: Points) -> Points:
-    return Points(*(np.concatenate(fields) for fields in zip(first, second, strict=True)))
+    """The sums of the rows from each one on, and last that of none."""
+    return np.vstack([np.cumsum(values[::-1], axis=0)[::-1], np.zeros(values.shape[1])])
