@@ -135,7 +135,10 @@ def _at_speed(scene: Scene, flown: Trajectory, closest: Pass) -> str | None:
     for index in range(len(flown.burns))[: -_BRAKING_BURNS - 1 : -1]:
         burn, before = flown.burns[index], flown.coasts[index]
         target = scene.target_ephemeris.states(np.array([before.end_s]))[:, 0]
-        position_m, velocity_mps = before.final[:3] - target[:3], turning_velocity_mps(before.final - target, target)
+        position_m, velocity_mps = (
+            before.final[:3] - target[:3],
+            turning_velocity_mps(before.final - target, target),
+        )
         speed_mps = float(np.linalg.norm(velocity_mps))
         if speed_mps < _FAST_MPS:
             continue
