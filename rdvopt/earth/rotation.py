@@ -6,7 +6,7 @@ import numpy as np
 from rdvopt.earth.epoch import DAY_S, TT_LESS_TAI_S, Epoch
 from rdvopt.earth.series import SlowSeries
 from rdvopt.earth.tables import MJD_ZERO_JD, orientation, tai_less_utc_s
-from rdvopt.orbits.arrays import TURN_RAD, Array
+from rdvopt.orbits.arrays import TURN_RAD, Array, cross
 
 # The rate of the Earth rotation angle: IERS Conventions (2010), Eq. 5.15.
 SPIN_RAD_S = TURN_RAD * 1.00273781191135448 / DAY_S
@@ -47,3 +47,11 @@ def itrf_axes(epoch: Epoch, t_s: Array) -> Array:
 def equator_of_date(epoch: Epoch) -> Array:
     """The matrix from GCRF to axes that do not spin, with z along the Earth's axis of rotation."""
     return erfa.c2i06a(MJD_ZERO_JD + epoch.tai_mjd, (epoch.tai_s + TT_LESS_TAI_S) / DAY_S)
+
+
+def angular_velocity_rad_s(epoch: Epoch, t_s: Array) -> Array:
+    """The ITRF's mean rotation between each time and the next, in GCRF: its spin, and the drift of its axis."""
+    slow = SLOW_PARTS(epoch, t_s)
+    first, second, spans_s = slow[6:9, :-1], slow[6:9, 1:], np.diff(t_s)
+    spin_rad_s = SPIN_RAD_S + np.diff(slow[11]) / spans_s
+    return 0.5 * spin_rad_s * (first + second) + cross(first, second) / spans_s

@@ -45,7 +45,7 @@ class SlowSeries:
         values = self._coefficients(base + first) @ powers
         for other in range(first + 1, int(block.max()) + 1):
             if (inside := block == other).any():
-                values[:, inside] = self._coefficients(base + other) @ powers[:, inside]
+                np.copyto(values, self._coefficients(base + other) @ powers, where=inside)
         return values
 
     def _coefficients(self, block: int) -> Array:

@@ -5,6 +5,8 @@ and its default switches use the daily Ap. It computes in single precision, take
 number (so density jumps at each UTC midnight) and drops the fraction of a second.
 """
 
+from functools import lru_cache
+
 import erfa
 import numpy as np
 import pymsis
@@ -13,19 +15,35 @@ from rdvopt.earth.epoch import DAY_S, Epoch
 from rdvopt.earth.tables import tai_less_utc_s
 from rdvopt.forces.settings import SpaceWeather
 from rdvopt.orbits.arrays import Array
+from rdvopt.orbits.body import J2_EARTH
 
 _MJD_OF_1970 = 40_587
+_GASES = [pymsis.Variable[name] for name in ("N2", "O2", "O", "HE", "H", "N")]
+_MASSES_AMU = np.array([28.0, 32.0, 16.0, 4.0, 1.0, 14.0])
+# Of a gas whose molecules weigh one atomic unit.
+_GAS_CONSTANT_J_KG_K = 8314.46
+
+
+@lru_cache(maxsize=1024)
+def _tai_less_utc_s(first_mjd: int, days: int) -> Array:
+    return tai_less_utc_s(first_mjd + np.arange(float(days)))
 
 
 def midnights(epoch: Epoch, first_s: float, last_s: float) -> tuple[Array, Array]:
     """The UTC days around a span, with one or more to spare at each end, and the times at which they start."""
-    days = np.arange((epoch.tai_s + first_s) // DAY_S - 1.0, (epoch.tai_s + last_s) // DAY_S + 3.0)
-    mjd = days + epoch.tai_mjd
-    return mjd.astype(int), days * DAY_S - epoch.tai_s + tai_less_utc_s(mjd)
+    first, last = (int((epoch.tai_s + t_s) // DAY_S) for t_s in (first_s, last_s))
+    days = np.arange(first - 1, last + 3)
+    leaps_s = _tai_less_utc_s(epoch.tai_mjd + first - 1, len(days))
+    return days + epoch.tai_mjd, days * DAY_S - epoch.tai_s + leaps_s
 
 
 def density_kg_m3(epoch: Epoch, t_s: Array, itrf_m: Array, weather: SpaceWeather) -> Array:
     """Density at seconds from the epoch and Earth-fixed positions."""
+    return air(epoch, t_s, itrf_m, weather)[0]
+
+
+def air(epoch: Epoch, t_s: Array, itrf_m: Array, weather: SpaceWeather) -> tuple[Array, Array]:
+    """The density, and one over its scale height. That is good to a tenth above 200 km, where the gases settle apart."""
     days, starts_s = midnights(epoch, t_s.min(), t_s.max())
     day = np.searchsorted(starts_s, t_s, side="right") - 1
     seconds = t_s - starts_s[day]
@@ -45,4 +63,9 @@ def density_kg_m3(epoch: Epoch, t_s: Array, itrf_m: Array, weather: SpaceWeather
         weather.ap[row, None],
         version=0,
     )
-    return output[:, pymsis.Variable.MASS_DENSITY].astype(float)
+    output = output.astype(float)
+    counts = np.fmax(output[:, _GASES], 0.0)
+    mass_amu = counts @ _MASSES_AMU**2 / (counts @ _MASSES_AMU)
+    gravity_mps2 = J2_EARTH.mu_m3_s2 / (J2_EARTH.radius_m + height_m) ** 2
+    thinning_per_m = mass_amu * gravity_mps2 / (_GAS_CONSTANT_J_KG_K * output[:, pymsis.Variable.TEMPERATURE])
+    return output[:, pymsis.Variable.MASS_DENSITY], thinning_per_m

@@ -6,6 +6,7 @@ Fourier series in the colatitude, so one matrix product gives them all at every 
 the degrees, and the sum over orders is what is left.
 """
 
+from dataclasses import replace
 from functools import cache, lru_cache
 from itertools import pairwise
 from typing import NamedTuple
@@ -13,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rdvopt.forces.field import GravityField
-from rdvopt.orbits.arrays import Array
+from rdvopt.orbits.arrays import Array, dot
 
 # Points are taken in blocks whose table of Legendre values stays in the processor's cache.
 _BLOCK_BYTES = 1_500_000
@@ -151,3 +152,14 @@ class Harmonics:
 def harmonics_of(field: GravityField, single_precision: bool) -> Harmonics:
     """Single precision is good to about 1e-6 of the result."""
     return Harmonics(field, np.float32 if single_precision else np.float64)
+
+
+@lru_cache(maxsize=8)
+def _over_degree(field: GravityField) -> Harmonics:
+    weights = 1.0 / np.arange(1.0, field.degree + 2.0)[:, None]
+    return Harmonics(replace(field, cosine=weights * field.cosine, sine=weights * field.sine), np.float64)
+
+
+def potential_m2_s2(field: GravityField, position_m: Array) -> Array:
+    """Whose gradient is the acceleration beyond J2. A term of degree n is r times its inward pull, over n + 1."""
+    return -dot(position_m, _over_degree(field)(position_m))

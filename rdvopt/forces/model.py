@@ -9,10 +9,10 @@ from rdvopt.earth.bodies import MOON, SUN
 from rdvopt.earth.epoch import Epoch
 from rdvopt.earth.rotation import itrf_axes
 from rdvopt.errors import NoPlanError
-from rdvopt.forces.atmosphere import density_kg_m3, midnights
+from rdvopt.forces.atmosphere import air, midnights
 from rdvopt.forces.drag import drag_acceleration
 from rdvopt.forces.field import GravityField
-from rdvopt.forces.harmonics import harmonics_of
+from rdvopt.forces.harmonics import harmonics_of, potential_m2_s2
 from rdvopt.forces.oblateness import j2_acceleration
 from rdvopt.forces.sampling import POINTWISE, Sampling
 from rdvopt.forces.settings import Forces, Surface
@@ -26,14 +26,18 @@ _Z_AXIS = np.array([[0.0], [0.0], [1.0]])
 class Perturbation(NamedTuple):
     """GCRF accelerations of shape ``(3, n)``, by how they behave along an orbit. None is a force that is off."""
 
-    gravity: Array
+    oblateness: Array
+    harmonics: Array | None = None
     sun_and_moon: Array | None = None
     drag: Array | None = None
     solar: Array | None = None
+    #: One over the air's scale height, of shape ``(n,)``.
+    thinning_per_m: Array | None = None
 
     @property
     def total(self) -> Array:
-        return sum((part for part in self[1:] if part is not None), self.gravity)
+        parts = self.harmonics, self.sun_and_moon, self.drag, self.solar
+        return sum((part for part in parts if part is not None), self.oblateness)
 
     def lighter(self, factor: Array) -> "Perturbation":
         """On the same craft with its mass divided by a factor at each point."""
@@ -77,23 +81,21 @@ class ForceModel:
     ) -> Perturbation:
         """Everything but the point mass, at states of shape ``(6, n)``.
 
-        ``nearby`` is the answer for states within metres of these. The Sun and the Moon cannot tell the two apart.
+        ``nearby`` is the answer for states within metres of these. Its solar pressure serves again.
         """
         position_m = state[:3]
-        drag = solar = None
+        harmonics = drag = solar = thinning_per_m = None
         if self.field or self.weather:
             axes = itrf_axes(self.epoch, t_s)
             itrf_m = np.einsum("ijp,jp->ip", axes, position_m)
-        gravity = j2_acceleration(position_m, axes[2] if self.field else _Z_AXIS, self.body)
+        oblateness = j2_acceleration(position_m, axes[2] if self.field else _Z_AXIS, self.body)
         if self.field:
-            gravity += np.einsum(
+            harmonics = np.einsum(
                 "ijp,ip->jp", axes, harmonics_of(self.field, sampling.single_precision)(itrf_m)
             )
         if self.weather:
-            density = sampling.smooth(self._density_kg_m3, np.concatenate([t_s[None], itrf_m]))
+            density, thinning_per_m = sampling.smooth(self._air, np.concatenate([t_s[None], itrf_m]))
             drag = drag_acceleration(state, axes[2], density, self.surface.drag_m2_kg)
-        if nearby:
-            return nearby._replace(gravity=gravity, drag=drag)
         pulls = []
         if self.forces.sun or self.srp:
             sun_m = SUN(self.epoch, t_s)
@@ -102,13 +104,22 @@ class ForceModel:
         if self.forces.moon:
             pulls.append(third_body_acceleration(position_m, MOON(self.epoch, t_s), MOON_MU_M3_S2))
         if self.srp:
-            solar = solar_acceleration(position_m, sun_m, self.surface.srp_m2_kg, sampling)
-        return Perturbation(gravity, sum(pulls[1:], pulls[0]) if pulls else None, drag, solar)
+            srp_m2_kg = self.surface.srp_m2_kg
+            solar = nearby.solar if nearby else solar_acceleration(position_m, sun_m, srp_m2_kg, sampling)
+        sun_and_moon = sum(pulls[1:], pulls[0]) if pulls else None
+        return Perturbation(oblateness, harmonics, sun_and_moon, drag, solar, thinning_per_m)
 
-    def _density_kg_m3(self, time_and_place: Array) -> Array:
+    def potential_m2_s2(self, t_s: Array, position_m: Array, pole: Array) -> Array:
+        """Of the field's harmonics, and of J2 about a fixed ``pole``. The point mass is left out."""
+        assert self.field is not None
+        itrf_m = np.einsum("ijp,jp->ip", itrf_axes(self.epoch, t_s), position_m)
+        oblate = -dot(position_m, j2_acceleration(position_m, pole[:, None], self.body)) / 3.0
+        return oblate + potential_m2_s2(self.field, itrf_m)
+
+    def _air(self, time_and_place: Array) -> Array:
         assert self.weather is not None
         t_s, itrf_m = time_and_place[0], time_and_place[1:]
-        density = density_kg_m3(self.epoch, t_s, itrf_m, self.weather)
+        density, thinning_per_m = air(self.epoch, t_s, itrf_m, self.weather)
         if not np.isfinite(density).all():
             when = (self.epoch + float(t_s[~np.isfinite(density)][0])).iso(0)
             raise NoPlanError(f"NRLMSISE-00 gives no density at {when} UTC with this space weather")
@@ -116,7 +127,7 @@ class ForceModel:
             days, starts_s = midnights(self.epoch, t_s.min(), t_s.max())
             daily = np.array([factors.get(day, 1.0) for day in days.tolist()])
             density *= daily[np.searchsorted(starts_s, t_s, side="right") - 1]
-        return self.forces.density_scale * density
+        return np.array([self.forces.density_scale * density, thinning_per_m])
 
     def derivative(self, t_s: float, state: Array) -> Array:
         """The right-hand side for one state, as ``solve_ivp`` wants it."""

@@ -16,7 +16,7 @@ class Sampling:
     single_precision = False
 
     def smooth(self, function: Callable[[Array], Array], inputs: Array) -> Array:
-        """A function that varies slowly along the orbit, of inputs whose last axis runs over the points."""
+        """Rows of values that vary slowly along the orbit, from inputs whose last axis runs over the points."""
         return function(inputs)
 
     def sharp(

@@ -11,6 +11,9 @@ from rdvopt.propagation.window import TooLongError, Window
 
 # Moving a stop may widen a panel by this factor before its nodes are too few.
 _MOST_WIDENING = 1.01
+# Moved nodes take their elements from the old polynomial, which saves a sweep, while they lie outside it by under
+# this over the square of the nodes. That magnifies its error tenfold at most.
+_EXTRAPOLATION = 5.0
 
 
 class AngleWindow(Window):
@@ -53,14 +56,21 @@ class AngleWindow(Window):
     def meet_stops(self) -> None:
         if not self._stops_s:
             return
+        starts_rad, widths_rad = self.starts_rad.copy(), self.widths_rad.copy()
         for column, stop_s in self._stops_s.items():
             self._move_end(column, self._angle_to_rad(stop_s, column))
-        widths_rad = self.widths_rad * np.sign(stop_s - self.frame.t_s)
-        fitting = (widths_rad > 0.0) & (widths_rad < self._widest_rad)
+        forward_rad = self.widths_rad * np.sign(stop_s - self.frame.t_s)
+        fitting = (forward_rad > 0.0) & (forward_rad < self._widest_rad)
         if not fitting.all():
             raise TooLongError
-        self._sweep()
-        self.settle()
+        shifts, stretches = 2.0 * (self.starts_rad - starts_rad) / widths_rad, self.widths_rad / widths_rad
+        if (abs(shifts) + 2.0 * abs(stretches - 1.0)).max() > _EXTRAPOLATION / self.rule.count**2:
+            self._sweep()
+            self.settle()
+            return
+        for column in np.nonzero((shifts != 0.0) | (stretches != 1.0))[0]:
+            x = shifts[column] + stretches[column] * (self.rule.points + 1.0) - 1.0
+            self.elements[:, :, column] = self.elements[:, :, column] @ self.rule.interpolation(x).T
 
     def overrun_s(self) -> float:
         return self.end_s - self.frame.times_s(self.elements[:, -1, -1])

@@ -37,6 +37,8 @@ class Budget:
         rounding_m = _ROUNDING * self._growth * frame.length_m
         part = max(abs(span_s) / flight_s, min(_SHORT_WINDOW_PART, _SHORT_WINDOW_REVS / revolutions))
         self.allowed_m = max(_SHARE * accuracy_m * part, rounding_m)
+        #: For errors whose signs are random from one window to the next.
+        self.random_m = max(_SHARE * accuracy_m * math.sqrt(part), rounding_m)
         revolution_m = max(_SHARE * accuracy_m / revolutions, rounding_m)
         self.revolution_mps = revolution_m / self.of_velocity_m(1.0)
         #: For errors whose signs are random from one revolution to the next.
@@ -49,6 +51,10 @@ class Budget:
     def of_velocity_m(self, error_mps: float) -> float:
         """The effect of an error in the speed."""
         return 2.0 * self._growth * self._frame.time_s * error_mps
+
+    def of_size_m(self, error: float) -> float:
+        """The effect of a relative error in the semi-major axis."""
+        return self._growth * self._frame.length_m * error
 
     def between_m(self, first: Array, second: Array) -> float:
         """The effect of the difference between two sets of elements at the window's end."""

@@ -17,6 +17,7 @@ from rdvopt.orbits.arrays import TURN_RAD, Array, keep_heap
 from rdvopt.propagation.angle_window import AngleWindow
 from rdvopt.propagation.budget import Budget
 from rdvopt.propagation.dense import WindowOutput
+from rdvopt.propagation.field_passes import FieldPasses
 from rdvopt.propagation.frame import Frame
 from rdvopt.propagation.passes import Passes
 from rdvopt.propagation.reentry import check_reentry, frame_in_orbit
@@ -63,7 +64,7 @@ class Picard(OdeSolver):
         self._flight_s = max(flight_s or 0.0, abs(t_bound - t0))
         self._revs = self._most_revs = _MOST_REVS_UNDER_J2 if model.only_j2 else _MOST_REVS
         self._two_days = True
-        self._resolve = Resolver(model)
+        self._resolve = Resolver(model, energy_restored=model.field is not None)
 
     def _step_impl(self) -> tuple[bool, str | None]:
         t_s = self.t
@@ -112,7 +113,7 @@ class Picard(OdeSolver):
             stops_s = dict(zip(columns.tolist(), ends_s, strict=True)) if exact else {}
             window = AngleWindow(frame, resolution, np.concatenate(parts), stops_s)
             try:
-                passes = Passes(self._model, window, resolution, budget).run()
+                passes = _converge(self._model, window, resolution, budget)
             except TooLongError:
                 return None
         self.t, self.y = window.end_s, window.final()
@@ -122,6 +123,10 @@ class Picard(OdeSolver):
         check_reentry(self._output.node_t_s, self._output.node_r_m)
         self.nfev += passes * window.direction.size
         return passes
+
+
+def _converge(model: ForceModel, window: AngleWindow, resolution: Resolution, budget: Budget) -> int:
+    return (FieldPasses if model.field else Passes)(model, window, resolution, budget).run()
 
 
 def _again(
@@ -135,7 +140,7 @@ def _again(
     """A solved window at another resolution."""
     window = AngleWindow(frame, resolution, widths_rad.copy(), stops_s)
     with np.errstate(all="ignore"):
-        Passes(model, window, resolution, budget).run()
+        _converge(model, window, resolution, budget)
     return WindowOutput(window)
 
 

@@ -12,6 +12,7 @@ from scipy.fft import dct
 
 from rdvopt.forces.model import ForceModel
 from rdvopt.orbits.arrays import TURN_RAD, Array
+from rdvopt.propagation import energy
 from rdvopt.propagation.budget import Budget
 from rdvopt.propagation.frame import INVERSE_H, Frame
 
@@ -23,6 +24,13 @@ _NEAR_CIRCULAR = 0.03
 _ROUNDING = 1e-14
 # Fewer nodes would save nothing: a sweep's time is then all in NumPy's calls.
 _FEWEST_NODES = 20
+# Fewer densities would miss the turn of the bulge over a window, which two sampled revolutions do not show.
+_FEWEST_SMOOTH_NODES = 12
+# Each day's panels meet the air at another phase, so their errors mostly cancel. With this slack they stay under
+# 3 % of the target on random orbits, for a fifth fewer densities.
+_DRAG_SLACK = 16.0
+# The density's rounding fills its spectrum up to this part of the largest drag. More nodes would only chase it.
+_DRAG_TAIL = 3e-6
 # A panel that needs more samples is halved, since its matrices cost the square of its nodes.
 _MOST_SAMPLES = 512
 _NARROWEST_RAD = 0.1
@@ -59,11 +67,11 @@ def _degree_needed(samples: Array, allowed: float) -> int:
 
 def _nodes(degree: int) -> int:
     """Counts are even, so that few rules need building."""
-    return max(_FEWEST_NODES, 2 * -(-(degree // 2 + _SPARE_NODES) // 2))
+    return 2 * -(-(degree // 2 + _SPARE_NODES) // 2)
 
 
-def _choose(model: ForceModel, frame: Frame, budget: Budget) -> Resolution:
-    """Keep each revolution's quadrature errors inside the budget."""
+def _choose(model: ForceModel, frame: Frame, budget: Budget, part_left: float) -> Resolution:
+    """Keep each revolution's quadrature errors inside the budget. Only ``part_left`` of those of gravity stays."""
     allowed_mps = budget.revolution_mps
     degree = model.field.degree if model.field else 2
     count, width_rad = min(_MOST_SAMPLES, 16 * -(-(4 * degree + 56) // 16)), TURN_RAD
@@ -82,22 +90,28 @@ def _choose(model: ForceModel, frame: Frame, budget: Budget) -> Resolution:
         dt_s = (0.5 * width_rad * frame.time_s * frame.start[INVERSE_H].real * radii**2).reshape(-1, count)
         gravity_mps2 = forces._replace(drag=None, solar=None).total
         kicks_mps = np.einsum("ijp,jp->ip", local, gravity_mps2).reshape(3, -1, count) * dt_s
+        smooth, noise_mps = 0, 0.0
+        if forces.drag is not None:
+            drag_mps = np.linalg.norm(forces.drag, axis=0).reshape(-1, count) * dt_s
+            smooth = _degree_needed(drag_mps, max(_DRAG_SLACK * allowed_mps, _DRAG_TAIL * drag_mps.max()))
+            noise_mps = DRAG_NOISE * drag_mps.mean()
+        gravity_allowed_mps = max(allowed_mps, noise_mps)
         needed = max(
-            _degree_needed(kicks_mps, allowed_mps),
+            smooth,
+            _degree_needed(kicks_mps, gravity_allowed_mps / part_left),
             _degree_needed(dt_s, budget.revolution_s),
             # The force also acts on its own ripples in the orbit. Those products are small but twice as quick.
-            _degree_needed(kicks_mps**2 / frame.speed_mps, budget.random_revolution_mps),
+            _degree_needed(
+                kicks_mps**2 / frame.speed_mps, max(budget.random_revolution_mps, noise_mps) / part_left
+            ),
             # States between the nodes come from the interpolant, which has half the degree.
             2 * _degree_needed(kicks_mps, _INTEGRATION_GAIN * budget.between_nodes_mps),
             2 * _degree_needed(dt_s, budget.between_nodes_s),
         )
-        smooth = 0
-        if forces.drag is not None:
-            kicks_mps = np.linalg.norm(forces.drag, axis=0).reshape(-1, count) * dt_s
-            smooth = _degree_needed(kicks_mps, max(allowed_mps, 3.0 * DRAG_NOISE * kicks_mps.max()))
-        needed = max(needed, smooth)
         if needed < count - _ALIASED_TERMS or width_rad < _NARROWEST_RAD:
-            return Resolution(width_rad, _nodes(needed), _nodes(smooth))
+            return Resolution(
+                width_rad, max(_FEWEST_NODES, _nodes(needed)), max(_FEWEST_SMOOTH_NODES, _nodes(smooth))
+            )
         if count < _MOST_SAMPLES:
             count = min(2 * count, _MOST_SAMPLES)
         else:
@@ -107,13 +121,14 @@ def _choose(model: ForceModel, frame: Frame, budget: Budget) -> Resolution:
 class Resolver:
     """Keeps a resolution for as long as the orbit stays like the one that it was chosen on."""
 
-    def __init__(self, model: ForceModel) -> None:
-        self._model = model
+    def __init__(self, model: ForceModel, *, energy_restored: bool = False) -> None:
+        self._model, self._energy_restored = model, energy_restored
         self._chosen_on: Frame | None = None
 
     def __call__(self, frame: Frame, budget: Budget) -> Resolution:
         if not self._serves(frame):
-            self._resolution, self._chosen_on = _choose(self._model, frame, budget), frame
+            part_left = energy.part_left(frame) if self._energy_restored else 1.0
+            self._resolution, self._chosen_on = _choose(self._model, frame, budget, part_left), frame
         return self._resolution
 
     def _serves(self, frame: Frame) -> bool:

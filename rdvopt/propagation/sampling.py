@@ -11,8 +11,6 @@ from rdvopt.forces.sampling import Sampling
 from rdvopt.orbits.arrays import Array
 from rdvopt.propagation.panel import panel, resampling
 
-# Drag to some per cent. Fewer nodes would cost a further pass, and more would only cost densities.
-_COARSE_SMOOTH_NODES = 8
 # A revolution is cut into cells of about 30 s to find the shadow's edges, and those cells into pieces of under
 # a second. That places an edge to about a millisecond. A graze that no cell's ends notice hides under 0.2 % of
 # the Sun for under one cell.
@@ -51,15 +49,16 @@ class PanelSampling(Sampling):
     """The points are a window's, flattened from ``(count + 1, panels)``."""
 
     def __init__(self, count: int, smooth_count: int, *, coarse: bool, single_precision: bool) -> None:
-        """A ``coarse`` sampling gets drag and solar pressure to some per cent, for a pass that others follow."""
-        self._count, self._coarse, self.single_precision = count, coarse, single_precision
-        self._smooth_count = min(_COARSE_SMOOTH_NODES, smooth_count // 2) if coarse else smooth_count
+        """A ``coarse`` sampling gets solar pressure to about a thousandth, for a pass that others follow."""
+        self._count, self.coarse, self.single_precision = count, coarse, single_precision
+        self._smooth_count = smooth_count
 
     def smooth(self, function: Callable[[Array], Array], inputs: Array) -> Array:
         """Evaluate at the nodes of a coarser rule and interpolate, which integrates as that rule does."""
         down, up = resampling(self._count, min(self._smooth_count, self._count))
         fewer = down @ inputs.reshape(len(inputs), self._count + 1, -1)
-        return (up @ function(fewer.reshape(len(inputs), -1)).reshape(len(down), -1)).ravel()
+        values = function(fewer.reshape(len(inputs), -1))
+        return (up @ values.reshape(len(values), len(down), -1)).reshape(len(values), -1)
 
     def sharp(
         self, function: Callable[[Array], Array], side: Callable[[Array], Array], inputs: Array
@@ -69,8 +68,8 @@ class PanelSampling(Sampling):
         Times anything smooth it has the same integral as the function itself. Plain values at the nodes would
         put each edge at the nearest node, and a month's flight hundreds of metres out.
         """
-        if self._coarse:
-            return function(inputs)
+        if self.coarse:
+            return self._lit_part(side(inputs))
         cells = _cells(self._count)
         inputs = inputs.reshape(len(inputs), self._count + 1, -1)
         at_edges = cells.to_edges @ inputs
@@ -84,3 +83,11 @@ class PanelSampling(Sampling):
         )
         means[cell, column], moments[cell, column] = (function(pieces) @ _TO_MOMENTS).T
         return (cells.from_means @ means + cells.from_moments @ moments).ravel()
+
+    def _lit_part(self, sides: Array) -> Array:
+        """The part of each point's share of the panel that lies past the edge, were the edge sharp and straight."""
+        sides = sides.reshape(self._count + 1, -1)
+        change = np.empty_like(sides)
+        change[1:-1] = 0.5 * abs(sides[2:] - sides[:-2])
+        change[0], change[-1] = change[1], change[-2]
+        return np.clip(0.5 + sides / (change + 1e-9), 0.0, 1.0).ravel()

@@ -1,0 +1,58 @@
+"""Restoring a window's energy from the potential of the gravity field.
+
+An error in the energy grows along the track, and outweighs all others. But gravity's work between two points is the
+change of its potential, less what the Earth's rotation carries (Jacobi's integral). So most of what single
+precision, too few nodes and an unfinished iteration have done to the energy can be measured, and taken out again.
+"""
+
+import numpy as np
+
+from rdvopt.earth.rotation import SPIN_RAD_S, angular_velocity_rad_s
+from rdvopt.forces.model import ForceModel
+from rdvopt.orbits.arrays import Array, cross, dot, square
+from rdvopt.propagation.frame import ECC, INVERSE_H, Frame
+from rdvopt.propagation.window import Window
+
+
+def part_left(frame: Frame) -> float:
+    """What is left of an error: the torque's share of the work, which is the Earth's rate over the orbit's."""
+    return min(1.0, SPIN_RAD_S / frame.motion_rad_s)
+
+
+def other_work(model: ForceModel, window: Window, states: Array, harmonics: Array) -> Array:
+    """The work in each panel that no potential tells, in the frame's units. The forces have just been held."""
+    assert window.held is not None
+    frame, elements, shape = window.frame, window.elements, window.direction.shape
+    states, harmonics = states.reshape(6, *shape), harmonics.reshape(3, *shape)
+    spin_rad_s = angular_velocity_rad_s(model.epoch, np.append(frame.t_s, window.times_s()[-1]))
+    over_ground_mps = states[3:] - cross(spin_rad_s[:, None], states[:3])
+    inverse_h, along = elements[INVERSE_H].real, elements[ECC] * window.back
+    transverse_speed = inverse_h + along.real
+    radial, transverse, _ = window.held
+    power = transverse * transverse_speed - radial * along.imag
+    power -= dot(harmonics, over_ground_mps) / (frame.acceleration_mps2 * frame.speed_mps)
+    return _by_panel(window, power / (inverse_h * transverse_speed * transverse_speed))
+
+
+def work_along(window: Window, transverse: Array) -> Array:
+    """The work in each panel of a further transverse acceleration."""
+    return _by_panel(window, transverse * window.frame.radii_m(window.elements, window.direction) / window.frame.length_m)
+
+
+def _by_panel(window: Window, per_radian: Array) -> Array:
+    return window.rule.weights @ window.steps(per_radian)[0][:-1]
+
+
+def restore_energy(model: ForceModel, window: Window, work: Array) -> float:
+    """Mend the size of the orbit, and then the time. Returns the largest relative change of the semi-major axis."""
+    frame = window.frame
+    ends = np.column_stack([frame.start, window.elements[:, -1]])
+    position_m = frame.states(ends, np.append(1.0, window.direction[-1]))[0][:3]
+    potential = model.potential_m2_s2(frame.times_s(ends), position_m, frame.axes[2]) / frame.speed_mps**2
+    energy = 0.5 * (square(ends[ECC]) - ends[INVERSE_H].real ** 2) - potential
+    excess = np.append(0.0, np.cumsum(np.diff(energy) - work))
+    inside = excess[:-1] + 0.5 * (window.rule.points[:, None] + 1.0) * np.diff(excess)
+    inverse_h = window.elements[INVERSE_H].real
+    inverse_h += inside / inverse_h
+    window.settle()
+    return float(abs(excess / energy).max())
