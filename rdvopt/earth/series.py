@@ -14,6 +14,8 @@ _TERMS = 12
 _POINTS = chebyshev.chebpts1(_TERMS)
 # Values at the Chebyshev points to coefficients of powers, which are quicker to evaluate.
 _TO_POWERS = np.linalg.inv(np.vander(_POINTS, increasing=True))
+# The highest power known, and how many more one multiplication then gives.
+_DOUBLINGS = ((1, 1), (2, 2), (4, 4), (8, 3))
 _BLOCKS_KEPT = 512
 
 
@@ -36,14 +38,14 @@ class SlowSeries:
         base, day = divmod(epoch.tai_mjd, _BLOCK_DAYS)
         place = (t_s + (epoch.tai_s + day * DAY_S)) / (_BLOCK_DAYS * DAY_S)
         block = np.floor(place)
+        first, last = int(block.min()), int(block.max())
         powers = np.empty((_TERMS, len(t_s)))
         powers[0] = 1.0
         powers[1] = 2.0 * (place - block) - 1.0
-        for term in range(2, _TERMS):
-            np.multiply(powers[term - 1], powers[1], out=powers[term])
-        first = int(block.min())
+        for known, more in _DOUBLINGS:
+            np.multiply(powers[1 : more + 1], powers[known], out=powers[known + 1 : known + more + 1])
         values = self._coefficients(base + first) @ powers
-        for other in range(first + 1, int(block.max()) + 1):
+        for other in range(first + 1, last + 1):
             if (inside := block == other).any():
                 np.copyto(values, self._coefficients(base + other) @ powers, where=inside)
         return values

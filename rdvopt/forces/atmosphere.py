@@ -43,7 +43,7 @@ def density_kg_m3(epoch: Epoch, t_s: Array, itrf_m: Array, weather: SpaceWeather
 
 
 def air(epoch: Epoch, t_s: Array, itrf_m: Array, weather: SpaceWeather) -> tuple[Array, Array]:
-    """The density, and one over its scale height. That is good to a tenth above 200 km, where the gases settle apart."""
+    """The density, and one over its scale height: to a tenth above 200 km, where the gases settle apart."""
     days, starts_s = midnights(epoch, t_s.min(), t_s.max())
     day = np.searchsorted(starts_s, t_s, side="right") - 1
     seconds = t_s - starts_s[day]

@@ -109,12 +109,10 @@ class ForceModel:
         sun_and_moon = sum(pulls[1:], pulls[0]) if pulls else None
         return Perturbation(oblateness, harmonics, sun_and_moon, drag, solar, thinning_per_m)
 
-    def potential_m2_s2(self, t_s: Array, position_m: Array, pole: Array) -> Array:
-        """Of the field's harmonics, and of J2 about a fixed ``pole``. The point mass is left out."""
+    def harmonics_potential_m2_s2(self, t_s: Array, position_m: Array) -> Array:
+        """Of the field beyond the point mass and J2, at GCRF positions."""
         assert self.field is not None
-        itrf_m = np.einsum("ijp,jp->ip", itrf_axes(self.epoch, t_s), position_m)
-        oblate = -dot(position_m, j2_acceleration(position_m, pole[:, None], self.body)) / 3.0
-        return oblate + potential_m2_s2(self.field, itrf_m)
+        return potential_m2_s2(self.field, np.einsum("ijp,jp->ip", itrf_axes(self.epoch, t_s), position_m))
 
     def _air(self, time_and_place: Array) -> Array:
         assert self.weather is not None

@@ -5,7 +5,7 @@ import numpy as np
 from rdvopt.orbits.arrays import Array
 from rdvopt.propagation.budget import Budget
 from rdvopt.propagation.frame import CLOCK, INVERSE_H, Frame
-from rdvopt.propagation.panel import panel
+from rdvopt.propagation.panel import Panel, onto_points, panel
 from rdvopt.propagation.resolution import Resolution
 from rdvopt.propagation.window import TooLongError, Window
 
@@ -22,14 +22,26 @@ class AngleWindow(Window):
     def __init__(
         self, frame: Frame, resolution: Resolution, widths_rad: Array, stops_s: dict[int, float]
     ) -> None:
-        rule = panel(resolution.nodes)
+        rule = panel(resolution.draft_nodes or resolution.nodes)
         self.widths_rad = widths_rad
         self.starts_rad = np.cumsum(widths_rad) - widths_rad
         self._stops_s, self._widest_rad = stops_s, _MOST_WIDENING * resolution.width_rad
-        self._half_widths = np.repeat(0.5 * widths_rad[None], rule.count + 1, axis=0)
-        super().__init__(frame, rule, self.starts_rad + self._half_widths * (rule.points[:, None] + 1.0))
+        super().__init__(frame, rule, self._angles_rad(rule))
         # Sweeps gain much and little by turns. The little is about the angle by which J2 turns the orbit.
         self.least_ratio = 0.05 + 1.2 * frame.oblateness * abs(widths_rad.sum())
+
+    def _angles_rad(self, rule: Panel) -> Array:
+        return self.starts_rad + 0.5 * self.widths_rad * (rule.points[:, None] + 1.0)
+
+    def _lay_nodes(self, rule: Panel, angles_rad: Array, elements: Array) -> None:
+        super()._lay_nodes(rule, angles_rad, elements)
+        self._half_widths = np.repeat(0.5 * self.widths_rad[None], rule.count + 1, axis=0)
+
+    def change_nodes(self, count: int) -> None:
+        """Go on from the same solution on another rule. The held forces are dropped."""
+        if count != self.rule.count:
+            elements = (onto_points(self.rule.count, count) @ self.elements.view(float)).view(complex)
+            self._lay_nodes(panel(count), self._angles_rad(panel(count)), elements)
 
     def times_s(self) -> Array:
         return self.frame.times_s(self.elements)
@@ -68,7 +80,7 @@ class AngleWindow(Window):
             self._sweep()
             self.settle()
             return
-        for column in np.nonzero((shifts != 0.0) | (stretches != 1.0))[0]:
+        for column in np.flatnonzero((shifts != 0.0) | (stretches != 1.0)).tolist():
             x = shifts[column] + stretches[column] * (self.rule.points + 1.0) - 1.0
             self.elements[:, :, column] = self.elements[:, :, column] @ self.rule.interpolation(x).T
 

@@ -26,8 +26,12 @@ class Budget:
     thousandfold. Every window is charged for half the flight, the mean of the time that they have left.
     """
 
-    def __init__(self, frame: Frame, span_s: float, flight_s: float, accuracy_m: float) -> None:
+    def __init__(
+        self, frame: Frame, span_s: float, flight_s: float, accuracy_m: float, amplification: float = 1.0
+    ) -> None:
+        """Later burns may magnify an error by ``amplification``, if it outlasts its panel."""
         self._frame = frame
+        between_nodes_m, accuracy_m = max(accuracy_m, _FINEST_BETWEEN_NODES_M), accuracy_m / amplification
         # The frame's unit is the present radius, and an eccentric flight may end at its fastest point.
         ecc, a = abs(frame.ecc), (frame.motion_rad_s * frame.time_s) ** (-2.0 / 3.0)
         self._growth = (
@@ -44,8 +48,8 @@ class Budget:
         #: For errors whose signs are random from one revolution to the next.
         self.random_revolution_mps = self.revolution_mps * math.sqrt(revolutions)
         #: For errors that do not outlast their panel.
-        self.between_nodes_mps = max(accuracy_m, _FINEST_BETWEEN_NODES_M) / frame.time_s
-        self.between_nodes_s = max(accuracy_m, _FINEST_BETWEEN_NODES_M) / frame.speed_mps
+        self.between_nodes_mps = between_nodes_m / frame.time_s
+        self.between_nodes_s = between_nodes_m / frame.speed_mps
         self.revolution_s = revolution_m / frame.speed_mps
 
     def of_velocity_m(self, error_mps: float) -> float:

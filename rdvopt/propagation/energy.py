@@ -9,6 +9,7 @@ import numpy as np
 
 from rdvopt.earth.rotation import SPIN_RAD_S, angular_velocity_rad_s
 from rdvopt.forces.model import ForceModel
+from rdvopt.forces.oblateness import j2_acceleration
 from rdvopt.orbits.arrays import Array, cross, dot, square
 from rdvopt.propagation.frame import ECC, INVERSE_H, Frame
 from rdvopt.propagation.window import Window
@@ -36,7 +37,9 @@ def other_work(model: ForceModel, window: Window, states: Array, harmonics: Arra
 
 def work_along(window: Window, transverse: Array) -> Array:
     """The work in each panel of a further transverse acceleration."""
-    return _by_panel(window, transverse * window.frame.radii_m(window.elements, window.direction) / window.frame.length_m)
+    return _by_panel(
+        window, transverse * window.frame.radii_m(window.elements, window.direction) / window.frame.length_m
+    )
 
 
 def _by_panel(window: Window, per_radian: Array) -> Array:
@@ -48,7 +51,9 @@ def restore_energy(model: ForceModel, window: Window, work: Array) -> float:
     frame = window.frame
     ends = np.column_stack([frame.start, window.elements[:, -1]])
     position_m = frame.states(ends, np.append(1.0, window.direction[-1]))[0][:3]
-    potential = model.potential_m2_s2(frame.times_s(ends), position_m, frame.axes[2]) / frame.speed_mps**2
+    potential = model.harmonics_potential_m2_s2(frame.times_s(ends), position_m)
+    potential -= dot(position_m, j2_acceleration(position_m, frame.axes[2, :, None], model.body)) / 3.0
+    potential /= frame.speed_mps**2
     energy = 0.5 * (square(ends[ECC]) - ends[INVERSE_H].real ** 2) - potential
     excess = np.append(0.0, np.cumsum(np.diff(energy) - work))
     inside = excess[:-1] + 0.5 * (window.rule.points[:, None] + 1.0) * np.diff(excess)

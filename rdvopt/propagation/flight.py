@@ -71,8 +71,8 @@ def _by_solve_ivp(model: ForceModel, piece: Piece, state: Array, options: dict[s
     return Arc(flown.t, flown.y, flown.sol.interpolants, t_s, r_m, thrusting=piece.burn is not None)
 
 
-def _amplification(state: Array, pieces: Sequence[Piece]) -> float:
-    """How much the burns may magnify an error made before them, as a power of two.
+def _amplification(state: Array, pieces: Sequence[Piece], first: int = 0) -> float:
+    """How much the burns from piece ``first`` on may magnify an error made before them, as a power of two.
 
     A burn that is fixed in space meets a craft that is a little late at a slightly different angle, and changes
     its energy. That matters in mid-flight, where there is an error to magnify and time for it to grow. An impulse
@@ -80,7 +80,9 @@ def _amplification(state: Array, pieces: Sequence[Piece]) -> float:
     """
     start_s, end_s = pieces[0].start_s, pieces[-1].end_s
     burns = (
-        piece.burn for piece in pieces if piece.burn and (piece.is_impulse or piece.burn.frame == "GCRF")
+        piece.burn
+        for piece in pieces[first:]
+        if piece.burn and (piece.is_impulse or piece.burn.frame == "GCRF")
     )
     levers_m = [
         math.hypot(*burn.vector_mps) * (burn.t_s - start_s) * (end_s - burn.t_s) / (end_s - start_s)
@@ -146,9 +148,10 @@ def fly(
     burn_solver = None
     if integrator == "picard":
         flight_s = max(flight_s or 0.0, abs(end_s - start_s))
-        accuracy_m /= _amplification(state, pieces)
         options |= {"method": Picard, "accuracy_m": accuracy_m, "flight_s": flight_s}
-        burn_solver = BurnSolver(model, pieces, accuracy_m, flight_s, watch.report)
+        burn_solver = BurnSolver(
+            model, pieces, accuracy_m / _amplification(state, pieces), flight_s, watch.report
+        )
     known_by_span = {(coast.start_s, coast.end_s): coast for coast in known}
 
     def arc_of(index: int, state: Array) -> Arc:
@@ -158,7 +161,8 @@ def fly(
         old = known_by_span.get((piece.start_s, piece.end_s))
         if old and piece.burn is None and (old.initial == state).all():
             return old
-        return _by_solve_ivp(model, piece, state, options)
+        later = {"amplification": _amplification(state, pieces, index)} if burn_solver else {}
+        return _by_solve_ivp(model, piece, state, options | later)
 
     try:
         return _join(pieces, np.array(state, float), arc_of)

@@ -61,3 +61,9 @@ def resampling(count: int, coarse_count: int) -> tuple[Array, Array]:
     fine, coarse = panel(count), panel(coarse_count)
     back = legendre.legvander(fine.points, coarse_count - 1) @ coarse.to_series
     return fine.interpolation(coarse.points[:-1]), back
+
+
+@cache
+def onto_points(count: int, other_count: int) -> Array:
+    """The matrix from a panel's points to those of another rule."""
+    return panel(count).interpolation(panel(other_count).points)

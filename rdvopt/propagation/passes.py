@@ -21,7 +21,7 @@ _J2_JERK_MPS3 = 3e-5
 _SINGLE_PRECISION = 2e-5
 _TWO_PASSES = 3e-7
 # Half of the nodes give about half of the digits.
-HALF_THE_NODES = 1e-3
+_HALF_THE_NODES = 1e-3
 # Drag to some per cent. Fewer nodes would cost a further pass, and more would only cost densities.
 _COARSE_SMOOTH_NODES = 8
 # Nodes that have moved less than this keep their solar pressure: the shadow's edges move by a millisecond.
@@ -94,7 +94,7 @@ class Passes:
             return PanelSampling(nodes, smooth_nodes, coarse=False, single_precision=False), 0.0
         error_m = _SINGLE_PRECISION * first_m
         if DRAG_NOISE * drag_m < allowed_m:
-            smooth_nodes, error_m = smooth_nodes // 2 + 2, error_m + HALF_THE_NODES * drag_m
+            smooth_nodes, error_m = smooth_nodes // 2 + 2, error_m + _HALF_THE_NODES * drag_m
         return PanelSampling(nodes, smooth_nodes, coarse=False, single_precision=True), error_m
 
     def converge(self, allowed_m: float, gain: float) -> float:

@@ -26,7 +26,10 @@ from rdvopt.propagation.window import TooLongError
 
 # A longer window makes fewer calls to NumPy, but needs more sweeps and passes.
 _MOST_REVS_UNDER_J2 = 64.0
-_MOST_REVS = 36.0
+_MOST_REVS = 50.0
+# A window may run through a few jumps of the forces. Each moves the panels beside it, so it needs some of its own.
+_MOST_STOPS = 4
+_FEWEST_REVS_TO_STOP = 2.0
 # What does not converge over half a second will not at all.
 _FEWEST_REVS = 1e-4
 # A window grows after a step of few passes, shrinks after one of many, and is halved after a failure.
@@ -42,6 +45,7 @@ class Picard(OdeSolver):
     """Pass it to ``solve_ivp`` as ``method``, with ``model``, ``accuracy_m`` and ``flight_s`` as options.
 
     ``accuracy_m`` is the error allowed at the end of a flight of ``flight_s``, of which this may be one coast.
+    Later burns magnify its errors by ``amplification``.
     ``fun`` is not called: the model evaluates the same forces on arrays. ``solve_ivp`` looks for events only
     between steps, which are many revolutions long, so look for them on the dense output.
     """
@@ -57,13 +61,14 @@ class Picard(OdeSolver):
         model: ForceModel,
         accuracy_m: float,
         flight_s: float | None = None,
+        amplification: float = 1.0,
     ) -> None:
         super().__init__(fun, t0, y0, t_bound, vectorized)
         keep_heap()
-        self._model, self._accuracy_m = model, accuracy_m
+        self._model, self._accuracy_m, self._amplification = model, accuracy_m, amplification
         self._flight_s = max(flight_s or 0.0, abs(t_bound - t0))
         self._revs = self._most_revs = _MOST_REVS_UNDER_J2 if model.only_j2 else _MOST_REVS
-        self._two_days = True
+        self._most_stops = _MOST_STOPS
         self._resolve = Resolver(model, energy_restored=model.field is not None)
 
     def _step_impl(self) -> tuple[bool, str | None]:
@@ -71,13 +76,12 @@ class Picard(OdeSolver):
         frame = frame_in_orbit(self._model, t_s, self.y)
         stop_s = self._stop_after(t_s)
         revs_a_second = frame.motion_rad_s / TURN_RAD
-        left_revs, more_revs = (
-            revs_a_second * abs(span_s) for span_s in (stop_s - t_s, self._stop_after(stop_s) - stop_s)
-        )
-        # Two days at once halve the calls, for as long as they need no more passes than one.
-        if self._two_days and min(left_revs, more_revs) > 2.0 and left_revs + more_revs <= self._revs:
-            passes = self._try(frame, [stop_s, self._stop_after(stop_s)], exact=True)
-            self._two_days = passes is not None and passes <= _USUAL_PASSES
+        left_revs = revs_a_second * abs(stop_s - t_s)
+        # Several days at once save calls, for as long as they need no more passes than one.
+        while len(stops_s := self._stops_within(t_s, revs_a_second)) > 1:
+            passes = self._try(frame, stops_s, exact=True)
+            if passes is None or passes > _USUAL_PASSES:
+                self._most_stops = len(stops_s) - 1
             if passes is not None:
                 return True, None
         while self._revs > _FEWEST_REVS:
@@ -94,6 +98,17 @@ class Picard(OdeSolver):
             return True, None
         return False, "the integration does not converge"
 
+    def _stops_within(self, t_s: float, revs_a_second: float) -> list[float]:
+        """The next stops that one window may reach."""
+        stops_s = [t_s]
+        while len(stops_s) <= self._most_stops:
+            stop_s = self._stop_after(stops_s[-1])
+            is_near = revs_a_second * abs(stop_s - stops_s[-1]) <= _FEWEST_REVS_TO_STOP
+            if is_near or revs_a_second * abs(stop_s - t_s) > self._revs:
+                break
+            stops_s.append(stop_s)
+        return stops_s[1:]
+
     def _stop_after(self, t_s: float) -> float:
         """The next jump of the forces, or the end."""
         way = self.direction
@@ -104,7 +119,7 @@ class Picard(OdeSolver):
 
     def _try(self, frame: Frame, ends_s: list[float], *, exact: bool) -> int | None:
         """Take a step whose panels end at these times, exactly or roughly. Returns its passes; None if it fails."""
-        budget = Budget(frame, ends_s[-1] - frame.t_s, self._flight_s, self._accuracy_m)
+        budget = Budget(frame, ends_s[-1] - frame.t_s, self._flight_s, self._accuracy_m, self._amplification)
         with np.errstate(all="ignore"):
             resolution = self._resolve(frame, budget)
             angles_rad = np.diff([0.0, *(frame.kepler_angle_rad(end_s - frame.t_s) for end_s in ends_s)])

@@ -26,11 +26,17 @@ _ROUNDING = 1e-14
 _FEWEST_NODES = 20
 # Fewer densities would miss the turn of the bulge over a window, which two sampled revolutions do not show.
 _FEWEST_SMOOTH_NODES = 12
-# Each day's panels meet the air at another phase, so their errors mostly cancel. With this slack they stay under
-# 3 % of the target on random orbits, for a fifth fewer densities.
+# Each day's panels meet the air at another phase, so their errors mostly cancel. With this slack they stay
+# near the density's own noise on random orbits, for a fifth fewer densities.
 _DRAG_SLACK = 16.0
 # The density's rounding fills its spectrum up to this part of the largest drag. More nodes would only chase it.
-_DRAG_TAIL = 3e-6
+_DRAG_TAIL = 2e-6
+# A first pass drops the terms under this part of the largest in gravity, and places its nodes to this time.
+# That errs about as much as taking the forces off the orbit does. Coarser costs a third pass.
+_DRAFT_GRAVITY = 5e-6
+_DRAFT_TIME_S = 1e-4
+# A draft of nearly all the nodes saves less than it costs to change them, and could not be the last pass.
+_DRAFT_PART = 0.85
 # A panel that needs more samples is halved, since its matrices cost the square of its nodes.
 _MOST_SAMPLES = 512
 _NARROWEST_RAD = 0.1
@@ -43,7 +49,7 @@ _SPARE_NODES = 2
 # The resolution is chosen again after this many revolutions, this fall of the perigee, or this rise of the
 # eccentricity. Choosing costs about as much as flying eight revolutions, and 25 km lower the air is
 # half as dense again.
-_KEPT_REVS = 100.0
+_KEPT_REVS = 400.0
 _KEPT_FALL_M = 25e3
 _KEPT_ECC_RISE = 0.01
 
@@ -54,15 +60,25 @@ class Resolution(NamedTuple):
     width_rad: float
     nodes: int
     smooth_nodes: int
+    #: Those of the first pass in a gravity field, which only has to place the nodes for the second. 0 is all.
+    draft_nodes: int = 0
 
     def doubled(self) -> "Resolution":
         return self._replace(nodes=2 * self.nodes)
 
 
-def _degree_needed(samples: Array, allowed: float) -> int:
-    """The degree from which the Chebyshev terms of all the rows stay below ``allowed``."""
-    sizes = abs(dct(samples, axis=-1)).reshape(-1, samples.shape[-1]).max(axis=0) / samples.shape[-1]
-    return int(np.max(np.nonzero(sizes > max(allowed, _ROUNDING * sizes.max()))[0], initial=0)) + 1
+class _Spectrum:
+    """The largest Chebyshev term of each degree among some rows of samples."""
+
+    def __init__(self, samples: Array) -> None:
+        count = samples.shape[-1]
+        self._sizes = abs(dct(samples, axis=-1)).reshape(-1, count).max(axis=0) / count
+        self.largest = self._sizes.max()
+
+    def degree(self, allowed: float) -> int:
+        """From which the terms stay below ``allowed``."""
+        above = np.nonzero(self._sizes > max(allowed, _ROUNDING * self.largest))[0]
+        return int(above[-1]) + 1 if len(above) else 1
 
 
 def _nodes(degree: int) -> int:
@@ -70,52 +86,64 @@ def _nodes(degree: int) -> int:
     return 2 * -(-(degree // 2 + _SPARE_NODES) // 2)
 
 
-def _choose(model: ForceModel, frame: Frame, budget: Budget, part_left: float) -> Resolution:
-    """Keep each revolution's quadrature errors inside the budget. Only ``part_left`` of those of gravity stays."""
-    allowed_mps = budget.revolution_mps
-    degree = model.field.degree if model.field else 2
-    count, width_rad = min(_MOST_SAMPLES, 16 * -(-(4 * degree + 56) // 16)), TURN_RAD
+def _kicks(
+    model: ForceModel, frame: Frame, width_rad: float, count: int
+) -> tuple[Array, Array, Array | None]:
+    """Time, gravity's RTN kicks and drag's, per unit of a panel's coordinate, at ``count`` points of a few panels."""
     # Any time shows the same spectrum, so take one that keeps a jump of the forces out of the samples.
     start_s = min(frame.t_s, model.next_jump_s(frame.t_s, 1.0) - 4.01 * TURN_RAD / frame.motion_rad_s)
     # Nodes are sparsest in the middle of a panel. Forces are sharpest at the perigee, and time at the apogee.
     turns = [0.0, 1.0, 1.5] if abs(frame.ecc) > _NEAR_CIRCULAR else [0.0, 1.0]
     middles_rad = (np.angle(frame.ecc) - np.pi) % TURN_RAD + np.pi + TURN_RAD * np.array(turns)[:, None]
+    angles_rad = (middles_rad + 0.5 * width_rad * chebyshev.chebpts1(count)).ravel()
+    states, local = frame.states(
+        np.repeat(frame.start[:, None], len(angles_rad), axis=1), np.exp(1j * angles_rad)
+    )
+    forces = model.perturbation(start_s + frame.kepler_span_s(angles_rad), states)
+    radii = np.linalg.norm(states[:3], axis=0) / frame.length_m
+    dt_s = (0.5 * width_rad * frame.time_s * frame.start[INVERSE_H].real * radii**2).reshape(-1, count)
+    gravity_mps2 = forces._replace(drag=None, solar=None).total
+    gravity_mps = np.einsum("ijp,jp->ip", local, gravity_mps2).reshape(3, -1, count) * dt_s
+    if forces.drag is None:
+        return dt_s, gravity_mps, None
+    return dt_s, gravity_mps, np.linalg.norm(forces.drag, axis=0).reshape(-1, count) * dt_s
+
+
+def _choose(model: ForceModel, frame: Frame, budget: Budget, energy_restored: bool) -> Resolution:
+    """Keep each revolution's quadrature errors inside the budget."""
+    allowed_mps = budget.revolution_mps
+    part_left = energy.part_left(frame) if energy_restored else 1.0
+    degree = model.field.degree if model.field else 2
+    count, width_rad = min(_MOST_SAMPLES, 16 * -(-(4 * degree + 56) // 16)), TURN_RAD
     while True:
-        angles_rad = (middles_rad + 0.5 * width_rad * chebyshev.chebpts1(count)).ravel()
-        states, local = frame.states(
-            np.repeat(frame.start[:, None], len(angles_rad), axis=1), np.exp(1j * angles_rad)
-        )
-        forces = model.perturbation(start_s + frame.kepler_span_s(angles_rad), states)
-        radii = np.linalg.norm(states[:3], axis=0) / frame.length_m
-        dt_s = (0.5 * width_rad * frame.time_s * frame.start[INVERSE_H].real * radii**2).reshape(-1, count)
-        gravity_mps2 = forces._replace(drag=None, solar=None).total
-        kicks_mps = np.einsum("ijp,jp->ip", local, gravity_mps2).reshape(3, -1, count) * dt_s
+        dt_s, gravity_mps, drag_mps = _kicks(model, frame, width_rad, count)
+        time, gravity = _Spectrum(dt_s), _Spectrum(gravity_mps)
         smooth, noise_mps = 0, 0.0
-        if forces.drag is not None:
-            drag_mps = np.linalg.norm(forces.drag, axis=0).reshape(-1, count) * dt_s
-            smooth = _degree_needed(drag_mps, max(_DRAG_SLACK * allowed_mps, _DRAG_TAIL * drag_mps.max()))
-            noise_mps = DRAG_NOISE * drag_mps.mean()
-        gravity_allowed_mps = max(allowed_mps, noise_mps)
+        if drag_mps is not None:
+            drag, noise_mps = _Spectrum(drag_mps), DRAG_NOISE * drag_mps.mean()
+            smooth = drag.degree(max(_DRAG_SLACK * allowed_mps, _DRAG_TAIL * drag_mps.max()))
+        # The force also acts on its own ripples in the orbit. Those products are small but twice as quick.
+        ripples = _Spectrum(gravity_mps**2 / frame.speed_mps)
         needed = max(
             smooth,
-            _degree_needed(kicks_mps, gravity_allowed_mps / part_left),
-            _degree_needed(dt_s, budget.revolution_s),
-            # The force also acts on its own ripples in the orbit. Those products are small but twice as quick.
-            _degree_needed(
-                kicks_mps**2 / frame.speed_mps, max(budget.random_revolution_mps, noise_mps) / part_left
-            ),
+            gravity.degree(max(allowed_mps, noise_mps) / part_left),
+            time.degree(budget.revolution_s),
+            ripples.degree(max(budget.random_revolution_mps, noise_mps) / part_left),
             # States between the nodes come from the interpolant, which has half the degree.
-            2 * _degree_needed(kicks_mps, _INTEGRATION_GAIN * budget.between_nodes_mps),
-            2 * _degree_needed(dt_s, budget.between_nodes_s),
+            2 * gravity.degree(_INTEGRATION_GAIN * budget.between_nodes_mps),
+            2 * time.degree(budget.between_nodes_s),
         )
         if needed < count - _ALIASED_TERMS or width_rad < _NARROWEST_RAD:
-            return Resolution(
-                width_rad, max(_FEWEST_NODES, _nodes(needed)), max(_FEWEST_SMOOTH_NODES, _nodes(smooth))
-            )
+            break
         if count < _MOST_SAMPLES:
             count = min(2 * count, _MOST_SAMPLES)
         else:
             width_rad /= 2.0
+    nodes, smooth_nodes = max(_FEWEST_NODES, _nodes(needed)), max(_FEWEST_SMOOTH_NODES, _nodes(smooth))
+    draft = max(smooth, gravity.degree(_DRAFT_GRAVITY * gravity.largest), 2 * time.degree(_DRAFT_TIME_S))
+    draft_nodes = max(_FEWEST_NODES, _nodes(draft))
+    saves = energy_restored and draft_nodes <= _DRAFT_PART * nodes
+    return Resolution(width_rad, nodes, smooth_nodes, draft_nodes if saves else 0)
 
 
 class Resolver:
@@ -127,8 +155,10 @@ class Resolver:
 
     def __call__(self, frame: Frame, budget: Budget) -> Resolution:
         if not self._serves(frame):
-            part_left = energy.part_left(frame) if self._energy_restored else 1.0
-            self._resolution, self._chosen_on = _choose(self._model, frame, budget, part_left), frame
+            self._resolution, self._chosen_on = (
+                _choose(self._model, frame, budget, self._energy_restored),
+                frame,
+            )
         return self._resolution
 
     def _serves(self, frame: Frame) -> bool:

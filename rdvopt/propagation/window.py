@@ -22,12 +22,16 @@ class Window(ABC):
     least_ratio = 1.0
 
     def __init__(self, frame: Frame, rule: Panel, angles_rad: Array) -> None:
-        self.frame, self.rule = frame, rule
+        self.frame = frame
+        self._lay_nodes(rule, angles_rad, frame.start[:, None, None])
+
+    def _lay_nodes(self, rule: Panel, angles_rad: Array, elements: Array) -> None:
+        self.rule = rule
         #: exp(iθ) at each point, and its conjugate.
         self.direction = np.exp(1j * angles_rad)
         self.back = self.direction.conjugate()
         self.elements = np.empty((4, *angles_rad.shape), complex)
-        self.elements[:] = frame.start[:, None, None]
+        self.elements[:] = elements
         self._rates = np.empty_like(self.elements)
         #: The RTN acceleration beyond J2 at each point, in the frame's units, held fixed while sweeping.
         self.held: Array | None = None
