@@ -13,7 +13,9 @@ from rdvopt.files.plain.text import shown
 from rdvopt.forces.field import MAX_DEGREE
 
 _Coefficients = Annotated[list[list[float]], values.listed(values.listed(values.number(-1.0, 1.0)))]
-_Fluxes = Annotated[list[float], values.listed(values.number(*F107_RANGE))]
+# A stored result may hold a flux up to 1000, and must open. `check_flux` is what refuses one in a case to be planned.
+_FLUX = values.number(F107_RANGE[0], 1000.0)
+_Fluxes = Annotated[list[float], values.listed(_FLUX)]
 
 
 class InlineField(Section):
@@ -70,7 +72,7 @@ def _path_or_days(value: Any) -> Any:
 class Drag(Section):
     """NRLMSISE-00, with constant weather or that of a CelesTrak file."""
 
-    f107: Annotated[float, values.number(*F107_RANGE)] | None = Field(
+    f107: Annotated[float, _FLUX] | None = Field(
         None,
         description="The observed F10.7, not adjusted to 1 AU, in solar flux units: daily and over 81 days.",
     )
@@ -131,3 +133,10 @@ class ForcesSection(Section):
         False, description="{f107: 150, ap: 15}, or {space_weather: FILE}."
     )
     srp: Flag = Field(False, description="Solar pressure on a sphere, with a conical shadow.")
+
+
+def check_flux(forces: ForcesSection) -> None:
+    flux, (least, most) = forces.drag.f107 if forces.drag else None, F107_RANGE
+    if flux is not None and flux > most:
+        problem = f"{flux:g} must lie in [{least:g}, {most:g}]: beyond that NRLMSISE-00 gives no density"
+        raise InputError(problem, "forces.drag.f107")

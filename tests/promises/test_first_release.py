@@ -39,6 +39,13 @@ def test_a_kept_result_opens_whole(name, tmp_path):
     assert_holds(read_csv(tmp_path / "impulses.csv"), read_csv(KEPT / name / "impulses.csv"))
 
 
+def test_a_kept_result_opens_with_a_flux_that_is_no_longer_planned(tmp_path):
+    document = json.loads((KEPT / "unconverged" / "result.json").read_text())
+    document["case"]["forces"]["drag"] = {"f107": 600.0, "ap": 15.0}
+    (tmp_path / "result.json").write_text(json.dumps(document))
+    assert rdvopt.load_result(tmp_path).to_dict()["case"]["forces"]["drag"]["f107"] == 600.0
+
+
 @pytest.mark.parametrize("burns", ["result.json", "impulses.csv"])
 def test_a_kept_plan_still_arrives_in_its_kept_case(burns):
     assert rdvopt.propagate(rdvopt.load_case(KEPT / "case.yaml"), KEPT / "converged" / burns).converged
