@@ -18,6 +18,8 @@ _TO_SPARE = 1.15
 _BARELY = 0.97
 # More time is looked for up to here. Further out the search is slow, and the target's drift means little.
 _LONGEST_S = 120.0 * DAY_S
+# Each trial of a longer time costs a search, so they are few and far apart.
+_DURATION_TRIALS, _LONGER = 6, 1.4
 
 
 def _in_reach(model: SecularModel, bounds: Bounds, start: Path) -> bool:
@@ -50,17 +52,25 @@ def _thrust_factor(model: SecularModel, bounds: Bounds, impulsive: Path) -> floa
     return float(enough)
 
 
+def _for_longer(limits: Limits, duration_s: float) -> Limits:
+    """The daily windows are listed only as far as the arrival. They repeat."""
+    later_s = DAY_S * np.arange(duration_s // DAY_S + 2)
+    daily_s = {(start + day, end + day) for start, end in limits.no_burn_daily_s for day in later_s.tolist()}
+    return replace(limits, no_burn_daily_s=tuple(sorted(daily_s)))
+
+
 def _duration_s(model: SecularModel, limits: Limits, factor: float) -> float | None:
-    """The time needed goes with the root of the thrust for phasing, and with the thrust itself for a climb."""
-    for power in (0.5, 0.75, 1.0):
-        duration_s = _TO_SPARE * factor**power * model.duration_s
+    """The time needed goes at least with the root of the thrust, as in phasing. Each trial is as it will be printed."""
+    for trial in range(_DURATION_TRIALS):
+        days = _TO_SPARE * np.sqrt(factor) * _LONGER**trial * model.duration_s / DAY_S
+        duration_s = DAY_S * float(f"{days:.2g}")
         if duration_s > _LONGEST_S:
             return None
         aim = drift(model.aim, duration_s - model.duration_s, model.body)
         longer = replace(model, aim=aim, duration_s=duration_s, offset=None)
-        bounds = Bounds.of(limits, longer)
+        bounds = Bounds.of(_for_longer(limits, duration_s), longer)
         impulsive = cheapest_impulses(longer, bounds, None)
-        if impulsive and _in_reach(longer, bounds, impulsive):
+        if impulsive and _in_reach(_with_thrust(longer, _BARELY**2), bounds, impulsive):
             return duration_s
     return None
 
@@ -74,9 +84,8 @@ def engine_too_weak(model: SecularModel, bounds: Bounds, limits: Limits, impulsi
         return None
     thrust_n = model.engine.thrust_n
     needed = f"about {float(f'{_TO_SPARE * factor * thrust_n:.2g}'):g} N would do"
-    # The daily windows are known only as far as the arrival.
-    if not limits.no_burn_daily_s and (duration_s := _duration_s(model, limits, factor)):
-        needed += f", or a duration of about {float(f'{duration_s / DAY_S:.2g}'):g} d"
+    if duration_s := _duration_s(model, limits, factor):
+        needed += f", or a duration of about {duration_s / DAY_S:g} d"
     engine = f"chaser.thrust {thrust_n:.4g} N"
     cause = f"at {engine} it cannot meet the target even if it fires whenever it may"
     if _in_reach(model, bounds, impulsive):

@@ -10,6 +10,7 @@ from rdvopt.planning.cheapest.many.polish import Polished, polish
 from rdvopt.planning.cheapest.many.relaxed import Relaxed, Slotting, relax
 from rdvopt.planning.cheapest.many.thinning import cut_down, thinned, without_small
 from rdvopt.planning.cheapest.search import Search
+from rdvopt.planning.cheapest.shortening import preferred
 from rdvopt.planning.plan import Progress
 from rdvopt.planning.secular.bounds import TIME_MARGIN_S, Bounds
 from rdvopt.planning.secular.many.newton import close_at_once
@@ -26,7 +27,6 @@ _SETTLED = 2e-4
 _MOST_ROUNDS = 6
 # A list within this of the profile that no limit on burns constrains leaves nothing for another seed to gain.
 _NEAR_THE_PROFILE = 1.003
-_SAME_COST = 1.001
 # Impulses are worth trying where they stand, as finite burns or trains of burns, up to this half-angle.
 _SHORT_ARC_RAD = 1.0
 
@@ -35,12 +35,6 @@ def cheapest_impulses(model: SecularModel, bounds: Bounds, max_burns: int | None
     """The same transfer by impulses of any size and spacing."""
     free = replace(bounds, spacing_s=TIME_MARGIN_S, max_burn_mps=np.inf, min_burn_mps=0.0, sunlit_burns=False)
     return Search(replace(model, engine=None), free, max_burns).cheapest()
-
-
-def shortest_of_cheapest(paths: list[Path]) -> Path | None:
-    least_mps = min((path.cost_mps for path in paths), default=np.inf)
-    alike = [path for path in paths if path.cost_mps <= _SAME_COST * least_mps]
-    return min(alike, key=lambda path: (len(path.t_s), path.cost_mps), default=None)
 
 
 class ManyBurnSearch:
@@ -67,7 +61,7 @@ class ManyBurnSearch:
             self._progress("Laying slots", 0.0)
             slotted = relax(model, bounds, impulsive, Slotting(self._max_burns))
             paths += filter(None, [slotted and self._from_profile(slotted, True)])
-        return shortest_of_cheapest(paths)
+        return preferred(paths)
 
     def _from_impulses(self, impulsive: Path) -> Path | None:
         """Each impulse as a train of burns that keep the limits on size and spacing, where the trains are short."""
