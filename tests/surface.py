@@ -4,6 +4,7 @@ import contextlib
 import csv
 import io
 import json
+import signal
 import subprocess
 import sys
 from functools import cache
@@ -37,6 +38,10 @@ def cli(*arguments):
 def process(*arguments, **options):
     """Start the command line as a process of its own."""
     options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True, **options}
+    # A shell's background jobs ignore Ctrl-C, and their children would inherit that.
+    options["preexec_fn"] = options.get("preexec_fn") or (
+        lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
+    )
     return subprocess.Popen([sys.executable, "-m", "rdvopt", *map(str, arguments)], **options)
 
 

@@ -33,7 +33,7 @@ def test_json_is_all_of_standard_output_and_is_the_file(case, tmp_path, command)
 def test_the_verdict_ends_the_tables(case):
     ran = cli("iterate", case, "--out", "there")
     assert ran.out.splitlines()[-1].startswith("CONVERGED")
-    assert ran.err == "Wrote there\n"
+    assert ran.err.endswith("Wrote there\n") and "at speed" in ran.err
 
 
 def test_an_estimate_has_no_miss_and_does_not_pass_for_a_plan(case, tmp_path):
@@ -92,7 +92,7 @@ def test_re_entry_leaves_no_earlier_result_to_be_mistaken_for_it(case, tmp_path)
         (["report", "results/quick", "--out", "x", "--oem", "x/report.html"], "already reads or writes"),
         (["iterate", "results/quick/result.json"], "is a result, not a case file"),
         (["report", "results/quick", "--opm", "results"], "it is a folder"),
-        (["example", "gtoc"], "there are atv, gtoc9, starter"),
+        (["example", "gtoc"], "there are atv, cargo, gtoc9, "),
     ],
 )
 def test_bad_input_exits_2_and_loses_nothing(case, tmp_path, arguments, message):
@@ -144,7 +144,8 @@ def test_report_keeps_the_result_and_an_edited_table(case, tmp_path):
     assert (ran.status, json.loads(ran.out)["command"]) == (0, "iterate")
     assert (tmp_path / "out/result.json").read_bytes() == stored
     assert (tmp_path / "out/impulses.csv").read_text() == "edited"
-    figures = {"burns.png", "convergence.png", "elements.png", "eccentricity.png"}
+    figures = {"burns", "convergence", "elements", "eccentricity", "altitude", "approach", "range"}
+    figures = {f"{name}.png" for name in figures}
     assert names(tmp_path / "out") == TABLES | figures | {"report.html", "elements.csv"}
     assert names(tmp_path / "a") == {"plan.oem", "plan.opm"}
 
