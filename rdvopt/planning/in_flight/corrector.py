@@ -11,8 +11,8 @@ from rdvopt.planning.secular.model import Path, SecularModel
 
 # A large deviation is not linear, and takes a few corrections in turn.
 _MOST_CORRECTIONS = 4
-# Closing more finely than this on the first model costs Newton steps, and saves no flight.
-_FIRST_WITHIN_M = 0.02
+#: Closing more finely than this on the first model costs Newton steps, and saves no flight.
+FIRST_WITHIN_M = 0.02
 # An old burn under this many times the correction is one of an earlier correction's, or no better. Such burns are
 # planned afresh, if that saves this part of the correction: they are too small to be worth holding still.
 _NO_LARGER, _WORTH_AFRESH = 3.0, 0.03
@@ -31,7 +31,7 @@ class Corrector:
         """Each burn goes back to its own place in the orbit, unless a window holds it to its time."""
         schedule, is_free = self._path.schedule, ~Levers(model, bounds, self._path).pinned
         path = model.fly(schedule._replace(phase_rad=schedule.phase_rad - is_free * self._ahead_rad))
-        return self._steered(model, bounds, path, _FIRST_WITHIN_M)
+        return self._steered(model, bounds, path, FIRST_WITHIN_M)
 
     def correct(self, model: SecularModel, bounds: Bounds, path: Path, within_m: float) -> Path:
         nearer = closed(model, bounds, path, within_m)

@@ -120,12 +120,12 @@ class Guidance:
         is_before = np.hstack([self.burns < coast[:, None], self.slots.t_s < until_s[:, None]])
         return np.einsum("ns,pxs->nxp", by_effect, self._effects) * is_before[:, None]
 
-    def schedule(self) -> tuple[Schedule, float]:
-        """The whole path's burns, corrected for its own deviation, and the sum of the changes."""
+    def schedule(self, unknowns: Array | None = None) -> tuple[Schedule, float]:
+        """The whole path's burns after one correction, by default of its own deviation, and the sum of the changes."""
         levers, old = self.levers, self.levers.path.schedule
-        change_mps, turn_rad, new_mps = (
-            part[:, 0] for part in self.parts(self.correct(levers.path.deviation[None])[0])
-        )
+        if unknowns is None:
+            unknowns = self.correct(levers.path.deviation[None])[0]
+        change_mps, turn_rad, new_mps = (part[:, 0] for part in self.parts(unknowns))
         used = np.nonzero(new_mps.any(axis=1))[0]
         t_s = np.append(levers.path.t_s, self.slots.t_s[used])
         effects = np.array(

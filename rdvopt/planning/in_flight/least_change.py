@@ -16,6 +16,8 @@ from rdvopt.orbits.arrays import Array
 _CHANGE_PRICE = 0.1
 # Rounds with every slot, and then with the chosen ones. More gain under 1 % of a correction's cost.
 _OPEN_ROUNDS, _CHOSEN_ROUNDS = 25, 20
+# Each round takes up this part of the change in the curvature. All of it would swing a lone burn to and fro.
+_RELAXATION = 0.5
 # Six burns can mend any deviation as cheaply as any number can.
 _MOST_NEW_BURNS = 6
 # A new burn must save about this part of the correction. Less gives longer lists, for little gain.
@@ -82,8 +84,10 @@ def least_change(
     for _ in range(_OPEN_ROUNDS):
         solver.step(wanted_mps, 0.0)
     solver.keep_best_slots()
+    bent_mps = np.zeros_like(wanted_mps)
     for _ in range(_CHOSEN_ROUNDS):
-        solver.step(wanted_mps - curvature(solver.unknowns[:, :count]), _WORTH_A_BURN)
+        bent_mps += _RELAXATION * (curvature(solver.unknowns[:, :count]) - bent_mps)
+        solver.step(wanted_mps - bent_mps, _WORTH_A_BURN)
     is_unused = solver.sizes_mps[count:] < _UNUSED * solver.scale_mps
     solver.unknowns[:, count:] *= ~is_unused
     return solver.unknowns
@@ -164,7 +168,9 @@ class _Solver:
         self.sizes_mps = _norm(self.unknowns)
         self.sizes_mps[old] = _norm(self.unknowns[:, old] + self._old_mps)
         room_rad = np.where(wished_rad < 0.0, *abs(self._places.turn_rad.T[..., None]))
-        self._of_turn = np.minimum(room_rad / (abs(wished_rad) + 1e-300), 1.0)
+        # The slopes of a move are those of the old vector. One that changes much moves less, or the rounds diverge.
+        likeness = self._old_sizes_mps / (self._old_sizes_mps + _norm(self.unknowns[:3, old]))
+        self._of_turn = np.minimum(room_rad / (abs(wished_rad) + 1e-300), likeness**2)
         self._of_size = np.minimum(
             self._of_size * self._places.max_burn_mps / (self.sizes_mps[old] + 1e-300), 1.0
         )

@@ -154,7 +154,7 @@ class Watch:
 def _by_coast(stretches: list[Stretch]) -> list[Stretch]:
     """Those of each coast as one, from the last to the first: the near ones then rule the far ones out."""
     joined = []
-    for coast in sorted({stretch.coast for stretch in stretches}, reverse=True):
+    for coast in sorted({stretch.coast for stretch in stretches if len(stretch.samples)}, reverse=True):
         fields = zip(*(stretch[1:] for stretch in stretches if stretch.coast == coast), strict=True)
         joined.append(Stretch(coast, *map(np.concatenate, fields)))
     return joined

@@ -5,6 +5,7 @@ of kilometres along the track is still linear.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
 
@@ -23,7 +24,8 @@ from rdvopt.planning.in_flight.nearest import Passes, Watch
 from rdvopt.planning.in_flight.on_model import as_flown
 from rdvopt.planning.in_flight.planned import Planned, Stretch, corrected_burns, own_burns
 from rdvopt.planning.in_flight.sensitivity import Sensitivity
-from rdvopt.planning.in_flight.walls import View, keep_clear
+from rdvopt.planning.in_flight.walls import View, behind_walls
+from rdvopt.planning.problem import Limits
 from rdvopt.planning.secular.decay import sample_decay
 from rdvopt.planning.secular.linear import SIZE, Linear
 from rdvopt.planning.secular.model import SecularModel
@@ -51,10 +53,10 @@ class Flights(NamedTuple):
 
 
 class Quick:
-    """A plan, made ready for its samples."""
+    """A plan, made ready for its samples. ``limits`` stand in for those of the scene's problem."""
 
-    def __init__(self, scene: Scene, flown: Trajectory, errors: Errors) -> None:
-        problem = scene.problem
+    def __init__(self, scene: Scene, flown: Trajectory, errors: Errors, limits: Limits | None = None) -> None:
+        problem = replace(scene.problem, limits=limits or scene.problem.limits)
         self.problem, self.errors = problem, errors
         model, path = as_flown(model_of(scene), flown, scene)
         self.levers = Levers(model, correction_bounds(problem.limits, model), path)
@@ -161,7 +163,7 @@ class _Samples:
         unknowns, is_mended = guidance.correct(view.deviations, view.free_from_s)
         is_too_near = np.zeros(len(is_mended), bool)
         if keep_out_m:
-            unknowns, is_too_near = keep_clear(self._quick.watch, guidance, t_s, view, unknowns, keep_out_m)
+            unknowns, is_too_near = behind_walls(self._quick.watch, guidance, t_s, view, unknowns, keep_out_m)
         planned = [burn.only(~is_mended) for burn in self._planned]
         planned += [
             burn.only(is_mended) for burn in corrected_burns(guidance, unknowns, t_s, view.effects)[0]

@@ -19,6 +19,7 @@ from rdvopt.planning.closing.verdict import below_floor, broken_limit, missed
 from rdvopt.planning.in_flight.corrector import Corrector
 from rdvopt.planning.in_flight.levers import correction_bounds
 from rdvopt.planning.in_flight.on_model import as_flown
+from rdvopt.planning.in_flight.sidestep import sidestepped
 from rdvopt.planning.plan import Plan, Progress, silent
 from rdvopt.planning.problem import Problem
 from rdvopt.propagation.burn import Burn, Impulse
@@ -126,7 +127,7 @@ def _corrected(scene: Scene, problem: Problem, old: Sequence[OldBurn]) -> Plan |
     except NoPlanError:
         return None
     if problem.limits.keep_out_m and closure.plan.converged:
-        closure = keep_clear(scene, closure)
+        closure = keep_clear(scene, sidestepped(scene, problem.limits, planner, closure))
     reason = closure.plan.reason or _broken(scene.problem, closure.flown)
     flights = (first, *closure.plan.iterations)
     plan = replace(closure.plan, converged=reason is None, reason=reason)

@@ -1,0 +1,61 @@
+"""Keeping a corrected plan out of the sphere by one more small correction, so that its burns stay where they are."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from rdvopt.errors import NoPlanError
+from rdvopt.planning.closing.attempt import Attempt, Closure, Planner
+from rdvopt.planning.closing.loop import close_from
+from rdvopt.planning.closing.safety import approach_of
+from rdvopt.planning.closing.scene import Scene
+from rdvopt.planning.in_flight.corrector import FIRST_WITHIN_M
+from rdvopt.planning.in_flight.errors import Errors
+from rdvopt.planning.in_flight.quick import Quick
+from rdvopt.planning.in_flight.small_burns import closed_without_small_burns
+from rdvopt.planning.in_flight.walls import CLEAR_RADII, View, behind_walls
+from rdvopt.planning.problem import Limits
+from rdvopt.planning.secular.linear import SIZE
+
+# Each round flies the plan until it closes, and then its drifts. One is the rule.
+_MOST_ROUNDS = 3
+# A sidestep may add this part of the Δv and this speed. Beyond that, a new approach is worth the search.
+_FAIR_PART, _FAIR_MPS = 0.01, 1.0
+
+
+def sidestepped(scene: Scene, limits: Limits, planner: Planner, corrected: Closure) -> Closure:
+    """A converged closure that is as clear as small changes make it. It may still enter the sphere."""
+    radius_m, closure = limits.keep_out_m or 0.0, corrected
+    for _ in range(_MOST_ROUNDS):
+        closest, if_missed = approach_of(scene, closure.flown)
+        if min(nearest.range_m for nearest in (closest, *if_missed)) >= CLEAR_RADII * radius_m:
+            break
+        stepped = _one_step(scene, limits, planner, closure)
+        if stepped is None:
+            break
+        if stepped.plan.total_dv_mps > (1.0 + _FAIR_PART) * corrected.plan.total_dv_mps + _FAIR_MPS:
+            break
+        flights = (*closure.plan.iterations, *stepped.plan.iterations)
+        closure = replace(stepped, plan=replace(stepped.plan, iterations=flights, predictions=len(flights)))
+    return closure
+
+
+def _one_step(scene: Scene, limits: Limits, planner: Planner, closure: Closure) -> Closure | None:
+    """The plan is a quick sample without errors. None if that needs no change, or the change does not close."""
+    quick = Quick(scene, closure.flown, Errors(), limits)
+    levers, guidance = quick.levers, quick.guidance_from(0.0)
+    view = View(np.zeros((1, SIZE)), np.zeros((1, 0)), np.zeros((1, 6)), np.zeros(1))
+    none = np.zeros((4, len(guidance.burns) + len(guidance.slots.t_s), 1))
+    unknowns = behind_walls(quick.watch, guidance, 0.0, view, none, limits.keep_out_m or 0.0)[0]
+    if not unknowns.any():
+        return None
+    model, bounds = levers.model, closure.bounds
+    path = model.fly(guidance.schedule(unknowns)[0])
+    found = closed_without_small_burns(model, bounds, limits, path, FIRST_WITHIN_M)
+    if found is None:
+        return None
+    try:
+        stepped = close_from(scene, planner, Attempt.of(model, bounds, found))
+    except NoPlanError:
+        return None
+    return stepped if stepped.plan.converged else None
