@@ -101,13 +101,27 @@ class Guidance:
 
         No new burn comes before each one's ``free_from_s``.
         """
-        wanted_mps, count = -deviations @ self._whiten, len(self.burns)
+        wanted_mps = -deviations @ self._whiten
         if not len(self._places.gains):
             return np.zeros((4, 0, len(deviations))), np.linalg.norm(deviations, axis=1) == 0.0
         is_open = self.slots.t_s[:, None] >= free_from_s + np.zeros(len(deviations))
-        unknowns = least_change(self._places, wanted_mps, is_open, self._curvature, walls)
-        added_mps = np.einsum("xpn,pxd->nd", unknowns, self._places.gains, optimize=True)
-        left_mps = np.linalg.norm(wanted_mps - added_mps - self._curvature(unknowns[:, :count]), axis=1)
+        unknowns, is_mended = self._solved(self._places, wanted_mps, is_open, walls)
+        if self._places.turn_rad.any() and len(left := np.nonzero(~is_mended)[0]):
+            # With no burn moving there is no curvature, and the rounds cannot fail to settle.
+            unmoved = self._places._replace(turn_rad=0.0 * self._places.turn_rad)
+            again, is_mended[left] = self._solved(
+                unmoved, wanted_mps[left], is_open[:, left], walls.pick(left) if walls else None
+            )
+            unknowns[..., left[is_mended[left]]] = again[..., is_mended[left]]
+        return unknowns, is_mended
+
+    def _solved(
+        self, places: Places, wanted_mps: Array, is_open: Array, walls: Walls | None
+    ) -> tuple[Array, Array]:
+        unknowns = least_change(places, wanted_mps, is_open, self._curvature, walls)
+        added_mps = np.einsum("xpn,pxd->nd", unknowns, places.gains, optimize=True)
+        bent_mps = self._curvature(unknowns[:, : len(self.burns)])
+        left_mps = np.linalg.norm(wanted_mps - added_mps - bent_mps, axis=1)
         return unknowns, left_mps <= _LEFT_OVER * np.linalg.norm(wanted_mps, axis=1) + _NOTHING_MPS
 
     def parts(self, unknowns: Array) -> tuple[Array, Array, Array]:

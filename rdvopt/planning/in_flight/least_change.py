@@ -24,6 +24,8 @@ _MOST_NEW_BURNS = 6
 _WORTH_A_BURN = 0.05
 # A slot's weight stays above this part of the correction, so that it can still grow. One left near it is unused.
 _LEAST_WEIGHT, _UNUSED = 1e-7, 1e-5
+# While slots are chosen, the others keep this part of their weight. More would hide what the chosen cannot reach.
+_NOT_CHOSEN = 1e-3
 # Keeps the normal equations regular where the burns cannot reach every deviation.
 _RIDGE = 1e-12
 # A wall gives way by this part of the correction for each unit of its price, so that walls which clash still
@@ -81,13 +83,12 @@ def least_change(
     """
     solver, count = _Solver(places, wanted_mps, walls), len(places.old_mps)
     solver.is_open[count:] = is_open
-    for _ in range(_OPEN_ROUNDS):
-        solver.step(wanted_mps, 0.0)
-    solver.keep_best_slots()
     bent_mps = np.zeros_like(wanted_mps)
-    for _ in range(_CHOSEN_ROUNDS):
+    for number in range(_OPEN_ROUNDS + _CHOSEN_ROUNDS):
+        if number == _OPEN_ROUNDS:
+            solver.keep_best_slots()
         bent_mps += _RELAXATION * (curvature(solver.unknowns[:, :count]) - bent_mps)
-        solver.step(wanted_mps - bent_mps, _WORTH_A_BURN)
+        solver.step(wanted_mps - bent_mps, _WORTH_A_BURN * (number >= _OPEN_ROUNDS))
     is_unused = solver.sizes_mps[count:] < _UNUSED * solver.scale_mps
     solver.unknowns[:, count:] *= ~is_unused
     return solver.unknowns
@@ -131,6 +132,7 @@ class _Solver:
             self._is_held = np.ones(walls.least_mps.shape, bool)
         self.unknowns = np.zeros((4, *shape))
         self.is_open = np.ones(shape, bool)
+        self._weights, self._left_mps = np.ones(shape), wanted_mps
         #: Of each burn as it now stands.
         self.sizes_mps = np.zeros(shape) + self.scale_mps / max(shape[0] - self._count, 1)
         self.sizes_mps[: self._count] = self._old_sizes_mps
@@ -153,16 +155,10 @@ class _Solver:
         unforced[:, old] += self._old_mps * (1.0 - weights[old] / sizes_mps[old])
         unforced[:, old] = unforced[:, old] * self._of_size - self._old_mps
         weights[old] *= self._of_size
-        normal = weights.T @ self._vector_squares + (weights[old] * self._of_turn).T @ self._turn_squares
-        normal = normal.reshape(-1, 6, 6) + _RIDGE * self.scale_mps[:, None, None] * np.eye(6)
-        left_mps = wanted_mps - unforced.reshape(len(self._gains), -1).T @ self._gains
-        if self._walls:
-            self.unknowns = unforced + weights * self._pulls_within(
-                self._walls, weights, unforced, normal, left_mps
-            )
-        else:
-            costates = np.linalg.solve(normal, left_mps[..., None])[..., 0]
-            self.unknowns = unforced + weights * (self._gains @ costates.T).reshape(unforced.shape)
+        self._weights = weights
+        self._left_mps = wanted_mps - unforced.reshape(len(self._gains), -1).T @ self._gains
+        pulls = self._pulls_within(self._walls, weights, unforced) if self._walls else self._pulls(weights)
+        self.unknowns = unforced + weights * pulls
         wished_rad = self.unknowns[3, old] / self._old_sizes_mps
         self.unknowns[3, old] *= self._of_turn
         self.sizes_mps = _norm(self.unknowns)
@@ -175,10 +171,19 @@ class _Solver:
             self._of_size * self._places.max_burn_mps / (self.sizes_mps[old] + 1e-300), 1.0
         )
 
-    def _pulls_within(
-        self, walls: Walls, weights: Array, unforced: Array, normal: Array, left_mps: Array
-    ) -> Array:
-        """The step with the walls that are held met exactly. One that pulls is then let go, and one crossed is held."""
+    def _normal(self, weights: Array) -> Array:
+        of_turns = (weights[: self._count] * self._of_turn).T @ self._turn_squares
+        normal = (weights.T @ self._vector_squares + of_turns).reshape(-1, 6, 6)
+        return normal + _RIDGE * self.scale_mps[:, None, None] * np.eye(6)
+
+    def _pulls(self, weights: Array) -> Array:
+        """The primer at each place, if they share what is left of the deviation by these weights."""
+        costates = np.linalg.solve(self._normal(weights), self._left_mps[..., None])[..., 0]
+        return (self._gains @ costates.T).reshape(self.unknowns.shape)
+
+    def _pulls_within(self, walls: Walls, weights: Array, unforced: Array) -> Array:
+        """The same with the walls that are held met exactly. One that pulls is then let go, and one crossed is held."""
+        normal, left_mps = self._normal(weights), self._left_mps
         weights = np.array([weights] * 4)
         weights[3, : self._count] *= self._of_turn
         count, rows = len(left_mps), walls.rows.reshape(*walls.least_mps.shape, -1)
@@ -197,15 +202,23 @@ class _Solver:
         )
 
     def keep_best_slots(self) -> None:
-        """Close all slots but the most used. Each of those takes over from the neighbours that it excludes."""
+        """Close all slots but the most needed. Each of those takes over from the neighbours that it excludes.
+
+        The most used may all lie half a revolution apart, where they could mend the plane only by fighting one
+        another. So a slot is also weighed by the primer that those chosen before it would leave there.
+        """
         slots, samples = slice(self._count, None), np.arange(len(self.scale_mps))
         left_mps = np.where(self.is_open[slots], self.sizes_mps[slots] + _UNUSED * self.scale_mps, 0.0)
+        if self._count < 2:
+            # It takes two burns to mend a deviation, so a slot that excludes all the others is of little use.
+            has_partner = ~self._places.crowded @ self.is_open[slots]
+            left_mps *= has_partner | ~has_partner.any(axis=0)
         self.is_open[slots] = False
         for _ in range(min(self._places.most_new, _MOST_NEW_BURNS, len(left_mps))):
-            best = left_mps.argmax(axis=0)
+            weights = self._weights * np.where(self.is_open, 1.0, _NOT_CHOSEN)
+            best = (left_mps * (1.0 + _norm(self._pulls(weights)[:, slots]))).argmax(axis=0)
             excluded = self._places.crowded[:, best]
             self.is_open[self._count + best, samples] |= left_mps[best, samples] > 0.0
-            self.sizes_mps[self._count + best, samples] += (left_mps * excluded).sum(axis=0) - left_mps[
-                best, samples
-            ]
+            taken_mps = (left_mps * excluded).sum(axis=0) - left_mps[best, samples]
+            self.sizes_mps[self._count + best, samples] += taken_mps
             left_mps = left_mps * ~excluded

@@ -67,18 +67,17 @@ class Quick:
         self.guidance_from = cache(lambda t_s: Guidance(self.levers, problem.limits, t_s))
         self.watch = Watch(self.chaser, self.target)
 
-    def fly(self, corrections_s: Sequence[float], draws: Draws, keeping_clear: bool = True) -> Flights:
-        """Without ``keeping_clear`` the corrections ignore the sphere, which is several times quicker."""
+    def fly(self, corrections_s: Sequence[float], draws: Draws) -> Flights:
         samples = _Samples(self, draws)
         for number, t_s in enumerate(corrections_s):
             samples.fly_until(t_s)
-            samples.correct(number, t_s, self.problem.limits.keep_out_m if keeping_clear else None)
+            samples.correct(number, t_s)
         samples.fly_until(np.inf)
         return samples.arrive()
 
-    def ranges_m(self, flights: Flights) -> tuple[Array, Array]:
-        """Each sample's closest approach, and the closest after any one missed burn: infinite with no drift."""
-        flown, missed = (Passes.beyond(np.inf, len(flights.others)) for _ in range(2))
+    def ranges_m(self, flights: Flights, most_m: float = np.inf) -> tuple[Array, Array]:
+        """Each sample's closest approach, and the closest after any one missed burn: ``most_m`` if there is none nearer."""
+        flown, missed = (Passes.beyond(most_m, len(flights.others)) for _ in range(2))
         self.watch.as_flown(flown, flights.stretches, flights.others)
         if self.watch.free_drift_s:
             self.watch.if_missed(missed, flights.stretches[:-1], flights.others)
@@ -155,14 +154,14 @@ class _Samples:
         from_s = np.maximum(self._cut_off_s[samples], 0.0)
         self._stretches.append(Stretch(coast, samples, self._effects[samples], from_s, to_s))
 
-    def correct(self, number: int, t_s: float, keep_out_m: float | None) -> None:
+    def correct(self, number: int, t_s: float) -> None:
         """Measure the state and plan the rest. A sample that cannot reach the aim flies on as last planned."""
         chaser, guidance, now_s = self._quick.chaser, self._quick.guidance_from(t_s), np.array([t_s])
         to_gcrf = np.kron(np.eye(2), rtn_axes(chaser.flown.states(now_s)[:, 0]))
         view = self._view(t_s, self._draws.navigation[:, number] @ to_gcrf @ chaser.from_state(now_s)[0].T)
         unknowns, is_mended = guidance.correct(view.deviations, view.free_from_s)
         is_too_near = np.zeros(len(is_mended), bool)
-        if keep_out_m:
+        if keep_out_m := self._quick.problem.limits.keep_out_m:
             unknowns, is_too_near = behind_walls(self._quick.watch, guidance, t_s, view, unknowns, keep_out_m)
         planned = [burn.only(~is_mended) for burn in self._planned]
         planned += [

@@ -1,5 +1,7 @@
 """When to correct, where the case does not say."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from rdvopt.orbits.arrays import Array
@@ -7,7 +9,7 @@ from rdvopt.planning.in_flight.errors import days_of, draw
 from rdvopt.planning.in_flight.quick import Flights, Quick
 
 # The last correction comes this many revolutions before the last chance to burn. Later, the miss is smaller and
-# the correction dearer; near half a revolution, no two burns can mend the plane.
+# the correction dearer.
 _LAST_REVOLUTIONS = 0.38
 # Each earlier one is this many times as far from the end, so that each mends what the one before could not see.
 _LADDER = 2.3
@@ -18,13 +20,24 @@ _AFTER_BURN_REVOLUTIONS = 0.25
 _FIRST_REVOLUTIONS = 2.0
 # A correction stays this far from any burn, which is about as far as one can move.
 _CLEAR_REVOLUTIONS = 0.05
-# A correction is work for the operators. One goes if the flight without it has at most this much more miss, and
-# extra Δv, than the flight with all; or more by these amounts, which nobody would notice.
-_MORE_MISS, _MORE_DV = 1.15, 1.05
-_NO_MISS_M, _NO_DV_MPS = 1.0, 0.01
 # The trials share their draws, so few samples can tell them apart. Those are not the user's: the times do not
 # change with the seed.
-_SAMPLES, _SEED = 64, 0
+_SAMPLES, _SEED = 128, 0
+
+
+class _Figures(NamedTuple):
+    """Of a trial. A sample whose correction is out of reach counts its miss twice, and the root mean square of the
+    extra Δv stands for its tail."""
+
+    mean_miss_m: float
+    extra_mps: float
+    breached: float
+    breached_if_missed: float
+
+
+# A correction is work for the operators. One goes if the flight without it is no worse than the flight with all
+# by these factors, and by these amounts, which nobody would notice.
+_WORSE_BY, _UNNOTICED = _Figures(1.15, 1.05, 1.15, 1.15), _Figures(1.0, 0.01, 0.01, 0.01)
 
 
 def chosen_corrections_s(quick: Quick) -> tuple[float, ...]:
@@ -35,9 +48,7 @@ def chosen_corrections_s(quick: Quick) -> tuple[float, ...]:
 
     def figures(kept: list[int]) -> Array:
         theirs = draws._replace(new_burns=draws.new_burns[:, kept], navigation=draws.navigation[:, kept])
-        return _figures(
-            quick.fly(times_s[kept].tolist(), theirs, keeping_clear=False), quick.levers.path.cost_mps
-        )
+        return np.array(_figures(quick, quick.fly(times_s[kept].tolist(), theirs)))
 
     kept = list(range(len(times_s)))
     best = figures(kept)
@@ -45,18 +56,22 @@ def chosen_corrections_s(quick: Quick) -> tuple[float, ...]:
     is_needed = (times_s == first_s) & bool(quick.errors.size or quick.errors.pointing_rad)
     for candidate in np.nonzero(~is_needed)[0]:
         fewer = [at for at in kept if at != candidate]
-        failed, *rest = without = figures(fewer)
-        allowed = best[1:] * [_MORE_MISS, _MORE_DV] + [_NO_MISS_M, _NO_DV_MPS]
-        if failed < best[0] or (failed == best[0] and (rest <= allowed).all()):
-            kept, best = fewer, without if failed < best[0] else best
+        without = figures(fewer)
+        if (without <= best * _WORSE_BY + _UNNOTICED).all():
+            kept, best = fewer, np.minimum(best, without)
     return tuple(times_s[kept].tolist())
 
 
-def _figures(flights: Flights, planned_mps: float) -> Array:
-    """The failures, the mean miss, and the root mean square of the extra Δv, which stands for its tail."""
-    extra_mps = flights.total_dv_mps - planned_mps
-    failures = np.count_nonzero(np.isfinite(flights.failed_at_s))
-    return np.array([failures, flights.miss_m.mean(), np.sqrt(np.mean(extra_mps**2))])
+def _figures(quick: Quick, flights: Flights) -> _Figures:
+    extra_mps = flights.total_dv_mps - quick.levers.path.cost_mps
+    is_out_of_reach = np.isfinite(flights.failed_at_s) & ~flights.was_too_near
+    radius_m = quick.problem.limits.keep_out_m
+    breached = [np.mean(each < radius_m) for each in quick.ranges_m(flights, radius_m)] if radius_m else [0, 0]
+    return _Figures(
+        float(np.mean(flights.miss_m * (1.0 + is_out_of_reach))),
+        float(np.sqrt(np.mean(extra_mps**2))),
+        *map(float, breached),
+    )
 
 
 def _candidates_s(quick: Quick) -> tuple[Array, float]:
@@ -67,9 +82,8 @@ def _candidates_s(quick: Quick) -> tuple[Array, float]:
     if not len(bounds.windows_s):
         return np.zeros(0), np.nan
     end_s = bounds.windows_s[-1, 1]
-    last_s = max(min(_LAST_REVOLUTIONS * period_s, 0.5 * end_s), bounds.spacing_s + 120.0)
-    if abs(last_s / period_s - 0.5) < 0.5 - _LAST_REVOLUTIONS - 0.01:
-        last_s = (1.0 - _LAST_REVOLUTIONS) * period_s
+    # Two burns must still fit, each spaced from the one before.
+    last_s = max(min(_LAST_REVOLUTIONS * period_s, 0.5 * end_s), 2.0 * bounds.spacing_s + 120.0)
     ladder_s = end_s - last_s * _LADDER ** np.arange(np.log(max(end_s / last_s, 1.0)) / np.log(_LADDER))
     sizes_mps = path.schedule.sizes_mps
     cut_offs_s = (path.t_s + levers.half_s)[sizes_mps >= _LARGE_PART * sizes_mps.max(initial=0.0)]
