@@ -18,8 +18,6 @@ _SLOTS_A_REVOLUTION, _DENSE_REVOLUTIONS, _SCATTERED_SLOTS = 12, 1.25, 24
 _APART_RAD = 0.6
 # Δv in the reserve is charged this much more. Less saves a little Δv, by moving parts of the large burns there.
 _RESERVE_PREMIUM = 0.4
-# A correction that leaves more than this part of the deviation, and this speed, could not be made.
-_LEFT_OVER, _NOTHING_MPS = 0.01, 1e-4
 
 
 class Guidance:
@@ -105,24 +103,7 @@ class Guidance:
         if not len(self._places.gains):
             return np.zeros((4, 0, len(deviations))), np.linalg.norm(deviations, axis=1) == 0.0
         is_open = self.slots.t_s[:, None] >= free_from_s + np.zeros(len(deviations))
-        unknowns, is_mended = self._solved(self._places, wanted_mps, is_open, walls)
-        if self._places.turn_rad.any() and len(left := np.nonzero(~is_mended)[0]):
-            # With no burn moving there is no curvature, and the rounds cannot fail to settle.
-            unmoved = self._places._replace(turn_rad=0.0 * self._places.turn_rad)
-            again, is_mended[left] = self._solved(
-                unmoved, wanted_mps[left], is_open[:, left], walls.pick(left) if walls else None
-            )
-            unknowns[..., left[is_mended[left]]] = again[..., is_mended[left]]
-        return unknowns, is_mended
-
-    def _solved(
-        self, places: Places, wanted_mps: Array, is_open: Array, walls: Walls | None
-    ) -> tuple[Array, Array]:
-        unknowns = least_change(places, wanted_mps, is_open, self._curvature, walls)
-        added_mps = np.einsum("xpn,pxd->nd", unknowns, places.gains, optimize=True)
-        bent_mps = self._curvature(unknowns[:, : len(self.burns)])
-        left_mps = np.linalg.norm(wanted_mps - added_mps - bent_mps, axis=1)
-        return unknowns, left_mps <= _LEFT_OVER * np.linalg.norm(wanted_mps, axis=1) + _NOTHING_MPS
+        return least_change(self._places, wanted_mps, is_open, self._curvature, walls)
 
     def parts(self, unknowns: Array) -> tuple[Array, Array, Array]:
         """The old burns' changes ``(burns, n, 3)`` and moves ``(burns, n)``, and the new burns ``(slots, n, 3)``."""

@@ -26,6 +26,10 @@ _WORTH_A_BURN = 0.05
 _LEAST_WEIGHT, _UNUSED = 1e-7, 1e-5
 # While slots are chosen, the others keep this part of their weight. More would hide what the chosen cannot reach.
 _NOT_CHOSEN = 1e-3
+# A correction that leaves more than this part of the deviation, and this speed, could not be made.
+_LEFT_OVER, _NOTHING_MPS = 0.01, 1e-4
+# Slots that spend this many times what all of them would are chosen again, without the most used. Less takes longer.
+_POOR_CHOICE = 2.0
 # Keeps the normal equations regular where the burns cannot reach every deviation.
 _RIDGE = 1e-12
 # A wall gives way by this part of the correction for each unit of its price, so that walls which clash still
@@ -76,22 +80,54 @@ def least_change(
     is_open: Array,
     curvature: Callable[[Array], Array],
     walls: Walls | None,
-) -> Array:
-    """The unknowns ``(4, places, n)`` that add each of the ``(n, 6)`` wanted deviations, as nearly as they can.
+) -> tuple[Array, Array]:
+    """The unknowns ``(4, places, n)`` that add each of the ``(n, 6)`` wanted deviations, and whether they do.
 
     ``is_open`` is ``(slots, n)``. ``curvature`` gives what the old burns' unknowns add beyond the first order.
     """
+    unknowns, spent_mps, ideal_mps = _attempt(places, wanted_mps, is_open, curvature, walls)
+    # With no burn moving there is no curvature, and the rounds cannot fail to settle.
+    for retried in (places, places._replace(turn_rad=0.0 * places.turn_rad)):
+        poor = np.nonzero(spent_mps > _POOR_CHOICE * ideal_mps + _NOTHING_MPS)[0]
+        if not len(poor):
+            break
+        new_mps = _norm(unknowns[:, len(places.old_mps) :, poor])
+        is_most_used = (new_mps == new_mps.max(axis=0, initial=0.0)) & (new_mps > 0.0)
+        theirs = walls.pick(poor) if walls else None
+        found, found_mps, _ = _attempt(
+            retried, wanted_mps[poor], is_open[:, poor] & ~is_most_used, curvature, theirs
+        )
+        is_better = found_mps < spent_mps[poor]
+        unknowns[..., poor[is_better]], spent_mps[poor[is_better]] = (
+            found[..., is_better],
+            found_mps[is_better],
+        )
+    return unknowns, np.isfinite(spent_mps)
+
+
+def _attempt(
+    places: Places,
+    wanted_mps: Array,
+    is_open: Array,
+    curvature: Callable[[Array], Array],
+    walls: Walls | None,
+) -> tuple[Array, Array, Array]:
+    """The unknowns; the sum of their sizes, infinite if they fall short; and that sum while every slot was open."""
     solver, count = _Solver(places, wanted_mps, walls), len(places.old_mps)
     solver.is_open[count:] = is_open
     bent_mps = np.zeros_like(wanted_mps)
     for number in range(_OPEN_ROUNDS + _CHOSEN_ROUNDS):
         if number == _OPEN_ROUNDS:
+            ideal_mps = _norm(solver.unknowns).sum(axis=0)
             solver.keep_best_slots()
-        bent_mps += _RELAXATION * (curvature(solver.unknowns[:, :count]) - bent_mps)
+        if count:
+            bent_mps += _RELAXATION * (curvature(solver.unknowns[:, :count]) - bent_mps)
         solver.step(wanted_mps - bent_mps, _WORTH_A_BURN * (number >= _OPEN_ROUNDS))
-    is_unused = solver.sizes_mps[count:] < _UNUSED * solver.scale_mps
-    solver.unknowns[:, count:] *= ~is_unused
-    return solver.unknowns
+    unknowns = solver.unknowns
+    unknowns[:, count:] *= solver.sizes_mps[count:] >= _UNUSED * solver.scale_mps
+    added_mps = np.tensordot(unknowns, places.gains, ([0, 1], [1, 0])) + curvature(unknowns[:, :count])
+    is_mended = _norm((wanted_mps - added_mps).T) <= _LEFT_OVER * _norm(wanted_mps.T) + _NOTHING_MPS
+    return unknowns, np.where(is_mended, _norm(unknowns).sum(axis=0), np.inf), ideal_mps
 
 
 def _norm(vectors: Array) -> Array:

@@ -76,7 +76,7 @@ class Quick:
         return samples.arrive()
 
     def ranges_m(self, flights: Flights, most_m: float = np.inf) -> tuple[Array, Array]:
-        """Each sample's closest approach, and the closest after any one missed burn: ``most_m`` if there is none nearer."""
+        """Each sample's closest approach, and the closest after any one missed burn, up to ``most_m``."""
         flown, missed = (Passes.beyond(most_m, len(flights.others)) for _ in range(2))
         self.watch.as_flown(flown, flights.stretches, flights.others)
         if self.watch.free_drift_s:

@@ -66,7 +66,9 @@ def _figures(quick: Quick, flights: Flights) -> _Figures:
     extra_mps = flights.total_dv_mps - quick.levers.path.cost_mps
     is_out_of_reach = np.isfinite(flights.failed_at_s) & ~flights.was_too_near
     radius_m = quick.problem.limits.keep_out_m
-    breached = [np.mean(each < radius_m) for each in quick.ranges_m(flights, radius_m)] if radius_m else [0, 0]
+    breached = (
+        [np.mean(each < radius_m) for each in quick.ranges_m(flights, radius_m)] if radius_m else [0, 0]
+    )
     return _Figures(
         float(np.mean(flights.miss_m * (1.0 + is_out_of_reach))),
         float(np.sqrt(np.mean(extra_mps**2))),

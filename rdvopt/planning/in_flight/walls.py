@@ -55,7 +55,7 @@ def behind_walls(
         rows = guidance.slopes(passes.slopes_m, passes.coast, passes.until_s)
         gained_m = np.einsum("nxp,xpn->n", rows, unknowns[..., samples])
         walls = walls.with_one_more(rows, gained_m + _WALL_RADII * radius_m - passes.range_m)
-        enters = rows.any(axis=(1, 2))
+        enters = np.count_nonzero(rows, axis=(1, 2)) > 0
         walls, samples = walls.pick(enters), samples[enters]
         if not len(samples):
             break
