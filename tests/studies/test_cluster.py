@@ -24,6 +24,7 @@ from tests.studies.samples import (
     marks,
     wait_for,
 )
+from tests.studies.tour.samples import small_tour
 from tests.surface import ROOT, cli, quick_case
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -100,6 +101,16 @@ def test_every_kind_of_worker_writes_the_same_tables(cluster, tmp_path):
             assert cli(*command, *options, "--out", out).status == 0
             tables.add((out / name).read_text())
         assert len(tables) == 1 and tables.pop().count("\n") > 2
+
+
+@pytest.mark.slow
+def test_every_kind_of_worker_finds_the_same_tour(cluster, tmp_path):
+    file = small_tour(tmp_path)
+    alone, *others = (
+        rdvopt.tour(file, seed=3, **options).to_dict()
+        for options in ({}, {"jobs": 2}, {"scheduler": cluster.address})
+    )
+    assert alone["converged"] and others == [alone, alone]
 
 
 def test_workers_need_none_of_the_callers_files(cluster, tmp_path):

@@ -32,7 +32,10 @@ def impossible(setting: Setting) -> str | None:
         legs += ", with chasers that take turns as tour.between_chasers asks,"
     need = span_text(shortest_tour_s(rules))
     need = need if shortest_tour_s(rules) > rules.duration_s else f"somewhat more than {need}"
-    return f"duration is {span_text(rules.duration_s)}, but {visits} and {legs} need {need}"
+    reason = f"duration is {span_text(rules.duration_s)}, but {visits} and {legs} need {need}"
+    if shortest_tour_s(replace(rules, max_leg_s=0.0)) < rules.duration_s < shortest_tour_s(rules):
+        return f"{reason}; shorter legs are sought only under a shorter tour.max_leg"
+    return reason
 
 
 def broken_rules(chasers: Sequence[Chaser], rules: Rules) -> Iterator[str]:

@@ -98,7 +98,8 @@ class Flights:
             masses_kg = dict(zip(journey.hops(rules.stay_s), legs_kg, strict=True)) | masses_kg
         hops = sorted(hop for hop in masses_kg if hop not in self.known)
         cases = [self._case(hop, masses_kg[hop] if self._weighed else None) for hop in hops]
-        self.known.update(zip(hops, self._solve(cases, noun), strict=True))
+        if cases:
+            self.known.update(zip(hops, self._solve(cases, noun), strict=True))
 
     def with_masses(self, itinerary: Itinerary) -> list[Flown]:
         """The legs of an itinerary that has been flown, each with the mass that the chaser has at its start."""

@@ -31,6 +31,9 @@ _SPARE_OBJECTS = 70
 _PASSES = (0.5, 0.19, 0.31, 0.07, 0.13, 0.023, 0.041, 0.011)
 # As many orders get finer dates as have this many visits between them; and as many are flown as have this many.
 _REDATED_VISITS, _FLOWN_VISITS = 150, 20
+# An order whose estimate is this many times the cheapest is dropped: after the first pass, and after the last.
+# Narrower would miss those that gain most from their phases, or from being flown.
+_DROPPED_OVER = (1.4, 1.1)
 # The default rounds of a chain, for each visit. The time grows with it, and the cost of a large tour falls slowly.
 _ROUNDS_A_VISIT = 80
 
@@ -140,7 +143,9 @@ def _with_finer_dates(
         ]
         itineraries = list(map(stored_itinerary, work.run(names, tasks.__getitem__)))
         itineraries.sort(key=lambda each: cost_of(each, rules))
+        most = cost_of(itineraries[0], rules) * np.interp(done, (0, len(_PASSES) - 1), _DROPPED_OVER)
         itineraries = itineraries[: max(len(itineraries) // (1 + done % 2), flown)]
+        itineraries[1:] = [each for each in itineraries[1:] if cost_of(each, rules) <= most]
     return itineraries[:flown]
 
 

@@ -1,7 +1,7 @@
 """A tour's page, with a timeline of each chaser, and the objects' RAAN against time."""
 
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -20,9 +20,15 @@ from rdvopt.studies.tour.outcome import Chaser, Tour
 from rdvopt.studies.tour.setting import Setting
 
 _COLOURS = (BLUE, ORANGE, GREEN, "#cc79a7", "#56b4e9")
-_SAMPLES = 200
+_SAMPLES, _MOST_MARGIN_DEG = 200, 15.0
 # More would hide the tour: candidates that are not visited, and names beside the visits.
 _MOST_OTHERS, _MOST_NAMES = 150, 25
+_NAME_STYLE: dict[str, Any] = {
+    "textcoords": "offset points",
+    "fontsize": 8,
+    "ha": "center",
+    "bbox": {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1},
+}
 _SHARED_FACTS = ("Gravity", "Third bodies", "Drag", "Solar pressure", "Limits", "Tolerance")
 
 
@@ -88,13 +94,15 @@ def _draw_nodes(tour: Tour, nodes: _Nodes, figure: Figure) -> None:
     axes = figure.subplots()
     paths = [_path_deg(chaser, nodes) for chaser in tour.chasers]
     low, high = min(path.min() for _, path in paths), max(path.max() for _, path in paths)
-    margin = 0.15 * (high - low) + 0.05
+    margin = min(0.6 * (high - low) + 0.2, _MOST_MARGIN_DEG)
     visited = {visit.object for chaser in tour.chasers for visit in chaser.visits}
     for key, raan_deg in nodes.raan_deg.items():
         shown_deg = np.degrees(wrap(np.radians(raan_deg - 0.5 * (low + high)))) + 0.5 * (low + high)
         shown_deg[1:][abs(np.diff(shown_deg)) > 180.0] = np.nan
+        if not np.any(abs(shown_deg - 0.5 * (low + high)) < 0.5 * (high - low) + margin):
+            continue
         bold = key in visited and len(visited) <= _MOST_NAMES
-        label = "Objects visited" if key in visited else "Other orbits"
+        label = "Objects visited" if key in visited else "Other candidates"
         axes.plot(
             nodes.times_s / DAY_S,
             shown_deg,
@@ -118,8 +126,8 @@ def _draw_nodes(tour: Tour, nodes: _Nodes, figure: Figure) -> None:
         )
         first = len(times_s) % 2
         for name, t_s, angle_deg in zip(names, times_s[first::2], raan_deg[first::2], strict=False):
-            axes.annotate(name, (t_s / DAY_S, angle_deg), (0, 7), textcoords="offset points", fontsize=8)
-    axes.set_ylim(low - min(margin, 15.0), high + min(margin, 15.0))
+            axes.annotate(name, (t_s / DAY_S, angle_deg), (0, 9), **_NAME_STYLE)
+    axes.set_ylim(low - margin, high + margin)
     axes.set_xlabel("Days from the epoch")
     axes.set_ylabel(f"RAAN less a drift of {nodes.rate_deg_day:.3f}° a day, deg")
     legend_below(figure, axes)

@@ -36,6 +36,10 @@ _ANY_ORBIT = {
     "argp": "0 deg",
     "mean_anomaly": "0 deg",
 }
+_FROM_THE_OBJECT = (
+    "Each leg ends at the hold point, and the next starts from the object itself. The moves in between are not "
+    "planned, and limits.keep_out holds only about a leg's target."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,6 +98,7 @@ def setting_of(file: TourFile) -> Setting:
         *file.catalogue.notes,
         *(parked or first).notes,
         *_stale_notes(objects, duration_s),
+        *([_FROM_THE_OBJECT] if file.model.hold_point else []),
     )
     notes = tuple(note for note in notes if "limits.no_burn" not in note)  # a window need not meet every leg
     rules = file.rules(visits or len(objects.candidates))
