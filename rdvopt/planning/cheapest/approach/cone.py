@@ -23,7 +23,8 @@ class Offer(NamedTuple):
 
     ``slot`` is that of each place. For each m/s there, ``demand`` is ``(rows, places, 3)`` and ``arrival`` is
     ``(places, 6, 3)``: the deviation at arrival times the orbital speed. A slot's total is at most ``most_mps``, and
-    its product with ``least`` at least 1, where that is not zero.
+    its product with ``least`` at least 1, where that is not zero. Its change from ``now_mps`` costs half of
+    ``stiffness`` times the square.
     """
 
     slot: Array
@@ -31,6 +32,8 @@ class Offer(NamedTuple):
     arrival: Array
     most_mps: Array
     least: Array
+    now_mps: Array
+    stiffness: Array
 
 
 class Walls(NamedTuple):
@@ -102,8 +105,18 @@ def solve_with_walls(offer: Offer, prices: Array, wanted_mps: Array, walls: Wall
         _SHORTFALL_PRICE,
         DEPTH_PRICE,
     )
-    x = matrix.minimise(objective, cones)
+    objective[vector] = -(offer.stiffness[:, None] * offer.now_mps)[offer.slot]
+    x = matrix.minimise(_curvature(offer, vector, len(objective)), objective, cones)
     return None if x is None else Answer(x[vector], float(x[shortfall]))
+
+
+def _curvature(offer: Offer, vector: Array, count: int) -> sparse.csc_array:
+    """The upper triangle, which ties each place to the others of its slot."""
+    first, second = np.nonzero(
+        np.triu(offer.slot[:, None] == offer.slot) & (offer.stiffness[offer.slot] > 0.0)
+    )
+    values = np.repeat(offer.stiffness[offer.slot[first]], 3)
+    return sparse.csc_array((values, (vector[first].ravel(), vector[second].ravel())), (count, count))
 
 
 class _Rows:
@@ -123,7 +136,7 @@ class _Rows:
     def put(self, row: Array, column: Array, value: Array | float) -> None:
         self._entries.append([part.ravel() for part in np.broadcast_arrays(row, column, value)])
 
-    def minimise(self, objective: Array, cones: list[object]) -> Array | None:
+    def minimise(self, curvature: sparse.csc_array, objective: Array, cones: list[object]) -> Array | None:
         row, column, value = (np.concatenate(parts) for parts in zip(*self._entries, strict=True))
         right, count, kept = np.concatenate(self._right), len(objective), value != 0.0
         if not (np.isfinite(value).all() and np.isfinite(right).all()):
@@ -133,6 +146,5 @@ class _Rows:
         settings.tol_gap_abs = settings.tol_gap_rel = 1e-6
         settings.iterative_refinement_enable = False
         matrix = sparse.csc_array((value[kept], (row[kept], column[kept])), (self.height, count))
-        empty = sparse.csc_array((count, count))
-        solution = clarabel.DefaultSolver(empty, objective, matrix, right, cones, settings).solve()
+        solution = clarabel.DefaultSolver(curvature, objective, matrix, right, cones, settings).solve()
         return np.array(solution.x) if str(solution.status) in ("Solved", "AlmostSolved") else None

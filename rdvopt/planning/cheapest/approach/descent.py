@@ -7,7 +7,7 @@ import numpy as np
 
 from rdvopt.planning.cheapest.approach.cone import DEPTH_PRICE
 from rdvopt.planning.cheapest.approach.motion import Motion
-from rdvopt.planning.cheapest.approach.program import Goal, Program, Trial
+from rdvopt.planning.cheapest.approach.program import Goal, Program, Stride, Trial
 from rdvopt.planning.cheapest.approach.slots import Slots, own_slots, with_new_slots
 from rdvopt.planning.secular.bounds import Bounds
 from rdvopt.planning.secular.many.newton import close_at_once
@@ -20,8 +20,9 @@ from rdvopt.planning.secular.newton import close
 _WITHIN_M = 0.1
 _CLOSING_STEPS = 8
 # How far burns may move in each step. A burn that is spread and then merged errs by the square of that.
-WIDE_RAD, NARROW_RAD = 0.25, 0.05
-_SETTLING_RAD = (NARROW_RAD, 0.01, 0.0, 0.0, 0.0)
+WIDE = Stride(0.25)
+# A path that is nearly safe stops looking for savings, since each change that it makes errs by metres.
+_SETTLING = (Stride(0.05), Stride(0.01), Stride(0.01, 0.1), Stride(0.0, 1.0), Stride(0.0, 5.0), Stride(0.0, 5.0))
 # To drop a burn, this many of the smallest are priced, at a few cone programs each, and this many are flown.
 _PRICED, _FLOWN = 8, 2
 
@@ -60,9 +61,9 @@ class Approach:
         model = self._descent.model
         return Response(Track(model, self._descent.bounds, self.path), model.engine)
 
-    def program(self, slots: Slots, spread_rad: float) -> Program:
+    def program(self, slots: Slots, stride: Stride) -> Program:
         descent = self._descent
-        return Program(self.response, descent.motion, self.tracks, descent.goal, slots, spread_rad)
+        return Program(self.response, descent.motion, self.tracks, descent.goal, slots, stride)
 
 
 def best_of(approaches: Sequence[Approach | None]) -> Approach | None:
@@ -97,10 +98,10 @@ class Descent:
         around_s = np.add.outer(unsafe_s, self.motion.period_s * np.array([-0.5, 0.5, -1.0, -0.25, 0.25]))
         return with_new_slots(approach.response, slots, np.inf, around_s.ravel())
 
-    def step(self, approach: Approach, spread_rad: float, adding: bool = False) -> Approach | None:
+    def step(self, approach: Approach, stride: Stride, adding: bool = False) -> Approach | None:
         slots = self._slots(approach, adding)
         trial = (
-            approach.program(slots, spread_rad).solve(4 if adding else 3, adding) if len(slots.burn) else None
+            approach.program(slots, stride).solve(4 if adding else 3, adding) if len(slots.burn) else None
         )
         return self.realise(trial.schedule) if trial else None
 
@@ -108,7 +109,7 @@ class Descent:
         """Wide steps for as long as they gain. One that loses is still followed, as the next often mends it."""
         best = now = approach
         for _ in range(steps):
-            after = self.step(now, WIDE_RAD, adding)
+            after = self.step(now, WIDE, adding)
             if after is None:
                 break
             is_still = abs(after.path.cost_mps - now.path.cost_mps) < 0.3 * self.goal.burn_mps
@@ -121,8 +122,8 @@ class Descent:
     def settle(self, approach: Approach) -> Approach:
         """Ever shorter steps with the same burns, until the path is closed and clear."""
         best = now = approach
-        for spread_rad in _SETTLING_RAD:
-            after = None if now.is_safe else self.step(now, spread_rad)
+        for stride in _SETTLING:
+            after = None if now.is_safe else self.step(now, stride)
             if after is None:
                 break
             now, best = after, min(best, after, key=lambda found: (not found.is_safe, found.merit_mps))
@@ -134,7 +135,7 @@ class Descent:
         trials: list[Trial] = []
         same_mps = approach.path.cost_mps + self.goal.burn_mps * (len(slots.burn) - 1)
         for burn in np.argsort(approach.path.schedule.sizes_mps)[: _PRICED * (len(slots.burn) > 1)]:
-            trial = approach.program(slots.pick(slots.burn != burn), WIDE_RAD).solve(3)
+            trial = approach.program(slots.pick(slots.burn != burn), WIDE).solve(3)
             if trial and trial.merit_mps < same_mps + 2.0 * price_mps:
                 trials.append(trial)
                 if trial.merit_mps < same_mps + 0.5 * self.goal.burn_mps:

@@ -9,7 +9,7 @@ from rdvopt.planning.cheapest.approach.descent import Approach, Descent
 from rdvopt.planning.cheapest.approach.motion import Motion
 from rdvopt.planning.cheapest.approach.program import Goal
 from rdvopt.planning.cheapest.approach.reasons import beyond_any_burn, why_not_clear
-from rdvopt.planning.cheapest.approach.search import Search
+from rdvopt.planning.cheapest.approach.search import SHORT_LIST, Search
 from rdvopt.planning.closing.attempt import Attempt, Closure
 from rdvopt.planning.closing.loop import close_from
 from rdvopt.planning.closing.safety import approach_of
@@ -73,7 +73,8 @@ def keep_clear(scene: Scene, free: Closure) -> Closure:
         motion = Motion(scene, free.model, cost_mps)
         last_s = free.bounds.windows_s[-1, 1] - _CHANGED_REVOLUTIONS * motion.period_s
         motion.learn(free.model, free.path, free.flown, until_s=last_s)
-        goal = Goal(radius_m + margin_m, radius_m + _ON_MODEL * margin_m, _BURN_PART * cost_mps + _BURN_MPS)
+        burn_mps = (_BURN_PART * cost_mps + _BURN_MPS) * min(1.0, SHORT_LIST / len(free.plan.burns)) ** 2
+        goal = Goal(radius_m + margin_m, radius_m + _ON_MODEL * margin_m, burn_mps)
         descent = Descent(free.model, free.bounds, motion, goal)
         safe = _flown_clear(scene, free, descent, radius_m + _FLOWN * margin_m)
         if safe:

@@ -35,6 +35,13 @@ class Goal(NamedTuple):
     burn_mps: float
 
 
+class Stride(NamedTuple):
+    """How far each burn may move, and what changing it by its own size costs, as twice a part of that size."""
+
+    spread_rad: float
+    caution: float = 0.0
+
+
 class Trial(NamedTuple):
     """A solution, with its cost on the linear problem. ``merit_mps`` adds the prices of what it leaves unmet."""
 
@@ -45,21 +52,31 @@ class Trial(NamedTuple):
 
 class Program:
     def __init__(
-        self, response: Response, motion: Motion, tracks: Tracks, goal: Goal, slots: Slots, spread_rad: float
+        self, response: Response, motion: Motion, tracks: Tracks, goal: Goal, slots: Slots, stride: Stride
     ) -> None:
         self._response, self._motion, self._goal = response, motion, goal
         self._rad_s = TURN_RAD / motion.period_s
-        self._slots, self._room = slot_arcs(response, slots), room_of(response, slots, spread_rad)
+        self._slots, self._room = slot_arcs(response, slots), room_of(response, slots, stride.spread_rad)
         later_rad = np.column_stack([0.0 * slots.phase_rad, self._room.moves_rad])
         self._slot, side = np.nonzero(abs(later_rad) > [-1.0, 1e-4, 1e-4])
         places = self._slots.pick(self._slot)
         self._places = places._replace(middle_rad=places.middle_rad + later_rad[self._slot, side])
-        self._effects = response.mean_effects(self._places)
+        self._effects = _marginal_effects(response, self._places)
+        now_mps = self._slots.size_mps[:, None] * self._slots.direction
+        #: What each slot's burn does beyond its marginal effect times its vector.
+        self._surplus = response.effects(self._slots) - np.einsum(
+            "jsx,jx->js", self._effects[side == 0], now_mps
+        )
         speed_mps = self._rad_s * response.track.model.aim.a_m
         to_arrival = speed_mps * np.linalg.solve(response.slopes.whiten, response.slopes.rows)
         self._arrival = to_arrival @ self._effects
         self._checks = np.zeros(0, int)
+        # A long burn loses a sixth of its half-angle squared, which slopes alone do not see. This is that curvature.
+        sizes_mps = np.maximum(self._slots.size_mps, response.arcs.size_mps.mean())
+        self._stiffness = self._slots.half_rad_per_mps**2 * sizes_mps
+        self._stiffness += stride.caution / np.maximum(self._slots.size_mps, _SMALL_MPS)
         self._lay_out(tracks, response.effects(response.arcs) @ to_arrival.T, slots)
+        self._now_mps -= _from_each_on(self._surplus @ to_arrival.T)
 
     def _lay_out(self, tracks: Tracks, own_mps: Array, slots: Slots) -> None:
         """Each slot has the track before it, which is now one of the path's. It moves with the burns from there on.
@@ -139,13 +156,15 @@ class Program:
         least_mps = response.track.bounds.min_burn_mps
         least = self._slots.direction / least_mps if least_mps else 0.0 * self._slots.direction
         rows = np.einsum("cs,psx->cpx", demand.rows, self._effects) * shares
-        offer = Offer(self._slot, rows, self._arrival, self._room.most_mps, least)
-        wanted_mps = demand.wanted_mps.copy()
+        now_mps = self._slots.size_mps[:, None] * self._slots.direction
+        offer = Offer(self._slot, rows, self._arrival, self._room.most_mps, least, now_mps, self._stiffness)
+        surplus = demand.shares(self._slots.edges_rad) @ self._surplus
+        wanted_mps = demand.wanted_mps - (demand.rows * surplus).sum(axis=1)
         if fixed is not None:
             wanted_mps[:AIM_ROWS] -= demand.rows[:AIM_ROWS] @ fixed
         answer = solve_with_walls(offer, prices, wanted_mps, self._rows(walls))
         if answer:
-            effects = self._by_slot(np.einsum("psx,px->ps", self._effects, answer.dv_mps))
+            effects = self._surplus + self._by_slot(np.einsum("psx,px->ps", self._effects, answer.dv_mps))
             self._checks = np.union1d(self._checks, response.too_low(self._slots.edges_rad, effects))
         return answer
 
@@ -208,6 +227,16 @@ class Program:
         unmet_mps = self._rad_s * depths_m.sum() + 10.0 * answer.shortfall_mps
         merit_mps = totals_mps.sum() + self._goal.burn_mps * len(schedule.phase_rad) + DEPTH_PRICE * unmet_mps
         return Trial(schedule, float(merit_mps), not depths_m.any())
+
+
+def _marginal_effects(response: Response, arcs: Arcs) -> Array:
+    """Of each further m/s, as ``(arcs, 7, 3)``. A burn turns along its whole length, but grows at its two ends."""
+    first_rad, last_rad, _ = response.spans(arcs)
+    mean, ends = (
+        response.mean_effects(arcs),
+        response.slopes.effect(np.array([first_rad, last_rad])).mean(axis=0),
+    )
+    return mean + (ends - mean) @ (arcs.direction[:, :, None] * arcs.direction[:, None])
 
 
 def _from_each_on(values: Array) -> Array:

@@ -21,6 +21,8 @@ _SEEDS = (
 _FAIR_PART, _FAIR_RADII = 3e-3, 0.7
 # Every seed takes the first steps. The most promising go on, until this many have ended safe.
 _FIRST_STEPS, _MORE_STEPS, _FINISHED = 2, 5, 2
+#: A free plan with more burns than this needs them for its engine or its limits, and has been thinned already.
+SHORT_LIST = 12
 
 
 class Search:
@@ -36,16 +38,16 @@ class Search:
         self._progress("Keeping clear", 0.0)
         free = Approach(descent, *descent.close(path))
         best = self._finished(descent.settle(free), free)
-        if best and best.path.cost_mps < path.cost_mps + goal.burn_mps:
+        fair_mps = _FAIR_PART * path.cost_mps + _FAIR_RADII * goal.radius_m * descent.motion.rate_rad_s
+        # Seeds take minutes on a long list, so there a fair price is enough.
+        enough_mps = fair_mps if len(path.t_s) > SHORT_LIST else goal.burn_mps
+        if best and best.path.cost_mps < path.cost_mps + enough_mps:
             return best
-        fair_mps = (
-            1.0 + _FAIR_PART
-        ) * path.cost_mps + _FAIR_RADII * goal.radius_m * descent.motion.rate_rad_s
         for number, group in enumerate(_SEEDS if thorough else _SEEDS[:1]):
             self._progress("Keeping clear", (number + 1) / (len(_SEEDS) + 1))
             seeds = [coelliptic(descent, free, radii * goal.radius_m, held) for radii, held in group]
             best = best_of([best, self._from_seeds([*seeds, free] if number == 0 else seeds, free)])
-            if best and best.path.cost_mps < fair_mps:
+            if best and best.path.cost_mps < path.cost_mps + fair_mps:
                 break
         return best
 
@@ -67,6 +69,8 @@ class Search:
             return None
         while True:
             too_many = self._max_burns is not None and len(approach.path.t_s) > self._max_burns
+            if not too_many and _is_as_thin(approach.path, free.path):
+                break
             fewer = descent.without_one(approach, np.inf if too_many else descent.goal.burn_mps)
             if fewer is None:
                 break
@@ -77,3 +81,10 @@ class Search:
             return approach
         grown = self._limited.settle(Approach(self._limited, approach.path, is_closed=False))
         return grown if grown.is_safe else None
+
+
+def _is_as_thin(path: Path, free: Path) -> bool:
+    """Whether a long list has gained no burn, and none has shrunk to a crumb."""
+    if not SHORT_LIST < len(path.t_s) <= len(free.t_s):
+        return False
+    return bool(path.schedule.sizes_mps.min() > 0.5 * free.schedule.sizes_mps.min())

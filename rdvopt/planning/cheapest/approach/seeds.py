@@ -3,7 +3,7 @@
 import numpy as np
 
 from rdvopt.orbits.arrays import TURN_RAD
-from rdvopt.planning.cheapest.approach.descent import WIDE_RAD, Approach, Descent
+from rdvopt.planning.cheapest.approach.descent import WIDE, Approach, Descent
 from rdvopt.planning.cheapest.approach.slots import own_slots, spacing_rad, with_new_slots
 from rdvopt.planning.secular.many.arcs import Arcs
 from rdvopt.planning.secular.model import Schedule
@@ -15,7 +15,11 @@ def coelliptic(descent: Descent, free: Approach, height_m: float, revolutions: f
     size_mps = -0.25 * height_m * TURN_RAD / descent.motion.period_s
     half_rad = float(response.half_rad_per_mps(track.phase_rad[-1:])[0]) * abs(size_mps)
     transfer_rad = np.pi + TURN_RAD * np.ceil((spacing_rad(response) + 2.0 * half_rad - np.pi) / TURN_RAD)
-    last_rad = track.phase_at(track.windows_s[-1, 1]) - half_rad
+    opens_rad, closes_rad = track.phase_at(track.windows_s).T
+    fitting_rad = closes_rad[closes_rad - opens_rad > 2.0 * half_rad]
+    if not len(fitting_rad):
+        return None
+    last_rad = fitting_rad[-1] - half_rad
     middles_rad = np.array([last_rad - transfer_rad, last_rad])
     pair = Arcs(
         middles_rad,
@@ -32,7 +36,7 @@ def coelliptic(descent: Descent, free: Approach, height_m: float, revolutions: f
     )
     if len(slots.burn) < 2:
         return None
-    before = free.program(slots, WIDE_RAD).leading_to(pair)
+    before = free.program(slots, WIDE).leading_to(pair)
     if before is None:
         return None
     after = response.schedule(pair)
