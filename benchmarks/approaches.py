@@ -107,6 +107,11 @@ def _least_range_m(chaser, target) -> float:
 
 def independent_passes(problem: Problem, plan: Plan) -> list[float]:
     """By SciPy's DOP853 under J2: the least range of the plan, and with a free drift that after each missed burn."""
+    return independent_approach(problem, plan)[0]
+
+
+def independent_approach(problem: Problem, plan: Plan) -> tuple[list[float], float]:
+    """Those ranges, and how far the flight ends from the hold point."""
     drift_s = problem.limits.free_drift_s
     target = _flown(problem.target.state, 0.0, problem.duration_s + drift_s)
     state, t_s, flown_m, missed_m = problem.chaser.state, 0.0, [], []
@@ -128,5 +133,5 @@ def independent_passes(problem: Problem, plan: Plan) -> list[float]:
             mass_kg -= burn.duration_s * problem.engine.thrust_n / (9.80665 * problem.engine.isp_s)
         else:
             state = np.concatenate([state[:3], state[3:] + burn.dv_gcrf_mps])
-    fly_to(problem.duration_s)
-    return [min(flown_m), *missed_m]
+    miss_m = float(np.linalg.norm((fly_to(problem.duration_s) - plan.aim_final)[:3]))
+    return [min(flown_m), *missed_m], miss_m

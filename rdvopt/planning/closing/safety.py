@@ -25,6 +25,7 @@ _BRAKING_BURNS = 2
 # A chaser that waits at its hold point wanders by about this part of the distance, which is no news.
 _WANDER = 0.02
 _PASSES, _AT_SPEED = "The chaser passes", "The chaser reaches the target at speed"
+_NOT_PASSIVE = "The hold point is not passively safe"
 
 
 class Approach(NamedTuple):
@@ -59,6 +60,25 @@ def approach_of(scene: Scene, flown: Trajectory) -> Approach:
     return Approach(closest_approach(Ephemeris(flown.arcs), target, body), tuple(if_missed))
 
 
+def drift_from_hold(scene: Scene, flown: Trajectory) -> Pass | None:
+    """The chaser's nearest pass in ``limits.free_drift`` after its arrival, if that enters the sphere."""
+    problem, limits = scene.problem, scene.problem.limits
+    if not limits.free_drift_s:
+        return None
+    forces = forces_after(scene, sum(burn.dv_mps for burn in flown.burns))
+    span_s = problem.duration_s, problem.duration_s + limits.free_drift_s
+    drift = Ephemeris(coasting(forces, flown.final, span_s, scene.accuracy_m, scene.integrator))
+    nearest = closest_approach(drift, scene.target_ephemeris, problem.forces.body)
+    return nearest if nearest.range_m < (limits.keep_out_m or 0.0) else None
+
+
+def starts_inside(scene: Scene) -> str | None:
+    start_m = float(np.linalg.norm(scene.chaser_initial[:3] - scene.target_initial[:3]))
+    if start_m >= (radius_m := scene.problem.limits.keep_out_m or 0.0):
+        return None
+    return f"the chaser starts {_metres(start_m)} from the target, inside limits.keep_out ({radius_m:g} m)"
+
+
 def breach(limits: Limits, approach: Approach) -> str | None:
     """How the plan, or else the worst of its drifts, enters the sphere."""
     if not limits.keep_out_m:
@@ -89,14 +109,25 @@ def with_approach(scene: Scene, flown: Trajectory, plan: Plan, remedy: str | Non
         notes=(*plan.notes, *filter(None, notes)),
     )
     if broken is None:
+        return _with_hold_warning(scene, flown, plan) if plan.converged else plan
+    broken = starts_inside(scene) or (f"{broken}. {remedy}" if remedy else broken)
+    if broken in (plan.reason or ""):
         return plan
-    broken = f"{broken}. {remedy}" if remedy else broken
     return replace(plan, converged=False, reason=f"{plan.reason}; {broken}" if plan.reason else broken)
 
 
+def _with_hold_warning(scene: Scene, flown: Trajectory, plan: Plan) -> Plan:
+    """The limits end at the arrival, but an operator must know that the chaser cannot be left there."""
+    drift = drift_from_hold(scene, flown)
+    if drift is None:
+        return plan
+    note = f"{_NOT_PASSIVE}: left there, the chaser {pass_text(drift)}, inside `limits.keep_out`."
+    return replace(plan, notes=(*plan.notes, note))
+
+
 def is_about_a_close_pass(note: str) -> bool:
-    """Whether a plan's note is one of the two that ``with_approach`` adds."""
-    return note.startswith((_PASSES, _AT_SPEED))
+    """Whether a plan's note is one of those that ``with_approach`` adds."""
+    return note.startswith((_PASSES, _AT_SPEED, _NOT_PASSIVE))
 
 
 def _metres(range_m: float) -> str:

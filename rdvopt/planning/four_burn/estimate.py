@@ -25,6 +25,11 @@ from rdvopt.planning.secular.bounds import Bounds
 from rdvopt.planning.secular.model import Path, SecularModel
 from rdvopt.propagation.burn import Burn
 
+_SPHERE_UNCHECKED = (
+    "An estimate is not flown, so `limits.keep_out` and `limits.free_drift` are neither kept nor priced: "
+    "that needs `rdvopt optimize`."
+)
+
 
 def drifting_model(scene: Scene) -> SecularModel:
     """Both craft drift on the secular model, without drag, from wherever their states are given."""
@@ -109,11 +114,14 @@ def estimate(problem: Problem, progress: Progress = silent) -> Plan:
         raise NoPlanError(f"{reason}; `rdvopt iterate` or `rdvopt optimize` may still close it")
     if not np.isfinite(solution.cost_mps):
         raise NoPlanError("no drift orbit meets the target and stays above limits.min_altitude")
+    notes = (_SPHERE_UNCHECKED,) if problem.limits.keep_out_m else ()
     if model.miss_m(model.coasting()) < problem.settings.tolerance_m:
-        return Plan((), converged=True, parameters=TenParameters(*[0.0] * 10))
+        return Plan((), converged=True, parameters=TenParameters(*[0.0] * 10), notes=notes)
     schedule = schedule_of(model, solution, gap_revs)
     path = model.fly(schedule)
     burns = _finite_burns(scene, model, path) if problem.engine else _impulses(scene, model, path)
     broken = broken_limit(problem, burns)
     reason = f"{broken}. {NEEDS_OPTIMIZE}" if broken else None
-    return Plan(burns, converged=reason is None, reason=reason, parameters=ten_parameters(model, path))
+    return Plan(
+        burns, converged=reason is None, reason=reason, parameters=ten_parameters(model, path), notes=notes
+    )

@@ -22,9 +22,18 @@ _CLOSING_STEPS = 8
 # How far burns may move in each step. A burn that is spread and then merged errs by the square of that.
 WIDE = Stride(0.25)
 # A path that is nearly safe stops looking for savings, since each change that it makes errs by metres.
-_SETTLING = (Stride(0.05), Stride(0.01), Stride(0.01, 0.1), Stride(0.0, 1.0), Stride(0.0, 5.0), Stride(0.0, 5.0))
+_SETTLING = (
+    Stride(0.05),
+    Stride(0.01),
+    Stride(0.01, 0.1),
+    Stride(0.0, 1.0),
+    Stride(0.0, 5.0),
+    Stride(0.0, 5.0),
+)
 # To drop a burn, this many of the smallest are priced, at a few cone programs each, and this many are flown.
 _PRICED, _FLOWN = 8, 2
+# Burns this close may be one that the search has split. Dropping either is too large a change for the slopes.
+_MERGED_RAD = 0.8
 
 
 class Approach:
@@ -100,9 +109,7 @@ class Descent:
 
     def step(self, approach: Approach, stride: Stride, adding: bool = False) -> Approach | None:
         slots = self._slots(approach, adding)
-        trial = (
-            approach.program(slots, stride).solve(4 if adding else 3, adding) if len(slots.burn) else None
-        )
+        trial = approach.program(slots, stride).solve(4 if adding else 3, adding) if len(slots.burn) else None
         return self.realise(trial.schedule) if trial else None
 
     def descend(self, approach: Approach, steps: int, adding: bool) -> Approach:
@@ -140,11 +147,25 @@ class Descent:
                 trials.append(trial)
                 if trial.merit_mps < same_mps + 0.5 * self.goal.burn_mps:
                     break
-        for trial in sorted(trials, key=lambda trial: trial.merit_mps)[:_FLOWN]:
-            fewer = self.realise(trial.schedule)
+        trials.sort(key=lambda trial: trial.merit_mps)
+        for schedule in [*(trial.schedule for trial in trials[:_FLOWN]), *_merged(approach.path.schedule)]:
+            fewer = self.realise(schedule)
             if fewer and fewer.path.cost_mps > most_mps:
                 fewer = self.descend(fewer, 3, adding=False)
             fewer = fewer and self.settle(fewer)
             if fewer and fewer.is_safe and fewer.path.cost_mps < most_mps:
                 return fewer
         return None
+
+
+def _merged(schedule: Schedule) -> list[Schedule]:
+    """With its two closest burns as one, if any are close."""
+    gaps_rad = np.diff(schedule.phase_rad)
+    if gaps_rad.min(initial=np.inf) > _MERGED_RAD:
+        return []
+    burn = np.arange(len(schedule.phase_rad))
+    burn[gaps_rad.argmin() + 1 :] -= 1
+    sizes_mps = schedule.sizes_mps
+    phase_rad = np.bincount(burn, sizes_mps * schedule.phase_rad) / np.bincount(burn, sizes_mps)
+    dv_mps = np.column_stack([np.bincount(burn, part) for part in schedule.dv_mps.T])
+    return [Schedule(phase_rad, dv_mps, schedule.goal_rad)]

@@ -9,7 +9,7 @@ from rdvopt.planning.cheapest.approach.search import Search
 from rdvopt.planning.closing.attempt import Closure
 from rdvopt.planning.closing.closest import Pass, closest_approach
 from rdvopt.planning.closing.ephemeris import Ephemeris, coasting
-from rdvopt.planning.closing.safety import forces_after, pass_text
+from rdvopt.planning.closing.safety import drift_from_hold, forces_after, pass_text, starts_inside
 from rdvopt.planning.closing.scene import Scene
 from rdvopt.planning.problem import Limits
 from rdvopt.planning.secular.bounds import Bounds
@@ -26,9 +26,8 @@ def beyond_any_burn(scene: Scene, closure: Closure) -> str | None:
     """No burn changes the orbit that the chaser starts on, nor the one that it is on once burns must have ended."""
     problem, limits = scene.problem, scene.problem.limits
     radius_m, (first_s, last_s) = limits.keep_out_m or 0.0, closure.bounds.windows_s[[0, -1], [0, 1]]
-    start_m = float(np.linalg.norm(scene.chaser_initial[:3] - scene.target_initial[:3]))
-    if start_m < radius_m:
-        return f"the chaser starts {start_m:.1f} m from the target, which is inside limits.keep_out"
+    if inside := starts_inside(scene):
+        return inside
     own = _coasting_pass(scene, 0.0, scene.chaser_initial, (0.0, first_s + limits.free_drift_s))
     if own.range_m < radius_m:
         too_late = (
@@ -70,6 +69,8 @@ def _lifted(limits: Limits) -> dict[str, Limits]:
 
 def why_not_clear(scene: Scene, closure: Closure, descent: Descent) -> str:
     """Lift the other limits one at a time, and name the first whose lifting gives a safe plan."""
+    drift = drift_from_hold(scene, closure.flown)
+    left_alone = f"left at its hold point, the chaser {pass_text(drift)}" if drift else None
     for name, limits in _lifted(scene.problem.limits).items():
         scene.progress("Finding the reason", 0.0)
         bounds = replace(Bounds.of(limits, descent.model), floor_m=descent.bounds.floor_m)
@@ -77,8 +78,10 @@ def why_not_clear(scene: Scene, closure: Closure, descent: Descent) -> str:
         looser = Descent(descent.model, bounds, motion, descent.goal)
         found = Search(looser, limits.max_burns, scene.progress).cheapest(closure.path, thorough=False)
         if found:
+            cause = f": {left_alone}" if left_alone and name == "free_drift" else ""
             return (
-                f"no plan was found that keeps both limits.keep_out and limits.{name}; without limits.{name} "
+                f"no plan was found that keeps both limits.keep_out and limits.{name}{cause}; without limits.{name} "
                 f"there is one of {found.path.cost_mps:.4g} m/s in {len(found.path.t_s)} burns"
             )
-    return "no plan was found that keeps limits.keep_out; a further hold point or a longer flight gives more room"
+    cause = f": {left_alone}" if left_alone else "; a further hold point or a longer flight gives more room"
+    return f"no plan was found that keeps limits.keep_out{cause}"

@@ -57,10 +57,14 @@ class Search:
         for start in sorted(started, key=lambda found: found.promise_mps):
             found = descent.settle(descent.descend(start, _MORE_STEPS, adding=True))
             finished += filter(None, [self._finished(found, free)])
-            is_free = finished and finished[-1].path.cost_mps < free.path.cost_mps + descent.goal.burn_mps
-            if is_free or len(finished) == _FINISHED:
+            if len(finished) == _FINISHED or any(self._is_free(one, free) for one in finished):
                 break
         return best_of(finished)
+
+    def _is_free(self, safe: Approach, free: Approach) -> bool:
+        """Whether safety has cost no more than one burn is worth, and has added no more than one."""
+        has_few = len(safe.path.t_s) <= len(free.path.t_s) + 1
+        return has_few and safe.path.cost_mps < free.path.cost_mps + self._descent.goal.burn_mps
 
     def _finished(self, approach: Approach, free: Approach) -> Approach | None:
         """With no burn that is not needed, and within the limits on their number and least size."""
