@@ -226,9 +226,9 @@ class _Solver:
         weighted = rows * weights.reshape(-1, count).T[:, None]
         mixed, own = weighted @ self._gains, weighted @ rows.transpose(0, 2, 1)
         give = np.where(self._is_held, _WALL_GIVE, 1.0 / _RIDGE) * self.scale_mps[:, None]
-        matrix = np.block(
-            [[normal, mixed.transpose(0, 2, 1)], [mixed, own + give[..., None] * np.eye(rows.shape[1])]]
-        )
+        above = np.concatenate([normal, mixed.transpose(0, 2, 1)], axis=2)
+        below = np.concatenate([mixed, own + give[..., None] * np.eye(rows.shape[1])], axis=2)
+        matrix = np.concatenate([above, below], axis=1)
         lacking_mps = walls.least_mps - np.einsum("nwk,kn->nw", rows, unforced.reshape(-1, count))
         prices = np.linalg.solve(matrix, np.hstack([left_mps, lacking_mps])[..., None])[..., 0]
         # With the give on its diagonal, a wall's price has the sign of what it lacks, whether or not it is held.

@@ -24,7 +24,7 @@ from rdvopt.planning.in_flight.nearest import Passes, Watch
 from rdvopt.planning.in_flight.on_model import as_flown
 from rdvopt.planning.in_flight.planned import Planned, Stretch, corrected_burns, own_burns
 from rdvopt.planning.in_flight.sensitivity import Sensitivity
-from rdvopt.planning.in_flight.walls import View, behind_walls
+from rdvopt.planning.in_flight.walls import WALL_ROUNDS, View, behind_walls
 from rdvopt.planning.problem import Limits
 from rdvopt.planning.secular.decay import sample_decay
 from rdvopt.planning.secular.linear import SIZE, Linear
@@ -67,11 +67,11 @@ class Quick:
         self.guidance_from = cache(lambda t_s: Guidance(self.levers, problem.limits, t_s))
         self.watch = Watch(self.chaser, self.target)
 
-    def fly(self, corrections_s: Sequence[float], draws: Draws) -> Flights:
+    def fly(self, corrections_s: Sequence[float], draws: Draws, wall_rounds: int = WALL_ROUNDS) -> Flights:
         samples = _Samples(self, draws)
         for number, t_s in enumerate(corrections_s):
             samples.fly_until(t_s)
-            samples.correct(number, t_s)
+            samples.correct(number, t_s, wall_rounds)
         samples.fly_until(np.inf)
         return samples.arrive()
 
@@ -154,7 +154,7 @@ class _Samples:
         from_s = np.maximum(self._cut_off_s[samples], 0.0)
         self._stretches.append(Stretch(coast, samples, self._effects[samples], from_s, to_s))
 
-    def correct(self, number: int, t_s: float) -> None:
+    def correct(self, number: int, t_s: float, wall_rounds: int) -> None:
         """Measure the state and plan the rest. A sample that cannot reach the aim flies on as last planned."""
         chaser, guidance, now_s = self._quick.chaser, self._quick.guidance_from(t_s), np.array([t_s])
         to_gcrf = np.kron(np.eye(2), rtn_axes(chaser.flown.states(now_s)[:, 0]))
@@ -162,7 +162,9 @@ class _Samples:
         unknowns, is_mended = guidance.correct(view.deviations, view.free_from_s)
         is_too_near = np.zeros(len(is_mended), bool)
         if keep_out_m := self._quick.problem.limits.keep_out_m:
-            unknowns, is_too_near = behind_walls(self._quick.watch, guidance, t_s, view, unknowns, keep_out_m)
+            unknowns, is_too_near = behind_walls(
+                self._quick.watch, guidance, t_s, view, unknowns, keep_out_m, wall_rounds
+            )
         planned = [burn.only(~is_mended) for burn in self._planned]
         planned += [
             burn.only(is_mended) for burn in corrected_burns(guidance, unknowns, t_s, view.effects)[0]

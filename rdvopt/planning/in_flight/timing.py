@@ -23,6 +23,8 @@ _CLEAR_REVOLUTIONS = 0.05
 # The trials share their draws, so few samples can tell them apart. Those are not the user's: the times do not
 # change with the seed.
 _SAMPLES, _SEED = 128, 0
+# They steer round the sphere only this often at each correction. Each round more takes as long as the rest.
+_WALL_ROUNDS = 1
 
 
 class _Figures(NamedTuple):
@@ -48,7 +50,7 @@ def chosen_corrections_s(quick: Quick) -> tuple[float, ...]:
 
     def figures(kept: list[int]) -> Array:
         theirs = draws._replace(new_burns=draws.new_burns[:, kept], navigation=draws.navigation[:, kept])
-        return np.array(_figures(quick, quick.fly(times_s[kept].tolist(), theirs)))
+        return np.array(_figures(quick, quick.fly(times_s[kept].tolist(), theirs, _WALL_ROUNDS)))
 
     kept = list(range(len(times_s)))
     best = figures(kept)

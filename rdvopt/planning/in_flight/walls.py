@@ -18,8 +18,8 @@ from rdvopt.planning.in_flight.planned import Stretch, corrected_burns
 CLEAR_RADII = 1.006
 # The walls stand this far out, about as those of ``optimize`` do. Nearer ones save Δv, and cost rounds.
 _WALL_RADII = 1.025
-# Each round adds a wall for the samples that still enter. Few are left after these, and those only graze.
-_MOST_ROUNDS = 6
+#: Each round adds a wall for the samples that still enter. Few are left after these, and those only graze.
+WALL_ROUNDS = 6
 
 
 class View(NamedTuple):
@@ -35,7 +35,13 @@ class View(NamedTuple):
 
 
 def behind_walls(
-    watch: Watch, guidance: Guidance, now_s: float, view: View, unknowns: Array, radius_m: float
+    watch: Watch,
+    guidance: Guidance,
+    now_s: float,
+    view: View,
+    unknowns: Array,
+    radius_m: float,
+    rounds: int = WALL_ROUNDS,
 ) -> tuple[Array, Array]:
     """The unknowns, changed for the samples that would enter the sphere, and which ones nothing can keep out.
 
@@ -44,7 +50,7 @@ def behind_walls(
     is_inside, drifts_in = _already_too_near(watch, guidance, now_s, view, radius_m)
     unknowns, samples = unknowns.copy(), np.nonzero(~is_inside)[0]
     walls = Walls(np.zeros((len(samples), 0, *unknowns.shape[:2])), np.zeros((len(samples), 0)))
-    for _ in range(_MOST_ROUNDS if unknowns.size else 0):
+    for _ in range(rounds if unknowns.size else 0):
         if not len(samples):
             break
         some, passes = view.pick(samples), Passes.beyond(CLEAR_RADII * radius_m, len(samples))

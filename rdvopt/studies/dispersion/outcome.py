@@ -1,6 +1,7 @@
 """The outcome of ``disperse``: its samples, their figures, and ``dispersion.json``."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -18,7 +19,7 @@ from rdvopt.studies.dispersion.samples import Estimate, Sample, column, fraction
 FORMAT = 1
 # With fewer samples than this, one run in twenty has none beyond the true 99th percentile.
 _ENOUGH_FOR_P99 = 300
-_MOST_FAILURES_TOLD = 3
+_MOST_FAILURES_TOLD, _TELLING_LETTERS = 3, 50
 # Where flights come within this part of the planned distance, others have passed on the target's other side.
 _PAST_THE_TARGET = 0.25
 
@@ -181,12 +182,11 @@ def _failure_warning(samples: Sequence[Sample], kind: str) -> list[str]:
     failures = [sample.failure for sample in samples if sample.failure]
     if not failures:
         return []
-    # Reasons differ in their figures, so they are told apart by how they begin.
-    kinds = Counter(failure.partition(":")[0] for failure in failures).most_common(_MOST_FAILURES_TOLD)
-    examples = (next(failure for failure in failures if failure.startswith(start)) for start, _ in kinds)
+    # Reasons differ in their figures, so they are told apart by their first words.
+    kinds = [re.sub(r"[\d.]+", "", failure)[:_TELLING_LETTERS] for failure in failures]
     told = " ".join(
-        f"In {count}, as in this one: {sentence(text)}"
-        for (_, count), text in zip(kinds, examples, strict=True)
+        f"In {count:,}, as in this one: {sentence(failures[kinds.index(start)])}"
+        for start, count in Counter(kinds).most_common(_MOST_FAILURES_TOLD)
     )
     return [
         f"{len(failures):,} of the {len(samples):,} {kind} samples failed, and count in every figure. {told}"
