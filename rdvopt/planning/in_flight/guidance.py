@@ -110,6 +110,12 @@ class Guidance:
         vectors_mps, count = unknowns[:3].transpose(1, 2, 0), len(self.burns)
         return vectors_mps[:count], unknowns[3, :count] / self._sizes_mps[:, None], vectors_mps[count:]
 
+    def total_mps(self, unknowns: Array) -> Array:
+        """The Δv of the burns still to come, after each of n corrections."""
+        change_mps, _, new_mps = self.parts(unknowns)
+        burns_mps = np.concatenate([self._places.old_mps[:, None] + change_mps, new_mps])
+        return np.linalg.norm(burns_mps, axis=2).sum(axis=0)
+
     def slopes(self, by_effect: Array, coast: Array, until_s: Array) -> Array:
         """``(n, 4, places)``: those of n quantities that answer to the burns before ``until_s``, on ``coast``."""
         is_before = np.hstack([self.burns < coast[:, None], self.slots.t_s < until_s[:, None]])

@@ -45,7 +45,7 @@ class Passes(NamedTuple):
     until_s: Array
 
     @classmethod
-    def beyond(cls, range_m: float, count: int) -> "Passes":
+    def beyond(cls, range_m: Array | float, count: int) -> "Passes":
         """None yet. Only passes nearer than this will be sought."""
         return cls(np.full(count, range_m), np.zeros((count, SIZE)), np.zeros(count, int), np.zeros(count))
 
@@ -154,7 +154,7 @@ class Watch:
 def _by_coast(stretches: list[Stretch]) -> list[Stretch]:
     """Those of each coast as one, from the last to the first: the near ones then rule the far ones out."""
     joined = []
-    for coast in sorted({stretch.coast for stretch in stretches if len(stretch.samples)}, reverse=True):
+    for coast in sorted({stretch.coast for stretch in stretches}, reverse=True):
         fields = zip(*(stretch[1:] for stretch in stretches if stretch.coast == coast), strict=True)
         joined.append(Stretch(coast, *map(np.concatenate, fields)))
     return joined

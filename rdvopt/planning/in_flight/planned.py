@@ -21,10 +21,6 @@ class Stretch(NamedTuple):
     from_s: Array
     to_s: Array
 
-    def only(self, is_kept: Array) -> "Stretch":
-        kept = is_kept[self.samples]
-        return Stretch(self.coast, *(field[kept] for field in self[1:]))
-
 
 class Planned(NamedTuple):
     """A burn that some samples are to make, about ``t_s``: the plan's own that ends ``coast``, or a new one on that

@@ -75,13 +75,13 @@ class Quick:
         samples.fly_until(np.inf)
         return samples.arrive()
 
-    def ranges_m(self, flights: Flights, most_m: float = np.inf) -> tuple[Array, Array]:
+    def passes(self, flights: Flights, most_m: float = np.inf) -> tuple[Passes, Passes]:
         """Each sample's closest approach, and the closest after any one missed burn, up to ``most_m``."""
         flown, missed = (Passes.beyond(most_m, len(flights.others)) for _ in range(2))
         self.watch.as_flown(flown, flights.stretches, flights.others)
         if self.watch.free_drift_s:
             self.watch.if_missed(missed, flights.stretches[:-1], flights.others)
-        return flown.range_m, missed.range_m
+        return flown, missed
 
 
 def _target_sensitivity(scene: Scene, day_edges_s: Array | None) -> Sensitivity:

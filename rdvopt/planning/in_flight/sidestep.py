@@ -13,14 +13,12 @@ from rdvopt.planning.in_flight.corrector import FIRST_WITHIN_M
 from rdvopt.planning.in_flight.errors import Errors
 from rdvopt.planning.in_flight.quick import Quick
 from rdvopt.planning.in_flight.small_burns import closed_without_small_burns
-from rdvopt.planning.in_flight.walls import CLEAR_RADII, View, behind_walls
+from rdvopt.planning.in_flight.walls import CLEAR_RADII, FAIR_MPS, View, behind_walls
 from rdvopt.planning.problem import Limits
 from rdvopt.planning.secular.linear import SIZE
 
 # Each round flies the plan until it closes, and then its drifts. One is the rule.
 _MOST_ROUNDS = 3
-# A sidestep may add this part of the Δv and this speed. Beyond that, a new approach is worth the search.
-_FAIR_PART, _FAIR_MPS = 0.01, 1.0
 
 
 def sidestepped(scene: Scene, limits: Limits, planner: Planner, corrected: Closure) -> Closure:
@@ -33,7 +31,7 @@ def sidestepped(scene: Scene, limits: Limits, planner: Planner, corrected: Closu
         stepped = _one_step(scene, limits, planner, closure)
         if stepped is None:
             break
-        if stepped.plan.total_dv_mps > (1.0 + _FAIR_PART) * corrected.plan.total_dv_mps + _FAIR_MPS:
+        if stepped.plan.total_dv_mps > corrected.plan.total_dv_mps + FAIR_MPS:
             break
         flights = (*closure.plan.iterations, *stepped.plan.iterations)
         closure = replace(stepped, plan=replace(stepped.plan, iterations=flights, predictions=len(flights)))

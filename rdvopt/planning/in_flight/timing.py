@@ -13,8 +13,9 @@ from rdvopt.planning.in_flight.quick import Flights, Quick
 _LAST_REVOLUTIONS = 0.38
 # Each earlier one is this many times as far from the end, so that each mends what the one before could not see.
 _LADDER = 2.3
-# A burn is large if it has this part of the largest one's Δv. The state is measured this long after it.
-_LARGE_PART = 0.2
+# A burn is large if it has the first part of the largest one's Δv, and its error matters near the target if it has
+# the second. The state is measured this long after it.
+_LARGE_PART, _MATTERING_PART = 0.2, 0.02
 _AFTER_BURN_REVOLUTIONS = 0.25
 # The first large burns are those within this many revolutions of the very first.
 _FIRST_REVOLUTIONS = 2.0
@@ -69,7 +70,7 @@ def _figures(quick: Quick, flights: Flights) -> _Figures:
     is_out_of_reach = np.isfinite(flights.failed_at_s) & ~flights.was_too_near
     radius_m = quick.problem.limits.keep_out_m
     breached = (
-        [np.mean(each < radius_m) for each in quick.ranges_m(flights, radius_m)] if radius_m else [0, 0]
+        [np.mean(each.range_m < radius_m) for each in quick.passes(flights, radius_m)] if radius_m else [0, 0]
     )
     return _Figures(
         float(np.mean(flights.miss_m * (1.0 + is_out_of_reach))),
@@ -90,9 +91,14 @@ def _candidates_s(quick: Quick) -> tuple[Array, float]:
     last_s = max(min(_LAST_REVOLUTIONS * period_s, 0.5 * end_s), 2.0 * bounds.spacing_s + 120.0)
     ladder_s = end_s - last_s * _LADDER ** np.arange(np.log(max(end_s / last_s, 1.0)) / np.log(_LADDER))
     sizes_mps = path.schedule.sizes_mps
-    cut_offs_s = (path.t_s + levers.half_s)[sizes_mps >= _LARGE_PART * sizes_mps.max(initial=0.0)]
+    cut_offs_s, mattering_s = (
+        (path.t_s + levers.half_s)[sizes_mps >= part * sizes_mps.max(initial=0.0)]
+        for part in (_LARGE_PART, _MATTERING_PART)
+    )
     first_s = cut_offs_s[cut_offs_s <= cut_offs_s.min(initial=np.inf) + _FIRST_REVOLUTIONS * period_s][-1:]
-    after_s = np.append(first_s, cut_offs_s[-1:]) + _AFTER_BURN_REVOLUTIONS * period_s
+    after_s = (
+        np.concatenate([first_s, cut_offs_s[-1:], mattering_s[-1:]]) + _AFTER_BURN_REVOLUTIONS * period_s
+    )
     after_s = _clear_of_burns_s(quick, after_s[after_s < end_s - last_s])
     times_s = np.union1d(_clear_of_burns_s(quick, ladder_s), after_s)
     return times_s[(times_s > 0.0) & (times_s < end_s - 0.5 * last_s)], after_s.min(initial=np.inf)

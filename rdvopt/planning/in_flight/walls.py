@@ -18,6 +18,10 @@ from rdvopt.planning.in_flight.planned import Stretch, corrected_burns
 CLEAR_RADII = 1.006
 # The walls stand this far out, about as those of ``optimize`` do. Nearer ones save Δv, and cost rounds.
 _WALL_RADII = 1.025
+# A chaser that is too near already keeps this part of its range. More would have it brake hard at once.
+_OF_OWN_RANGE = 0.7
+#: What a sidestep may cost. Where more is needed, the approach wants planning again.
+FAIR_MPS = 1.0
 #: Each round adds a wall for the samples that still enter. Few are left after these, and those only graze.
 WALL_ROUNDS = 6
 
@@ -45,40 +49,50 @@ def behind_walls(
 ) -> tuple[Array, Array]:
     """The unknowns, changed for the samples that would enter the sphere, and which ones nothing can keep out.
 
-    One whose present orbit drifts into it is still kept out for as long as every burn is made.
+    Those are still kept out of a smaller one, if that comes at a fair price.
     """
-    is_inside, drifts_in = _already_too_near(watch, guidance, now_s, view, radius_m)
-    unknowns, samples = unknowns.copy(), np.nonzero(~is_inside)[0]
+    own_m = _own_ranges_m(watch, guidance, now_s, view, radius_m)
+    radii_m = np.where(own_m < radius_m, _OF_OWN_RANGE * own_m, radius_m)
+    is_too_near = own_m.min(axis=0) < radius_m
+    most_mps = np.where(is_too_near, guidance.total_mps(unknowns) + FAIR_MPS, np.inf)
+    unknowns, samples = unknowns.copy(), np.arange(len(view.effects))
     walls = Walls(np.zeros((len(samples), 0, *unknowns.shape[:2])), np.zeros((len(samples), 0)))
     for _ in range(rounds if unknowns.size else 0):
-        if not len(samples):
-            break
-        some, passes = view.pick(samples), Passes.beyond(CLEAR_RADII * radius_m, len(samples))
-        stretches = corrected_burns(guidance, unknowns[..., samples], now_s, some.effects)[1]
-        watch.as_flown(passes, stretches, some.others)
-        if watch.free_drift_s:
-            watch.if_missed(passes, [each.only(~drifts_in[samples]) for each in stretches[:-1]], some.others)
+        some, theirs = view.pick(samples), unknowns[..., samples]
+        stretches = corrected_burns(guidance, theirs, now_s, some.effects)[1]
+        passes, lacking_m = _deepest(watch, stretches, some.others, radii_m[:, samples])
         rows = guidance.slopes(passes.slopes_m, passes.coast, passes.until_s)
-        gained_m = np.einsum("nxp,xpn->n", rows, unknowns[..., samples])
-        walls = walls.with_one_more(rows, gained_m + _WALL_RADII * radius_m - passes.range_m)
+        walls = walls.with_one_more(rows, np.einsum("nxp,xpn->n", rows, theirs) + lacking_m)
         enters = np.count_nonzero(rows, axis=(1, 2)) > 0
         walls, samples = walls.pick(enters), samples[enters]
+        if len(samples):
+            found, is_mended = guidance.correct(view.deviations[samples], view.free_from_s[samples], walls)
+            is_mended &= guidance.total_mps(found) < most_mps[samples]
+            walls, samples = walls.pick(is_mended), samples[is_mended]
+            unknowns[..., samples] = found[..., is_mended]
         if not len(samples):
             break
-        found, is_mended = guidance.correct(view.deviations[samples], view.free_from_s[samples], walls)
-        walls, samples = walls.pick(is_mended), samples[is_mended]
-        unknowns[..., samples] = found[..., is_mended]
-    return unknowns, is_inside | drifts_in
+    return unknowns, is_too_near
 
 
-def _already_too_near(
-    watch: Watch, guidance: Guidance, now_s: float, view: View, radius_m: float
-) -> tuple[Array, Array]:
-    """Which samples are in the sphere now, and which enter it within the free drift. No burn can change either."""
+def _deepest(watch: Watch, stretches: list[Stretch], others: Array, radii_m: Array) -> tuple[Passes, Array]:
+    """Each sample's pass that lies deepest in its sphere, and how far that is from the wall."""
+    flown, missed = (Passes.beyond(CLEAR_RADII * each_m, len(others)) for each_m in radii_m)
+    watch.as_flown(flown, stretches, others)
+    if watch.free_drift_s:
+        watch.if_missed(missed, stretches[:-1], others)
+    ranges_m = np.array([flown.range_m, missed.range_m])
+    deeper = (ranges_m - CLEAR_RADII * radii_m).argmin(axis=0), np.arange(len(others))
+    passes = Passes(*(np.array(both)[deeper] for both in zip(flown, missed, strict=True)))
+    return passes, (_WALL_RADII * radii_m - ranges_m)[deeper]
+
+
+def _own_ranges_m(watch: Watch, guidance: Guidance, now_s: float, view: View, radius_m: float) -> Array:
+    """``(2, n)``, up to the radius: the range now, and the least over the free drift. No burn can change either."""
     count, coast = len(view.effects), int(np.searchsorted(guidance.levers.path.t_s, now_s))
     here = [Stretch(coast, np.arange(count), view.effects, *np.full((2, count), now_s))]
     now, later = Passes.beyond(radius_m, count), Passes.beyond(radius_m, count)
     watch.as_flown(now, here, view.others)
     if watch.free_drift_s:
         watch.if_missed(later, here, view.others)
-    return now.range_m < radius_m, later.range_m < radius_m
+    return np.array([now.range_m, later.range_m])

@@ -35,10 +35,22 @@ def fly_sample(
         return Sample(failure=str(error))
     miss_m, miss_mps = np.linalg.norm((flown.final - aim).reshape(2, 3), axis=1).tolist()
     radial_m, along_track_m, normal_m = curvilinear_m(flown.final[:3], aim).tolist()
-    total_mps, nearest_m = sum(burn.dv_mps for burn in flown.burns), approach.closest.range_m
-    if_missed_m = min((missed.range_m for missed in approach.if_missed), default=np.inf)
+    if_missed = [
+        (missed.range_m, burn.t_s) for missed, burn in zip(approach.if_missed, flown.burns, strict=False)
+    ]
+    if_missed_m, missed_burn_t_s = min(if_missed, default=(np.inf, np.nan))
     return Sample(
-        total_mps, miss_m, miss_mps, radial_m, along_track_m, normal_m, nearest_m, if_missed_m, failure
+        sum(burn.dv_mps for burn in flown.burns),
+        miss_m,
+        miss_mps,
+        radial_m,
+        along_track_m,
+        normal_m,
+        approach.closest.range_m,
+        approach.closest.t_s,
+        if_missed_m,
+        missed_burn_t_s,
+        failure,
     )
 
 

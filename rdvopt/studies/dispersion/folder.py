@@ -52,7 +52,9 @@ class Dispersion(Outcome):
         DISPERSION_FOLDER.write(Path(folder), contents)
 
     def _table(self, samples: tuple[Sample, ...]) -> str:
-        columns, parts = self.columns(samples), ("miss_radial_m", "miss_along_track_m", "miss_normal_m")
+        columns = self.columns(samples)
+        parts = ["miss_radial_m", "miss_along_track_m", "miss_normal_m", "closest_approach_t_s"]
+        parts += ["missed_burn_t_s"] * ("if_missed_m" in columns)
 
         def row(number: int, sample: Sample) -> list[Cell]:
             figures = [

@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,15 +14,14 @@ from rdvopt._version import __version__
 from rdvopt.orbits.arrays import Array
 from rdvopt.propagation.burn import STANDARD_GRAVITY_MPS2
 from rdvopt.results.result import Result
-from rdvopt.results.wording import distance_text, sentence
+from rdvopt.results.wording import sentence
+from rdvopt.studies.dispersion.advice import Advice, advice_on
 from rdvopt.studies.dispersion.samples import Estimate, Sample, column, fraction, spread
 
 FORMAT = 1
 # With fewer samples than this, one run in twenty has none beyond the true 99th percentile.
 _ENOUGH_FOR_P99 = 300
 _MOST_FAILURES_TOLD, _TELLING_LETTERS = 3, 50
-# Where flights come within this part of the planned distance, others have passed on the target's other side.
-_PAST_THE_TARGET = 0.25
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -67,21 +67,12 @@ class Outcome:
             "failed_fraction": fraction(np.array([bool(sample.failure) for sample in samples]))
         }
 
-    @property
-    def suggested_keep_out_m(self) -> float | None:
-        """The sphere to plan with, for 99 % of the flights to stay out of the present one. None if none enters it.
-
-        A plan comes as near as its sphere lets it, so this is the present one and what the errors take off.
-        """
-        keep_out_m, radii_m = self.result.case.problem.limits.keep_out_m or 0.0, []
-        for name, planned_m in (
-            ("closest_approach_m", self.planned_closest_m),
-            ("if_missed_m", self.planned_if_missed_m),
-        ):
-            values_m = column(self.quick, name)
-            if values_m.min() < keep_out_m:
-                radii_m.append(keep_out_m + _margin_m(values_m, min(planned_m, values_m.max()), keep_out_m))
-        return max(radii_m, default=None)
+    @cached_property
+    def advice(self) -> Advice | None:
+        """What to do about the sphere. None if no sample enters it."""
+        burns, keep_out_m = self.result.plan.burns, self.result.case.problem.limits.keep_out_m or 0.0
+        planned_m = self.planned_closest_m, self.planned_if_missed_m
+        return advice_on(self.quick, keep_out_m, planned_m, burns[-1].end_s if burns else 0.0)
 
     @property
     def warnings(self) -> list[str]:
@@ -93,8 +84,7 @@ class Outcome:
         ]
 
     def _breach_warning(self) -> list[str]:
-        radius_m, keep_out_m = self.suggested_keep_out_m, self.result.case.problem.limits.keep_out_m
-        if radius_m is None or keep_out_m is None:
+        if self.advice is None:
             return []
         fractions = self.fractions(self.quick)
         text = (
@@ -104,13 +94,7 @@ class Outcome:
             text += (
                 f", and in {100.0 * fractions['if_missed_breached'].value:.3g} % if the worst burn is missed"
             )
-        text += (
-            f". To keep {distance_text(keep_out_m)} clear, plan with limits.keep_out about "
-            f"{distance_text(radius_m - keep_out_m)} larger, at {distance_text(radius_m)}."
-        )
-        if radius_m >= self.hold_m:
-            text += " The hold point must then move out too; or correct later and more often."
-        return [text]
+        return [f"{text}. {self.advice.text(self.hold_m)}"]
 
     @property
     def notes(self) -> list[str]:
@@ -155,7 +139,7 @@ class Outcome:
             "planned_dv_mps": self.result.plan.total_dv_mps,
             **self._figures(self.quick),
             "keep_out_m": case.problem.limits.keep_out_m,
-            "suggested_keep_out_m": self.suggested_keep_out_m,
+            "suggested_keep_out_m": self.advice and self.advice.suggested_m,
             "flown": self._figures(self.flown) if self.flown else None,
             "errors": case.document["errors"],
             "notes": [*self.warnings, *self.notes],
@@ -165,17 +149,6 @@ class Outcome:
 
 def finite(value: float) -> float | None:
     return value if math.isfinite(value) else None
-
-
-def _margin_m(distances_m: Array, planned_m: float, keep_out_m: float) -> float:
-    """How much nearer than planned the worst 1 % of the flights come, or the very worst if fewer enter the sphere."""
-    figures = spread(distances_m)
-    near_m, far_m = figures["p1"].value, figures["p99"].value
-    if near_m >= keep_out_m:
-        return planned_m - float(distances_m.min())
-    # Errors that carry a flight right past the target do not show as nearness. They show on the far side.
-    is_past = near_m < _PAST_THE_TARGET * planned_m and math.isfinite(far_m)
-    return max(planned_m - near_m, far_m - planned_m if is_past else 0.0)
 
 
 def _failure_warning(samples: Sequence[Sample], kind: str) -> list[str]:

@@ -147,12 +147,16 @@ def _given_corrections_s(result: Result) -> tuple[float, ...] | None:
 
 def _quick_samples(quick: Quick, corrections_s: Sequence[float], draws: Draws) -> list[Sample]:
     flights = quick.fly(corrections_s, draws)
+    closest, if_missed = quick.passes(flights)
     figures = [
         flights.total_dv_mps,
         flights.miss_m,
         np.linalg.norm(flights.arrivals[3:] - flights.aim[3:, None], axis=0),
         *curvilinear_m(flights.arrivals[:3], flights.aim),
-        *quick.ranges_m(flights),
+        closest.range_m,
+        closest.until_s,
+        if_missed.range_m,
+        np.where(np.isfinite(if_missed.range_m), if_missed.until_s, np.nan),
     ]
     reasons = np.where(flights.was_too_near, _TOO_NEAR, _OUT_OF_REACH)
     return [

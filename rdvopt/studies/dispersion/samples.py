@@ -14,10 +14,10 @@ _TAIL, _STANDARD_ERRORS = 0.025, 1.96
 
 
 class Sample(NamedTuple):
-    """One flight. The miss's three parts follow the aim's orbit. ``if_missed_m`` is infinite with no drift to watch.
+    """One flight. The miss's three parts follow the aim's orbit. ``if_missed_m`` is infinite with no drift to watch,
+    and ``missed_burn_t_s`` is the time of the burn that it is worst to miss.
 
-    A sample whose correction failed flies on as last planned, and has its figures. One that could not be flown to
-    the end has NaN.
+    A sample whose correction failed flies on, and has its figures. One that could not be flown to the end has NaN.
     """
 
     total_dv_mps: float = np.nan
@@ -27,7 +27,9 @@ class Sample(NamedTuple):
     miss_along_track_m: float = np.nan
     miss_normal_m: float = np.nan
     closest_approach_m: float = np.nan
+    closest_approach_t_s: float = np.nan
     if_missed_m: float = np.nan
+    missed_burn_t_s: float = np.nan
     failure: str | None = None
 
 
