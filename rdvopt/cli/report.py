@@ -1,5 +1,6 @@
 """``rdvopt report``."""
 
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -110,10 +111,13 @@ def _planned(case: "rdvopt.Case") -> "rdvopt.Result":
     limits = replace(case.problem.limits, min_altitude_m=Limits.min_altitude_m)
     if case.problem.engine is None and limits == Limits():
         return solve("iterate", rdvopt.iterate, case)
-    try:
-        if (result := solve("iterate", rdvopt.iterate, case)).converged:
+    say_notes(case.notes)
+    # `optimize` raises an input error again, unless only four burns are at fault.
+    with suppress(rdvopt.InputError, rdvopt.NoPlanError):
+        with progress_display() as progress:
+            result = rdvopt.iterate(case, progress=progress)
+        if result.converged:
+            say_notes(result.notes, case.notes)
             return result
-    except rdvopt.InputError:
-        pass  # `optimize` raises it again, unless only four burns are at fault
     say_notes(["`iterate` has no plan for this engine and these limits, so `optimize` plans the case."])
     return solve("optimize", rdvopt.optimize, case, said=case.notes)
