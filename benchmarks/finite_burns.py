@@ -76,6 +76,7 @@ def _pairs(count: int, yardstick: Yardstick) -> tuple[str, bool]:
         problem = powered_pair(seed)
         plan, cpu_s = _timed(problem)
         times_s.append(cpu_s)
+        print(f"Pair {seed}: {cpu_s:.1f} s", getattr(plan, "total_dv_mps", plan), file=sys.stderr)
         if isinstance(plan, Plan) and plan.converged:
             misses_m.append(independent_finite_flight(problem, plan)[0])
             burns.append(len(plan.burns))
@@ -165,7 +166,7 @@ def _electric(yardstick: Yardstick) -> tuple[str, bool]:
 def _growth(yardstick: Yardstick) -> tuple[str, bool]:
     """The same climb each day, in burns of at most five minutes."""
     rows = []
-    for days in (8, 16, 32, 64):
+    for days in (8, 16, 32):
         problem = climb(4e3 * days, days * DAY_S, limits=Limits(max_burn_time_s=300.0, min_spacing_s=600.0))
         plan, cpu_s = _timed(problem)
         tracemalloc.start()

@@ -17,8 +17,9 @@ _SAME_COST = 9e-4
 _UPSET = 0.05
 # Each trial costs a polish. A long list ends after one cut that fails, and a short one after this many in a row.
 _MOST_FAILURES = 5
-_MOST_WORK = 12_000
-_LEAST_WORK = 100
+# Work is counted in burns polished. It may reach the first, or the second times the list's length; a trial is at
+# least the third.
+_MOST_WORK, _MOST_PASSES, _LEAST_WORK = 12_000, 5, 100
 _STEPS = 10
 
 
@@ -79,7 +80,8 @@ def _cut(arcs: Arcs, cuts: _Cuts, chosen: slice) -> Arcs:
 def thinned(response: Response, plan: Polished) -> Polished:
     """As many cuts at a time as half of the allowance will pay for, and fewer after each failure."""
     least_mps, most_at_once, failures, work = plan.cost_mps, len(plan.arcs.size_mps), 0, 0
-    while len(plan.arcs.size_mps) > 1 and failures < _MOST_FAILURES and work < _MOST_WORK:
+    most_work = max(_MOST_WORK, _MOST_PASSES * most_at_once)
+    while len(plan.arcs.size_mps) > 1 and failures < _MOST_FAILURES and work < most_work:
         most_mps, cuts = (1.0 + _SAME_COST) * least_mps, _cuts(response, plan)
         hopeful = _Cuts(*(field[cuts.price_mps < most_mps - plan.cost_mps] for field in cuts))
         if failures >= len(hopeful.burn):
