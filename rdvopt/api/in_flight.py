@@ -1,5 +1,6 @@
 """A result in, and the result for the rest of its flight out."""
 
+import re
 import time
 from collections.abc import Mapping
 from dataclasses import replace
@@ -12,6 +13,7 @@ import numpy as np
 from rdvopt.case import Case, case_from_mapping
 from rdvopt.case.rest import Underway, rest_of_case
 from rdvopt.errors import InputError
+from rdvopt.files.plain.epochs import parse_epoch
 from rdvopt.planning.in_flight.replan import OldBurn
 from rdvopt.planning.in_flight.replan import replan as plan_the_rest
 from rdvopt.planning.plan import Plan, Progress, silent
@@ -123,7 +125,10 @@ def _news(rest: Rest, plan: Plan) -> list[str]:
             and (apart_m := float(np.linalg.norm((state - old)[:3]))) > problem.settings.tolerance_m
         ):
             notes.append(f"The {name} is {distance_text(apart_m)} from where the old plan had it.")
-    if planned.cut_off_s is not None and planned.t_s + problem.chaser.t_s < planned.cut_off_s - _ROUNDING_S:
+    if (
+        planned.cut_off_s is not None
+        and planned.t_s + _known_at_s(rest.case) < planned.cut_off_s - _ROUNDING_S
+    ):
         notes.append(
             "Warning: the chaser's orbit is from before the old plan's last burn, and coasts through it."
         )
@@ -132,6 +137,13 @@ def _news(rest: Rest, plan: Plan) -> list[str]:
         *notes,
         f"The old plan had {old_mps:.3f} m/s left, in {len(rest.old)} burn{'s' * (len(rest.old) != 1)}.",
     ]
+
+
+def _known_at_s(case: Case) -> float:
+    """When the chaser's orbit was found. SGP4 has carried an element set to the epoch, so its source tells."""
+    description = case.document["chaser"]["orbit"].get("source", {}).get("description", "")
+    elements = re.search(r"(?:a TLE|an OMM) of (\d{4}-\d\d-\d\dT[\d:.]+)$", description)
+    return parse_epoch(elements[1]) - case.problem.epoch if elements else case.problem.chaser.t_s
 
 
 def replan(

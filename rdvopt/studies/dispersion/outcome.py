@@ -14,7 +14,7 @@ from rdvopt._version import __version__
 from rdvopt.orbits.arrays import Array
 from rdvopt.propagation.burn import STANDARD_GRAVITY_MPS2
 from rdvopt.results.result import Result
-from rdvopt.results.wording import sentence
+from rdvopt.results.wording import distance_text
 from rdvopt.studies.dispersion.advice import Advice, advice_on
 from rdvopt.studies.dispersion.samples import Estimate, Sample, column, fraction, spread
 
@@ -22,6 +22,8 @@ FORMAT = 1
 # With fewer samples than this, one run in twenty has none beyond the true 99th percentile.
 _ENOUGH_FOR_P99 = 300
 _MOST_FAILURES_TOLD, _TELLING_LETTERS = 3, 50
+# A pass within this part of the hold point's distance is worth a warning. Ordinary errors give nearer than all of it.
+_NEAR_PART = 0.2
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -79,6 +81,7 @@ class Outcome:
         """What a review must not overlook."""
         return [
             *self._breach_warning(),
+            *self._close_pass_warning(),
             *_failure_warning(self.quick, "quick"),
             *_failure_warning(self.flown, "flown"),
         ]
@@ -95,6 +98,16 @@ class Outcome:
                 f", and in {100.0 * fractions['if_missed_breached'].value:.3g} % if the worst burn is missed"
             )
         return [f"{text}. {self.advice.text(self.hold_m)}"]
+
+    def _close_pass_warning(self) -> list[str]:
+        """A plan with no sphere can breach none, however near it comes."""
+        near_m = spread(column(self.quick, "closest_approach_m"))["p1"].value
+        if self.result.case.problem.limits.keep_out_m or near_m >= _NEAR_PART * self.hold_m:
+            return []
+        return [
+            f"The nearest 1 % of the flights pass within {distance_text(near_m)} of the target, though the hold point "
+            f"is {distance_text(self.hold_m)} away. Plan with limits.keep_out to keep them clear."
+        ]
 
     @property
     def notes(self) -> list[str]:
@@ -157,10 +170,7 @@ def _failure_warning(samples: Sequence[Sample], kind: str) -> list[str]:
         return []
     # Reasons differ in their figures, so they are told apart by their first words.
     kinds = [re.sub(r"[\d.]+", "", failure)[:_TELLING_LETTERS] for failure in failures]
-    told = " ".join(
-        f"In {count:,}, as in this one: {sentence(failures[kinds.index(start)])}"
-        for start, count in Counter(kinds).most_common(_MOST_FAILURES_TOLD)
-    )
-    return [
-        f"{len(failures):,} of the {len(samples):,} {kind} samples failed, and count in every figure. {told}"
-    ]
+    commonest = Counter(kinds).most_common(_MOST_FAILURES_TOLD)
+    told = [f"{count:,} like this: {failures[kinds.index(start)].rstrip('.')}." for start, count in commonest]
+    counted = f"{len(failures):,} of the {len(samples):,} {kind} samples failed, and count in every figure."
+    return [" ".join([counted, *told])]
