@@ -30,6 +30,7 @@ _MOST_GROWTH = 5.0
 _WIDTH = 2.4
 _LEAST_RANGE_M = 1.0  # arrival at the target's centre has no place on a logarithmic axis
 _MOST_BURNS_NUMBERED = 8
+_SAME_SPOT = 0.04  # of the panel: about the size of a number
 
 
 class _View(NamedTuple):
@@ -81,6 +82,15 @@ def _drift_styles(tracks: Tracks) -> list[tuple[Track, dict]]:
     ]
 
 
+def _number_burns(axes: Axes, indices: Array, points: Array, size: Array) -> None:
+    """Burns that the view cannot tell apart share one label."""
+    steps = abs(np.diff(points) / size[:, None])[[R, T]].max(axis=0)
+    for group in np.split(np.arange(len(indices)), np.flatnonzero(steps > _SAME_SPOT) + 1):
+        if len(group):
+            label = ", ".join(str(index + 1) for index in indices[group])
+            axes.annotate(label, points[[T, R], group[-1]], (6, 6), textcoords="offset points", color=RED)
+
+
 def _draw_panel(axes: Axes, result: Result, tracks: Tracks, view: _View, across: int) -> None:
     """R against T or N."""
     unit_m, unit = (1e3, "km") if view.high_m[T] - view.low_m[T] > 5e3 else (1.0, "m")
@@ -94,8 +104,7 @@ def _draw_panel(axes: Axes, result: Result, tracks: Tracks, view: _View, across:
     burns, arrival = tracks.burns.rtn_m[:, shown] / unit_m, tracks.flown.rtn_m[:, -1] / unit_m
     mark_burns(axes, burns[across], burns[R])
     if across == T and len(shown) <= _MOST_BURNS_NUMBERED:
-        for index, point in zip(shown, burns.T, strict=True):
-            axes.annotate(str(index + 1), (point[T], point[R]), (4, 5), textcoords="offset points", color=RED)
+        _number_burns(axes, shown, burns, (view.high_m - view.low_m) / unit_m)
     axes.plot(arrival[across], arrival[R], "s", color=BLUE, markersize=8, fillstyle="none", label="Arrival")
     axes.plot(0.0, 0.0, "+", color="black", markersize=10, label="Target", zorder=4)
     low, high = view.low_m / unit_m, view.high_m / unit_m

@@ -6,16 +6,17 @@ from dataclasses import replace
 import numpy as np
 
 from rdvopt.planning.cheapest.approach.descent import Approach, Descent, best_of
-from rdvopt.planning.cheapest.approach.seeds import coelliptic
+from rdvopt.planning.cheapest.approach.seeds import coelliptic, hop
 from rdvopt.planning.plan import Progress
 from rdvopt.planning.secular.model import Path
 
-# Coelliptic orbits, as radii above the hold orbit and revolutions held. Each group is tried only if those before
-# it gave no safe path at a fair price, and takes about as long as ten ordinary plans.
+# Each seed is given as radii above the hold orbit, and revolutions. A group is tried only if those before it gave
+# no safe path at a fair price, and takes about as long as ten ordinary plans.
 _SEEDS = (
-    ((-1.3, 0.3), (1.3, 0.3), (-2.2, 1.0), (2.2, 1.0)),
-    ((-1.3, 1.0), (1.3, 1.0), (-1.3, 2.0), (1.3, 2.0), (-3.5, 0.3), (3.5, 0.3)),
-    ((-0.6, 0.3), (0.6, 0.3), (-2.2, 2.0), (2.2, 2.0), (-5.0, 1.0), (5.0, 1.0)),
+    (coelliptic, ((-1.3, 0.3), (1.3, 0.3), (-2.2, 1.0), (2.2, 1.0))),
+    (hop, ((-1.3, 0.08), (1.3, 0.08), (-1.3, 0.25), (1.3, 0.25))),
+    (coelliptic, ((-1.3, 1.0), (1.3, 1.0), (-1.3, 2.0), (1.3, 2.0), (-3.5, 0.3), (3.5, 0.3))),
+    (coelliptic, ((-0.6, 0.3), (0.6, 0.3), (-2.2, 2.0), (2.2, 2.0), (-5.0, 1.0), (5.0, 1.0))),
 )
 # A fair price is this part of the cost, and this many times what a radius is worth: the mean motion times it.
 _FAIR_PART, _FAIR_RADII = 3e-3, 0.7
@@ -43,9 +44,9 @@ class Search:
         enough_mps = fair_mps if len(path.t_s) > SHORT_LIST else goal.burn_mps
         if best and best.path.cost_mps < path.cost_mps + enough_mps:
             return best
-        for number, group in enumerate(_SEEDS if thorough else _SEEDS[:1]):
+        for number, (seed, group) in enumerate(_SEEDS if thorough else _SEEDS[:1]):
             self._progress("Keeping clear", (number + 1) / (len(_SEEDS) + 1))
-            seeds = [coelliptic(descent, free, radii * goal.radius_m, held) for radii, held in group]
+            seeds = [seed(descent, free, radii * goal.radius_m, held) for radii, held in group]
             best = best_of([best, self._from_seeds([*seeds, free] if number == 0 else seeds, free)])
             if best and best.path.cost_mps < path.cost_mps + fair_mps:
                 break

@@ -35,12 +35,12 @@ class Thrust(NamedTuple):
         nodes_s = now_s + 0.5 * (cutoff_s - now_s) * (1.0 + _NODES)
         shares = 0.5 * _WEIGHTS * (cutoff_s - now_s) / (cutoff_s - ignition_s)
         turned_rad = self.is_inertial * self.rate_rad_s * (nodes_s - 0.5 * (ignition_s + cutoff_s))
-        moved = _place_per_velocity(self.rate_rad_s * (now_s - nodes_s)) / self.rate_rad_s
+        moved = place_per_velocity(self.rate_rad_s * (now_s - nodes_s)) / self.rate_rad_s
         offsets_s[inside] = -np.einsum("pn,xypn,yzpn->pxz", shares, moved, _seen_later(turned_rad))
         return offsets_s
 
 
-def _place_per_velocity(angle_rad: Array) -> Array:
+def place_per_velocity(angle_rad: Array) -> Array:
     """The block of the Clohessy-Wiltshire transition matrix, times the mean motion."""
     sin, versine, zero = np.sin(angle_rad), 1.0 - np.cos(angle_rad), 0.0 * angle_rad
     return np.array(
