@@ -88,7 +88,9 @@ def _number_burns(axes: Axes, indices: Array, points: Array, size: Array) -> Non
     for group in np.split(np.arange(len(indices)), np.flatnonzero(steps > _SAME_SPOT) + 1):
         if len(group):
             label = ", ".join(str(index + 1) for index in indices[group])
-            axes.annotate(label, points[[T, R], group[-1]], (6, 6), textcoords="offset points", color=RED)
+            axes.annotate(
+                label, tuple(points[[T, R], group[-1]]), (6, 6), textcoords="offset points", color=RED
+            )
 
 
 def _draw_panel(axes: Axes, result: Result, tracks: Tracks, view: _View, across: int) -> None:

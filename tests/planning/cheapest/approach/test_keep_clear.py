@@ -126,11 +126,11 @@ def test_a_start_inside_the_sphere_is_named_once(planner):
             "limits.reserve",
         ),
         (
-            with_limits(nearby(), max_burns=2, no_burn_s=((HOUR_S, 8 * HOUR_S - 60.0),), keep_out_m=1150.0),
-            "limits.max_burns",
+            with_limits(nearby(), no_burn_s=((1.0, 8 * HOUR_S - 1.0),), keep_out_m=1150.0),
+            "limits.no_burn",
         ),
     ],
-    ids=["own orbit", "reserve", "max_burns"],
+    ids=["own orbit", "reserve", "window"],
 )
 def test_no_safe_plan_is_not_converged_and_says_why(case, cause):
     plan = optimize(case)
