@@ -14,6 +14,7 @@ from rdvopt.case import Case, case_from_mapping
 from rdvopt.case.rest import Underway, rest_of_case
 from rdvopt.errors import InputError
 from rdvopt.files.plain.epochs import parse_epoch
+from rdvopt.planning.in_flight.as_planned import planned_states
 from rdvopt.planning.in_flight.replan import OldBurn
 from rdvopt.planning.in_flight.replan import replan as plan_the_rest
 from rdvopt.planning.plan import Plan, Progress, silent
@@ -74,14 +75,15 @@ def rest_of(result: Result, at: Any, overrides: Mapping[str, Any] | None = None)
         check_time(result, t_s, "at")
     except InputError as error:
         raise InputError(f"the time to replan at: {error}") from None
-    burns, (chaser, target) = result.plan.burns, result.flights
+    burns, chaser = result.plan.burns, result.flights[0]
     made = sum(burn.start_s < t_s - _ROUNDING_S for burn in burns)
-    coast = chaser.coasts[made].refined()
+    coast = chaser.coasts[made]
     t_s = coast.end_s if t_s > coast.end_s - _ROUNDING_S else max(t_s, coast.start_s)
+    chaser_now, target_now = planned_states(result.case.problem, result.flights, made, t_s)
     now = Underway(
         t_s,
-        coast.states(np.array([t_s]))[:, 0],
-        target.refined().states(np.array([t_s]))[:, 0],
+        chaser_now,
+        target_now,
         result.masses[made - 1].mass_after_kg if made and result.masses else None,
         burns[made - 1].end_s if made else None,
     )
@@ -109,11 +111,11 @@ def plan_rest(rest: Rest, progress: Progress = silent) -> Result:
         plan = plan_the_rest(rest.case.problem, rest.old, progress)
     except InputError as error:
         raise rest.case.locate(error) from None
-    notes = tuple(dict.fromkeys((*rest.case.notes, *_news(rest, plan), *plan.notes)))
+    notes = tuple(dict.fromkeys((*rest.case.notes, *news(rest, plan), *plan.notes)))
     return Result("replan", rest.case, plan, time.perf_counter() - start_s, notes, also_read=rest.also_read)
 
 
-def _news(rest: Rest, plan: Plan) -> list[str]:
+def news(rest: Rest, plan: Plan) -> list[str]:
     """How far the new orbits are from the old, which shows a wrong file at a glance, and what that costs."""
     notes, planned, problem = [], rest.planned, rest.case.problem
     for name, state, old in (

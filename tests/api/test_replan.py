@@ -4,9 +4,12 @@ import numpy as np
 import pytest
 
 import rdvopt
+from benchmarks.approaches import independent_passes
 from benchmarks.finite_flight import independent_finite_flight
+from rdvopt.api.in_flight import news, rest_of
 from rdvopt.case.rest import cartesian_keys
-from tests.in_flight import DRAG, ENGINE, HOUR_S, kicked, plan
+from tests.files.samples import tle
+from tests.in_flight import DRAG, ENGINE, HOUR_S, SPHERE, kicked, plan
 from tests.surface import unconverged_plan
 
 AT_S = 2.5 * HOUR_S
@@ -92,6 +95,46 @@ def test_a_correction_smaller_than_the_least_burn_is_made_of_larger_ones():
     new = rdvopt.replan(old, at_s, kicked(old, at_s, [0.005, 0.01, 0.0], [10.0, 0.0, 5.0]))
     assert_arrives(new)
     assert np.linalg.norm(new.dv_rtn_mps, axis=1).min() >= 0.05 and new.total_dv_mps < 0.3
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("sign", [1.0, -1.0])
+def test_a_plan_that_rides_the_sphere_stays_outside_it_with_its_burns_in_place(sign):
+    old = plan(SPHERE | {"limits.free_drift": "3 h"})
+    assert min(old.closest_approach_m, *old.plan.if_missed_m) < 6300.0
+    new = rdvopt.replan(old, AT_S, kicked(old, AT_S, sign * np.array([0.02, 0.03, 0.02])))
+    assert_arrives(new)
+    assert min(independent_passes(new.case.problem, new.plan)) > 6000.0
+    for t_s in old.t_s[(old.t_s > AT_S) & (np.linalg.norm(old.dv_rtn_mps, axis=1) > 1.0)]:
+        assert abs(new.t_s + AT_S - t_s).min() < 120.0
+    assert new.total_dv_mps < np.linalg.norm(old.dv_rtn_mps[old.t_s > AT_S], axis=1).sum() + 0.5
+
+
+def test_a_chaser_that_already_drifts_into_the_sphere_has_no_plan():
+    """Braking by 0.1 m/s gains 0.3 m/s along the track, and passes 360 m under the target at most."""
+    old, at_s = plan({"limits.keep_out": "1 km", "limits.free_drift": "12 h"}), 9.0 * HOUR_S
+    new = rdvopt.replan(old, at_s, kicked(old, at_s, [0.0, -0.1, 0.0]))
+    assert not new.converged and "limits.keep_out" in new.reason and new.miss_m < 1.0
+
+
+@pytest.mark.slow
+def test_a_small_thrusters_many_burns_stay_in_their_places():
+    old = plan({"chaser.thrust": "10 N", "limits.max_burn_time": "6 min", "limits.min_spacing": "2 min"})
+    at_s = old.plan.burns[1].end_s + 10.0
+    new = rdvopt.replan(old, at_s, kicked(old, at_s, [0.01, -0.02, 0.01]))
+    assert_arrives(new)
+    assert len(old.t_s) > 8 and new.burn_duration_s.max() <= 360.0
+    assert abs(new.t_s + at_s - old.t_s[2:, None]).min(axis=1).max() < 60.0
+
+
+def test_an_element_set_from_before_the_last_burn_is_warned_of(tmp_path):
+    old = plan()
+    for day, is_warned in (("117.80000000", True), ("117.93000000", False)):
+        (tmp_path / "chaser.tle").write_text("\n".join(tle(day=day)))
+        rest = rest_of(old, AT_S, {"chaser.orbit": {"type": "file", "path": str(tmp_path / "chaser.tle")}})
+        assert (
+            any("from before the old plan's last burn" in note for note in news(rest, old.plan)) == is_warned
+        )
 
 
 @pytest.mark.parametrize(

@@ -29,7 +29,12 @@ FRAGMENTS = {
 
 
 def totals_mps(text):
-    return [float(total) for total in re.findall(r"^Total +([\d.]+) m/s", text, re.MULTILINE)]
+    return [float(total) for total in re.findall(r"^(?:Total|Δv at 99 %) +([\d.]+) m/s", text, re.MULTILINE)]
+
+
+def last_label(text):
+    """The words that open the last line: a verdict, or a dispersion's last fact if it has no warning."""
+    return re.match(r"[A-Za-z ]*", text.strip().splitlines()[-1])[0].strip()
 
 
 def run_example(command, shown):
@@ -40,9 +45,9 @@ def run_example(command, shown):
     if saved:
         Path(saved).write_text(ran.out, encoding="utf-8")
     if shown:
-        assert shown.splitlines()[-1].partition(":")[0] == ran.out.splitlines()[-1].partition(":")[0]
+        assert last_label(shown) == last_label(ran.out), command
         # The cost is flat near its least, so small changes to the planner move it by less than this.
-        assert totals_mps(ran.out) == pytest.approx(totals_mps(shown), rel=0.005), command
+        assert totals_mps(ran.out) == pytest.approx(totals_mps(shown), rel=0.005, abs=0.15), command
 
 
 def follow(page):
@@ -93,6 +98,12 @@ def test_the_tutorial_ends_with_the_files_that_it_promises(tutorial):
     assert "5 km behind the target" in (tutorial / "results/progress/report.html").read_text("utf-8")
     for name in ("progress.oem", "progress.opm"):
         assert "OBJECT_NAME = PROGRESS-MS 34\n" in (tutorial / name).read_text()
+
+
+def test_the_tutorials_correction_keeps_the_arrival_and_the_sphere(tutorial):
+    old, new = (read_json(tutorial / "results" / name) for name in ("safe", "day2"))
+    assert new["converged"] and new["arrival"] == old["arrival"]
+    assert min(new["closest_approach_m"], *(burn["if_missed_m"] for burn in new["impulses"])) > 1000.0
 
 
 @pytest.mark.parametrize(

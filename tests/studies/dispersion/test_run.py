@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import rdvopt
-from tests.in_flight import DRAG, ENGINE, HOUR_S, plan
+from tests.in_flight import DRAG, ENGINE, HOUR_S, SPHERE, plan
 from tests.surface import HOSTILE_NAME, cli, read_csv
 
 DENSITY = {"errors.density": "{bias: 15 %, daily: 10 %}"}
@@ -57,6 +57,35 @@ def test_the_chosen_corrections_bring_the_miss_down_to_that_of_navigation():
     figures = rdvopt.disperse(plan(), samples=200).to_dict()
     assert 30.0 < figures["miss_m"]["p50"] < 100.0
     assert figures["extra_dv_mps"]["p50"] < 0.05 * figures["planned_dv_mps"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("overrides", "corrections"),
+    [({}, "[2 h, 5.5 h, 7.2 h, 8.65 h, 9.4 h]"), ({"limits.min_spacing": "30 min"}, "[2 h, 7.2 h, 8.95 h]")],
+)
+def test_no_sample_fails_or_spends_far_more_than_its_errors(overrides, corrections):
+    """Three sigma of 1 % and 0.5 deg on 35 m/s is about 1 m/s, and mending an error costs up to three times itself.
+
+    Slots that lie half a revolution apart would mend the plane for many times that.
+    """
+    figures = rdvopt.disperse(plan(overrides), {"errors.corrections": corrections}, samples=500)
+    assert not any(sample.failure for sample in figures.quick)
+    assert columns(figures.quick, "total_dv_mps").max() < plan(overrides).total_dv_mps + 3.0
+
+
+@pytest.mark.slow
+def test_the_suggested_sphere_keeps_the_flights_out_of_the_present_one():
+    case, errors = (
+        SPHERE | {"hold_point.along_track": "20 km"},
+        {"errors.corrections": "[2 h, 5 h, 7.2 h, 9.4 h]"},
+    )
+    before = rdvopt.disperse(plan(case), errors, samples=300).to_dict()
+    assert before["keep_out_breached"] > 0.05 and "limits.keep_out about" in before["notes"][0]
+    larger = plan(case | {"limits.keep_out": f"{before['suggested_keep_out_m']} m"})
+    after = rdvopt.disperse(larger, errors, samples=300)
+    # It aims at 1 %, which 300 samples could show as 3 %.
+    assert np.mean(columns(after.quick, "closest_approach_m") < 6000.0) < 0.03
 
 
 def test_the_same_seed_gives_the_same_figures_on_any_number_of_workers():
