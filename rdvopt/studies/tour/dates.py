@@ -27,8 +27,9 @@ _SHADOW, _MUCH_LONGER = 0.2, 1.5
 def estimates(hops: Sequence[Hop], objects: Objects, terms: Terms) -> Array:
     """In m/s. Beyond the estimator's range, the closed form stands in."""
     origins, targets, departs_s, arrivals_s = zip(*hops, strict=True)
-    chasers, aims = objects.means_at(origins, departs_s), objects.means_at(targets, arrivals_s)
-    spans_s = np.subtract(arrivals_s, departs_s)
+    spans_s, zonals = np.subtract(arrivals_s, departs_s), objects.zonals
+    chasers = zonals.led(zonals.centred(objects.means_at(origins, departs_s)), spans_s, terms.body)
+    aims = zonals.centred(objects.means_at(targets, arrivals_s))
     costs_mps = estimate_costs(chasers, aims, spans_s, terms.body, terms.min_altitude_m)
     with np.errstate(all="ignore"):
         ends = ends_of(chasers, terms.body), ends_of(aims, terms.body)

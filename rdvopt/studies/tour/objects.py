@@ -15,6 +15,7 @@ from rdvopt.orbits.arrays import Array, rotate_state
 from rdvopt.orbits.body import Body
 from rdvopt.orbits.mean import mean_from_state
 from rdvopt.orbits.orbit import Orbit
+from rdvopt.studies.tour.zonals import Zonals
 
 #: Stands for the orbit in which chasers are parked, where an object's identity would. No file can give it to one.
 PARKED = ""
@@ -32,6 +33,7 @@ class Objects:
     epoch: Epoch
     equator: Array
     body: Body
+    zonals: Zonals
 
     @cached_property
     def candidates(self) -> list[str]:

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from rdvopt.case.tour_rules import Rules
-from rdvopt.planning.four_burn.estimator.closed_form import ends_of
+from rdvopt.planning.four_burn.estimator.closed_form import Ends, ends_of
 from rdvopt.planning.plan import Progress
 from rdvopt.studies.tour.dates import redated
 from rdvopt.studies.tour.itinerary import ROUNDING_S, Itinerary, Journey, cost_of, stored_itinerary
@@ -55,7 +55,9 @@ def tracks_of(objects: Objects, grid: Grid, terms: Terms, progress: Progress) ->
     for date, t_s in enumerate(grid.arrivals_s):
         progress("Following the objects", date / grid.dates)
         states = objects.states(keys, max(t_s, 0.0)), objects.states(list(objects.entries), t_s + grid.stay_s)
-        dates.append(ends_of(objects.mean(np.hstack(states)), terms.body))
+        means = objects.zonals.centred(objects.mean(np.hstack(states)))
+        dates.append(ends_of(means, terms.body))
+        Ends(*dates[-1]).j2_rad_s[:] *= 1.0 + objects.zonals.node_excess(means)
     ends = np.stack(dates, axis=-1)
     return Tracks(grid, ends[:, : len(keys)], ends[:, len(keys) :], terms)
 

@@ -23,6 +23,7 @@ from rdvopt.files.plain.text import one_line
 from rdvopt.planning.four_burn.estimator.solve import MOST_ECCENTRICITY, within_range
 from rdvopt.studies.tour.objects import PARKED, Objects
 from rdvopt.studies.tour.terms import Terms, terms_of
+from rdvopt.studies.tour.zonals import zonals_of
 
 # Objects are checked at these parts of the duration. Decay shows at the end, and an ephemeris fails at either.
 _CHECKED_AT = (0.0, 0.5, 1.0)
@@ -57,7 +58,9 @@ class Setting:
 
     def digest(self) -> str:
         """Changes with anything that the search depends on."""
-        digest = hashlib.sha256(repr((__version__, self.rules, self.terms, self.objects.epoch)).encode())
+        digest = hashlib.sha256(
+            repr((__version__, self.rules, self.terms, self.objects.epoch, self.objects.zonals)).encode()
+        )
         digest.update(
             repr(
                 [(key, [each.epoch for each in some]) for key, some in self.objects.entries.items()]
@@ -83,7 +86,7 @@ def setting_of(file: TourFile) -> Setting:
     terms = terms_of(first.problem, [any(isinstance(end, Instant) for end in ends) for ends in windows])
     equator = last.problem.forces.equator(last.problem.epoch)
     label = one_line(Path(file.catalogue.label).name)
-    objects = Objects(entries, label, file.epoch, equator, terms.body)
+    objects = Objects(entries, label, file.epoch, equator, terms.body, zonals_of(last.problem.forces.gravity))
     unusable = _unusable(file, objects, terms)
     skipped |= {described(entries[key][-1]): reason for key, reason in unusable.items()}
     objects = objects.only(key for key in entries if key not in unusable)
