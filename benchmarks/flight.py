@@ -9,7 +9,7 @@ from rdvopt.earth.epoch import Epoch
 from rdvopt.forces.model import ForceModel
 from rdvopt.forces.settings import Forces, Surface
 from rdvopt.orbits.arrays import Array
-from rdvopt.propagation.burn import Impulse
+from rdvopt.propagation.burn import Engine, Impulse
 from rdvopt.propagation.flight import fly
 from rdvopt.propagation.trajectory import Trajectory
 
@@ -24,6 +24,7 @@ class Flight:
     forces: Forces
     surface: Surface = field(default_factory=Surface)
     impulses: tuple[Impulse, ...] = ()
+    engine: Engine | None = None
 
     @property
     def model(self) -> ForceModel:
@@ -31,6 +32,7 @@ class Flight:
 
     def fly(self, **options: Any) -> Trajectory:
         """By rdvopt, at its default settings unless ``options`` change them."""
+        options = {"engine": self.engine} | options
         return fly(self.model, self.state, 0.0, self.duration_s, self.impulses, **options)
 
     def allowed_m(self) -> float:

@@ -1,7 +1,13 @@
 """Finished plans flown again by Orekit: its own forces, Earth orientation, Sun, Moon and integrator."""
 
 import argparse
+import csv
 import sys
+from dataclasses import replace
+from datetime import datetime
+from functools import cache
+
+import numpy as np
 
 import rdvopt
 from benchmarks.flight import Flight, apart_m
@@ -9,43 +15,84 @@ from benchmarks.peers import with_orekit
 from benchmarks.publish import metres, publish, table
 from rdvopt.orbits.arrays import Array
 from rdvopt.planning.problem import Craft, Problem
+from rdvopt.propagation.burn import Impulse
+from rdvopt.results.burn_table import impulses_csv
 
 _TARGET_M = 10.0
+# By the table's marker: a bundled case, a command, and the steering of an engine.
+_PLANS = {
+    "plans": [(name, command, None) for name in ("gtoc9", "atv") for command in ("iterate", "optimize")],
+    "finite plans": [
+        (name, "optimize", steering) for name in ("cargo", "servicer") for steering in ("rtn", "inertial")
+    ],
+}
 
 
-def _by_orekit(problem: Problem, craft: Craft, impulses: tuple = ()) -> Array:
+def _flight(problem: Problem, craft: Craft) -> Flight:
     if craft.t_s != 0.0:
         raise ValueError("both craft must be given at the case's epoch")
-    flight = Flight(problem.epoch, problem.duration_s, craft.state, problem.forces, craft.surface, impulses)
+    return Flight(problem.epoch, problem.duration_s, craft.state, problem.forces, craft.surface)
+
+
+def _by_orekit(flight: Flight) -> Array:
     return with_orekit.flier(flight, with_orekit.SETTINGS[-1])()
+
+
+@cache
+def _target_final(name: str) -> Array:
+    problem = rdvopt.load_example(name).problem
+    return _by_orekit(_flight(problem, problem.target))
+
+
+def _as_listed(row: dict[str, str], epoch: datetime) -> Impulse:
+    """A row of impulses.csv, as an analyst would type it into another program. No leap second may intervene."""
+    in_rtn = row.get("steering") == "rtn"
+    vector_mps = np.array([float(row[f"dv_{axis}_mps"]) for axis in ("rtn" if in_rtn else "xyz")])
+    if "ignition" not in row:
+        return Impulse(float(row["t_s"]), vector_mps, "GCRF")
+    start_s, duration_s = (
+        (datetime.fromisoformat(row["ignition"]) - epoch).total_seconds(),
+        float(row["duration_s"]),
+    )
+    direction = vector_mps / np.linalg.norm(vector_mps)
+    return Impulse(start_s + 0.5 * duration_s, direction, "RTN" if in_rtn else "GCRF", duration_s)
+
+
+def _row(name: str, command: str, steering: str | None) -> tuple[list[object], bool]:
+    """And whether the plan meets the target. A hold point lies where the plan has it from its own target."""
+    case = rdvopt.load_example(name, {"chaser.steering": steering} if steering else {})
+    result, problem = getattr(rdvopt, command)(case), case.problem
+    plan, epoch = result.plan, datetime.fromisoformat(problem.epoch.iso())
+    burns = tuple(
+        _as_listed(row, epoch) for row in csv.DictReader(impulses_csv(result.to_dict()).splitlines())
+    )
+    chaser = _by_orekit(replace(_flight(problem, problem.chaser), impulses=burns, engine=problem.engine))
+    target = _target_final(name)
+    miss_m = apart_m(chaser, target + plan.aim_final - plan.target_final)
+    distances_m = plan.miss_m, miss_m, apart_m(chaser, plan.chaser_final), apart_m(target, plan.target_final)
+    row = [name, f"`{steering or command}`", len(burns), *map(metres, distances_m)]
+    print(*row, file=sys.stderr, flush=True)
+    return row, plan.converged and miss_m < _TARGET_M
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "--commands", nargs="+", default=["iterate", "optimize"], choices=["iterate", "optimize"]
-    )
-    parser.add_argument("--write", action="store_true", help="put the table in docs/accuracy.md")
+    parser.add_argument("--only", choices=_PLANS, help="one of the tables")
+    parser.add_argument("--write", action="store_true", help="put the tables in docs/accuracy.md")
     args = parser.parse_args()
-    rows, met = [], True
-    for name in ("gtoc9", "atv"):
-        case = rdvopt.load_example(name)
-        target = _by_orekit(case.problem, case.problem.target)
-        for command in args.commands:
-            plan = getattr(rdvopt, command)(case).plan
-            chaser = _by_orekit(
-                case.problem, case.problem.chaser, tuple(burn.impulse() for burn in plan.burns)
-            )
-            met &= plan.converged and apart_m(chaser, target) < _TARGET_M
-            distances_m = (
-                plan.miss_m,
-                apart_m(chaser, target),
-                apart_m(chaser, plan.chaser_final),
-                apart_m(target, plan.target_final),
-            )
-            rows.append([name, f"`{command}`", len(plan.burns), *map(metres, distances_m)])
-    header = ["Case", "Command", "Burns", "Own miss", "Miss in Orekit", "Chasers apart", "Targets apart"]
-    publish(table(header, rows), "accuracy.md", "plans", "make orekit-plans", args.write)
+    met = True
+    for marker in [args.only] if args.only else _PLANS:
+        rows, verdicts = zip(*(_row(*plan) for plan in _PLANS[marker]), strict=True)
+        header = [
+            "Case",
+            "Command" if marker == "plans" else "Steering",
+            "Burns",
+            "Own miss",
+            "Miss in Orekit",
+        ]
+        text = table([*header, "Chasers apart", "Targets apart"], rows)
+        publish(text, "accuracy.md", marker, "make orekit-plans", args.write)
+        met &= all(verdicts)
     return 0 if met else 1
 
 

@@ -17,8 +17,8 @@ from benchmarks.flight import Flight
 from benchmarks.publish import metres, publish, table
 from rdvopt.earth.epoch import DAY_S, Epoch
 from rdvopt.files.force_files.space_weather import read_space_weather
+from rdvopt.files.orbit_files.ephemeris import Ephemeris
 from rdvopt.files.orbit_files.formats import parse_entries
-from rdvopt.files.orbit_files.frames import to_gcrf
 from rdvopt.forces.field import egm2008
 from rdvopt.forces.settings import Forces, Surface
 from rdvopt.orbits.arrays import Array
@@ -60,19 +60,13 @@ class _Arc(NamedTuple):
         return [[str(count), *map(metres, sizes_m[:, day == count].max(axis=1))] for count in whole_days]
 
 
-def _ajisai_arc(path: Path) -> _Arc:
-    """SP3-c: Earth-fixed kilometres and decimetres a second, at UTC."""
-    lines = [(line[0], line.split()[1:]) for line in path.read_text().splitlines() if line]
-    epochs = [Epoch.from_calendar(*map(int, row[:5]), float(row[5])) for kind, row in lines if kind == "*"]
-    positions, velocities = (np.array([row[:3] for kind, row in lines if kind == key], float) for key in "PV")
-    t_s = np.array([epoch - epochs[0] for epoch in epochs])
-    return _Arc(
-        epochs[0], t_s, to_gcrf(np.vstack([1e3 * positions.T, 0.1 * velocities.T]), "ITRF", epochs[0], t_s)
-    )
+def _ephemeris(data: Path, name: str) -> Ephemeris:
+    return parse_entries((data / "ephemeris" / name).read_text(), name)[0]
 
 
 def _ajisai(data: Path) -> str:
-    arc = _ajisai_arc(data / "ephemeris" / "nsgf.orb.ajisai.211220.v00.sp3")
+    ranged = _ephemeris(data, "nsgf.orb.ajisai.211220.v00.sp3")
+    arc = _Arc(ranged.epoch, *ranged.gcrf_table())
     flight, units = arc.flight(_AJISAI, data), np.repeat([1.0, 1e-3], 3)
     unfitted_m = arc.errors_m(flight)
     slopes = [
@@ -104,10 +98,7 @@ def _ajisai(data: Path) -> str:
 
 
 def _iss(data: Path) -> str:
-    earlier, later = (
-        parse_entries((data / "ephemeris" / name).read_text(), name)[0]
-        for name in ("ISS.OEM_J2K_EPH_20230420.txt", "ISS.OEM_J2K_EPH_20230430.txt")
-    )
+    earlier, later = (_ephemeris(data, f"ISS.OEM_J2K_EPH_{day}.txt") for day in ("20230420", "20230430"))
     t_s, states = earlier.gcrf_table()
     arc = _Arc(earlier.epoch, t_s[t_s <= _ISS_DAYS * DAY_S], states[:, t_s <= _ISS_DAYS * DAY_S])
     flight = arc.flight(_ISS, data)

@@ -16,6 +16,8 @@ SETTING = "tolerance {:g}"
 SETTINGS = (1e-8, 1e-9, 1e-10, 1e-11, 1e-12, 1e-13, 1e-14, 1e-15, 1e-16)
 
 os.environ["BRAHE_NETWORK_MODE"] = "offline"
+# Its default series of nutation is summed at every evaluation, and takes most of a flight. This one is within 1 mas.
+brahe.set_precession_nutation_model(brahe.PrecessionNutationModel.IAU2000B)
 brahe.set_global_eop_provider(brahe.FileEOPProvider.from_file(astropy_iers_data.IERS_A_FILE, True, "Hold"))
 
 

@@ -11,6 +11,7 @@ from benchmarks.flight import Flight
 from benchmarks.peers.orekit_data import constant_weather_file, orekit_folder
 from rdvopt.forces.field import GravityField
 from rdvopt.orbits.arrays import Array
+from rdvopt.propagation.burn import Engine, Impulse
 
 NAME = f"Orekit {version('orekit-jpype').removesuffix('.0')}"
 # Under gravity alone even steps are the quickest way to a given error, so the step control is left slack at
@@ -32,7 +33,12 @@ _GCRF = _orekit.frames.FramesFactory.getGCRF()
 _ITRF = _orekit.frames.FramesFactory.getITRF(_orekit.utils.IERSConventions.IERS_2010, True)
 
 
+def _mass_kg(flight: Flight) -> float:
+    return flight.engine.mass_kg if flight.engine else 1.0
+
+
 def _force_models(flight: Flight) -> list:
+    mass_kg = _mass_kg(flight)
     forces, gravity, bodies = flight.forces, _orekit.forces.gravity, _orekit.bodies.CelestialBodyFactory
     wgs84 = (
         _orekit.utils.Constants.WGS84_EARTH_EQUATORIAL_RADIUS,
@@ -49,22 +55,38 @@ def _force_models(flight: Flight) -> list:
         models.append(gravity.ThirdBodyAttraction(bodies.getMoon()))
     if forces.srp:
         radiation, sphere = _orekit.forces.radiation, _orekit.bodies.OneAxisEllipsoid(wgs84[0], 0.0, _ITRF)
-        craft = radiation.IsotropicRadiationSingleCoefficient(flight.surface.srp_m2_kg, 1.0)
+        craft = radiation.IsotropicRadiationSingleCoefficient(flight.surface.srp_m2_kg * mass_kg, 1.0)
         models.append(radiation.SolarRadiationPressure(bodies.getSun(), sphere, craft))
     if forces.weather:
         air, drag = _orekit.models.earth.atmosphere, _orekit.forces.drag
         weather = air.data.CssiSpaceWeatherData(_orekit.data.DataSource(str(constant_weather_file(flight))))
         msis = air.NRLMSISE00(weather, bodies.getSun(), _orekit.bodies.OneAxisEllipsoid(*wgs84, _ITRF), _UTC)
         msis = msis.withLocalSolarTimeMode(air.NRLMSISE00.LocalSolarTimeMode.MEAN)
-        models.append(drag.DragForce(msis, drag.IsotropicDrag(flight.surface.drag_m2_kg, 1.0)))
+        models.append(drag.DragForce(msis, drag.IsotropicDrag(flight.surface.drag_m2_kg * mass_kg, 1.0)))
     return models
 
 
+def _maneuver(burn: Impulse, engine: Engine, epoch: object) -> object:
+    """From the ignition, the length and the direction alone. Orekit's QSW axes are RTN."""
+    attitudes = _orekit.attitudes
+    if burn.frame == "RTN":
+        attitude = attitudes.LofOffset(_GCRF, _orekit.frames.LOFType.QSW)
+    else:
+        attitude = attitudes.FrameAlignedProvider(_GCRF)
+    ignition, direction = epoch.shiftedBy(float(burn.start_s)), _Vector(*burn.vector_mps).normalize()
+    return _orekit.forces.maneuvers.ConstantThrustManeuver(
+        ignition, float(burn.duration_s), engine.thrust_n, engine.isp_s, attitude, direction
+    )
+
+
 def flier(flight: Flight, setting: tuple[int, float]) -> Callable[[], Array]:
-    """The craft weighs 1 kg. Impulses must be in GCRF."""
-    if any(impulse.frame != "GCRF" for impulse in flight.impulses):
-        raise ValueError("Orekit is only given impulses in GCRF")
+    """With an engine all burns must be finite. Without one they must be impulses in GCRF."""
     epoch, models = _orekit.time.AbsoluteDate(flight.epoch.iso(9), _UTC), _force_models(flight)
+    impulses = () if flight.engine else flight.impulses
+    if any(impulse.frame != "GCRF" for impulse in impulses):
+        raise ValueError("Orekit is only given impulses in GCRF")
+    if flight.engine:
+        models += [_maneuver(burn, flight.engine, epoch) for burn in flight.impulses]
     equinoctial = _orekit.orbits.OrbitType.EQUINOCTIAL
 
     def coast(state: Array, start_s: float, end_s: float) -> Array:
@@ -78,7 +100,7 @@ def flier(flight: Flight, setting: tuple[int, float]) -> Callable[[], Array]:
         )
         propagator = _orekit.propagation.numerical.NumericalPropagator(integrator)
         propagator.setOrbitType(equinoctial)
-        propagator.setInitialState(_orekit.propagation.SpacecraftState(orbit).withMass(1.0))
+        propagator.setInitialState(_orekit.propagation.SpacecraftState(orbit).withMass(_mass_kg(flight)))
         for model in models:
             propagator.addForceModel(model)
         motion = propagator.propagate(epoch.shiftedBy(end_s)).getPVCoordinates()
@@ -86,7 +108,7 @@ def flier(flight: Flight, setting: tuple[int, float]) -> Callable[[], Array]:
 
     def fly() -> Array:
         state, t_s = flight.state, 0.0
-        for impulse in flight.impulses:
+        for impulse in impulses:
             state = coast(state, t_s, float(impulse.t_s)) + np.append(np.zeros(3), impulse.vector_mps)
             t_s = float(impulse.t_s)
         return coast(state, t_s, float(flight.duration_s))

@@ -1,12 +1,13 @@
-"""Validation: the ten flights that Orekit 13.1.9 computed, at default settings."""
+"""Validation: the flights that Orekit 13.1.9 computed, at default settings."""
 
 import numpy as np
 import pytest
 
 from benchmarks.flight import apart_m
-from benchmarks.reference import references
+from benchmarks.reference import finite_finals, finite_flights, references
 
 REFERENCES = references()
+FINITE_FLIGHTS = finite_flights()
 # An error along the track turns the velocity by the mean motion, which is under 1.2e-3 rad/s, times it.
 MPS_PER_M = 1.2e-3
 
@@ -32,3 +33,11 @@ def test_the_accuracy_asked_for_is_reached(key, accuracy_m):
     """Orekit's own integration is good to 7 mm, and it interpolates Earth orientation in another way."""
     flight, expected, _ = REFERENCES[key]
     assert apart_m(flight.fly(accuracy_m=accuracy_m).final, expected) < accuracy_m + 0.1
+
+
+@pytest.mark.parametrize("name", FINITE_FLIGHTS)
+def test_finite_burns_end_where_orekits_constant_thrust_maneuvers_do(name):
+    """A day's flight gets a quarter of what a month's has. Keeping the first mass for drag would move it by 30 m."""
+    final, expected = FINITE_FLIGHTS[name].fly().final, finite_finals()[name]
+    assert apart_m(final, expected) < 0.5
+    assert np.linalg.norm(final[3:] - expected[3:]) < MPS_PER_M * 0.5
