@@ -36,7 +36,7 @@ _FORCES = {
 # Sets that were fitted across a burn have a drag term hundreds of times this orbit's, for some days.
 _MOST_BSTAR = 1e-3
 _DAYS_AFTER, _EVERY = 14.0, 2
-_OTHER_STARTS = 5
+_OTHER_STARTS = 4
 # The transfer is over at the first whole hour after its last burn. Its burns all fell between 04:00 and 15:00.
 _ARRIVAL = "2018-06-06T15:00:00"
 _AS_OPERATED = {"no_burn_daily": [["15:00", "04:00"]], "max_burn_time": "670 s", "min_spacing": "90 min"}
@@ -44,6 +44,11 @@ _AS_OPERATED = {"no_burn_daily": [["15:00", "04:00"]], "max_burn_time": "670 s",
 
 def _orbit(elements: ElementSet) -> dict[str, Any]:
     return {"type": "tle", "lines": list(elements.lines)}
+
+
+def _cartesian(state: Array, epoch: str) -> dict[str, Any]:
+    position, velocity = [f"{x} m" for x in state[:3]], [f"{x} m/s" for x in state[3:]]
+    return {"type": "cartesian", "epoch": epoch, "position": position, "velocity": velocity}
 
 
 def _state(elements: ElementSet) -> Array:
@@ -77,42 +82,29 @@ def _apart_m(result: rdvopt.Result, elements: ElementSet, craft: str = "chaser")
     return rtn_axes(state) @ (result.states(elements.epoch.iso(), craft) - state)[:3]
 
 
-def _flight_table(before: list[ElementSet], later: list[ElementSet], burns: list[dict[str, str]]) -> str:
-    finite, impulsive = (_fly(before[-1], later[-1].epoch, burns, finite) for finite in (True, False))
+def _flight_table(
+    before: list[ElementSet], later: list[ElementSet], burns: list[dict[str, str]], finite: rdvopt.Result
+) -> str:
+    impulsive = _fly(before[-1], later[-1].epoch, burns, finite=False)
     rows = []
     for elements in later:
         flights = (finite, "chaser"), (impulsive, "chaser"), (finite, "target")
         ours_m, *others_m = (_apart_m(result, elements, craft) for result, craft in flights)
         distances = [metres(np.linalg.norm(apart_m)) for apart_m in others_m]
         rows.append([elements.epoch.iso(0)[:10], *map(metres, abs(ours_m)), *distances])
-    along_km = [
-        _apart_m(_fly(start, later[0].epoch, burns), later[0])[1] / 1e3
-        for start in before[-1 - _OTHER_STARTS : -1]
-    ]
-    header = [
-        "Element set",
-        "Radial",
-        "Along track",
-        "Normal",
-        "Distance, as impulses",
-        "Distance, with no burns",
-    ]
+    earlier = before[-2 : -2 - _OTHER_STARTS : -1]
+    ends_m = [np.linalg.norm(_apart_m(_fly(start, later[0].epoch, burns), later[0])) for start in earlier]
+    header = ["Element set", "Radial", "Along track", "Normal", "Distance, as impulses", "Distance, with no burns"]
     return (
-        f"{table(header, rows)}\n\nAt the first of these the flight is {_apart_m(finite, later[0])[1] / 1e3:+.0f} km "
-        f"along the track. From each of the {_OTHER_STARTS} sets before its start, it is between "
-        f"{min(along_km):+.0f} and {max(along_km):+.0f} km."
+        f"{table(header, rows)}\n\nStarted from each of the {_OTHER_STARTS} sets before that one, going back, "
+        f"the flight passes {', '.join(map(metres, ends_m))} from the first of these."
     )
 
 
-def _plan_table(start: ElementSet, end: ElementSet, burns: list[dict[str, str]]) -> str:
-    flown = _fly(start, end.epoch, burns)
-    reached = flown.states(_ARRIVAL)
-    vectors = {"position": [f"{x} m" for x in reached[:3]], "velocity": [f"{x} m/s" for x in reached[3:]]}
-    as_flown = _case(start, _ARRIVAL, {"type": "cartesian", "epoch": "arrival", **vectors})
-    state = _state(end)
-    vectors = {"position": [f"{x} m" for x in state[:3]], "velocity": [f"{x} m/s" for x in state[3:]]}
-    as_tracked = _case(start, _ARRIVAL, {"type": "cartesian", "epoch": end.epoch.iso(), **vectors})
-    rows = [["As flown", len(burns), f"{flown.total_dv_mps:.2f} m/s", "", ""]]
+def _plan_table(start: ElementSet, end: ElementSet, flown: rdvopt.Result) -> str:
+    as_flown = _case(start, _ARRIVAL, _cartesian(flown.states(_ARRIVAL), _ARRIVAL))
+    as_tracked = _case(start, _ARRIVAL, _cartesian(_state(end), end.epoch.iso()))
+    rows = [["As flown", len(flown.t_s), f"{flown.total_dv_mps:.2f} m/s", "", ""]]
     for name, case in (
         (f"To the element set of {end.epoch.iso(0)[:10]}, flown back", as_tracked),
         ("To where the six burns take rdvopt's flight", as_flown),
@@ -143,9 +135,10 @@ def main() -> None:
     ]
     before = [each for each in sets if each.epoch - first < 0.0]
     later = [each for each in sets if 0.0 < each.epoch - last < _DAYS_AFTER * DAY_S][::_EVERY]
+    flown = _fly(before[-1], later[-1].epoch, burns)
     for marker, text in (
-        ("sentinel flight", _flight_table(before, later, burns)),
-        ("sentinel plans", _plan_table(before[-1], later[0], burns)),
+        ("sentinel flight", _flight_table(before, later, burns, flown)),
+        ("sentinel plans", _plan_table(before[-1], later[0], flown)),
     ):
         publish(text, "accuracy.md", marker, "make sentinel", args.write)
 

@@ -5,6 +5,7 @@ import pytest
 
 from benchmarks.flight import apart_m
 from benchmarks.reference import finite_finals, finite_flights, references
+from rdvopt.propagation import DEFAULT_ACCURACY_M
 
 REFERENCES = references()
 FINITE_FLIGHTS = finite_flights()
@@ -37,7 +38,7 @@ def test_the_accuracy_asked_for_is_reached(key, accuracy_m):
 
 @pytest.mark.parametrize("name", FINITE_FLIGHTS)
 def test_finite_burns_end_where_orekits_constant_thrust_maneuvers_do(name):
-    """A day's flight gets a quarter of what a month's has. Keeping the first mass for drag would move it by 30 m."""
+    """Within the default accuracy. Drag on the first mass alone would put the chemical flights 100 m out."""
     final, expected = FINITE_FLIGHTS[name].fly().final, finite_finals()[name]
-    assert apart_m(final, expected) < 0.5
-    assert np.linalg.norm(final[3:] - expected[3:]) < MPS_PER_M * 0.5
+    assert apart_m(final, expected) < DEFAULT_ACCURACY_M
+    assert np.linalg.norm(final[3:] - expected[3:]) < MPS_PER_M * DEFAULT_ACCURACY_M
