@@ -10,7 +10,7 @@ from rdvopt.planning.closing.attempt import Arrival, Attempt, Planner
 from rdvopt.planning.closing.clearance import below_floor_m, harmonics_margin_m, raised, shortened
 from rdvopt.planning.closing.scene import Scene
 from rdvopt.planning.secular.learning import carry_over, learn
-from rdvopt.planning.secular.model import SecularModel
+from rdvopt.planning.secular.model import Path, SecularModel
 from rdvopt.planning.secular.newton import close
 from rdvopt.propagation.trajectory import Trajectory
 
@@ -23,6 +23,10 @@ _AFTER_COARSE_M = 3.0
 _LAST_PART = 0.15
 _LAST_BURNS_COST = 1e-4
 _LAST_BURNS_STEPS = 4
+# One burn can take up only a miss along the track. It may leave this part of the tolerance: more would often need
+# another flight. Its slope is found by a change that is far above the model's rounding, and still linear.
+_BY_ONE_BURN = 0.2
+_TRIAL_MPS = 1e-4
 # A secant step beyond these weights would move the offset further than the two flights behind it can vouch for.
 _SECANT_WEIGHTS = (-3.0, 0.7)
 
@@ -37,7 +41,7 @@ def corrected(scene: Scene, planner: Planner, attempt: Attempt, flown: Trajector
     assert model.offset is not None
     too_low_m = below_floor_m(flown, scene.floor_m)
     if planner.extrapolates and too_low_m <= 0.0 and not coarse:
-        by_last_burns = _by_last_burns(attempt._replace(model=model), flown, _within_m(scene))
+        by_last_burns = _by_last_burns(attempt._replace(model=model), flown, scene.problem.settings.tolerance_m)
         if by_last_burns:
             return by_last_burns
     schedule = carry_over(attempt.path.schedule, attempt.path.t_s, attempt.model, model)
@@ -65,21 +69,37 @@ def _extrapolated(model: SecularModel, before: Arrival, last: Arrival) -> Secula
     return replace(model, offset=model.offset._replace(final=final))
 
 
-def _by_last_burns(attempt: Attempt, flown: Trajectory, within_m: float) -> Attempt | None:
+def _by_last_burns(attempt: Attempt, flown: Trajectory, tolerance_m: float) -> Attempt | None:
     """The burns as flown, but for the last few. None if those cannot take up the miss at next to no cost."""
     model, bounds, path = attempt.model, attempt.bounds, attempt.path
     assert model.offset is not None
-    settled = int(np.searchsorted(path.t_s, (1.0 - _LAST_PART) * model.duration_s))
-    if not 0 < settled < len(path.t_s) - 1 or len(flown.burns) != len(path.t_s):
+    last = len(path.t_s) - 1
+    settled = min(last, int(np.searchsorted(path.t_s, (1.0 - _LAST_PART) * model.duration_s)))
+    if settled <= 0 or (settled == last and model.flies_at_once(len(path.t_s))):
         return None
-    dv_mps = np.array([burn.dv_rtn_mps for burn in flown.burns])
-    as_flown = model.fly(path.schedule._replace(phase_rad=model.offset.burns_rad, dv_mps=dv_mps))
-    path, closed = close(model, as_flown, bounds, within_m, settled=settled, steps=_LAST_BURNS_STEPS)
+    as_flown = model.fly(path.schedule._replace(phase_rad=model.offset.burns_rad))
+    if settled == last:
+        path, closed = close(model, _trimmed(model, as_flown), bounds, _BY_ONE_BURN * tolerance_m, steps=0)
+    else:
+        within_m = _OF_TOLERANCE * tolerance_m
+        path, closed = close(model, as_flown, bounds, within_m, settled=settled, steps=_LAST_BURNS_STEPS)
     if not closed or path.cost_mps > (1.0 + _LAST_BURNS_COST) * as_flown.cost_mps:
         return None
     kept = [burn.impulse() for burn in flown.burns[:settled]]
     first, *rest = model.impulses(path)[settled:]
     return Attempt(model, bounds, path, [*kept, replace(first, t_s=flown.burns[settled].t_s), *rest])
+
+
+def _trimmed(model: SecularModel, path: Path) -> Path:
+    """With the least miss that a change of the last burn's transverse part can give."""
+
+    def changed(by_mps: float) -> Path:
+        dv_mps = path.schedule.dv_mps.copy()
+        dv_mps[-1, 1] += by_mps
+        return model.fly(path.schedule._replace(dv_mps=dv_mps))
+
+    slope = (changed(_TRIAL_MPS).deviation - path.deviation) / _TRIAL_MPS
+    return changed(-(slope @ path.deviation) / (slope @ slope))
 
 
 def with_shorter_outer_coasts(
