@@ -94,7 +94,14 @@ def _flight_table(
         rows.append([elements.epoch.iso(0)[:10], *map(metres, abs(ours_m)), *distances])
     earlier = before[-2 : -2 - _OTHER_STARTS : -1]
     ends_m = [np.linalg.norm(_apart_m(_fly(start, later[0].epoch, burns), later[0])) for start in earlier]
-    header = ["Element set", "Radial", "Along track", "Normal", "Distance, as impulses", "Distance, with no burns"]
+    header = [
+        "Element set",
+        "Radial",
+        "Along track",
+        "Normal",
+        "Distance, as impulses",
+        "Distance, with no burns",
+    ]
     return (
         f"{table(header, rows)}\n\nStarted from each of the {_OTHER_STARTS} sets before that one, going back, "
         f"the flight passes {', '.join(map(metres, ends_m))} from the first of these."

@@ -6,11 +6,12 @@ import numpy as np
 
 from rdvopt.errors import NoPlanError
 from rdvopt.orbits.orbit import difference
+from rdvopt.orbits.secular import rates_of
 from rdvopt.planning.closing.attempt import Arrival, Attempt, Planner
 from rdvopt.planning.closing.clearance import below_floor_m, harmonics_margin_m, raised, shortened
 from rdvopt.planning.closing.scene import Scene
 from rdvopt.planning.secular.learning import carry_over, learn
-from rdvopt.planning.secular.model import Path, SecularModel
+from rdvopt.planning.secular.model import PHASE_ROW, Path, SecularModel
 from rdvopt.planning.secular.newton import close
 from rdvopt.propagation.trajectory import Trajectory
 
@@ -41,7 +42,9 @@ def corrected(scene: Scene, planner: Planner, attempt: Attempt, flown: Trajector
     assert model.offset is not None
     too_low_m = below_floor_m(flown, scene.floor_m)
     if planner.extrapolates and too_low_m <= 0.0 and not coarse:
-        by_last_burns = _by_last_burns(attempt._replace(model=model), flown, scene.problem.settings.tolerance_m)
+        by_last_burns = _by_last_burns(
+            attempt._replace(model=model), flown, scene.problem.settings.tolerance_m
+        )
         if by_last_burns:
             return by_last_burns
     schedule = carry_over(attempt.path.schedule, attempt.path.t_s, attempt.model, model)
@@ -59,10 +62,16 @@ def corrected(scene: Scene, planner: Planner, attempt: Attempt, flown: Trajector
 
 
 def _extrapolated(model: SecularModel, before: Arrival, last: Arrival) -> SecularModel:
-    """The offset answers to the correction too, above all through drag. A secant step allows for that."""
+    """The offset answers to the correction too, above all through drag. A secant step allows for that.
+
+    Each part of a deviation counts by the Δv that removes it. The phase is most of the miss, but costs so little that
+    a correction of the orbit's shape would otherwise be taken for a failed one of the phase.
+    """
     assert model.offset is not None
-    gained = last.deviation - before.deviation
-    weight = float(last.deviation @ gained / (gained @ gained + 1e-300))
+    scale = np.ones(6)
+    scale[PHASE_ROW] = 1.0 / (1.0 + 0.75 * rates_of(model.aim, model.body).phase_rad_s * model.duration_s)
+    gained = scale * (last.deviation - before.deviation)
+    weight = float(scale * last.deviation @ gained / (gained @ gained + 1e-300))
     if not _SECANT_WEIGHTS[0] < weight < _SECANT_WEIGHTS[1]:
         return model
     final = last.offset - weight * (last.offset - before.offset)

@@ -20,6 +20,8 @@ from rdvopt.propagation.trajectory import Trajectory
 
 # The secular model alone is hundreds of kilometres out, so the first flight need not be better than this.
 _COARSE_M = 1e3
+# A correction leaves a thousandth of the miss or more, so the flight after one that ends this far out is coarse too.
+_FAR_M = 1e6
 # Craft that start this close feel the same small forces. A flight without burns then tells more than any guess.
 _TOGETHER_M = 5e3
 # A drift orbit that re-enters is raised by about half a scale height, a few times. Smaller steps cost flights.
@@ -33,11 +35,11 @@ def close_on_forces(scene: Scene, model: SecularModel, bounds: Bounds, planner: 
 
 
 def close_from(scene: Scene, planner: Planner, attempt: Attempt, coarse: bool = False) -> Closure:
-    """The same from burns that are in hand. The first flight is a quick one if they are ``coarse``."""
+    """The same from burns that are in hand. The first flights are quick ones if they are ``coarse``."""
     history: list[Prediction] = []
     while True:
         is_last = len(history) >= scene.problem.settings.max_iterations
-        coarse = coarse and not history and not is_last
+        coarse = coarse and not is_last and (not history or history[-1].miss_m > _FAR_M)
         attempt, flown = _predict(scene, planner, attempt, coarse, len(history))
         history.append(scene.judge(flown))
         check_ends(scene, flown)
