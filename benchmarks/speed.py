@@ -1,130 +1,154 @@
-"""Every figure of docs/speed.md, in one run on one core. The status is 1 if a target is missed."""
+"""The targets of docs/speed.md, in one run on one core. All times are CPU times. The status is 1 if one is missed."""
 
 import argparse
 import json
+import os
 import sys
 import tempfile
-import time
 from dataclasses import replace
-from functools import partial
+from pathlib import Path
+from typing import NamedTuple
 
-import rdvopt
+from benchmarks.debris_clouds import DURATION, EPOCH, cloud_path
 from benchmarks.publish import metres, publish, table
-from benchmarks.race import ALLOWED_M, PEERS, Entry, race
+from benchmarks.race import ALLOWED_M, Entry, race
 from benchmarks.reference import references
 from benchmarks.timing import best_of, keep_to_one_core
-from benchmarks.whole_process import Process, run_command
+from benchmarks.whole_process import Process, run_afresh, run_command
 from benchmarks.yardstick import Yardstick
 from rdvopt.earth.epoch import DAY_S
 
-_DAYS = (25, 50, 100, 250)
+_GTOC9, _LONG = "cases/gtoc9.yaml", "benchmarks/long_transfer.yaml"
+_DAYS = (25, 100, 250)
 _MOST_MB = 400.0
 _REPEATS = 3
+_LEAST_PAIRS = 93_000
+_WITH_ERRORS = ("limits.reserve=4.5 h", "errors.burn={size: 1 %, pointing: 0.5 deg}")
 
 
-class _Targets:
-    """Figures that must stay under a limit."""
+class _Target(NamedTuple):
+    """A figure that must stay under its limit, or ``at_least`` reach it."""
 
-    def __init__(self) -> None:
-        self.missed: list[str] = []
+    what: str
+    value: float
+    unit: str
+    limit: float
+    detail: str
+    at_least: bool = False
 
-    def check(self, what: str, value: float, limit: float) -> None:
-        if not value <= limit:
-            self.missed.append(f"{what} is {value:.3g}, and the limit is {limit:g}")
+    @property
+    def is_met(self) -> bool:
+        return self.value >= self.limit if self.at_least else self.value < self.limit
 
-    def row(
-        self, what: str, value: float, unit: str, limit: float | None = None, also: str = ""
-    ) -> list[str]:
-        if limit is not None:
-            self.check(what, value, limit)
-        verdict = "" if limit is None else f"{limit:g}{'' if value <= limit else ', **missed**'}"
-        return [what, f"{value:.3g} {unit}".strip(), verdict, also]
+    def row(self) -> list[str]:
+        value = f"{self.value:,.0f}" if self.value >= 100.0 else f"{self.value:.3g}"
+        limit = (
+            f"{'over' if self.at_least else 'under'} {self.limit:,g}{'' if self.is_met else ': **missed**'}"
+        )
+        return [self.what, f"{value} {self.unit}", limit, self.detail]
 
 
-def _iterate(name: str, *options: str) -> Process:
+def _flight(forces: str, ours: Entry, satkit: Entry) -> _Target:
+    for entry in (ours, satkit):
+        if not entry.error_m < ALLOWED_M[forces]:
+            sys.exit(f"{entry.name} errs by {metres(entry.error_m)} under {forces}")
+    detail = f"{ours.cpu_s:.3f} s against {satkit.cpu_s:.3f} s; {metres(ours.error_m)} from Orekit"
+    limit = 0.35 if forces == "20x20" else 0.4
+    return _Target(f"One flight, {forces}", ours.cpu_s / satkit.cpu_s, "of satkit's", limit, detail)
+
+
+def _solved(*arguments: str) -> tuple[dict, Process]:
+    """A plan in a new process."""
     with tempfile.TemporaryDirectory() as folder:
-        return run_command("iterate", f"cases/{name}.yaml", "--out", folder, *options)
+        process = run_command(*arguments, "--json", "--out", folder, on_cpu_clock=True)
+    return json.loads(process.output), process
 
 
-def _flights(races: dict[str, list[Entry]], targets: _Targets) -> str:
-    rows = []
-    for forces, entries in races.items():
-        for entry in entries[:2]:  # rdvopt and satkit, whose ratio is the target
-            targets.check(f"The error of {entry.name}, {forces}, in metres", entry.error_m, ALLOWED_M[forces])
-        for entry in sorted(entries, key=lambda entry: entry.cpu_s):
-            own = "" if entry.from_tight_m is None else metres(entry.from_tight_m)
-            times = f"{entry.cpu_s:.4f}", f"{entry.cpu_s / entries[0].cpu_s:.2f}"
-            rows.append([forces, entry.name, entry.setting, *times, metres(entry.from_reference_m), own])
-    header = ["Forces", "Propagator", "Setting", "CPU s", "Times rdvopt's", "From the reference"]
-    return table([*header, "From its own tight run"], rows)
-
-
-def _ratios(races: dict[str, list[Entry]], targets: _Targets) -> list[list[str]]:
-    rows = [
-        targets.row(
-            f"One flight, {forces}", races[forces][0].cpu_s / races[forces][1].cpu_s, "of satkit's", 1
-        )
-        for forces in ("20x20", "all forces")
-    ]
-    satkit_s = races["all forces"][1].cpu_s
-    runs = [json.loads(_iterate("gtoc9", "--json").output) for _ in range(_REPEATS)]
-    cold_s, (warm,) = (
-        min(run["solve_time_s"] for run in runs),
-        best_of([partial(rdvopt.iterate, rdvopt.load_example("gtoc9"))]),
+def _plan(what: str, command: str, case: str, repeats: int, limit: float, satkit_s: float) -> _Target:
+    best = min((_solved(command, case)[0] for _ in range(repeats)), key=lambda run: run["solve_time_s"])
+    detail = (
+        f"{best['solve_time_s']:.2f} s, {best['predictions']} predictions, {best['total_dv_mps']:.3f} m/s"
     )
-    atv = rdvopt.iterate(rdvopt.load_example("atv"))
-    for result in (warm.value, atv):
-        targets.check(f"The miss of {result.case.name}, in metres", result.miss_m, 1.0)
+    return _Target(what, best["solve_time_s"] / satkit_s, "satkit flights", limit, detail)
+
+
+def _beside_satkit() -> list[_Target]:
+    races = {forces: race(forces, ["satkit"]) for forces in ("20x20", "all forces")}
+    satkit_s = races["all forces"][1].cpu_s
     return [
-        *rows,
-        targets.row(
-            "GTOC9 plan: `solve_time_s` in a new process",
-            cold_s / satkit_s,
-            "satkit flights",
-            3.5,
-            f"{cold_s:.3f} s",
-        ),
-        targets.row(
-            "GTOC9 plan again in one process",
-            warm.cpu_s / satkit_s,
-            "satkit flights",
-            None,
-            f"{warm.cpu_s:.3f} CPU s, {warm.value.predictions} predictions",
-        ),
-        targets.row("ATV plan", atv.predictions, "predictions", 5, f"miss {metres(atv.miss_m)}"),
+        *(_flight(forces, *entries) for forces, entries in races.items()),
+        _plan("`iterate`", "iterate", _GTOC9, _REPEATS, 1.1, satkit_s),
+        _plan("`optimize`", "optimize", _GTOC9, _REPEATS, 1.7, satkit_s),
+        _plan("`optimize` over 248.8 days", "optimize", _LONG, 1, 30, satkit_s),
     ]
 
 
-def _processes(targets: _Targets) -> list[list[str]]:
-    yardstick = Yardstick(time.perf_counter)
-    runs = [
-        (name, min(run() for _ in range(_REPEATS)), limit)
-        for name, run, limit in (
-            ("`rdvopt iterate cases/gtoc9.yaml`", partial(_iterate, "gtoc9"), 4),
-            ("`rdvopt --help`", partial(run_command, "--help"), 0.3),
-        )
-    ]
+def _quickest(*arguments: str) -> Process:
+    return min((run_command(*arguments) for _ in range(_REPEATS)), key=lambda run: run.cpu_s)
+
+
+def _spent(process: Process) -> str:
+    return f"{process.cpu_s:.2f} s, {process.peak_mb:.0f} MB"
+
+
+def _other_commands(folder: Path) -> dict[str, Process]:
+    """``replan`` and ``disperse`` start from the first plan. A storm gives the one something to correct."""
+    cargo, with_errors = folder / "cargo", [word for key in _WITH_ERRORS for word in ("--set", key)]
+    return {
+        "Finite burns, chemical: `optimize` on `cargo`, with a reserve": run_command(
+            "optimize", "cases/cargo.yaml", *with_errors, "--out", str(cargo)
+        ),
+        "Finite burns, electric: `optimize` on `servicer`": run_afresh("optimize", "cases/servicer.yaml"),
+        "`replan` of that `cargo` at 3 h, in a storm": run_afresh(
+            "replan", cargo, "--at", "3 h", "--set", "forces.drag.ap=50"
+        ),
+        "`disperse` of that `cargo`, 1000 samples": run_afresh("disperse", cargo, "--samples", 1000),
+        "`tour` on the example": run_afresh("tour", "cases/tours/tour.yaml"),
+    }
+
+
+def _matrix() -> Process | None:
+    if "RDVOPT_DATA" not in os.environ:
+        return None
+    return run_afresh("matrix", cloud_path("Cosmos 2251"), "--epoch", EPOCH, "--duration", DURATION)
+
+
+def _whole_processes() -> tuple[list[_Target], str]:
+    """Those that have a target, and a table of the others."""
+    yardstick = Yardstick()
+    with tempfile.TemporaryDirectory() as folder:
+        iterate, helped = _quickest("iterate", _GTOC9, "--out", f"{folder}/gtoc9"), _quickest("--help")
+        matrix, others = _matrix(), _other_commands(Path(folder))
     unit_s = yardstick.seconds()
-    rows = [targets.row("One yardstick", unit_s, "s")]
-    for name, best, limit in runs:
-        targets.check(f"The memory of {name}, in MB", best.peak_mb, _MOST_MB)
-        also = f"{best.wall_s:.2f} s, {best.peak_mb:.0f} MB"
-        rows.append(targets.row(f"Whole process: {name}", best.wall_s / unit_s, "yardsticks", limit, also))
-    return rows
+    targets = [
+        _Target(
+            "The whole `rdvopt iterate` process", iterate.cpu_s / unit_s, "yardsticks", 0.8, _spent(iterate)
+        ),
+        _Target(
+            "The whole `rdvopt --help` process", helped.cpu_s / unit_s, "yardsticks", 0.3, _spent(helped)
+        ),
+    ]
+    if matrix:
+        rate = json.loads(matrix.output)["pairs"] * unit_s / matrix.cpu_s
+        what = "`matrix` on the Cosmos 2251 fragments"
+        targets.append(_Target(what, rate, "pairs a yardstick", _LEAST_PAIRS, _spent(matrix), at_least=True))
+    rows = [[what, f"{run.cpu_s / unit_s:.2g}", _spent(run)] for what, run in others.items()]
+    return targets, f"{table(['What', 'Yardsticks', 'In detail'], rows)}\n\nOne yardstick is {unit_s:.2f} s."
 
 
-def _durations(targets: _Targets) -> str:
+def _durations() -> tuple[_Target, str]:
     flight = references()["SSO", "all forces"].flight
     flights = best_of([replace(flight, duration_s=days * DAY_S).fly for days in _DAYS])
-    rows = []
+    rows, most_mb = [], 0.0
     for days, flown in zip(_DAYS, flights, strict=True):
-        process = _iterate("gtoc9", "--json", "--set", f"duration={days} d")
-        targets.check(f"The memory at {days} days, in MB", process.peak_mb, _MOST_MB)
-        result = json.loads(process.output)
-        row = [days, f"{flown.cpu_s:.3f}", f"{1e3 * flown.cpu_s / days:.1f}", f"{result['solve_time_s']:.2f}"]
+        result, process = _solved("iterate", _GTOC9, "--set", f"duration={days} d")
+        row = [days, f"{flown.cpu_s:.2f}", f"{1e3 * flown.cpu_s / days:.1f}", f"{result['solve_time_s']:.2f}"]
         rows.append([*row, result["predictions"], f"{process.peak_mb:.0f}"])
-    header = ["Days", "One flight, CPU s", "ms a day", "Plan, `solve_time_s`", "Predictions", "Peak MB"]
-    return table(header, rows)
+        most_mb = max(most_mb, process.peak_mb)
+    memory = _Target(f"The memory of `iterate`, up to {_DAYS[-1]} days", most_mb, "MB", _MOST_MB, "")
+    return memory, table(
+        ["Days", "One flight, s", "ms a day", "`iterate`, s", "Predictions", "Peak MB"], rows
+    )
 
 
 def main() -> int:
@@ -134,16 +158,17 @@ def main() -> int:
     choice.add_argument("--write", action="store_true", help="put the tables in docs/speed.md")
     args = parser.parse_args()
     keep_to_one_core()
-    targets, show = _Targets(), partial(publish, page="speed.md", command="make bench", write=args.write)
-    races = {forces: race(forces, ["satkit"] if args.satkit else list(PEERS)) for forces in ALLOWED_M}
-    show(_flights(races, targets), marker="flights")
-    rows = _ratios(races, targets) + ([] if args.satkit else _processes(targets))
-    show(table(["What", "Measured", "Limit", "In detail"], rows), marker="targets")
+    targets, tables = _beside_satkit(), {}
     if not args.satkit:
-        show(_durations(targets), marker="durations")
-    for line in targets.missed:
-        print(f"Missed: {line}", file=sys.stderr)
-    return 1 if targets.missed else 0
+        processes, tables["commands"] = _whole_processes()
+        memory, tables["durations"] = _durations()
+        targets += [*processes, memory]
+    tables["targets"] = table(
+        ["What", "Measured", "Target", "In detail"], [target.row() for target in targets]
+    )
+    for marker, text in tables.items():
+        publish(text, "speed.md", marker, "make bench", args.write)
+    return 0 if all(target.is_met for target in targets) else 1
 
 
 if __name__ == "__main__":

@@ -16,6 +16,7 @@ _, status, usage = os.wait4(os.posix_spawn(sys.executable, [sys.executable, *sys
 print(f"\\n[{time.perf_counter() - start_s}, {usage.ru_utime + usage.ru_stime}, {usage.ru_maxrss}]")
 sys.exit(os.waitstatus_to_exitcode(status))
 """
+_ON_CPU_CLOCK = "import time; time.perf_counter = time.process_time; from rdvopt.cli.main import main; main()"
 
 
 class Process(NamedTuple):
@@ -25,9 +26,10 @@ class Process(NamedTuple):
     output: str
 
 
-def run_command(*arguments: str) -> Process:
-    """One whole ``rdvopt`` process, which must succeed."""
-    command = [sys.executable, "-S", "-c", _LAUNCHER, "-m", "rdvopt", *arguments]
+def run_command(*arguments: str, on_cpu_clock: bool = False) -> Process:
+    """One whole ``rdvopt`` process, which must succeed. ``on_cpu_clock`` makes its ``solve_time_s`` a CPU time."""
+    program = ("-c", _ON_CPU_CLOCK) if on_cpu_clock else ("-m", "rdvopt")
+    command = [sys.executable, "-S", "-c", _LAUNCHER, *program, *arguments]
     done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=False)
     if done.returncode:
         sys.exit(f"rdvopt {' '.join(arguments)} ended with status {done.returncode}:\n{done.stderr}")

@@ -2,7 +2,7 @@
 
 ``NAME`` is the package and its version. ``flier(flight, setting)`` does all that can be done beforehand and
 returns a function that flies and gives the final GCRF state. ``SETTINGS`` runs from loose to tight, in the
-units that ``SETTING`` names.
+units that ``SETTING`` names. One that must run for a while before it is timed says so in ``WARM_UP_S``.
 """
 
 import atexit

@@ -21,6 +21,8 @@ SETTINGS = (
     *((step_s, 1e4) for step_s in (500, 400, 350, 300, 250, 200)),
     *((200, tolerance_m) for tolerance_m in (1e-6, 1e-7, 1e-8, 1e-9)),
 )
+#: The CPU time after which Java has compiled a set of forces.
+WARM_UP_S = 8.0
 
 orekit_jpype.initVM(vmargs="-XX:+UseSerialGC")
 _orekit, _hipparchus = jpype.JPackage("org").orekit, jpype.JPackage("org").hipparchus

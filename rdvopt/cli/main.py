@@ -3,6 +3,7 @@
 Nothing that this module imports may import NumPy or rich at the top, or ``--help`` would wait for them.
 """
 
+import gc
 import os
 import sys
 from pathlib import Path
@@ -14,6 +15,9 @@ from rdvopt._version import __version__
 from rdvopt.cli import batch, example, in_flight, matrix, plan, propagate, report, schema, sweep, tour
 from rdvopt.cli.terminal import BAD_INPUT, BROKEN_PIPE, FAULT, INTERRUPTED, NO_PLAN, say
 from rdvopt.errors import InputError, NoPlanError
+
+# Importing makes a million objects and little garbage. At Python's 700, looking for it takes a tenth of a run.
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 app = typer.Typer(
     name="rdvopt",
@@ -105,7 +109,9 @@ def main() -> None:
             setattr(sys, name, Path(os.devnull).open("w"))  # noqa: SIM115
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="replace")
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     status = run()
+    gc.freeze()  # or Python would search every imported module for garbage on the way out
     # Output that could not be written is still in the buffer, and Python would complain of it on the way out.
     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     sys.exit(status)

@@ -1,7 +1,6 @@
 """A path's clock, height and open windows, against its phase."""
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 
 from rdvopt.earth.bodies import AU_M, SUN
 from rdvopt.forces.solar_pressure import SUN_RADIUS_M
@@ -68,6 +67,8 @@ class Track:
 
     def _sunlit_s(self) -> Array:
         """The spans in which none of the Sun's disc is hidden."""
+        from scipy.interpolate import CubicSpline  # slow to import, and few cases need it
+
         assert self.model.epoch is not None
         sun_m = self.model.equator @ SUN(self.model.epoch, self.t_s)
         earth_rad = np.arcsin(np.minimum(EARTH_RADIUS_M / self.radius_m, 1.0))
