@@ -1,6 +1,7 @@
 """The targets of docs/speed.md, in one run on one core. All times are CPU times. The status is 1 if one is missed."""
 
 import argparse
+import compileall
 import json
 import os
 import sys
@@ -10,7 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from benchmarks.debris_clouds import DURATION, EPOCH, cloud_path
-from benchmarks.publish import metres, publish, table
+from benchmarks.publish import ROOT, metres, publish, table
 from benchmarks.race import ALLOWED_M, Entry, race
 from benchmarks.reference import references
 from benchmarks.timing import best_of, keep_to_one_core
@@ -158,6 +159,7 @@ def main() -> int:
     choice.add_argument("--write", action="store_true", help="put the tables in docs/speed.md")
     args = parser.parse_args()
     keep_to_one_core()
+    compileall.compile_dir(ROOT / "rdvopt", quiet=1)  # as installing it does
     targets, tables = _beside_satkit(), {}
     if not args.satkit:
         processes, tables["commands"] = _whole_processes()

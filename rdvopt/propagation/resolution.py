@@ -26,9 +26,9 @@ _ROUNDING = 1e-14
 _FEWEST_NODES = 20
 # Fewer densities would miss the turn of the bulge over a window, which two sampled revolutions do not show.
 _FEWEST_SMOOTH_NODES = 12
-# Each day's panels meet the air at another phase, so their errors mostly cancel. With this slack they stay
-# near the density's own noise on random orbits, for a fifth fewer densities.
-_DRAG_SLACK = 16.0
+# Each day's panels meet the air at another phase, so their errors mostly cancel. This slack saves a seventh of the
+# densities. Twice as much would use up nearly all of the accuracy on a low, round orbit.
+_DRAG_SLACK = 8.0
 # The density's rounding fills its spectrum up to this part of the largest drag. More nodes would only chase it.
 _DRAG_TAIL = 2e-6
 # A first pass drops the terms under this part of the largest in gravity, and places its nodes to this time.

@@ -42,3 +42,11 @@ def test_finite_burns_end_where_orekits_constant_thrust_maneuvers_do(name):
     final, expected = FINITE_FLIGHTS[name].fly().final, finite_finals()[name]
     assert apart_m(final, expected) < DEFAULT_ACCURACY_M
     assert np.linalg.norm(final[3:] - expected[3:]) < MPS_PER_M * DEFAULT_ACCURACY_M
+
+
+@pytest.mark.parametrize("accuracy_m", [30.0, 300.0, 3000.0])
+@pytest.mark.parametrize("orbit", ["SSO", "ATV"])
+def test_a_loose_accuracy_is_reached_with_drag(orbit, accuracy_m):
+    """Fewer densities are taken then, and on a round orbit their errors add up."""
+    flight, expected, _ = REFERENCES[orbit, "all forces"]
+    assert apart_m(flight.fly(accuracy_m=accuracy_m).final, expected) < accuracy_m

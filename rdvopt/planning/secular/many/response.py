@@ -4,7 +4,6 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.interpolate import CubicSpline, make_interp_spline
 
 from rdvopt.orbits.arrays import TURN_RAD, Array
 from rdvopt.planning.secular.effects import Effects
@@ -47,6 +46,8 @@ class Slopes:
     """The dear part of a linearisation. It serves for every path near the one that it was taken on."""
 
     def __init__(self, track: Track, engine: Engine | None) -> None:
+        from scipy.interpolate import CubicSpline, make_interp_spline  # slow to import, and few cases need it
+
         model, path = replace(track.model, engine=None), track.path
         linear = Linear(model, model.fly(lumped((path.nodes or path).schedule)))
         effects = Effects(linear, track.bounds.windows_s)
