@@ -9,7 +9,7 @@ from rdvopt.orbits.arrays import TURN_RAD
 from rdvopt.planning.cheapest.cone import NEGLIGIBLE, Slot, Solved
 from rdvopt.planning.cheapest.hovering import hovers, settled
 from rdvopt.planning.cheapest.program import APART_RAD, Found, Program
-from rdvopt.planning.cheapest.schedules import blended
+from rdvopt.planning.cheapest.schedules import blended, with_turns
 from rdvopt.planning.cheapest.sqp import polished
 from rdvopt.planning.secular.bounds import Bounds
 from rdvopt.planning.secular.model import Path, Schedule, SecularModel
@@ -18,8 +18,8 @@ from rdvopt.planning.secular.newton import close
 _MOST_STEPS = 25
 # Time against Δv: a step that promises less than the first part of the cost is not taken, and one that makes
 # less than the second is the last.
-_LEAST_PROMISE = 1e-4
-_LEAST_GAIN = 3e-5
+_LEAST_PROMISE = 3e-5
+_LEAST_GAIN = 2e-5
 # A step that fails is cut by the first factor, down to the last. One that makes half its promise grows by the second.
 _CUT, _GROWTH, _SHORTEST_STEP = 0.35, 2.5, 0.02
 # A trial that Newton's method has not closed in this many steps seldom closes, and a shorter step is quicker.
@@ -86,7 +86,7 @@ class Descent:
     ) -> Schedule:
         """The burns ``part`` of the way from the path's to the solution's, with neighbours merged."""
         schedule = blended(path.schedule, slots, solved, part, self.bounds.max_burn_mps)
-        return schedule._replace(goal_rad=schedule.goal_rad + TURN_RAD * turns)
+        return with_turns(schedule, turns, self.model.start.phase_rad) if turns else schedule
 
     def realise(self, schedule: Schedule) -> tuple[Path, bool]:
         """Fly a schedule and close it. Returns the best path reached, and whether it is closed and within bounds."""
@@ -128,8 +128,12 @@ class Descent:
             path, closed = self.realise(schedule)
             if closed:
                 return path
-            path, turns = close(self.model, self.model.fly(schedule), self._loose, 1e3, steps=6)[0], 0
+            path, turns = self.nearly_closed(schedule), 0
         return None
+
+    def nearly_closed(self, schedule: Schedule) -> Path:
+        """With no regard for when and how hard it burns, as a path to linearise about."""
+        return close(self.model, self.model.fly(schedule), self._loose, 1e3, steps=6)[0]
 
     def _within_reach(self, path: Path, found: Found, turns: int) -> tuple[Found, int]:
         """Where the limits leave the target out of reach, another revolution count may not."""

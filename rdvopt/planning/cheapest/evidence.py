@@ -1,5 +1,6 @@
 """The lower bound and the primer vector of a finished plan."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -40,17 +41,32 @@ def without_bound(closure: Closure, why: str) -> Closure:
     return replace(closure, plan=replace(closure.plan, evidence=None, notes=notes))
 
 
-def with_evidence(closure: Closure, bounds: Bounds, least_over_chosen: float = 1.0) -> Closure:
-    """The closure with its lower bound and primer, or with a note on why it has none."""
-    if _speed_ratio(closure.model, closure.path) > _LARGEST_RATIO:
+def _allowing_for_error(model: SecularModel, path: Path, linear: Evidence) -> Evidence:
+    error = _LEAST_ERROR + _ERROR_BY_SIZE * _speed_ratio(model, path) ** 2
+    return replace(linear, lower_bound_mps=(1.0 - error) * linear.lower_bound_mps)
+
+
+def with_evidence(closure: Closure, linear: Callable[[SecularModel, Path], Evidence | None]) -> Closure:
+    """The closure with its lower bound and primer, or with a note on why it has none.
+
+    ``linear`` gives them for the linearised problem. Its bound is lowered here by what linearising may have lost.
+    """
+    model, path = closure.model, closure.path
+    if _speed_ratio(model, path) > _LARGEST_RATIO:
         return without_bound(
             closure,
             f"the burns add up to over {_LARGEST_RATIO:.0%} of the orbital speed, too much to linearise",
         )
-    evidence = evidence_for(closure.model, bounds, closure.path, least_over_chosen)
+    evidence = linear(model, path)
     if evidence is None:
         return without_bound(closure, "the linearised problem could not be solved")
-    return replace(closure, plan=replace(closure.plan, evidence=evidence))
+    return replace(closure, plan=replace(closure.plan, evidence=_allowing_for_error(model, path, evidence)))
+
+
+def least_cost_mps(model: SecularModel, bounds: Bounds, path: Path) -> float:
+    """The lower bound alone, which is 0 where there is none."""
+    linear = evidence_for(model, bounds, path) if _speed_ratio(model, path) <= _LARGEST_RATIO else None
+    return _allowing_for_error(model, path, linear).lower_bound_mps if linear else 0.0
 
 
 def evidence_for(
@@ -64,9 +80,6 @@ def evidence_for(
     """
     if not len(path.t_s):
         return Evidence(0.0, 0.0, np.array([0.0, model.duration_s]), np.zeros(2))
-    ratio = _speed_ratio(model, path)
-    if ratio > _LARGEST_RATIO:
-        return None
     bounds = replace(bounds, floor_m=bounds.floor_m - _HARMONICS_M)
     pinned = abs(bounds.window_of(path.t_s) - path.t_s[:, None]).min(axis=1) < _AT_EDGE_S
     program = Program(model, bounds, path._replace(deviation=np.zeros(6)), pinned, exact_floor=True)
@@ -81,5 +94,4 @@ def evidence_for(
     stretches = np.array_split(np.arange(len(primer)), min(len(primer), _MOST_POINTS))
     kept = slice(None) if len(primer) <= _MOST_POINTS else [part[primer[part].argmax()] for part in stretches]
     bound_mps = min(dual.bound_mps, path.cost_mps * min(least_over_chosen, 1.0))
-    bound_mps *= 1.0 - _LEAST_ERROR - _ERROR_BY_SIZE * ratio**2
     return Evidence(bound_mps, dual.highest, samples.t_s[kept], primer[kept])

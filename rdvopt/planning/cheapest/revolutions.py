@@ -6,7 +6,7 @@ import numpy as np
 
 from rdvopt.orbits.arrays import TURN_RAD
 from rdvopt.planning.cheapest.descent import Descent
-from rdvopt.planning.secular.model import Path
+from rdvopt.planning.secular.model import Path, Schedule
 
 # Another revolution count takes a whole descent. It is tried if the dual promises this part of the cost.
 _WORTH_A_REVOLUTION = 3e-4
@@ -17,6 +17,8 @@ _NEARLY_LINEAR = 0.6
 _MOST_STEPS = 12
 # On fewer revolutions than this, one more takes over 400 m/s.
 _SHORT_REVS = 10.0
+# A descent has not been seen to take this factor off a path that hovers on the floor, and its programs are large.
+_HOVERING_ERROR = 1.2
 
 
 class Walked(NamedTuple):
@@ -49,13 +51,13 @@ def over_revolutions(descent: Descent, path: Path) -> Walked:
     return Walked(path)
 
 
-def _repaired(descent: Descent, path: Path, turns: int) -> Path | None:
-    """On a short flight, the other count is nearer to the coasting chaser than to the path."""
-    about = path
-    if descent.model.duration_s < _SHORT_REVS * descent.period_s:
-        about = descent.model.coasting()
-        turns += round((path.schedule.goal_rad - about.schedule.goal_rad) / TURN_RAD)
-    return descent.repair(about, turns, tries=3, to_beat_mps=path.cost_mps)
+def _repaired(descent: Descent, schedule: Schedule, to_beat_mps: float) -> Path | None:
+    """On a short flight, the other count is nearer to the coasting chaser than to the burns that failed to close."""
+    if descent.model.duration_s >= _SHORT_REVS * descent.period_s:
+        return descent.repair(descent.nearly_closed(schedule), tries=2, to_beat_mps=to_beat_mps)
+    coasting = descent.model.coasting()
+    turns = round((schedule.goal_rad - coasting.schedule.goal_rad) / TURN_RAD)
+    return descent.repair(coasting, turns, tries=3, to_beat_mps=to_beat_mps)
 
 
 def _with_turns(descent: Descent, path: Path, turns: int) -> tuple[Path | None, float]:
@@ -70,7 +72,10 @@ def _with_turns(descent: Descent, path: Path, turns: int) -> tuple[Path | None, 
     if there is None or there.solved.cost_mps >= path.cost_mps + error_mps:
         return None, np.inf
     descent.promised_mps = there.solved.cost_mps
-    realised, closed = descent.realise(descent.schedule(path, *there, turns))
-    start = realised if closed else _repaired(descent, path, turns)
+    schedule = descent.schedule(path, *there, turns)
+    realised, closed = descent.realise(schedule)
+    start = realised if closed else _repaired(descent, schedule, path.cost_mps)
+    if start and start.cost_mps > _HOVERING_ERROR * path.cost_mps and descent.hovers(start):
+        return None, np.inf
     trial = descent.descend(start, to_beat_mps=path.cost_mps) if start else None
     return trial, descent.promised_mps

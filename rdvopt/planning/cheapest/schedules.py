@@ -59,6 +59,14 @@ def _merged(burns: Sequence[_Burn], max_burn_mps: float) -> list[_Burn]:
     return merged
 
 
+def with_turns(schedule: Schedule, turns: int, start_rad: float) -> Schedule:
+    """For a flight of ``turns`` more revolutions. Each burn moves by whole ones, so as to keep about its time."""
+    part = (schedule.phase_rad - start_rad) / (schedule.goal_rad - start_rad)
+    phase_rad = schedule.phase_rad + TURN_RAD * np.round(turns * part)
+    order = np.argsort(phase_rad)
+    return Schedule(phase_rad[order], schedule.dv_mps[order], schedule.goal_rad + TURN_RAD * turns)
+
+
 def handed_over(schedule: Schedule, burn: int) -> Schedule:
     """Without one burn. Its vector goes to the nearest other at the same place in the orbit, if there is one."""
     phase_rad, dv_mps = np.delete(schedule.phase_rad, burn), np.delete(schedule.dv_mps, burn, axis=0)

@@ -89,7 +89,8 @@ class Search:
         closed_arcs = [path for path, closed in (descent.realise(arc.schedule) for arc in arcs) if closed]
         arc = cheapest_of(closed_arcs)
         from_arc = self._from_closed(arc) if arc else None
-        from_four = self._from_first(four_burn_seeds(model, bounds, descent.within_m))
+        from_four = self._from_first(four_burn_seeds(model, bounds, descent.within_m, quick=True))
+        from_four = from_four or self._from_first(four_burn_seeds(model, bounds, descent.within_m))
         if from_arc or from_four:
             return preferred([from_arc, from_four])
         from_open = self._from_first(climbing_seeds(model, bounds, descent.within_m))

@@ -23,15 +23,19 @@ def _between(model: SecularModel, first_s: float, last_s: float) -> SecularModel
     return SecularModel(model.body, *ends, last_s - first_s, model.decay)
 
 
-def four_burn_seeds(model: SecularModel, bounds: Bounds, within_m: float) -> list[Path]:
-    """The paper's burns, made between the first and the last time at which a burn is allowed."""
+def four_burn_seeds(model: SecularModel, bounds: Bounds, within_m: float, quick: bool = False) -> list[Path]:
+    """The paper's burns, made between the first and the last time at which a burn is allowed.
+
+    A ``quick`` seed is the estimate alone, not closed. The others are closed, for each promising revolution count.
+    """
     inner = _between(model, bounds.windows_s[0, 0], bounds.windows_s[-1, 1])
     shortest_s = shortest_duration_s(inner.start, inner.aim, 0, model.body)
     if np.isnan(shortest_s) or inner.duration_s < shortest_s:
         return []
     always_open = Bounds(np.array([[0.0, inner.duration_s]]), bounds.floor_m)
     tail_rad = model.aim.phase_rad - inner.aim.phase_rad
-    paths = FourBurnSearch(inner, always_open, 0, within_m).closed_paths()
+    search = FourBurnSearch(inner, always_open, 0, within_m)
+    paths = list(filter(None, [search.first_guess()])) if quick else search.closed_paths()
     return [model.fly(path.schedule._replace(goal_rad=path.schedule.goal_rad + tail_rad)) for path in paths]
 
 

@@ -39,13 +39,14 @@ def preferred(paths: Iterable[Path | None]) -> Path | None:
 
 def shortened(descent: Descent, path: Path) -> Path:
     """The path without the burns that together save next to nothing."""
-    least_mps = path.cost_mps
+    least_mps, count = path.cost_mps, len(path.t_s)
     while len(path.t_s) > 1:
         fewer = without_one(descent, path, (1.0 + SAME_COST) * least_mps)
         if fewer is None:
             break
         path, least_mps = fewer, min(least_mps, fewer.cost_mps)
-    return path
+    has_lost = len(path.t_s) < count and not descent.hovers(path)
+    return descent.descend(path, adding=False) if has_lost else path
 
 
 def without_one(descent: Descent, path: Path, most_mps: float) -> Path | None:

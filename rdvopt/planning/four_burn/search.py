@@ -62,6 +62,12 @@ class FourBurnSearch:
             paths = self._search()
         return sorted(paths, key=lambda path: path.cost_mps)
 
+    def first_guess(self) -> Path | None:
+        """The estimate's burns, adapted to the model but not closed on it. None if they are no orbit."""
+        trial = self._first_trial()
+        path = self._settled(trial).path if self._model.is_sound(trial.path) else trial.path
+        return path if self._model.is_sound(path) and np.isfinite(trial.solution.cost_mps) else None
+
     def _moved_transfer(self, moved: Array) -> Transfers:
         return self._transfer._replace(target=shift(self._transfer.target, moved))
 
@@ -87,12 +93,16 @@ class FourBurnSearch:
         worth_mps = self._speed_mps * np.linalg.norm([*others, size_for_phase])
         return bool(np.isnan(worth_mps) or worth_mps <= _WORTH_ANOTHER_ESTIMATE * trial.path.cost_mps)
 
-    def _search(self) -> list[Path]:
+    def _first_trial(self) -> _Trial:
         trial = self._trial(solve(self._transfer).pick(0), np.zeros(6))
         self.estimate_mps = trial.path.cost_mps
         if abs(trial.path.lead_rad) > np.pi and self._model.is_sound(trial.path):
             moved = -trial.path.deviation
             trial = self._trial(solve(self._moved_transfer(moved)).pick(0), moved)
+        return trial
+
+    def _search(self) -> list[Path]:
+        trial = self._first_trial()
         if not self._model.is_sound(trial.path):
             return []
         solutions, moved = self._near(trial, _COUNTS)
@@ -107,7 +117,7 @@ class FourBurnSearch:
                 paths.append(path)
         return paths
 
-    def _close(self, trial: _Trial) -> Path | None:
+    def _settled(self, trial: _Trial) -> _Trial:
         for _ in range(_ROUNDS):
             if self._is_settled(trial):
                 break
@@ -115,7 +125,10 @@ class FourBurnSearch:
             if not np.isfinite(solution.cost_mps[0]):
                 break
             trial = self._trial(solution.pick(0), moved)
-        best = None
+        return trial
+
+    def _close(self, trial: _Trial) -> Path | None:
+        trial, best = self._settled(trial), None
         for schedule, paired in self._variants(trial.path.schedule):
             path, closed = close(
                 self._model, self._model.fly(schedule), self._bounds, self._within_m, paired=paired
