@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from rdvopt.errors import NoPlanError, RdvoptError
-from rdvopt.planning.cheapest.evidence import with_evidence, without_bound
+from rdvopt.planning.cheapest.evidence import evidence_for, with_evidence, without_bound
 from rdvopt.planning.cheapest.planner import CheapestPlanner
 from rdvopt.planning.closing.attempt import Closure
 from rdvopt.planning.closing.loop import close_on_forces
@@ -27,7 +27,7 @@ def judged(problem: Problem, closure: Closure) -> Closure:
     return replace(closure, plan=replace(closure.plan, converged=reason is None, reason=reason))
 
 
-def _four_burns(scene: Scene, bounds: Bounds) -> Closure | None:
+def _four_burns(scene: Scene) -> Closure | None:
     """What ``iterate`` gives, if that closes and keeps all the limits."""
     try:
         closure = judged(scene.problem, iterate_scene(scene))
@@ -35,8 +35,8 @@ def _four_burns(scene: Scene, bounds: Bounds) -> Closure | None:
         return None
     if not closure.plan.converged:
         return None
-    note = "The search's own burns did not close. These are the four-burn iteration's, and cheaper ones may exist."
-    return with_evidence(replace(closure, plan=replace(closure.plan, parameters=None, notes=(note,))), bounds)
+    why = "the search's own burns did not close. These are the four-burn iteration's, and cheaper ones may exist"
+    return without_bound(replace(closure, plan=replace(closure.plan, parameters=None)), why)
 
 
 def _flights_of(closure: Closure, search: str) -> list[Prediction]:
@@ -52,7 +52,7 @@ def best_closure(scene: Scene, model: SecularModel, bounds: Bounds) -> Closure:
     try:
         own = judged(scene.problem, close_on_forces(scene, model, bounds, planner))
     except NoPlanError:
-        four = _four_burns(scene, bounds)
+        four = _four_burns(scene)
         if four is None:
             raise
         return four
@@ -61,8 +61,8 @@ def best_closure(scene: Scene, model: SecularModel, bounds: Bounds) -> Closure:
             own, "another number of revolutions may be cheaper, and the search could not settle it"
         )
     if own.plan.converged:
-        return with_evidence(own, bounds, planner.least_over_chosen)
-    four = _four_burns(scene, bounds)
+        return with_evidence(own, bounds, planner.least_over_chosen, evidence_for)
+    four = _four_burns(scene)
     if four is None:
         return own
     flights = (*_flights_of(own, "any burns"), *_flights_of(four, "four burns"))

@@ -117,10 +117,11 @@ class Descent:
         for _ in range(tries):
             if not self.model.is_sound(path):
                 return None
-            found = self.program(path).generate(turns, rounds=_REPAIR_ROUNDS)
+            found = self.program(path).generate(turns, rounds=_REPAIR_ROUNDS, above_mps=_HOPELESS * to_beat_mps)
             if found is None:
                 return None
-            found, turns = self._within_reach(path, found, turns)
+            if np.isinf(to_beat_mps):
+                found, turns = self._within_reach(path, found, turns)
             self.promised_mps = found.solved.cost_mps
             if self.promised_mps > _HOPELESS * to_beat_mps:
                 return None
@@ -166,21 +167,23 @@ class Descent:
                 break
             gain_mps, path = path.cost_mps - cheaper.cost_mps, cheaper
             if gain_mps < _HOVERING_GAIN * path.cost_mps and self.hovers(path):
-                return path
+                break
             is_scattering = part < 1.0 and len(path.t_s) > _FEW_BURNS and np.isinf(self.bounds.max_burn_mps)
             if gain_mps < _LEAST_GAIN * path.cost_mps or is_scattering:
                 break
             if gain_mps > 0.5 * part * step_mps:
                 part = min(1.0, _GROWTH * part)
         is_spent = path.cost_mps - self.promised_mps < _WORTH_A_POLISH * path.cost_mps
-        if is_spent or len(path.t_s) > 2 * _FEW_BURNS or self.hovers(path):
+        if is_spent or len(path.t_s) > 2 * _FEW_BURNS:
             return path
         smoother = self.polish(path.schedule)
         if smoother is None or smoother.cost_mps >= path.cost_mps:
             return path
-        if adding and smoother.cost_mps < (1.0 - _WORTH_GOING_ON) * path.cost_mps:
-            return self.descend(smoother, to_beat_mps=to_beat_mps)
-        return smoother
+        if smoother.cost_mps > (1.0 - _WORTH_GOING_ON) * path.cost_mps:
+            return smoother
+        if self.hovers(smoother):
+            return cheapest_of([self.polish(smoother.schedule), smoother]) or smoother
+        return self.descend(smoother, to_beat_mps=to_beat_mps) if adding else smoother
 
     def _line_search(self, path: Path, found: Found, part: float) -> tuple[Path | None, float]:
         """A cheaper closed path, at most ``part`` of the way to the program's answer, and the part that gave it."""

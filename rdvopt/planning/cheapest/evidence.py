@@ -41,15 +41,21 @@ def without_bound(closure: Closure, why: str) -> Closure:
     return replace(closure, plan=replace(closure.plan, evidence=None, notes=notes))
 
 
-def _allowing_for_error(model: SecularModel, path: Path, linear: Evidence) -> Evidence:
-    error = _LEAST_ERROR + _ERROR_BY_SIZE * _speed_ratio(model, path) ** 2
-    return replace(linear, lower_bound_mps=(1.0 - error) * linear.lower_bound_mps)
+def _trusted_part(model: SecularModel, path: Path) -> float:
+    return 1.0 - _LEAST_ERROR - _ERROR_BY_SIZE * _speed_ratio(model, path) ** 2
 
 
-def with_evidence(closure: Closure, linear: Callable[[SecularModel, Path], Evidence | None]) -> Closure:
+def with_evidence(
+    closure: Closure,
+    bounds: Bounds,
+    least_over_chosen: float,
+    linear: Callable[[SecularModel, Bounds, Path], Evidence | None],
+) -> Closure:
     """The closure with its lower bound and primer, or with a note on why it has none.
 
     ``linear`` gives them for the linearised problem. Its bound is lowered here by what linearising may have lost.
+    ``least_over_chosen`` scales the plan's cost to that of the cheapest path that the search met with any number and
+    size of burns, which may lie beyond the reach of this linearisation.
     """
     model, path = closure.model, closure.path
     if _speed_ratio(model, path) > _LARGEST_RATIO:
@@ -57,26 +63,25 @@ def with_evidence(closure: Closure, linear: Callable[[SecularModel, Path], Evide
             closure,
             f"the burns add up to over {_LARGEST_RATIO:.0%} of the orbital speed, too much to linearise",
         )
-    evidence = linear(model, path)
+    evidence = linear(model, bounds, path)
     if evidence is None:
         return without_bound(closure, "the linearised problem could not be solved")
-    return replace(closure, plan=replace(closure.plan, evidence=_allowing_for_error(model, path, evidence)))
+    bound_mps = min(evidence.lower_bound_mps, min(least_over_chosen, 1.0) * path.cost_mps)
+    evidence = replace(evidence, lower_bound_mps=_trusted_part(model, path) * bound_mps)
+    return replace(closure, plan=replace(closure.plan, evidence=evidence))
 
 
 def least_cost_mps(model: SecularModel, bounds: Bounds, path: Path) -> float:
     """The lower bound alone, which is 0 where there is none."""
     linear = evidence_for(model, bounds, path) if _speed_ratio(model, path) <= _LARGEST_RATIO else None
-    return _allowing_for_error(model, path, linear).lower_bound_mps if linear else 0.0
+    return _trusted_part(model, path) * min(linear.lower_bound_mps, path.cost_mps) if linear else 0.0
 
 
-def evidence_for(
-    model: SecularModel, bounds: Bounds, path: Path, least_over_chosen: float = 1.0
-) -> Evidence | None:
+def evidence_for(model: SecularModel, bounds: Bounds, path: Path) -> Evidence | None:
     """By weak duality, any multipliers whose primer is nowhere above 1 bound the linearised cost from below.
 
     The closed windows and the floor are part of that problem. The limits on the number, size and spacing of burns
-    are not, so under them the bound holds but is less tight. ``least_over_chosen`` scales the path's cost to that of
-    the cheapest one known without those limits, which may lie beyond the reach of this linearisation.
+    are not, so under them the bound holds but is less tight.
     """
     if not len(path.t_s):
         return Evidence(0.0, 0.0, np.array([0.0, model.duration_s]), np.zeros(2))
@@ -93,5 +98,4 @@ def evidence_for(
     # A long flight keeps the highest point of each stretch, which is what matters in it.
     stretches = np.array_split(np.arange(len(primer)), min(len(primer), _MOST_POINTS))
     kept = slice(None) if len(primer) <= _MOST_POINTS else [part[primer[part].argmax()] for part in stretches]
-    bound_mps = min(dual.bound_mps, path.cost_mps * min(least_over_chosen, 1.0))
-    return Evidence(bound_mps, dual.highest, samples.t_s[kept], primer[kept])
+    return Evidence(dual.bound_mps, dual.highest, samples.t_s[kept], primer[kept])

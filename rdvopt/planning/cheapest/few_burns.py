@@ -1,24 +1,42 @@
 """Times for very few burns. With two or three, the cost has a narrow valley in every revolution."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from rdvopt.orbits.arrays import TURN_RAD, Array
-from rdvopt.planning.cheapest.program import Program
+from rdvopt.planning.cheapest.program import Found, Program
 from rdvopt.planning.secular.model import Schedule
 
-# Time against the chance of missing the best valley: some 13,000 sets of times are priced in all.
-_FIRST_DRAW = 6000
-_PARENTS = 60
-_CHILDREN = 15
-_GENERATIONS = 8
+
+class Effort(NamedTuple):
+    """The sets of times that are drawn at first, and then bred from the best of each generation."""
+
+    first_draw: int
+    parents: int
+    children: int
+    generations: int
+
+
+# Time against the chance of missing the best valley. A glance is for a valley that the primer has already narrowed.
+_THOROUGH = Effort(6000, 60, 15, 8)
+_GLANCE = Effort(1000, 20, 10, 6)
+# Burns that cost about the least stand where the primer is above this.
+_NEAR_ONE = 0.99
 # A set is charged this for each m/s of deviation left, and for each m/s over the limit on a burn's size. Lower
 # prices favour sets that cannot be closed, and higher ones hide the valleys whose floor is narrowly missed.
 _MISS_PRICE = 30.0
 _EXCESS_PRICE = 10.0
 # Two sets whose burns are all within this of each other lie in one valley.
 _SAME_VALLEY_RAD = 1.0
+
+
+class Sampled(NamedTuple):
+    """Burns, and their cost on the linearised problem with the charges for what they miss."""
+
+    schedule: Schedule
+    cost_mps: float
 
 
 def _least_burns(program: Program, t_s: Array, wanted_mps: Array) -> tuple[Array, Array, Array]:
@@ -42,35 +60,53 @@ def _least_burns(program: Program, t_s: Array, wanted_mps: Array) -> tuple[Array
     return np.where(crowded, np.inf, cost_mps), dv_mps, samples.phase_rad[back]
 
 
-def _children_s(program: Program, parents_s: Array, generation: int, random: np.random.Generator) -> Array:
+def _mutated_s(program: Program, children_s: Array, generation: int, random: np.random.Generator) -> Array:
     """Each time moves a little, and three in ten leap by half revolutions. Both shrink with the generations."""
-    children_s = np.repeat(parents_s, _CHILDREN, axis=0)
     reach = len(program.effects.grid.t_s) / 100.0 * 0.6**generation + 0.5
     leaps = np.round(random.normal(0.0, reach, children_s.shape)) * (random.random(children_s.shape) < 0.3)
     nudges = random.normal(0.0, 0.06 * 0.7**generation, children_s.shape)
     return children_s + program.effects.period_s * (0.5 * leaps + nudges)
 
 
-def few_burn_schedules(program: Program, count: int, turns: int, how_many: int) -> Iterator[Schedule]:
-    """The best sets of ``count`` burns on the linearised problem, by a small seeded evolution of their times."""
-    random, wanted_mps = np.random.default_rng(0), program.wanted_mps(turns)
-    grid_s, period_s = program.effects.grid.t_s, program.effects.period_s
-    # Half of the first times are drawn near the present burns.
-    t_s = random.choice(grid_s, (_FIRST_DRAW, count))
-    near_s = random.choice(program.path.t_s, t_s.shape) + period_s * random.normal(0.0, 0.5, t_s.shape)
-    t_s = np.where(random.random(t_s.shape) < 0.5, t_s, near_s)
-    for generation in range(_GENERATIONS + 1):
+def _evolved(
+    program: Program, t_s: Array, turns: int, effort: Effort, random: np.random.Generator
+) -> Iterator[Sampled]:
+    """The best set of each valley on the linearised problem, the cheapest first, from these first rows of times."""
+    wanted_mps = program.wanted_mps(turns)
+    for generation in range(effort.generations + 1):
         t_s = np.sort(
             np.clip(t_s.ravel(), *program.bounds.window_of(t_s.ravel()).T).reshape(t_s.shape), axis=1
         )
         cost_mps, dv_mps, phase_rad = _least_burns(program, t_s, wanted_mps)
-        best = np.argsort(cost_mps)[:_PARENTS]
-        if generation < _GENERATIONS:
-            t_s = np.concatenate([t_s[best], _children_s(program, t_s[best], generation, random)])
+        best = np.argsort(cost_mps)[: effort.parents]
+        if generation < effort.generations:
+            children_s = np.repeat(t_s[best], effort.children, axis=0)
+            t_s = np.concatenate([t_s[best], _mutated_s(program, children_s, generation, random)])
     given: list[Array] = []
     for at in best[np.isfinite(cost_mps[best])]:
-        if len(given) < how_many and all(
-            abs(phase_rad[at] - other).max() > _SAME_VALLEY_RAD for other in given
-        ):
+        if all(abs(phase_rad[at] - other).max() > _SAME_VALLEY_RAD for other in given):
             given.append(phase_rad[at])
-            yield Schedule(phase_rad[at], dv_mps[at], program.path.schedule.goal_rad + TURN_RAD * turns)
+            goal_rad = program.path.schedule.goal_rad + TURN_RAD * turns
+            yield Sampled(Schedule(phase_rad[at], dv_mps[at], goal_rad), float(cost_mps[at]))
+
+
+def sampled_burns(program: Program, count: int, turns: int) -> Iterator[Sampled]:
+    """Sets of ``count`` burns, by a small seeded evolution of their times. Half start near the present burns."""
+    random = np.random.default_rng(0)
+    t_s = random.choice(program.effects.grid.t_s, (_THOROUGH.first_draw, count))
+    near_s = random.choice(program.path.t_s, t_s.shape)
+    near_s += program.effects.period_s * random.normal(0.0, 0.5, t_s.shape)
+    return _evolved(program, np.where(random.random(t_s.shape) < 0.5, t_s, near_s), turns, _THOROUGH, random)
+
+
+def cheap_times_s(program: Program, found: Found) -> Array:
+    """The times of the program's grid at which a burn may belong to a plan of about the least cost."""
+    grid = program.effects.grid
+    return grid.t_s[found.solved.primer(grid.t_s, grid.effects) > _NEAR_ONE]
+
+
+def pairs_among(program: Program, t_s: Array) -> Iterator[Sampled]:
+    """Sets of two burns, by a shorter evolution that starts from these times and the path's own."""
+    random = np.random.default_rng(0)
+    first_s = random.choice(np.append(t_s, program.path.t_s), (_GLANCE.first_draw, 2))
+    return _evolved(program, first_s, 0, _GLANCE, random)

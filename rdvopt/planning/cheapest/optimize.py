@@ -7,7 +7,7 @@ import numpy as np
 from rdvopt.errors import NoPlanError, ReentryError
 from rdvopt.planning.cheapest.approach.keep_clear import keep_clear
 from rdvopt.planning.cheapest.choice import best_closure, judged
-from rdvopt.planning.cheapest.evidence import with_evidence
+from rdvopt.planning.cheapest.evidence import evidence_for, with_evidence
 from rdvopt.planning.cheapest.many.evidence import evidence_for_many
 from rdvopt.planning.cheapest.many.planner import ManyBurnPlanner
 from rdvopt.planning.cheapest.many.search import cheapest_impulses
@@ -27,17 +27,27 @@ from rdvopt.planning.four_burn.estimate import with_range_note
 from rdvopt.planning.plan import Plan, Progress, silent
 from rdvopt.planning.problem import Problem
 from rdvopt.planning.secular.bounds import Bounds
-from rdvopt.planning.secular.model import SecularModel
+from rdvopt.planning.secular.model import Path, SecularModel
 
 # Capped impulses are added one by one up to about this many, and laid in slots beyond. Where the first way finds no
 # plan, the second is tried too.
 _FEW_BURNS = 8
 
 
-def _by_many_burns(scene: Scene, model: SecularModel, bounds: Bounds) -> Closure:
+def _by_many_burns(scene: Scene, model: SecularModel, bounds: Bounds, free: Path | None = None) -> Closure:
+    """``free`` is the cheapest path with burns of any size, where that is known."""
     planner = ManyBurnPlanner(scene.problem.limits, scene.progress)
     closure = judged(scene.problem, close_on_forces(scene, model, bounds, planner))
-    return _with_evidence_for_many(closure, bounds) if closure.plan.converged else closure
+    if not closure.plan.converged:
+        return closure
+    model, path = closure.model, closure.path
+    scene.progress("Finding the lower bound", 0.0)
+    if not len(path.t_s) or not (model.flies_at_once(len(path.t_s)) or bounds.sunlit_burns):
+        least_over_chosen = free.cost_mps / path.cost_mps if free and path.cost_mps else 1.0
+        return with_evidence(closure, bounds, least_over_chosen, evidence_for)
+    impulsive = cheapest_impulses(model, bounds, None) if model.engine else None
+    plan = replace(closure.plan, impulsive_dv_mps=impulsive.cost_mps if impulsive else None)
+    return with_evidence(replace(closure, plan=plan), bounds, 1.0, evidence_for_many)
 
 
 def _closure(scene: Scene, model: SecularModel, bounds: Bounds) -> Closure:
@@ -50,11 +60,11 @@ def _closure(scene: Scene, model: SecularModel, bounds: Bounds) -> Closure:
     if free:
         check_capacity(limits, model, bounds, free)
     if free and free.cost_mps > _FEW_BURNS * limits.max_burn_mps:
-        return _by_many_burns(scene, model, bounds)
+        return _by_many_burns(scene, model, bounds, free)
     try:
         return best_closure(scene, model, bounds)
     except NoPlanError:
-        return _by_many_burns(scene, model, bounds)
+        return _by_many_burns(scene, model, bounds, free)
 
 
 def _within(bounds: Bounds, closure: Closure) -> Closure:
@@ -74,15 +84,6 @@ def _kept_clear(scene: Scene, bounds: Bounds, free: Closure) -> Closure:
     return replace(
         clear, plan=replace(clear.plan, evidence=evidence, impulsive_dv_mps=impulsive_mps, notes=notes)
     )
-
-
-def _with_evidence_for_many(closure: Closure, bounds: Bounds) -> Closure:
-    model, path = closure.model, closure.path
-    if not len(path.t_s) or not (model.flies_at_once(len(path.t_s)) or bounds.sunlit_burns):
-        return with_evidence(closure, bounds)
-    impulsive = cheapest_impulses(model, bounds, None) if model.engine else None
-    plan = replace(closure.plan, impulsive_dv_mps=impulsive.cost_mps if impulsive else None)
-    return replace(closure, plan=replace(plan, evidence=evidence_for_many(model, bounds, path)))
 
 
 def _cost_mps(problem: Problem, progress: Progress) -> float | None:

@@ -1,6 +1,7 @@
 """The problem linearised about one path, with burns and floor checks added as they turn out to matter."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -129,7 +130,15 @@ class Program:
     def wanted_mps(self, turns: int = 0) -> Array:
         """What the burns must add up to, on the whitened rows, to gain ``turns`` more revolutions."""
         *others, ahead_rad = self.path.deviation
-        return self.rows @ self.present.sum(axis=0) - self._whiten @ [*others, ahead_rad - TURN_RAD * turns]
+        effect = self.present.sum(axis=0) - (turns * self._of_a_turn if turns else 0.0)
+        return self.rows @ effect - self._whiten @ [*others, ahead_rad - TURN_RAD * turns]
+
+    @cached_property
+    def _of_a_turn(self) -> Array:
+        """With one more revolution in the flight, each burn keeps its time by firing its share of that further on."""
+        count = len(self.path.t_s)
+        moves, _ = self.linear.moved_burns(np.array([[0.0], [TURN_RAD]]) + np.zeros(count))
+        return self.path.t_s / self.model.duration_s @ (moves[1] - moves[0])
 
     def turn_price_mps(self, solved: Solved) -> float:
         """What gaining one more revolution costs, to first order."""

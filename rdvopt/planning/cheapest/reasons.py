@@ -7,7 +7,7 @@ import numpy as np
 
 from rdvopt.errors import NoPlanError, ReentryError
 from rdvopt.orbits.body import EARTH_RADIUS_M
-from rdvopt.planning.cheapest.evidence import evidence_for
+from rdvopt.planning.cheapest.evidence import least_cost_mps
 from rdvopt.planning.cheapest.lambert import lambert_seeds
 from rdvopt.planning.closing.scene import Scene
 from rdvopt.planning.closing.verdict import below_floor
@@ -72,10 +72,7 @@ def check_capacity(limits: Limits, model: SecularModel, bounds: Bounds, free: Pa
     cause, count = min(counts.items(), key=lambda item: item[1])
     if count * limits.max_burn_mps >= free.cost_mps:
         return
-    evidence = evidence_for(model, bounds, free)
-    if evidence is None:
-        return
-    needed_mps = evidence.lower_bound_mps * (1.0 - (_UNFLOWN_WITH_DRAG if model.decay else _UNFLOWN))
+    needed_mps = least_cost_mps(model, bounds, free) * (1.0 - (_UNFLOWN_WITH_DRAG if model.decay else _UNFLOWN))
     if count * limits.max_burn_mps < needed_mps:
         size = f"limits.max_burn is {limits.max_burn_mps:g} m/s"
         raise NoPlanError(

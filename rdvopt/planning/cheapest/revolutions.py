@@ -6,7 +6,7 @@ import numpy as np
 
 from rdvopt.orbits.arrays import TURN_RAD
 from rdvopt.planning.cheapest.descent import Descent
-from rdvopt.planning.secular.model import Path, Schedule
+from rdvopt.planning.secular.model import Path
 
 # Another revolution count takes a whole descent. It is tried if the dual promises this part of the cost.
 _WORTH_A_REVOLUTION = 3e-4
@@ -17,7 +17,7 @@ _NEARLY_LINEAR = 0.6
 _MOST_STEPS = 12
 # On fewer revolutions than this, one more takes over 400 m/s.
 _SHORT_REVS = 10.0
-# A descent has not been seen to take this factor off a path that hovers on the floor, and its programs are large.
+# With ever more burns, each nearer to the floor, a path that hovers has not been seen to gain this factor.
 _HOVERING_ERROR = 1.2
 
 
@@ -51,31 +51,40 @@ def over_revolutions(descent: Descent, path: Path) -> Walked:
     return Walked(path)
 
 
-def _repaired(descent: Descent, schedule: Schedule, to_beat_mps: float) -> Path | None:
-    """On a short flight, the other count is nearer to the coasting chaser than to the burns that failed to close."""
-    if descent.model.duration_s >= _SHORT_REVS * descent.period_s:
-        return descent.repair(descent.nearly_closed(schedule), tries=2, to_beat_mps=to_beat_mps)
-    coasting = descent.model.coasting()
-    turns = round((schedule.goal_rad - coasting.schedule.goal_rad) / TURN_RAD)
-    return descent.repair(coasting, turns, tries=3, to_beat_mps=to_beat_mps)
-
-
 def _with_turns(descent: Descent, path: Path, turns: int) -> tuple[Path | None, float]:
-    """The cheapest path that gains ``turns`` more revolutions, unless it is plainly dearer, and the last promise.
+    """The cheapest path that gains ``turns`` more revolutions, unless it is plainly dearer, and the last promise."""
+    descent.promised_mps = np.inf
+    is_short = descent.model.duration_s < _SHORT_REVS * descent.period_s
+    start = (_from_coasting if is_short else _from_path)(descent, path, turns)
+    if start is None:
+        return None, descent.promised_mps
+    if start.cost_mps > _HOVERING_ERROR * path.cost_mps and descent.hovers(start):
+        return None, np.inf
+    trial = descent.descend(start, to_beat_mps=path.cost_mps)
+    return trial, trial.cost_mps / _HOVERING_ERROR if descent.hovers(trial) else descent.promised_mps
 
-    Over N revolutions, gaining one costs about V/N, and the linear program errs by about 1/N of that.
-    """
+
+def _from_coasting(descent: Descent, path: Path, turns: int) -> Path | None:
+    """On a short flight the counts lie far apart. A program about one is no guide to a count nearer to a coast."""
+    coasting = descent.model.coasting()
+    from_coasting = turns + round((path.schedule.goal_rad - coasting.schedule.goal_rad) / TURN_RAD)
+    is_nearer = abs(coasting.lead_rad - TURN_RAD * from_coasting) < TURN_RAD * abs(turns)
+    if not (is_nearer and descent.model.is_sound(coasting)):
+        return _from_path(descent, path, turns)
+    return descent.repair(coasting, from_coasting, tries=3, to_beat_mps=path.cost_mps)
+
+
+def _from_path(descent: Descent, path: Path, turns: int) -> Path | None:
+    """Over N revolutions, gaining one costs about V/N, and the linear program errs by about 1/N of that."""
     model = descent.model
     speed_mps = np.sqrt(model.body.mu_m3_s2 / model.start.a_m)
     error_mps = _LINEAR_ERROR * path.cost_mps + speed_mps * (descent.period_s / model.duration_s) ** 2
     there = descent.program(path).generate(turns, above_mps=path.cost_mps + error_mps)
     if there is None or there.solved.cost_mps >= path.cost_mps + error_mps:
-        return None, np.inf
+        return None
     descent.promised_mps = there.solved.cost_mps
     schedule = descent.schedule(path, *there, turns)
     realised, closed = descent.realise(schedule)
-    start = realised if closed else _repaired(descent, schedule, path.cost_mps)
-    if start and start.cost_mps > _HOVERING_ERROR * path.cost_mps and descent.hovers(start):
-        return None, np.inf
-    trial = descent.descend(start, to_beat_mps=path.cost_mps) if start else None
-    return trial, descent.promised_mps
+    if closed:
+        return realised
+    return descent.repair(descent.nearly_closed(schedule), tries=2, to_beat_mps=path.cost_mps)

@@ -12,6 +12,8 @@ from rdvopt.planning.secular.model import Schedule
 
 # A burn handed on further than this changes the phasing by more than Newton's method cheaply takes back.
 _NEARBY_RAD = 3.5 * TURN_RAD
+# Burns count as a plane change alone if this part of them is normal. Of any others, one would not close.
+_MOSTLY = 0.99
 
 
 class _Burn(NamedTuple):
@@ -78,6 +80,17 @@ def handed_over(schedule: Schedule, burn: int) -> Schedule:
         phase_rad[heir] -= wrap(apart_rad[heir]) * given_mps / (given_mps + had_mps)
         dv_mps[heir] += schedule.dv_mps[burn]
     return Schedule(phase_rad, dv_mps, schedule.goal_rad)
+
+
+def folded(schedule: Schedule) -> Schedule | None:
+    """Two burns across the plane, on one line of nodes, as one in the place of the larger. None for any others."""
+    sizes_mps, apart_rad = schedule.sizes_mps, np.diff(schedule.phase_rad)[0]
+    is_across = abs(schedule.dv_mps[:, 2]).sum() > _MOSTLY * sizes_mps.sum()
+    if not is_across or abs(np.sin(apart_rad)) > APART_RAD:
+        return None
+    larger, smaller = np.argsort(-sizes_mps)
+    dv_mps = schedule.dv_mps[larger] + schedule.dv_mps[smaller] * [1.0, 1.0, np.cos(apart_rad)]
+    return Schedule(schedule.phase_rad[[larger]], dv_mps[None], schedule.goal_rad)
 
 
 def thinned_to(schedule: Schedule, count: int) -> Schedule:

@@ -1,14 +1,15 @@
 """Fewer burns: the list that an operator would write, and the limits on the number and least size of burns."""
 
 from collections.abc import Iterable
+from itertools import islice
 
 import numpy as np
 
 from rdvopt.planning.cheapest.cone import Slot
 from rdvopt.planning.cheapest.descent import Descent, cheapest_of
-from rdvopt.planning.cheapest.few_burns import few_burn_schedules
+from rdvopt.planning.cheapest.few_burns import cheap_times_s, pairs_among, sampled_burns
 from rdvopt.planning.cheapest.program import Found
-from rdvopt.planning.cheapest.schedules import handed_over, thinned_to
+from rdvopt.planning.cheapest.schedules import folded, handed_over, thinned_to
 from rdvopt.planning.secular.bounds import Bounds
 from rdvopt.planning.secular.model import Path
 
@@ -21,6 +22,8 @@ _SAMPLES_KEPT = 3
 _LINEAR_ERROR = 1.002
 # A trial that closes within this factor of the cost allowed is worth a descent.
 _WORTH_A_DESCENT = 1.005
+# The primer counts as flat if it is near 1 for this part of the time.
+_FLAT = 0.5
 # A burn under this part of the cost may be handed to another. Larger ones have not been seen to go that way.
 _SMALL = 0.15
 # To drop a burn, this many of the smallest are priced, at a cone program each, and this many are flown.
@@ -41,19 +44,49 @@ def shortened(descent: Descent, path: Path) -> Path:
     """The path without the burns that together save next to nothing."""
     least_mps, count = path.cost_mps, len(path.t_s)
     while len(path.t_s) > 1:
-        fewer = without_one(descent, path, (1.0 + SAME_COST) * least_mps)
+        most_mps = (1.0 + SAME_COST) * least_mps
+        fewer = without_one(descent, path, most_mps) or _as_one_or_two(descent, path, most_mps)
         if fewer is None:
             break
         path, least_mps = fewer, min(least_mps, fewer.cost_mps)
-    has_lost = len(path.t_s) < count and not descent.hovers(path)
-    return descent.descend(path, adding=False) if has_lost else path
+    return descent.descend(path, adding=False) if len(path.t_s) < count else path
+
+
+def _as_one_or_two(descent: Descent, path: Path, most_mps: float) -> Path | None:
+    """So few burns close only at special times, which may be far from those of the path."""
+    if len(path.t_s) > SAMPLED_UP_TO:
+        return None
+    fewer = _as_one(descent, path) if len(path.t_s) == 2 else _as_two(descent, path, most_mps)
+    return fewer if fewer and fewer.cost_mps < most_mps else None
+
+
+def _as_one(descent: Descent, path: Path) -> Path | None:
+    schedule = folded(path.schedule)
+    if schedule is None:
+        return None
+    single, closed = descent.realise(schedule)
+    return single if closed else None
+
+
+def _as_two(descent: Descent, path: Path, most_mps: float) -> Path | None:
+    """Where the primer is flat, as between two circles, the pair lies among countless equals and is sought at length."""
+    program, found = descent.program(path), descent.best_about(path)
+    if found is None:
+        return None
+    cheap_s = cheap_times_s(program, found)
+    if len(cheap_s) > _FLAT * len(program.effects.grid.t_s):
+        return by_sampling(descent, path, 2)
+    pair = next(pairs_among(program, cheap_s), None)
+    if pair is None or pair.cost_mps > _LINEAR_ERROR * most_mps:
+        return None
+    trial, closed = descent.realise(pair.schedule)
+    return descent.descend(trial, adding=False) if closed else None
 
 
 def without_one(descent: Descent, path: Path, most_mps: float) -> Path | None:
     """The path less the burn that is missed least, if one can go for a total under ``most_mps``."""
     if descent.hovers(path):
-        fewer, closed = descent.realise(thinned_to(path.schedule, len(path.t_s) - 1))
-        return fewer if closed and fewer.cost_mps < most_mps else None
+        return _hovering_without_one(descent, path, most_mps)
     options = _priced_without_one(descent, path, most_mps)
     if not options:
         return None
@@ -74,6 +107,16 @@ def without_one(descent: Descent, path: Path, most_mps: float) -> Path | None:
         return None
     nearest = descent.descend(nearest, adding=False)
     return nearest if nearest.cost_mps < most_mps else None
+
+
+def _hovering_without_one(descent: Descent, path: Path, most_mps: float) -> Path | None:
+    """The program would price each burn with dozens of checks of the floor. Two neighbours are joined instead."""
+    joined = thinned_to(path.schedule, len(path.t_s) - 1)
+    polished = descent.polish(joined)
+    if polished and polished.cost_mps < most_mps:
+        return polished
+    settled, closed = descent.realise(joined)
+    return settled if closed and settled.cost_mps < most_mps else None
 
 
 def _priced_without_one(descent: Descent, path: Path, most_mps: float) -> list[Found]:
@@ -114,7 +157,7 @@ def by_sampling(descent: Descent, path: Path, count: int) -> Path | None:
 def _sampled_about(descent: Descent, path: Path, count: int, all_turns: Iterable[int]) -> Path | None:
     program = descent.program(path)
     schedules = [
-        found for turns in all_turns for found in few_burn_schedules(program, count, turns, _SAMPLES_KEPT)
+        found.schedule for turns in all_turns for found in islice(sampled_burns(program, count, turns), _SAMPLES_KEPT)
     ]
     trials = [trial for trial, closed in map(descent.realise, schedules) if closed]
     trials.sort(key=lambda trial: trial.cost_mps)
