@@ -117,7 +117,9 @@ class Descent:
         for _ in range(tries):
             if not self.model.is_sound(path):
                 return None
-            found = self.program(path).generate(turns, rounds=_REPAIR_ROUNDS, above_mps=_HOPELESS * to_beat_mps)
+            found = self.program(path).generate(
+                turns, rounds=_REPAIR_ROUNDS, above_mps=_HOPELESS * to_beat_mps
+            )
             if found is None:
                 return None
             if np.isinf(to_beat_mps):

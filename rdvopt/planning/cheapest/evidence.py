@@ -19,9 +19,11 @@ _ROUNDS = 20
 # More points than this make the result's file larger, and show nothing more in a figure.
 _MOST_POINTS = 8000
 # The linearisation errs by more, the larger the burns are beside the orbit's least speed. The bound is lowered by
-# the first part of itself, and by the second times the square of that ratio. Beyond the third there is none.
+# the first part of itself, by the second times the square of that ratio, and, on a flight long enough for J2 to turn
+# the orbit, by the third times the ratio. Less has been seen to leave it above a plan. Beyond the fourth there is none.
 _LEAST_ERROR = 3e-4
 _ERROR_BY_SIZE = 0.5
+_ERROR_BY_DRIFT = 0.05
 _LARGEST_RATIO = 0.2
 # Harmonics that the model leaves out may lift the chaser by this, so the bound's floor lies that much lower.
 _HARMONICS_M = 500.0
@@ -42,7 +44,9 @@ def without_bound(closure: Closure, why: str) -> Closure:
 
 
 def _trusted_part(model: SecularModel, path: Path) -> float:
-    return 1.0 - _LEAST_ERROR - _ERROR_BY_SIZE * _speed_ratio(model, path) ** 2
+    ratio = _speed_ratio(model, path)
+    drift_rad = model.body.j2 * (path.schedule.goal_rad - model.start.phase_rad)
+    return 1.0 - _LEAST_ERROR - _ERROR_BY_SIZE * ratio**2 - _ERROR_BY_DRIFT * min(abs(drift_rad), 1.0) * ratio
 
 
 def with_evidence(

@@ -72,7 +72,9 @@ def check_capacity(limits: Limits, model: SecularModel, bounds: Bounds, free: Pa
     cause, count = min(counts.items(), key=lambda item: item[1])
     if count * limits.max_burn_mps >= free.cost_mps:
         return
-    needed_mps = least_cost_mps(model, bounds, free) * (1.0 - (_UNFLOWN_WITH_DRAG if model.decay else _UNFLOWN))
+    needed_mps = least_cost_mps(model, bounds, free) * (
+        1.0 - (_UNFLOWN_WITH_DRAG if model.decay else _UNFLOWN)
+    )
     if count * limits.max_burn_mps < needed_mps:
         size = f"limits.max_burn is {limits.max_burn_mps:g} m/s"
         raise NoPlanError(

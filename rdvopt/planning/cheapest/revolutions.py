@@ -15,8 +15,8 @@ _LINEAR_ERROR = 3e-3
 # The stride over revolution counts doubles while a step makes this part of what the dual promised.
 _NEARLY_LINEAR = 0.6
 _MOST_STEPS = 12
-# On fewer revolutions than this, one more takes over 400 m/s.
-_SHORT_REVS = 10.0
+#: On fewer revolutions than this, one more takes over 400 m/s.
+FEW_REVS = 10.0
 # With ever more burns, each nearer to the floor, a path that hovers has not been seen to gain this factor.
 _HOVERING_ERROR = 1.2
 
@@ -54,7 +54,7 @@ def over_revolutions(descent: Descent, path: Path) -> Walked:
 def _with_turns(descent: Descent, path: Path, turns: int) -> tuple[Path | None, float]:
     """The cheapest path that gains ``turns`` more revolutions, unless it is plainly dearer, and the last promise."""
     descent.promised_mps = np.inf
-    is_short = descent.model.duration_s < _SHORT_REVS * descent.period_s
+    is_short = descent.model.duration_s < FEW_REVS * descent.period_s
     start = (_from_coasting if is_short else _from_path)(descent, path, turns)
     if start is None:
         return None, descent.promised_mps

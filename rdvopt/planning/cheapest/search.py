@@ -8,7 +8,7 @@ import numpy as np
 
 from rdvopt.planning.cheapest.descent import Descent, cheapest_of
 from rdvopt.planning.cheapest.lambert import lambert_seeds
-from rdvopt.planning.cheapest.revolutions import over_revolutions
+from rdvopt.planning.cheapest.revolutions import FEW_REVS, over_revolutions
 from rdvopt.planning.cheapest.seeds import climbing_seeds, four_burn_seeds
 from rdvopt.planning.cheapest.shortening import (
     SAMPLED_UP_TO,
@@ -89,8 +89,7 @@ class Search:
         closed_arcs = [path for path, closed in (descent.realise(arc.schedule) for arc in arcs) if closed]
         arc = cheapest_of(closed_arcs)
         from_arc = self._from_closed(arc) if arc else None
-        from_four = self._from_first(four_burn_seeds(model, bounds, descent.within_m, quick=True))
-        from_four = from_four or self._from_first(four_burn_seeds(model, bounds, descent.within_m))
+        from_four = self._from_four_burns()
         if from_arc or from_four:
             return preferred([from_arc, from_four])
         from_open = self._from_first(climbing_seeds(model, bounds, descent.within_m))
@@ -102,6 +101,18 @@ class Search:
         starts = (descent.repair(coasting, turns) for turns in (0, int(np.sign(coasting.lead_rad))))
         start = next(filter(None, starts), None)
         return self._from_closed(start) if start else None
+
+    def _from_four_burns(self) -> Path | None:
+        """On a long flight, revolution counts that cost alike may each have their own valley, so several are closed.
+
+        On a short one that mostly fails, slowly, and the walk over the counts does it better.
+        """
+        model, bounds, within_m = self._model, self._bounds, self._descent.within_m
+        if model.duration_s < FEW_REVS * self._descent.period_s:
+            from_estimate = self._from_first(four_burn_seeds(model, bounds, within_m, quick=True))
+            if from_estimate:
+                return from_estimate
+        return self._from_first(four_burn_seeds(model, bounds, within_m))
 
     def _from_first(self, seeds: list[Path]) -> Path | None:
         """From the first seed that leads anywhere."""

@@ -157,7 +157,9 @@ def by_sampling(descent: Descent, path: Path, count: int) -> Path | None:
 def _sampled_about(descent: Descent, path: Path, count: int, all_turns: Iterable[int]) -> Path | None:
     program = descent.program(path)
     schedules = [
-        found.schedule for turns in all_turns for found in islice(sampled_burns(program, count, turns), _SAMPLES_KEPT)
+        found.schedule
+        for turns in all_turns
+        for found in islice(sampled_burns(program, count, turns), _SAMPLES_KEPT)
     ]
     trials = [trial for trial, closed in map(descent.realise, schedules) if closed]
     trials.sort(key=lambda trial: trial.cost_mps)
