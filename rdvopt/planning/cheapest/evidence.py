@@ -16,6 +16,8 @@ _AT_EDGE_S = 2.0
 # The bound is loose by as much as the primer is left above 1. Each round that lowers it is one more cone program.
 _PRIMER_WITHIN = 2e-4
 _ROUNDS = 20
+# They end once the bound is nearer to the plan's cost than this part of the linearisation's error.
+_OF_THE_ERROR = 0.25
 # More points than this make the result's file larger, and show nothing more in a figure.
 _MOST_POINTS = 8000
 # The linearisation errs by more, the larger the burns are beside the orbit's least speed. The bound is lowered by
@@ -92,7 +94,7 @@ def evidence_for(model: SecularModel, bounds: Bounds, path: Path) -> Evidence | 
     bounds = replace(bounds, floor_m=bounds.floor_m - _HARMONICS_M)
     pinned = abs(bounds.window_of(path.t_s) - path.t_s[:, None]).min(axis=1) < _AT_EDGE_S
     program = Program(model, bounds, path._replace(deviation=np.zeros(6)), pinned, exact_floor=True)
-    dual = program.best_dual(_ROUNDS, _PRIMER_WITHIN)
+    dual = program.best_dual(_ROUNDS, _PRIMER_WITHIN, _OF_THE_ERROR * (1.0 - _trusted_part(model, path)))
     if dual is None:
         return None
     samples = program.effects.at(

@@ -256,10 +256,11 @@ class Program:
             slots = slots + new
         return self.thinned(*best, turns) if best else None
 
-    def best_dual(self, rounds: int, within: float) -> Dual | None:
+    def best_dual(self, rounds: int, within: float, gap: float) -> Dual | None:
         """The multipliers that bound the cost highest, with no limit on the size or spacing of burns.
 
-        Those of every round give a bound. It is refined until it is ``within`` this part of the path's cost.
+        Those of every round give a bound. They end when the primer is ``within`` this of 1, or the bound is under
+        the path's cost by no more than the part ``gap``.
         """
         slots, best = self._first_slots(spread=False), None
         for _ in range(rounds):
@@ -274,7 +275,7 @@ class Program:
             best = dual if best is None or dual.bound_mps > best.bound_mps else best
             broke_floor = self.floor.tighten(slots, solved)
             new = self.new_slots(Found(slots, solved), peaks, heights, 1.0 + within, relaxed=True)
-            if not (new or broke_floor) or best.bound_mps > (1.0 - within) * self.path.cost_mps:
+            if not (new or broke_floor) or best.bound_mps > (1.0 - gap) * self.path.cost_mps:
                 break
             slots = slots + new
         return best

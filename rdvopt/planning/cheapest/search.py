@@ -103,7 +103,7 @@ class Search:
         return self._from_closed(start) if start else None
 
     def _from_four_burns(self) -> Path | None:
-        """On a long flight, revolution counts that cost alike may each have their own valley, so several are closed.
+        """On a long flight, revolution counts that cost alike may each have their own valley, so several are priced.
 
         On a short one that mostly fails, slowly, and the walk over the counts does it better.
         """

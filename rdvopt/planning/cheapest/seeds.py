@@ -26,7 +26,7 @@ def _between(model: SecularModel, first_s: float, last_s: float) -> SecularModel
 def four_burn_seeds(model: SecularModel, bounds: Bounds, within_m: float, quick: bool = False) -> list[Path]:
     """The paper's burns, made between the first and the last time at which a burn is allowed.
 
-    A ``quick`` seed is the estimate alone, not closed. The others are closed, for each promising revolution count.
+    A ``quick`` seed is the estimate alone, not closed. Otherwise it is closed, at the best of several revolution counts.
     """
     inner = _between(model, bounds.windows_s[0, 0], bounds.windows_s[-1, 1])
     shortest_s = shortest_duration_s(inner.start, inner.aim, 0, model.body)
@@ -35,7 +35,7 @@ def four_burn_seeds(model: SecularModel, bounds: Bounds, within_m: float, quick:
     always_open = Bounds(np.array([[0.0, inner.duration_s]]), bounds.floor_m)
     tail_rad = model.aim.phase_rad - inner.aim.phase_rad
     search = FourBurnSearch(inner, always_open, 0, within_m)
-    paths = list(filter(None, [search.first_guess()])) if quick else search.closed_paths()
+    paths = list(filter(None, [search.first_guess()])) if quick else search.closed_paths(most=1)
     return [model.fly(path.schedule._replace(goal_rad=path.schedule.goal_rad + tail_rad)) for path in paths]
 
 

@@ -22,8 +22,9 @@ _SAMPLES_KEPT = 3
 _LINEAR_ERROR = 1.002
 # A trial that closes within this factor of the cost allowed is worth a descent.
 _WORTH_A_DESCENT = 1.005
-# The primer counts as flat if it is near 1 for this part of the time.
-_FLAT = 0.5
+# The primer counts as flat if it is near 1 for this part of the time. This many valleys are then followed down,
+# if they start within this factor of the cost allowed.
+_FLAT, _FLAT_VALLEYS, _FLAT_ERROR = 0.5, 5, 1.01
 # A burn under this part of the cost may be handed to another. Larger ones have not been seen to go that way.
 _SMALL = 0.15
 # To drop a burn, this many of the smallest are priced, at a cone program each, and this many are flown.
@@ -75,12 +76,16 @@ def _as_two(descent: Descent, path: Path, most_mps: float) -> Path | None:
         return None
     cheap_s = cheap_times_s(program, found)
     if len(cheap_s) > _FLAT * len(program.effects.grid.t_s):
-        return by_sampling(descent, path, 2)
-    pair = next(pairs_among(program, cheap_s), None)
-    if pair is None or pair.cost_mps > _LINEAR_ERROR * most_mps:
-        return None
-    trial, closed = descent.realise(pair.schedule)
-    return descent.descend(trial, adding=False) if closed else None
+        pairs, error = islice(sampled_burns(program, 2, 0), _FLAT_VALLEYS), _FLAT_ERROR
+    else:
+        pairs, error = islice(pairs_among(program, cheap_s), 1), _LINEAR_ERROR
+    for pair in pairs:
+        if pair.cost_mps > error * most_mps:
+            break
+        trial, closed = descent.realise(pair.schedule)
+        if closed and (trial := descent.descend(trial, adding=False)).cost_mps < most_mps:
+            return trial
+    return None
 
 
 def without_one(descent: Descent, path: Path, most_mps: float) -> Path | None:

@@ -50,16 +50,16 @@ class FourBurnSearch:
         #: What the first estimate came to, whether or not anything closes.
         self.estimate_mps = 0.0
 
-    def closed_paths(self) -> list[Path]:
+    def closed_paths(self, most: int = _MOST_PATHS) -> list[Path]:
         """A closed path for each promising revolution count, the cheapest first. There may be none."""
-        model, paths = self._model, self._search()
+        model, paths = self._model, self._search(most)
         if not paths and model.decay:
             floor_m = float(self._transfer.floor_m[0])
             lasting_m = model.decay.lasting_radius_m(
                 floor_m, model.start.cos_inc, model.body, model.duration_s
             )
             self._transfer = self._transfer._replace(floor_m=np.array([lasting_m]))
-            paths = self._search()
+            paths = self._search(most)
         return sorted(paths, key=lambda path: path.cost_mps)
 
     def first_guess(self) -> Path | None:
@@ -101,7 +101,7 @@ class FourBurnSearch:
             trial = self._trial(solve(self._moved_transfer(moved)).pick(0), moved)
         return trial
 
-    def _search(self) -> list[Path]:
+    def _search(self, most: int) -> list[Path]:
         trial = self._first_trial()
         if not self._model.is_sound(trial.path):
             return []
@@ -110,7 +110,7 @@ class FourBurnSearch:
         for index in np.argsort(solutions.cost_mps):
             best_mps = min((path.cost_mps for path in paths), default=np.inf)
             promising = solutions.cost_mps[index] < _ESTIMATE_ERROR * best_mps
-            if not promising or len(paths) == _MOST_PATHS:
+            if not promising or len(paths) == most:
                 break
             path = self._close(self._trial(solutions.pick(index), moved))
             if path:
