@@ -1,5 +1,5 @@
 # The measurements in docs/optimize.md. Each rewrites its table there. gtoc9-legs needs RDVOPT_DATA.
-.PHONY: random-pairs gtoc9-legs evolution
+.PHONY: random-pairs gtoc9-legs evolution hard-cases
 
-random-pairs gtoc9-legs evolution: $(INSTALLED)
+random-pairs gtoc9-legs evolution hard-cases: $(INSTALLED)
 	$(BIN)/python -m benchmarks.$(subst -,_,$@) --write

@@ -14,7 +14,9 @@ from rdvopt.propagation.trajectory import Arc, Trajectory
 _OF_ACCURACY = 0.02
 
 
-def planned_states(problem: Problem, flights: tuple[Trajectory, Trajectory], made: int, t_s: float) -> list[Array]:
+def planned_states(
+    problem: Problem, flights: tuple[Trajectory, Trajectory], made: int, t_s: float
+) -> list[Array]:
     """The chaser's and the target's, at a time on the coast that follows so many burns."""
     scene, (chaser, target) = Scene(problem), flights
     spent_mps = sum(burn.dv_mps for burn in chaser.burns[:made])
