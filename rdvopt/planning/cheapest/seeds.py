@@ -26,7 +26,7 @@ def _between(model: SecularModel, first_s: float, last_s: float) -> SecularModel
 def four_burn_seeds(model: SecularModel, bounds: Bounds, within_m: float, quick: bool = False) -> list[Path]:
     """The paper's burns, made between the first and the last time at which a burn is allowed.
 
-    A ``quick`` seed is the estimate alone, not closed. Otherwise it is closed, at the best of several revolution counts.
+    A ``quick`` seed is the estimate alone. Otherwise it is closed, at the best of several revolution counts.
     """
     inner = _between(model, bounds.windows_s[0, 0], bounds.windows_s[-1, 1])
     shortest_s = shortest_duration_s(inner.start, inner.aim, 0, model.body)

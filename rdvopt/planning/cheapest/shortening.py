@@ -70,7 +70,7 @@ def _as_one(descent: Descent, path: Path) -> Path | None:
 
 
 def _as_two(descent: Descent, path: Path, most_mps: float) -> Path | None:
-    """Where the primer is flat, as between two circles, the pair lies among countless equals and is sought at length."""
+    """Where the primer is flat, as between two circles, the pair has countless equals and is sought at length."""
     program, found = descent.program(path), descent.best_about(path)
     if found is None:
         return None
