@@ -86,7 +86,9 @@ def _by_last_burns(attempt: Attempt, flown: Trajectory, tolerance_m: float) -> A
     settled = min(last, int(np.searchsorted(path.t_s, (1.0 - _LAST_PART) * model.duration_s)))
     if settled <= 0 or (settled == last and model.flies_at_once(len(path.t_s))):
         return None
-    as_flown = model.fly(path.schedule._replace(phase_rad=model.offset.burns_rad))
+    # A direction that is held in space was flown a little off the RTN one that was planned.
+    flown_mps = np.array([burn.dv_rtn_mps for burn in flown.burns])
+    as_flown = model.fly(path.schedule._replace(phase_rad=model.offset.burns_rad, dv_mps=flown_mps))
     if settled == last:
         path, closed = close(model, _trimmed(model, as_flown), bounds, _BY_ONE_BURN * tolerance_m, steps=0)
     else:
