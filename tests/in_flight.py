@@ -12,8 +12,13 @@ from rdvopt.orbits.rtn import rtn_axes
 HOUR_S = 3600.0
 ENGINE = {"chaser.thrust": "88 N"}
 DRAG = {"forces.drag": "{f107: 150, ap: 15}"}
-# The cheapest way to this hold point passes under the target, nearer than the sphere allows. So the plan rides it.
-SPHERE = {"hold_point.along_track": "8 km", "limits.keep_out": "6 km"}
+# From 60 km behind on the target's own orbit, the cheapest way passes close under it. So the plan rides the sphere.
+SPHERE = {
+    "chaser.orbit.a": "6798 km",
+    "chaser.orbit.mean_anomaly": "14.5 deg",
+    "hold_point.along_track": "20 km",
+    "limits.keep_out": "6 km",
+}
 
 
 def orbit(a_km, anomaly_deg):

@@ -130,6 +130,7 @@ def test_propellant_is_the_rocket_equations(tmp_path):
     assert rdvopt.propagate(quick_case(chaser__isp=None)).propellant_kg is None
 
 
+@pytest.mark.slow
 def test_a_boinor_orbit_goes_in_and_comes_back_as_boinor_would_fly_it():
     from boinor.bodies import Earth
     from boinor.twobody import Orbit

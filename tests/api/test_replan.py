@@ -22,6 +22,7 @@ def assert_arrives(result):
     assert result.converged and miss_m < 1.5 and miss_mps < 1.5e-3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("overrides", [{}, DRAG, ENGINE | DRAG, ENGINE | {"chaser.steering": "inertial"}])
 def test_with_nothing_new_it_gives_the_old_plans_rest(overrides):
     old = plan(overrides)
@@ -40,6 +41,7 @@ def test_a_burn_at_the_very_time_is_still_to_come():
     assert len(rdvopt.replan(old, old.epoch_at(old.t_s[1])).t_s) == len(old.t_s) - 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("overrides", [{}, ENGINE])
 def test_a_small_error_leaves_the_burns_near_their_places_at_about_the_least_cost(overrides):
     old = plan(overrides)
@@ -129,8 +131,9 @@ def test_a_small_thrusters_many_burns_stay_in_their_places():
 
 def test_an_element_set_from_before_the_last_burn_is_warned_of(tmp_path):
     old = plan()
-    for day, is_warned in (("117.80000000", True), ("117.93000000", False)):
-        (tmp_path / "chaser.tle").write_text("\n".join(tle(day=day)))
+    burn_day = 117.0 + (20.0 * HOUR_S + old.t_s[old.t_s < AT_S].max()) / 86400.0
+    for day, is_warned in ((burn_day - 0.001, True), (burn_day + 0.001, False)):
+        (tmp_path / "chaser.tle").write_text("\n".join(tle(day=f"{day:.8f}", year="26")))
         rest = rest_of(old, AT_S, {"chaser.orbit": {"type": "file", "path": str(tmp_path / "chaser.tle")}})
         assert (
             any("from before the old plan's last burn" in note for note in news(rest, old.plan)) == is_warned

@@ -59,6 +59,7 @@ def test_an_unconverged_run_writes_its_files_and_exits_3(case, tmp_path):
     assert {row["status"] for row in read_csv(tmp_path / "out" / "impulses.csv")} == {"not converged"}
 
 
+@pytest.mark.slow
 def test_re_entry_leaves_no_earlier_result_to_be_mistaken_for_it(case, tmp_path):
     assert cli("report", case, "--out", "out").status == 0
     (tmp_path / "out" / "mine.txt").touch()
@@ -135,6 +136,7 @@ def test_dop853_confirms_a_plan_and_the_plan_is_kept(case, tmp_path):
     assert math.dist(check["chaser_final"][:3], plan["chaser_final"][:3]) < plan["accuracy_m"]
 
 
+@pytest.mark.slow
 def test_report_keeps_the_result_and_an_edited_table(case, tmp_path):
     cli("iterate", case, "--out", "out")
     stored = (tmp_path / "out/result.json").read_bytes()

@@ -4,8 +4,9 @@ import pytest
 
 from tests.surface import ROOT, cli, read_json
 
+pytestmark = pytest.mark.slow
 
-@pytest.mark.slow
+
 @pytest.mark.parametrize("name", ["cargo", "servicer"])
 def test_the_plan_arrives_when_its_own_table_is_flown(name, tmp_path):
     case, planned, flown = ROOT / "cases" / f"{name}.yaml", tmp_path / "planned", tmp_path / "flown"

@@ -56,6 +56,7 @@ def refused(here, monkeypatch):
     return check
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("command", "name"),
     [
@@ -129,6 +130,7 @@ def test_a_folder_of_the_first_release_is_ours(here, name):
     assert names(here / "out") == RUN and read_json(here / "out")["version"] == rdvopt.__version__
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", [SWEEP, BATCH, MATRIX])
 def test_a_study_runs_again_into_its_folder_beside_a_result(here, command):
     quick_plan().save("out")

@@ -7,7 +7,11 @@ import subprocess
 import sys
 import zipfile
 
+import pytest
+
 from tests.surface import ROOT, STARTER, process, quick_case, read_json, write_case
+
+pytestmark = pytest.mark.slow
 
 
 def test_help_imports_nothing_heavy():

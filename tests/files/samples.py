@@ -59,10 +59,10 @@ OMM = {
 _METADATA = {"CENTER_NAME": "EARTH", "REF_FRAME": "TEME", "TIME_SYSTEM": "UTC", "MEAN_ELEMENT_THEORY": "SGP4"}
 
 
-def tle(number="04321", bstar=" 54321-4", motion="15.21234567", day="061.25000000"):
+def tle(number="04321", bstar=" 54321-4", motion="15.21234567", day="061.25000000", year="20"):
     """The two lines of ``OMM``'s object."""
     return [
-        fix_checksum(f"1 {number}U 19042C   20{day}  .00001234  00000+0 {bstar} 0  999"),
+        fix_checksum(f"1 {number}U 19042C   {year}{day}  .00001234  00000+0 {bstar} 0  999"),
         fix_checksum(f"2 {number}  97.4321 123.4567 0012345  81.2345 279.8765 {motion} 1234"),
     ]
 

@@ -111,6 +111,7 @@ ORBIT_FILES = {form: samples.element_file(form) for form in samples.FORMS} | {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", ORBIT_FILES)
 def test_damaged_orbit_files(tmp_path, form):
     rng = random.Random(form)

@@ -31,6 +31,7 @@ def boinor_state(elements):
     return np.concatenate(coe2rv(MU_M3_S2, p_m, *elements[1:5], boinor_true_rad(elements)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12))
 def test_both_ways_match_boinor(seed):
     elements = random_elements(seed)

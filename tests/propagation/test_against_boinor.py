@@ -15,6 +15,8 @@ from rdvopt.planning.four_burn.lambert import refine_lambert
 from rdvopt.planning.problem import Craft, Problem, Settings
 from rdvopt.propagation import DEFAULT_ACCURACY_M
 
+pytestmark = pytest.mark.slow
+
 EPOCH = Epoch.from_calendar(2020, 1, 1)
 MU_KM3_S2 = J2_EARTH.mu_m3_s2 / 1e9
 

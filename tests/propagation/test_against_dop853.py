@@ -7,6 +7,8 @@ from benchmarks.flight import apart_m
 from benchmarks.orbit_families import FAMILIES, random_flight
 from rdvopt.propagation import DEFAULT_ACCURACY_M
 
+pytestmark = pytest.mark.slow
+
 TWO_REVOLUTIONS_D = (0.12, 0.14)
 
 

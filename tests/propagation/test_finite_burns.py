@@ -30,6 +30,7 @@ def random_burns(count, flight_s, duty, frame):
     return tuple(Impulse((k + 0.5) * slot_s, vectors[k], frame, duty * slot_s) for k in range(count))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("frame", ["RTN", "GCRF"])
 @pytest.mark.parametrize(
     ("engine", "count", "duty", "ecc"),
@@ -88,6 +89,7 @@ def test_a_flown_burn_gives_its_direction_at_its_middle_and_flies_again(frame):
     assert apart_m(again.final, flown.final) < 1e-6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("integrator", ["picard", "DOP853"])
 def test_drag_and_solar_pressure_rise_as_the_mass_falls(integrator):
     """A cold-gas burn across a midnight uses 40 % of the mass. Left out, that would be hundreds of metres."""

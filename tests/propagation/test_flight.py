@@ -43,6 +43,7 @@ def both(request):
     return flight, flight.fly(), flight.fly(integrator="DOP853")
 
 
+@pytest.mark.slow
 def test_states_along_the_way_match_dop853(both):
     flight, picard, dop853 = both
     t_s = np.append(np.random.default_rng(1).random(500), [0.0, 1e-9, 1.0 - 1e-9, 1.0]) * flight.duration_s

@@ -49,6 +49,7 @@ def test_the_approach_shows_the_plan_the_sphere_and_the_missed_burns_drift(passi
     assert np.nanmax(abs(across["Plan"][:, 0])) == pytest.approx(swing_km, rel=0.01)  # steps of 4°
 
 
+@pytest.mark.slow
 def test_a_close_pass_is_told_beside_the_verdict(passing, tmp_path, capsys):
     assert burns_table(passing).rows[0][-1] == "1.000"
     print_result(passing)

@@ -19,6 +19,8 @@ from rdvopt.results.reflight import fly_again
 from rdvopt.results.wording import distance_text
 from tests.surface import HOSTILE_NAME, cli, flown, quick_case, quick_plan, read_csv, unconverged_plan
 
+pytestmark = pytest.mark.slow
+
 
 class Page(HTMLParser):
     def __init__(self, html):

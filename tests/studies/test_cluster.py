@@ -27,6 +27,8 @@ from tests.studies.samples import (
 from tests.studies.tour.samples import small_tour
 from tests.surface import ROOT, cli, quick_case
 
+pytestmark = pytest.mark.slow
+
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
 
@@ -103,7 +105,6 @@ def test_every_kind_of_worker_writes_the_same_tables(cluster, tmp_path):
         assert len(tables) == 1 and tables.pop().count("\n") > 2
 
 
-@pytest.mark.slow
 def test_every_kind_of_worker_finds_the_same_tour(cluster, tmp_path):
     file = small_tour(tmp_path)
     alone, *others = (
@@ -164,7 +165,6 @@ def test_a_worker_without_rdvopt_is_reported_and_lives_on(tmp_path):
         assert cluster.workers()
 
 
-@pytest.mark.slow
 def test_a_worker_of_another_version_is_refused_by_name_and_version(tmp_path):
     (tmp_path / "rdvopt.py").write_text("__version__ = '0.0.7'")
     with running_scheduler(tmp_path) as cluster:

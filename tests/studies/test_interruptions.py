@@ -23,6 +23,8 @@ from tests.studies.samples import (
 )
 from tests.surface import cli, read_csv
 
+pytestmark = pytest.mark.slow
+
 
 def check_whole_batch(folder):
     rows = read_csv(folder / "summary.csv")

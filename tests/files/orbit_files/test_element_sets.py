@@ -29,6 +29,7 @@ def expected():
     return samples.astropy_gcrf(samples.sgp4_teme(tle(), CASE_JD, 0.0)[1], "TEME", "2020-03-01")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", FORMS)
 def test_five_forms_agree_with_sgp4_and_astropy(tmp_path, form, expected):
     case = case_with_file(tmp_path, element_file(form))

@@ -12,6 +12,8 @@ from rdvopt.planning.cheapest.optimize import optimize
 from rdvopt.planning.problem import Limits
 from tests.planning.problems import DAY_S, MU, POINT_MASS, at_km, confirm, craft, period_s, problem
 
+pytestmark = pytest.mark.slow
+
 EVERY_FORCE = {
     "gravity": {"degree": 20, "order": 20},
     "third_bodies": ["sun", "moon"],

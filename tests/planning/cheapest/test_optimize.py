@@ -40,10 +40,12 @@ def test_a_small_pure_plane_change_with_the_primer_of_a_cosine():
     assert plan.converged
     assert plan.total_dv_mps == pytest.approx(2 * np.sqrt(MU / 7e6) * np.sin(np.radians(0.15)), rel=1e-3)
     latitude = np.radians(30.0) + 2 * np.pi * plan.evidence.t_s / period_s(7e6)
-    # Multipliers that add nothing are free to lift it off the cosine between the nodes, never above 1.
-    assert (plan.evidence.primer > abs(np.cos(latitude)) - 0.01).all() and plan.evidence.primer.max() < 1.001
+    # Multipliers that add nothing are free to lift it off the cosine between the nodes, never above 1. The bound's
+    # rounds end with the peaks within 2e-4 of 1, which leaves their places, and so the slopes, free by √(2 × 2e-4).
+    assert (plan.evidence.primer > abs(np.cos(latitude)) - 0.02).all() and plan.evidence.primer.max() < 1.001
 
 
+@pytest.mark.slow
 def test_the_papers_case_under_j2_is_below_jpls():
     case = gtoc9()
     plan = optimize(case)
@@ -54,6 +56,7 @@ def test_the_papers_case_under_j2_is_below_jpls():
     assert at_burns == pytest.approx(1.0, abs=0.01)  # Lawden's condition
 
 
+@pytest.mark.slow
 def test_atv_under_all_forces_is_below_iterate():
     case = load_case(ROOT / "cases" / "atv.yaml").problem
     plan = optimize(case)
@@ -61,6 +64,7 @@ def test_atv_under_all_forces_is_below_iterate():
     assert plan.predictions == len(plan.iterations) and plan.iterations[-1].miss_m == plan.miss_m
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(1, 9))
 def test_random_pairs_are_no_dearer_than_iterate_and_near_their_bound(seed):
     case = random_pair(seed)
@@ -70,6 +74,7 @@ def test_random_pairs_are_no_dearer_than_iterate_and_near_their_bound(seed):
     assert plan.total_dv_mps < 1.01 * plan.evidence.lower_bound_mps
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("index", [0, 6, 14, 39])
 def test_a_sample_of_jpls_legs(data_dir, index):
     """Leg 6 sits on the competition's floor. JPL's epochs are rounded, which can add 2 % to a leg."""
@@ -86,6 +91,7 @@ def limited(limits):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "limits",
     [
@@ -109,12 +115,14 @@ def test_every_limit_holds_on_the_flown_plan(limits):
     assert plan.evidence.lower_bound_mps <= plan.total_dv_mps
 
 
+@pytest.mark.slow
 def test_a_floor_that_binds_is_touched_between_burns():
     case = problem(at_km(400), at_km(420, raan=-3.0, anomaly=100.0), 5 * DAY_S, limits=Limits(330e3))
     # The model takes the least radius that J2 allows at any latitude, which is up to 4 km under the one met.
     assert 330e3 <= confirm(case, optimize(case)) < 334e3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", [iterate, optimize])
 @pytest.mark.parametrize("arriving", [False, True])
 def test_an_end_orbit_whose_perigee_is_under_the_floor(method, arriving):
@@ -127,6 +135,7 @@ def test_an_end_orbit_whose_perigee_is_under_the_floor(method, arriving):
     confirm(case, method(case))
 
 
+@pytest.mark.slow
 def test_heavy_decay_ends_near_the_bound_with_few_burns():
     """Drag bends the cost, so that the cone program's steps must be shortened."""
     low = at_km(290, ecc=0.009, argp=40.0, anomaly=200.0, area_m2_kg=0.009)
@@ -166,6 +175,7 @@ def test_a_flight_too_short_for_four_burns():
     confirm(case, optimize(case))
 
 
+@pytest.mark.slow
 def test_the_same_case_gives_the_same_plan():
     case = replace(random_pair(3), limits=Limits(max_burns=2))
     assert optimize(case).total_dv_mps == optimize(case).total_dv_mps

@@ -13,6 +13,8 @@ from rdvopt.planning.four_burn.iterate import iterate
 from rdvopt.planning.problem import Limits
 from tests.planning.problems import DAY_S, POINT_MASS
 
+pytestmark = pytest.mark.slow
+
 SEEDS = range(1000, 1008)
 # A plan may cost 0.1 % more for a shorter list, and each of two searches may stop that far from its least.
 SAME = 0.002

@@ -52,6 +52,7 @@ def test_a_pair_costs_what_its_burns_add_up_to():
         )  # third order
 
 
+@pytest.mark.slow
 def test_jpls_legs(data_dir):
     errors = [estimate(leg).total_dv_mps / jpl_mps - 1.0 for leg, jpl_mps in jpl_legs(data_dir)]
     assert len(errors) == 113 and np.mean(np.abs(errors)) < 0.035

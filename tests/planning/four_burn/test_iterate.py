@@ -28,6 +28,7 @@ from tests.planning.problems import (
 FIVE_REVOLUTIONS_S = 5 * period_s(7e6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(1, 9))
 def test_random_pairs_close(seed):
     case = random_pair(seed)
@@ -44,6 +45,7 @@ def awkward_targets(inc):
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", awkward_targets(0.0))
 @pytest.mark.parametrize("inc", [0.0, 63.43, 90.0, 180.0])
 def test_awkward_geometry_closes_in_five_revolutions(inc, kind):
@@ -108,6 +110,7 @@ def test_a_drift_orbit_that_loses_tens_of_kilometres_closes():
     assert plan.converged and plan.min_altitude_m >= 150e3
 
 
+@pytest.mark.slow
 def test_the_floor_sends_the_chaser_the_long_way_round():
     ends = at_km(400), at_km(400, anomaly=100.0), 2 * DAY_S
     held = problem(*ends, limits=Limits(385e3))
@@ -176,6 +179,7 @@ def test_the_estimate_honours_a_hold_point():
     assert estimate(case).total_dv_mps == pytest.approx(2 * 50e3 / (3 * (DAY_S - period_s(7e6))), rel=0.01)
 
 
+@pytest.mark.slow
 def test_lambert_closes_from_an_unconverged_start_and_keeps_the_first_pair():
     case = gtoc9(settings=Settings(max_iterations=0))
     before, after = iterate(case), refine_lambert(case)

@@ -30,6 +30,7 @@ def test_flown_blind_the_drift_is_that_of_clohessy_and_wiltshire():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("overrides", "errors"),
     [
@@ -76,26 +77,26 @@ def test_no_sample_fails_or_spends_far_more_than_its_errors(overrides, correctio
 
 @pytest.mark.slow
 def test_the_suggested_sphere_keeps_the_flights_out_of_the_present_one():
-    case, errors = (
-        SPHERE | {"hold_point.along_track": "20 km"},
-        {"errors.corrections": "[2 h, 5 h, 7.2 h, 9.4 h]"},
-    )
-    before = rdvopt.disperse(plan(case), errors, samples=300).to_dict()
+    errors = {"errors.corrections": "[2 h, 7.2 h, 9.4 h]", "errors.burn.size": "5 %"}
+    before = rdvopt.disperse(plan(SPHERE), errors, samples=300).to_dict()
     assert before["keep_out_breached"] > 0.05 and "limits.keep_out about" in before["notes"][0]
-    larger = plan(case | {"limits.keep_out": f"{before['suggested_keep_out_m']} m"})
+    larger = plan(SPHERE | {"limits.keep_out": f"{before['suggested_keep_out_m']} m"})
     after = rdvopt.disperse(larger, errors, samples=300)
     # It aims at 1 %, which 300 samples could show as 3 %.
     assert np.mean(columns(after.quick, "closest_approach_m") < 6000.0) < 0.03
 
 
+@pytest.mark.slow
 def test_the_same_seed_gives_the_same_figures_on_any_number_of_workers():
     options = {"overrides": {"errors.corrections": "[8 h]"}, "samples": 20, "flown": 2}
     alone, shared, other = (
         rdvopt.disperse(plan(), **options, **more) for more in ({}, {"jobs": 2}, {"seed": 1})
     )
-    assert alone.quick == shared.quick != other.quick and alone.flown == shared.flown
+    np.testing.assert_equal((alone.quick, alone.flown), (shared.quick, shared.flown))
+    assert alone.quick[0].miss_m != other.quick[0].miss_m
 
 
+@pytest.mark.slow
 def test_a_correction_that_cannot_be_made_is_counted_and_flies_on():
     result = plan({"limits.min_spacing": "20 min"})
     dispersion = rdvopt.disperse(result, {"errors.corrections": "[9.8 h]"}, samples=5, flown=1)

@@ -13,6 +13,7 @@ from tests.studies.tour.samples import small_tour
 HOUR_S = 3600.0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("surprise", [1.0, 3.0, math.inf])
 def test_a_leg_moves_if_and_only_if_it_flew_dearer_than_foreseen(tmp_path, surprise):
     setting = setting_of(load_tour(small_tour(tmp_path), {"duration": "9 d"}))
