@@ -7,29 +7,32 @@ from itertools import islice
 
 import numpy as np
 
-from benchmarks.hard_transfers import climb, short_arcs
+from benchmarks.hard_transfers import climb, short_arcs, under_all_forces
 from benchmarks.publish import metres, publish, table
 from benchmarks.transfers import CONFIRMED_M, independent_flight
 from benchmarks.yardstick import Yardstick
 from rdvopt.errors import NoPlanError
 from rdvopt.planning.cheapest.optimize import optimize
 from rdvopt.planning.plan import Plan
-from rdvopt.planning.problem import Problem
+from rdvopt.planning.problem import Limits, Problem
 
 _HOURS = (3, 4, 5, 6, 7)
-_BEHIND_DEG = range(0, 360, 15)
+# The floor binds where the chaser must gain about this much on the target in each hour.
+_NEAR_REACH_DEG_H = np.linspace(12.0, 15.5, 8)
 # A plan that comes this near to the floor counts as held by it.
 _ON_FLOOR_M = 5e3
 
 
 def _timed(problem: Problem) -> tuple[Plan | None, float]:
-    """The plan, if it converged and DOP853 confirms it and the floor, and the CPU time."""
+    """The plan, if it converged, and the CPU time. Under gravity alone DOP853 must confirm it and the floor."""
     start_s = time.process_time()
     try:
         plan = optimize(problem)
     except NoPlanError:
         return None, time.process_time() - start_s
     cpu_s = time.process_time() - start_s
+    if problem.forces.weather:
+        return plan if plan.converged else None, cpu_s
     miss_m, _, lowest_m = independent_flight(problem, plan)
     is_confirmed = plan.converged and miss_m < CONFIRMED_M and lowest_m >= problem.limits.min_altitude_m
     return plan if is_confirmed else None, cpu_s
@@ -55,30 +58,28 @@ def _arcs(count: int) -> tuple[str, bool]:
     return table(["", f"{count} arcs"], rows), len(costs) == count and max(costs) < 0.002 and max(bounds) <= 0
 
 
-def _climbs() -> tuple[str, bool]:
-    yardstick, sweeps = Yardstick(), {}
+def _sweeps() -> dict[tuple[str, int], list[Problem]]:
+    sweeps = {}
     for hours in _HOURS:
-        problems = [climb(hours, behind_deg) for behind_deg in _BEHIND_DEG]
-        sweeps[hours] = [(problem, *_timed(problem)) for problem in problems]
+        near_deg = hours * _NEAR_REACH_DEG_H
+        sweeps["`j2`", hours] = [climb(hours, deg) for deg in (*range(0, 360, 30), *near_deg)]
+        sweeps["all", hours] = [under_all_forces(climb(hours, deg)) for deg in near_deg]
+    return dict(sorted(sweeps.items()))
+
+
+def _climbs() -> tuple[str, bool]:
+    yardstick = Yardstick()
+    sweeps = {key: [_timed(problem) for problem in problems] for key, problems in _sweeps().items()}
     unit_s, rows, is_met = yardstick.seconds(), [], True
-    for hours, sweep in sweeps.items():
-        plans = [(problem, plan) for problem, plan, _ in sweep if plan]
-        held = sum(
-            plan.min_altitude_m < problem.limits.min_altitude_m + _ON_FLOOR_M for problem, plan in plans
-        )
-        burns = max(len(plan.burns) for _, plan in plans)
-        times = np.array([cpu_s for *_, cpu_s in sweep]) / unit_s
-        rows.append(
-            [
-                hours,
-                f"{len(plans)} of {len(sweep)}",
-                held,
-                burns,
-                f"{np.median(times):.2f}, {times.max():.1f}",
-            ]
-        )
+    for key, sweep in sweeps.items():
+        plans = [plan for plan, _ in sweep if plan]
+        held = sum(plan.min_altitude_m < Limits().min_altitude_m + _ON_FLOOR_M for plan in plans)
+        burns = max(len(plan.burns) for plan in plans)
+        times = np.array([cpu_s for _, cpu_s in sweep]) / unit_s
+        spent = f"{np.median(times):.2f}, {times.max():.1f}"
+        rows.append([*key, f"{len(plans)} of {len(sweep)}", held, burns, spent])
         is_met &= len(plans) == len(sweep) and burns <= 8 and times.max() < 4.0
-    header = ["Hours", "Closed, and confirmed", "On the floor", "Most burns", "Yardsticks: median, most"]
+    header = ["Forces", "Hours", "Closed", "On the floor", "Most burns", "Yardsticks: median, most"]
     return table(header, rows), is_met
 
 

@@ -1,12 +1,15 @@
 """Short arcs with Lambert's answer to them, and climbs on which the floor binds."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import count
 
 import numpy as np
 from scipy.optimize import brentq
 
+from benchmarks.publish import ROOT
 from benchmarks.transfers import EPOCH, coast
+from rdvopt.case import load_case
 from rdvopt.forces.settings import Forces
 from rdvopt.orbits.body import EARTH_RADIUS_M, J2_EARTH, POINT_MASS_EARTH
 from rdvopt.orbits.elements import Elements, state_from_elements
@@ -73,3 +76,13 @@ def climb(hours: float, behind_deg: float) -> Problem:
     return Problem(
         EPOCH, 3600.0 * hours, chaser, _craft(420e3, 0.0, 51.6, 40.0, 0.0, behind_deg), Forces(J2_EARTH)
     )
+
+
+def under_all_forces(problem: Problem) -> Problem:
+    """With the forces and the surfaces of the bundled ATV case."""
+    atv = load_case(ROOT / "cases" / "atv.yaml").problem
+    chaser, target = (
+        replace(atv.chaser, state=problem.chaser.state),
+        replace(atv.target, state=problem.target.state),
+    )
+    return replace(problem, forces=atv.forces, chaser=chaser, target=target)

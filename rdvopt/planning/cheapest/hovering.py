@@ -14,7 +14,7 @@ from rdvopt.planning.secular.arcs import lowest_flown_m
 from rdvopt.planning.secular.bounds import Bounds
 from rdvopt.planning.secular.model import Path, Schedule, SecularModel
 
-# A hovering path gets this many burns, or one a revolution. Near the floor's reach, more save under 1 %.
+# A hovering path gets this many burns, or one a revolution. More would save a little, and make a list that nobody flies.
 _MOST_BURNS = 8
 # A path hovers if two of its coasts come this near to the floor, and are shorter than Hohmann's half revolution.
 _NEAR_M = 5e3

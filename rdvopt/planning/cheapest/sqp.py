@@ -16,6 +16,8 @@ from rdvopt.planning.secular.model import Path, SecularModel
 
 # Each step costs a few flights of the model. Beyond these, it has been seen to gain under 0.05 %.
 _MOST_STEPS = 40
+# On the floor, whose lowest point leaps from place to place, the line search may stall at ten flights a step.
+_MOST_FLIGHTS = 90
 _LEAST_GAIN = 1e-5
 _TURN_STEP_RAD = 1e-4
 # A burn's size is rounded off by this part of the total, so that one can shrink to nothing.
@@ -24,6 +26,10 @@ _ROUNDING = 1e-4
 _LEAST_SHARE = 0.03
 # A burn's effect is a sine of its place. It is kept this near, in the valley where it started.
 _MOST_TURN_RAD = 1.5
+
+
+class _OutOfFlightsError(Exception):
+    """Carries the unknowns of the last step."""
 
 
 class _Unknowns:
@@ -56,6 +62,10 @@ class _Unknowns:
     def path(self, x: Array) -> Path:
         return self._flown(x.tobytes())
 
+    def after_step(self, x: Array) -> None:
+        if self._flown.cache_info().misses > _MOST_FLIGHTS:
+            raise _OutOfFlightsError(x)
+
     def cost(self, x: Array) -> tuple[float, Array]:
         dv = (self._schedule.dv_mps + (x.reshape(-1, 4) * self.scales)[:, :3]) / self._unit_mps
         sizes = np.sqrt((dv * dv).sum(axis=1) + _ROUNDING**2)
@@ -84,7 +94,7 @@ def polished(model: SecularModel, bounds: Bounds, path: Path) -> Path:
     try:
         unknowns = _Unknowns(model, bounds, path)
         reach = np.array([np.inf, np.inf, np.inf, _MOST_TURN_RAD]) / unknowns.scales
-        found = minimize(
+        x = minimize(
             unknowns.cost,
             np.zeros(reach.size),
             jac=True,
@@ -95,7 +105,10 @@ def polished(model: SecularModel, bounds: Bounds, path: Path) -> Path:
                 {"type": "ineq", "fun": unknowns.margins, "jac": unknowns.margin_slopes},
             ],
             options={"maxiter": _MOST_STEPS, "ftol": _LEAST_GAIN},
-        )
+            callback=unknowns.after_step,
+        ).x
+    except _OutOfFlightsError as stop:
+        (x,) = stop.args
     except np.linalg.LinAlgError:
         return path
-    return unknowns.path(found.x) if model.is_sound(unknowns.path(found.x)) else path
+    return unknowns.path(x) if model.is_sound(unknowns.path(x)) else path

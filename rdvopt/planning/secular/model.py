@@ -88,7 +88,8 @@ class SecularModel:
         # A drift orbit may lie far under both ends, and fall much faster than they do.
         own = np.maximum(_FALL_A_STEP_M / (abs(first[0]) + 1e-30), unit * self.duration_s / _MOST_STEPS)
         longest = np.minimum(unit * self.step_s, own)
-        steps = int(min(np.nan_to_num(np.max(abs(span) / longest, initial=0.0)), 4 * _MOST_STEPS)) + 1
+        needed = np.fmax.reduce(abs(span) / longest, axis=None, initial=0.0)
+        steps = int(min(needed, 4 * _MOST_STEPS)) + 1
         for count in range(steps):
             step = np.minimum(np.maximum(span, -longest), longest)
             first = slopes(y) if count else first

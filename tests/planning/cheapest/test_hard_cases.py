@@ -82,6 +82,14 @@ def test_low_climbs_keep_the_floor_in_eight_burns(hours, behind_deg):
     assert len(plan.burns) <= 8
 
 
+def test_the_loop_settles_where_the_harmonics_move_the_floor():
+    """To lose a revolution instead of riding the floor costs about 2,000 m/s."""
+    chaser = orbiting(6593.137, 0.0037918217, raan=40.1, area_m2_kg=0.003)
+    target = orbiting(6798.137, 0.0, anomaly=67.5, area_m2_kg=0.004)
+    result = rdvopt.optimize(case_of("5 h", chaser, target, EVERY_FORCE))
+    assert result.converged and result.total_dv_mps < 1.1 * result.plan.evidence.lower_bound_mps < 300.0
+
+
 def test_a_sinking_chaser_climbs_before_it_reenters():
     """Coasting, it has 64 minutes."""
     chaser = orbiting(6538.137, 0.0, area_m2_kg=0.05, kind="osculating")
