@@ -216,3 +216,12 @@ def test_refined_states_have_the_slope_of_their_velocities_and_keep_the_ends(bur
     for arc in refined.arcs:
         for step, end in zip(arc.steps, arc.step_states.T[1:], strict=True):
             assert step(step.t) == pytest.approx(end, abs=1e-8)
+
+
+@pytest.mark.parametrize("duration_s", [5e3, 9e3, 2.5e4])
+def test_a_coarse_flight_has_a_lowest_point_when_it_ends_a_moment_after_a_burn(duration_s):
+    """Its nodes' times are good to 0.01 s, which is longer than the last coast."""
+    burn = Impulse(duration_s - 1e-3, np.array([0.0, 1.0, 0.0]), "RTN")
+    flown = replace(flight_of(ALL_FORCES, duration_s, 200.0), impulses=(burn,)).fly(accuracy_m=1e3)
+    assert all(arc.start_s <= arc.sample_t_s.min() <= arc.sample_t_s.max() <= arc.end_s for arc in flown.arcs)
+    assert 180e3 < flown.min_altitude_m < 220e3

@@ -14,7 +14,7 @@ from rdvopt.planning.secular.arcs import lowest_flown_m
 from rdvopt.planning.secular.bounds import Bounds
 from rdvopt.planning.secular.model import Path, Schedule, SecularModel
 
-# A hovering path gets this many burns, or one a revolution. More would save a little, and make a list that nobody flies.
+# A hovering path gets this many burns, or one a revolution. More save a little, for a list that nobody flies.
 _MOST_BURNS = 8
 # A path hovers if two of its coasts come this near to the floor, and are shorter than Hohmann's half revolution.
 _NEAR_M = 5e3
@@ -25,12 +25,17 @@ _MOVES_RAD = (0.05, 0.05, 0.03, 0.0)
 _FAR = 1.01
 
 
-def hovers(model: SecularModel, bounds: Bounds, path: Path) -> bool:
-    """Burns of a limited size are many in any case, and are never thinned."""
-    if len(path.t_s) <= 4 or np.isfinite(bounds.max_burn_mps) or not model.is_sound(path):
+def rides_floor(model: SecularModel, bounds: Bounds, path: Path, within_rad: float = np.inf) -> bool:
+    """Whether it has more than four burns, and two coasts shorter than ``within_rad`` that come near to the floor."""
+    if len(path.t_s) <= 4 or not model.is_sound(path):
         return False
     above_m = lowest_flown_m(model, path).reshape(2, -1).min(axis=0) - bounds.floor_m
-    return bool(np.count_nonzero((above_m < _NEAR_M) & (np.diff(path.schedule.phase_rad) < _SHORT_RAD)) >= 2)
+    return bool(np.count_nonzero((above_m < _NEAR_M) & (np.diff(path.schedule.phase_rad) < within_rad)) >= 2)
+
+
+def hovers(model: SecularModel, bounds: Bounds, path: Path) -> bool:
+    """Burns of a limited size are many in any case, and are never thinned."""
+    return bool(np.isinf(bounds.max_burn_mps)) and rides_floor(model, bounds, path, _SHORT_RAD)
 
 
 def settled(model: SecularModel, bounds: Bounds, schedule: Schedule) -> Path:

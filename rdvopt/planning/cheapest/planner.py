@@ -2,7 +2,7 @@
 
 from math import inf
 
-from rdvopt.planning.cheapest.hovering import hovers
+from rdvopt.planning.cheapest.hovering import rides_floor
 from rdvopt.planning.cheapest.reasons import NotFoundError
 from rdvopt.planning.cheapest.search import SEARCH_WITHIN_M, Search
 from rdvopt.planning.cheapest.shortening import SAME_COST, preferred
@@ -14,7 +14,7 @@ from rdvopt.planning.secular.newton import close
 
 # A first or second correction that changes the cost by more than its part is followed by a new search, which costs
 # as much as a flight. The first offset may favour other burns; the second is small, unless the burns lie badly for it.
-# Later ones never search, nor does a path that hovers: new burns have a new offset, and the loop would not settle.
+# Later ones never search, nor does a path on the floor: new burns have a new offset, and the loop would not settle.
 _SEARCH_AGAIN = {1: 3e-4, 2: 3e-3}
 # One or two burns cannot take up every miss. This many times the aim is still inside the plan's tolerance.
 _NEAR_ENOUGH = 20.0
@@ -53,7 +53,7 @@ class CheapestPlanner:
             found = search.from_path(path) or self.start(model, bounds)
             return close(model, found, bounds, within_m)[0]
         change = abs(corrected.cost_mps / path.cost_mps - 1.0)
-        if change < _SEARCH_AGAIN.get(self._corrections, inf) or hovers(model, bounds, corrected):
+        if change < _SEARCH_AGAIN.get(self._corrections, inf) or rides_floor(model, bounds, corrected):
             return corrected
         rival = self._search(model, bounds).from_path(corrected)
         if rival is None:
