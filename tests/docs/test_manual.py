@@ -13,6 +13,8 @@ from astropy.utils import iers
 
 from tests.surface import ROOT, cli, read_json
 
+pytestmark = pytest.mark.slow
+
 DOWNLOADS = {
     "stations.tle": "tle/stations.tle",
     "iridium-33-debris.tle": "tle/iridium-33-debris.tle",
@@ -64,7 +66,6 @@ def follow(page):
     return count
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("page", ["README.md", "docs/commands.md", "docs/engines.md"])
 def test_the_commands_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
@@ -95,7 +96,6 @@ def tutorial(data_dir, tmp_path_factory):
     return folder
 
 
-@pytest.mark.slow
 def test_the_tutorial_ends_with_the_files_that_it_promises(tutorial):
     assert "5 km behind the target" in (tutorial / "results/progress/report.html").read_text("utf-8")
     for name in ("progress.oem", "progress.opm"):
