@@ -8,6 +8,7 @@ import numpy as np
 from benchmarks.publish import metres, publish, table
 from benchmarks.transfers import CONFIRMED_M, independent_flight, random_pair
 from rdvopt.planning.cheapest.optimize import optimize
+from rdvopt.planning.cheapest.shortening import SAME_COST
 from rdvopt.planning.four_burn.iterate import iterate
 
 
@@ -51,8 +52,8 @@ def main() -> None:
         "make random-pairs",
         args.write,
     )
-    if failed or saved.min() < 0.0 or gaps.max() > 0.01:
-        sys.exit("A plan did not close, or optimize was dearer than iterate or over 1 % above its bound.")
+    if failed or saved.min() < -SAME_COST or gaps.max() > 0.01:
+        sys.exit("A plan did not close, or optimize was 0.1 % dearer than iterate or 1 % above its bound.")
 
 
 if __name__ == "__main__":

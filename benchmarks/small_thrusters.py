@@ -22,6 +22,7 @@ from rdvopt.planning.closing.scene import Scene
 from rdvopt.planning.plan import silent
 from rdvopt.planning.problem import Craft, Limits, Problem
 from rdvopt.planning.secular.bounds import Bounds
+from rdvopt.planning.secular.learning import learn
 from rdvopt.planning.secular.many.response import Response
 from rdvopt.planning.secular.many.track import Track
 from rdvopt.planning.secular.model import Schedule, SecularModel
@@ -99,8 +100,12 @@ def _on_slots(model: SecularModel, bounds: Bounds, slots_s: np.ndarray, turns: i
 
 
 def fixed_slots_mps(problem: Problem) -> float:
-    """The least over the neighbouring revolution counts and some offsets of the grid, on the secular model."""
-    model = model_of(Scene(problem, silent))
+    """The least over the neighbouring revolution counts and some offsets of the grid, on the secular model.
+
+    That first learns from a coast what it leaves out of J2, which is worth a m/s or so to the node.
+    """
+    scene = Scene(problem, silent)
+    model = learn(model_of(scene), scene.fly_chaser([], None, ""), scene.mean_of)
     bounds = Bounds.of(problem.limits, model)
 
     def cost_mps(offset: float, turns: int) -> float:
