@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rdvopt.orbits.arrays import Array, counted
+from rdvopt.orbits.arrays import TURN_RAD, Array, counted
 from rdvopt.planning.cheapest.many.dual import Dual, best_prices
 from rdvopt.planning.secular.many.response import AIM_ROWS, Response
 from rdvopt.planning.secular.many.step import SIZE_SLACK, SLACK_S
@@ -19,17 +19,23 @@ _OUT_OF_REACH = 5e-3
 # Slots are chosen by the primer, which they change in turn. Few rounds after these find better ones.
 _SLOT_ROUNDS = 4
 _SLOT_SOFTNESS = 0.02
+# Packed slots start these parts of the way from the first to the second. Moving the burns does the rest.
+_PACKED_OFFSETS_RAD = TURN_RAD * np.arange(3) / 3.0
 # The floor is checked in rounds, and more loosely than on the burns that the cells will become.
 _FLOOR_ROUNDS, _FLOOR_SLACK_M = 5, 300.0
 
 
 class Slots(NamedTuple):
-    """Room for one burn: up to ``cap_mps`` in ``length_s``, with the next ``pitch_s`` after its start."""
+    """Room for one burn: up to ``cap_mps`` in ``length_s``, with the next ``pitch_s`` after its start.
+
+    Slots that are ``packed`` lie as close as they may, whatever the primer.
+    """
 
     cap_mps: float
     length_s: float
     pitch_s: float
     most: int | None
+    packed: bool
 
 
 class Cells(NamedTuple):
@@ -147,10 +153,16 @@ def fill(
     cells = lay_cells(response, slots)
     if slots is None:
         return refill(response, cells, checks, turns, scale_mps, softness)
+    opens_s, window_ends_s = response.track.window_of(cells.start_s + 1e-6).T
+    if slots.packed:
+        places_rad = TURN_RAD * (cells.start_s - opens_s) / slots.pitch_s
+        combs = (1.0 + np.cos(places_rad - offset_rad) for offset_rad in _PACKED_OFFSETS_RAD)
+        grids = (_in_slots(cells, comb, slots, window_ends_s) for comb in combs)
+        profiles = [refill(response, grid, checks, turns, scale_mps, softness) for grid in grids]
+        return min(profiles, key=lambda profile: profile.cost_mps)
     step_s = np.diff(cells.start_s).min(initial=slots.pitch_s)
     even_mps = np.minimum(cells.caps_mps, slots.cap_mps * min(1.0, step_s / slots.pitch_s))
     last = refill(response, cells._replace(caps_mps=even_mps), checks, turns, scale_mps, _SLOT_SOFTNESS)
-    window_ends_s = response.track.window_of(cells.start_s + 1e-6)[:, 1]
     profiles, gains = [], np.zeros(len(even_mps))
     for _ in range(_SLOT_ROUNDS):
         whole = dual_of(response, cells, last.checks, turns, scale_mps)._replace(caps_mps=np.ones(len(gains)))
@@ -164,7 +176,7 @@ def fill(
     return min(profiles, key=lambda profile: profile.cost_mps)
 
 
-def slots_of(response: Response, max_burns: int | None, scale_mps: float) -> Slots:
+def slots_of(response: Response, max_burns: int | None, packed: bool, scale_mps: float) -> Slots:
     """A slot is no longer than half a revolution, which holds one peak of the primer."""
     track = response.track
     bounds, cap_mps, length_s = track.bounds, min(track.bounds.max_burn_mps, 3.0 * scale_mps), 0.0
@@ -172,5 +184,5 @@ def slots_of(response: Response, max_burns: int | None, scale_mps: float) -> Slo
         length_s = min(bounds.max_burn_time_s, float(engine.duration_s(cap_mps)), np.pi / track.rate_rad_s)
         cap_mps = float(engine.dv_mps(length_s))
     return Slots(
-        cap_mps * (1.0 - SIZE_SLACK), length_s, length_s + bounds.spacing_s + 2.0 * SLACK_S, max_burns
+        cap_mps * (1.0 - SIZE_SLACK), length_s, length_s + bounds.spacing_s + 2.0 * SLACK_S, max_burns, packed
     )

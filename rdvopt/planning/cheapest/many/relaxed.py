@@ -28,6 +28,7 @@ class Slotting(NamedTuple):
     """Asks for thrust in slots, one burn to each."""
 
     max_burns: int | None
+    packed: bool = False
 
 
 class Relaxed(NamedTuple):
@@ -42,7 +43,9 @@ class _Linearised:
         self.response, self._checks = Response(track, engine), checks
         wanted_mps = self.response.demand(checks[:0]).wanted_mps
         self._scale_mps = max(track.path.cost_mps, float(np.linalg.norm(wanted_mps)), 1e-6)
-        self._slots = slotting and slots_of(self.response, slotting.max_burns, self._scale_mps)
+        self._slots = slotting and slots_of(
+            self.response, slotting.max_burns, slotting.packed, self._scale_mps
+        )
         self._tried: dict[int, Profile] = {}
 
     def profile(self, turns: int = 0) -> Profile:

@@ -56,12 +56,20 @@ class ManyBurnSearch:
             least_mps = free.profile.cost_mps
             paths += filter(None, [self._from_profile(free, False)])
         paths += filter(None, [self._from_impulses(impulsive)])
-        is_limited = bounds.spacing_s > TIME_MARGIN_S or self._max_burns or model.engine is None
-        if is_limited and not any(path.cost_mps < _NEAR_THE_PROFILE * least_mps for path in paths):
+        for slotting in self._slottings():
+            if any(path.cost_mps < _NEAR_THE_PROFILE * least_mps for path in paths):
+                break
             self._progress("Laying slots", 0.0)
-            slotted = relax(model, bounds, impulsive, Slotting(self._max_burns))
+            slotted = relax(model, bounds, impulsive, slotting)
             paths += filter(None, [slotted and self._from_profile(slotted, True)])
         return preferred(paths)
+
+    def _slottings(self) -> list[Slotting]:
+        """Spaced impulses may do best at one place in each orbit, or as close as they may be: both are tried."""
+        is_spaced, is_impulsive = self._bounds.spacing_s > TIME_MARGIN_S, self._model.engine is None
+        if is_spaced and is_impulsive and not self._max_burns:
+            return [Slotting(None), Slotting(None, packed=True)]
+        return [Slotting(self._max_burns)] if is_spaced or is_impulsive or self._max_burns else []
 
     def _from_impulses(self, impulsive: Path) -> Path | None:
         """Each impulse as a train of burns that keep the limits on size and spacing, where the trains are short."""
