@@ -133,7 +133,7 @@ def _losses(count: int, yardstick: Yardstick) -> tuple[str, bool]:
                 f"{slowest:.1f}",
             ]
         )
-        met &= np.median(losses) < most and slowest < 20.0
+        met &= np.isfinite(losses).all() and np.median(losses) < most and slowest < 20.0
     return table(["m/s²", "Held in", "Median loss", "Most", "Median burns", "Most yardsticks"], rows), met
 
 

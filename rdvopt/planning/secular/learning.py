@@ -67,10 +67,13 @@ def _compare_at_once(model: SecularModel, flown: Trajectory, mean_of: _MeanOf) -
     swept_rad = np.cumsum(np.append(0.0, 0.5 * (rates_rad_s[1:] + rates_rad_s[:-1]) * np.diff(t_s)))
     phase_rad = model.start.phase_rad + np.interp(burns_s, t_s, swept_rad)
     dv_mps = np.array([burn.dv_rtn_mps for burn in flown.burns])
+    # A direction held in space is taken from the model's own axes, so its offset must come from a round on time too.
+    rounds_on_time = 2 if model.engine and model.engine.steering == "GCRF" else 1
     for count in range(_MOST_ROUNDS):
         path = model.fly(Schedule(phase_rad, dv_mps, 0.0))
         early_s = burns_s - path.t_s
-        if count and model.offset and abs(early_s).max() < _SAME_TIME_S:
+        rounds_on_time -= bool(count and abs(early_s).max() < _SAME_TIME_S)
+        if not rounds_on_time:
             break
         phase_rad = phase_rad + early_s * np.interp(burns_s, t_s, rates_rad_s)
         on_time = np.interp(t_s, burns_s, early_s)

@@ -8,6 +8,7 @@ import pytest
 
 import rdvopt
 from benchmarks import finite_burns
+from benchmarks.transfers import random_pair
 from rdvopt.planning.cheapest.optimize import optimize
 from tests.planning.powered import climb, confirm_finite
 from tests.planning.problems import DAY_S, MU
@@ -108,3 +109,11 @@ def test_craft_that_already_meet_need_no_burn():
     case = climb(0.02)
     plan = optimize(replace(case, target=case.chaser))
     assert (plan.converged, plan.burns) == (True, ())
+
+
+@pytest.mark.parametrize(("seed", "duration_s"), [(1008, 494_046.0), (1017, 3.5 * DAY_S), (24, 8 * DAY_S)])
+def test_directions_held_in_space_close_as_finely_as_any(seed, duration_s):
+    """Over these days, a direction that is out by 1e-8 rad moves the arrival by a metre."""
+    case = replace(random_pair(seed), duration_s=duration_s, engine=finite_burns.engine(0.1, "GCRF"))
+    plan = optimize(replace(case, settings=replace(case.settings, tolerance_m=0.1)))
+    assert plan.converged and plan.predictions <= 5
