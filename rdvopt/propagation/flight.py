@@ -69,7 +69,7 @@ def _by_solve_ivp(model: ForceModel, piece: Piece, state: Array, options: dict[s
         t_s = np.concatenate([t_s[:1], *(window.node_t_s for window in flown.sol.interpolants)])
         r_m = np.concatenate([r_m[:1], *(window.node_r_m for window in flown.sol.interpolants)])
         # The last node meets the end only to the solver's accuracy.
-        t_s = np.clip(t_s, *sorted((piece.start_s, piece.end_s)))
+        t_s = np.clip(t_s, min(piece.start_s, piece.end_s), max(piece.start_s, piece.end_s))
     return Arc(flown.t, flown.y, flown.sol.interpolants, t_s, r_m, thrusting=piece.burn is not None)
 
 
