@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rdvopt.orbits.arrays import Array
+from rdvopt.orbits.arrays import Array, Values
 from rdvopt.propagation.budget import Budget
 from rdvopt.propagation.frame import CLOCK, INVERSE_H, Frame
 from rdvopt.propagation.panel import Panel, onto_points, panel
@@ -68,21 +68,25 @@ class AngleWindow(Window):
     def meet_stops(self) -> None:
         if not self._stops_s:
             return
-        starts_rad, widths_rad = self.starts_rad.copy(), self.widths_rad.copy()
-        for column, stop_s in self._stops_s.items():
-            self._move_end(column, self._angle_to_rad(stop_s, column))
-        forward_rad = self.widths_rad * np.sign(stop_s - self.frame.t_s)
-        fitting = (forward_rad > 0.0) & (forward_rad < self._widest_rad)
-        if not fitting.all():
+        columns, stops_s = np.array(list(self._stops_s)), np.array(list(self._stops_s.values()))
+        shifts_rad = np.zeros(len(self.widths_rad) + 1)
+        shifts_rad[columns + 1] = self._angle_to_rad(stops_s, columns)
+        moved = np.flatnonzero((shifts_rad[:-1] != 0.0) | (shifts_rad[1:] != 0.0))
+        shifts_rad, widening_rad = shifts_rad[moved], shifts_rad[moved + 1] - shifts_rad[moved]
+        shifts, stretches = 2.0 * shifts_rad / self.widths_rad[moved], widening_rad / self.widths_rad[moved]
+        self._move_panels(moved, shifts_rad, widening_rad)
+        forward_rad = self.widths_rad * np.sign(stops_s[-1] - self.frame.t_s)
+        if not ((forward_rad > 0.0) & (forward_rad < self._widest_rad)).all():
             raise TooLongError
-        shifts, stretches = 2.0 * (self.starts_rad - starts_rad) / widths_rad, self.widths_rad / widths_rad
-        if (abs(shifts) + 2.0 * abs(stretches - 1.0)).max() > _EXTRAPOLATION / self.rule.count**2:
+        if (abs(shifts) + 2.0 * abs(stretches)).max(initial=0.0) > _EXTRAPOLATION / self.rule.count**2:
             self._sweep()
             self.settle()
             return
-        for column in np.flatnonzero((shifts != 0.0) | (stretches != 1.0)).tolist():
-            x = shifts[column] + stretches[column] * (self.rule.points + 1.0) - 1.0
-            self.elements[:, :, column] = self.elements[:, :, column] @ self.rule.interpolation(x).T
+        points = self.rule.points
+        x = points + shifts[:, None] + stretches[:, None] * (points + 1.0)
+        onto = self.rule.interpolation(x.ravel()).reshape(len(moved), len(points), len(points))
+        by_panel = np.ascontiguousarray(self.elements[:, :, moved].T)
+        self.elements[:, :, moved] = (onto @ by_panel.view(float)).view(complex).T
 
     def overrun_s(self) -> float:
         return self.end_s - self.frame.times_s(self.elements[:, -1, -1])
@@ -93,23 +97,18 @@ class AngleWindow(Window):
             return self._stops_s[len(self.widths_rad) - 1]
         return float(self.frame.times_s(self.elements[:, -1, -1]))
 
-    def _angle_to_rad(self, t_s: float, column: int = -1) -> float:
-        """How far a panel's end must move to fall at this time."""
+    def _angle_to_rad(self, t_s: Values, column: int | Array = -1) -> Values:
+        """How far panels' ends must move to fall at these times."""
         end, frame = self.elements[:, -1, column], self.frame
         radius = frame.radii_m(end, self.direction[-1, column]) / frame.length_m
         return (t_s - frame.times_s(end)) / (frame.time_s * radius**2 * end[INVERSE_H].real)
 
-    def _move_end(self, column: int, angle_rad: float) -> None:
-        """Move one panel's end, and the next one's start with it."""
-        both = slice(column, column + 2)
-        self.widths_rad[column] += angle_rad
-        self.widths_rad[column + 1 : column + 2] -= angle_rad
-        self.starts_rad[column + 1 : column + 2] += angle_rad
-        self._half_widths[:, both] = halves_rad = 0.5 * self.widths_rad[both]
-        self.direction[:, both] = np.exp(
-            1j * (self.starts_rad[both] + halves_rad * (self.rule.points[:, None] + 1.0))
-        )
-        self.back[:, both] = self.direction[:, both].conjugate()
+    def _move_panels(self, columns: Array, shifts_rad: Array, widening_rad: Array) -> None:
+        self.starts_rad[columns] += shifts_rad
+        self.widths_rad[columns] += widening_rad
+        self._half_widths[:, columns] = halves_rad = 0.5 * self.widths_rad[columns]
+        direction = np.exp(1j * (self.starts_rad[columns] + halves_rad * (self.rule.points[:, None] + 1.0)))
+        self.direction[:, columns], self.back[:, columns] = direction, direction.conjugate()
 
     def final(self) -> Array:
         """The state at ``end_s``, which one Euler step joins to the last panel's end."""

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from rdvopt.orbits.arrays import TURN_RAD, Array
+from rdvopt.propagation import SKETCH
 from rdvopt.propagation.frame import Frame
 
 # Nodes, sweeps and passes each get this part of the accuracy.
@@ -17,6 +18,8 @@ _SHORT_WINDOW_REVS = 4.0
 _SHORT_WINDOW_PART = 0.1
 # States between the nodes cost twice the nodes of the same error at a panel's end, so they are held no tighter.
 _FINEST_BETWEEN_NODES_M = 0.02
+# A sketch takes the nodes of this accuracy. Fewer would leave its planner to make one more flight.
+_SKETCH_NODES_M = 1e3
 
 
 class Budget:
@@ -31,6 +34,9 @@ class Budget:
     ) -> None:
         """Later burns may magnify an error by ``amplification``, if it outlasts its panel."""
         self._frame = frame
+        self.is_sketch = accuracy_m == SKETCH
+        if self.is_sketch:
+            accuracy_m = _SKETCH_NODES_M
         between_nodes_m, accuracy_m = max(accuracy_m, _FINEST_BETWEEN_NODES_M), accuracy_m / amplification
         # The frame's unit is the present radius, and an eccentric flight may end at its fastest point.
         ecc, a = abs(frame.ecc), (frame.motion_rad_s * frame.time_s) ** (-2.0 / 3.0)

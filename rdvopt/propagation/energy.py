@@ -11,13 +11,22 @@ from rdvopt.earth.rotation import SPIN_RAD_S, angular_velocity_rad_s
 from rdvopt.forces.model import ForceModel
 from rdvopt.forces.oblateness import j2_acceleration
 from rdvopt.orbits.arrays import Array, cross, dot, square
-from rdvopt.propagation.frame import ECC, INVERSE_H, Frame
+from rdvopt.propagation.frame import CLOCK, ECC, INVERSE_H, Frame
 from rdvopt.propagation.window import Window
 
 
 def part_left(frame: Frame) -> float:
     """What is left of an error: the torque's share of the work, which is the Earth's rate over the orbit's."""
     return min(1.0, SPIN_RAD_S / frame.motion_rad_s)
+
+
+def foresee_lag(model: ForceModel, window: Window) -> None:
+    """Mend the clock of a window that knows only J2. The craft soon leaves the potential in which it starts."""
+    frame = window.frame
+    position_m = frame.state(frame.start, 0.0)[:3, None]
+    potential_m2_s2 = model.harmonics_potential_m2_s2(np.array([frame.t_s]), position_m)[0]
+    binding_m2_s2 = 0.5 * (frame.start[INVERSE_H].real ** 2 - square(frame.start[ECC])) * frame.speed_mps**2
+    window.elements[CLOCK].imag *= 1.0 - 1.5 * potential_m2_s2 / binding_m2_s2
 
 
 def other_work(model: ForceModel, window: Window, states: Array, harmonics: Array) -> Array:

@@ -30,6 +30,13 @@ _FIRST_PASS_DOUBT = 10.0
 # Single precision leaves about this part of the harmonics' effect in each panel, at random. It only chooses the
 # second pass's precision, whose error is then measured: too small a figure costs a third pass.
 _ROUNDING = 3.5e-8
+# The rounding that is then measured is the worst draw of that error, and may be this many times what its spread is
+# allowed. At 1, one window in six takes a third pass, and flights end no nearer.
+_ROUNDING_DRAW = 3.0
+# A first pass takes a quarter of the densities, and at least this many a panel. Fewer cost a third pass.
+_FIRST_DENSITIES = 7
+# A sketch keeps a first pass that moved the window's end by less than this. More costs its planner a flight.
+_SKETCH_OVERRUN_S = 5.0
 
 
 class _Errors(NamedTuple):
@@ -55,17 +62,21 @@ class FieldPasses(Passes):
         nodes, smooth_nodes = self.resolution.nodes, self.resolution.smooth_nodes
         self.converge(budget.allowed_m, _GAIN_BEFORE_PASSES)
         window.meet_stops()
-        sampling = PanelSampling(window.rule.count, smooth_nodes // 2 + 1, coarse=True, single_precision=True)
+        energy.foresee_lag(self.model, window)
+        window.meet_stops()
+        densities = max(_FIRST_DENSITIES, smooth_nodes // 4 + 1)
+        sampling = PanelSampling(window.rule.count, densities, coarse=True, single_precision=True)
         for count in range(1, MOST_PASSES + 1):
             left = self._pass(sampling)
             allowed_m, random_m = max(budget.allowed_m, left.noise_m), max(budget.random_m, left.noise_m)
-            field_m, other_m = (
-                math.hypot(left.rounding_m, left.harmonics_m),
-                left.surface_m + self.overrun_m(),
-            )
+            field_m = math.hypot(left.rounding_m / _ROUNDING_DRAW, left.harmonics_m)
+            other_m = left.surface_m + self.overrun_m()
             if window.rule.count == nodes and field_m < random_m and other_m < allowed_m:
                 return count
+            is_sketched = budget.is_sketch and abs(window.overrun_s()) < _SKETCH_OVERRUN_S
             window.meet_stops()
+            if is_sketched:
+                return count
             window.change_nodes(nodes)
             rounds_well = sampling.coarse or (sampling.single_precision and left.rounding_m < 0.5 * random_m)
             single = rounds_well and left.next_rounding_m < random_m

@@ -5,7 +5,7 @@ import pytest
 
 from benchmarks.flight import apart_m
 from benchmarks.reference import finite_finals, finite_flights, references
-from rdvopt.propagation import DEFAULT_ACCURACY_M
+from rdvopt.propagation import DEFAULT_ACCURACY_M, SKETCH
 
 REFERENCES = references()
 FINITE_FLIGHTS = finite_flights()
@@ -34,6 +34,13 @@ def test_the_accuracy_asked_for_is_reached(key, accuracy_m):
     """Orekit's own integration is good to 7 mm, and it interpolates Earth orientation in another way."""
     flight, expected, _ = REFERENCES[key]
     assert apart_m(flight.fly(accuracy_m=accuracy_m).final, expected) < accuracy_m + 0.1
+
+
+@pytest.mark.parametrize("key", REFERENCES, ids=", ".join)
+def test_a_sketch_ends_near_enough_to_learn_from(key):
+    """Within a hundredth of the few hundred kilometres by which a first prediction misses."""
+    flight, expected, _ = REFERENCES[key]
+    assert apart_m(flight.fly(accuracy_m=SKETCH).final, expected) < 3e3
 
 
 @pytest.mark.parametrize("name", FINITE_FLIGHTS)

@@ -16,9 +16,11 @@ from rdvopt.planning.secular.bounds import Bounds
 from rdvopt.planning.secular.decay import sample_decay
 from rdvopt.planning.secular.model import PHASE_ROW, SecularModel
 from rdvopt.planning.secular.path import SIZE_ROW
+from rdvopt.propagation import SKETCH
 from rdvopt.propagation.trajectory import Trajectory
 
-# The secular model alone is hundreds of kilometres out, so the first flight need not be better than this.
+# The secular model alone is hundreds of kilometres out, so the first flight is a sketch, unless the case asks
+# for no better than this anyway.
 _COARSE_M = 1e3
 # A correction leaves a thousandth of the miss or more, so the flight after one that ends this far out is coarse too.
 _FAR_M = 1e6
@@ -99,7 +101,7 @@ def _predict(
     scene: Scene, planner: Planner, attempt: Attempt, coarse: bool, number: int
 ) -> tuple[Attempt, Trajectory]:
     """A drift orbit that decays to the floor on the model may well re-enter. Then plan again, higher up."""
-    accuracy_m, activity = _COARSE_M if coarse else None, f"Prediction {number}"
+    accuracy_m, activity = SKETCH if coarse else None, f"Prediction {number}"
     for _ in range(_MOST_REENTRIES):
         try:
             return attempt, scene.fly_chaser(attempt.impulses, accuracy_m, activity)
