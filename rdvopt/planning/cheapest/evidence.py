@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from rdvopt.orbits.arrays import Array
 from rdvopt.planning.cheapest.program import Program
 from rdvopt.planning.closing.attempt import Closure
 from rdvopt.planning.plan import Evidence
@@ -73,7 +74,8 @@ def with_evidence(
     if evidence is None:
         return without_bound(closure, "the linearised problem could not be solved")
     bound_mps = min(evidence.lower_bound_mps, min(least_over_chosen, 1.0) * path.cost_mps)
-    evidence = replace(evidence, lower_bound_mps=_trusted_part(model, path) * bound_mps)
+    bound_mps, kept = _trusted_part(model, path) * bound_mps, _highest_of_stretches(evidence.primer)
+    evidence = Evidence(bound_mps, evidence.primer_max, evidence.t_s[kept], evidence.primer[kept])
     return replace(closure, plan=replace(closure.plan, evidence=evidence))
 
 
@@ -101,7 +103,11 @@ def evidence_for(model: SecularModel, bounds: Bounds, path: Path) -> Evidence | 
         np.union1d(program.effects.times_over(0.0, model.duration_s), np.append(dual.peaks_s, path.t_s))
     )
     primer = dual.solved.primer(samples.t_s, samples.effects)
-    # A long flight keeps the highest point of each stretch, which is what matters in it.
-    stretches = np.array_split(np.arange(len(primer)), min(len(primer), _MOST_POINTS))
-    kept = slice(None) if len(primer) <= _MOST_POINTS else [part[primer[part].argmax()] for part in stretches]
-    return Evidence(dual.bound_mps, dual.highest, samples.t_s[kept], primer[kept])
+    return Evidence(dual.bound_mps, dual.highest, samples.t_s, primer)
+
+
+def _highest_of_stretches(primer: Array) -> Array:
+    """The indices to keep. A long flight keeps the highest point of each stretch, which is what matters in it."""
+    length = -(-len(primer) // _MOST_POINTS)
+    stretches = np.pad(primer, (0, -len(primer) % length)).reshape(-1, length)
+    return length * np.arange(len(stretches)) + stretches.argmax(axis=1)

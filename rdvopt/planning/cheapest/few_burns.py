@@ -1,6 +1,7 @@
 """Times for very few burns. With two or three, the cost has a narrow valley in every revolution."""
 
 from collections.abc import Iterator
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +23,8 @@ class Effort(NamedTuple):
 # Time against the chance of missing the best valley. A glance is for a valley that the primer has already narrowed.
 _THOROUGH = Effort(6000, 60, 15, 8)
 _GLANCE = Effort(1000, 20, 10, 6)
+# One glance in four settles a few revolutions from the best pair.
+_GLANCES = 3
 # Burns that cost about the least stand where the primer is above this.
 _NEAR_ONE = 0.99
 # A set is charged this for each m/s of deviation left, and for each m/s over the limit on a burn's size. Lower
@@ -106,7 +109,8 @@ def cheap_times_s(program: Program, found: Found) -> Array:
 
 
 def pairs_among(program: Program, t_s: Array) -> Iterator[Sampled]:
-    """Sets of two burns, by a shorter evolution that starts from these times and the path's own."""
+    """The best two burns of a few short evolutions, which start from these times and the path's own."""
     random = np.random.default_rng(0)
-    first_s = random.choice(np.append(t_s, program.path.t_s), (_GLANCE.first_draw, 2))
-    return _evolved(program, first_s, 0, _GLANCE, random)
+    for _ in range(_GLANCES):
+        first_s = random.choice(np.append(t_s, program.path.t_s), (_GLANCE.first_draw, 2))
+        yield from islice(_evolved(program, first_s, 0, _GLANCE, random), 1)

@@ -7,7 +7,7 @@ import numpy as np
 
 from rdvopt.planning.cheapest.cone import Slot
 from rdvopt.planning.cheapest.descent import Descent, cheapest_of
-from rdvopt.planning.cheapest.few_burns import cheap_times_s, pairs_among, sampled_burns
+from rdvopt.planning.cheapest.few_burns import Sampled, cheap_times_s, pairs_among, sampled_burns
 from rdvopt.planning.cheapest.program import Found
 from rdvopt.planning.cheapest.schedules import folded, handed_over, thinned_to
 from rdvopt.planning.secular.bounds import Bounds
@@ -23,7 +23,7 @@ _LINEAR_ERROR = 1.002
 # A trial that closes within this factor of the cost allowed is worth a descent.
 _WORTH_A_DESCENT = 1.005
 # The primer counts as flat if it is near 1 for this part of the time. This many valleys are then followed down,
-# if they start within this factor of the cost allowed.
+# if they start within this factor of the cost allowed. Beyond it, no other search for a pair is made either.
 _FLAT, _FLAT_VALLEYS, _FLAT_ERROR = 0.5, 5, 1.01
 # A burn under this part of the cost may be handed to another. Larger ones have not been seen to go that way.
 _SMALL = 0.15
@@ -75,13 +75,16 @@ def _as_two(descent: Descent, path: Path, most_mps: float) -> Path | None:
     if found is None:
         return None
     cheap_s = cheap_times_s(program, found)
+    pairs: Iterable[Sampled]
     if len(cheap_s) > _FLAT * len(program.effects.grid.t_s):
         pairs, error = islice(sampled_burns(program, 2, 0), _FLAT_VALLEYS), _FLAT_ERROR
     else:
-        pairs, error = islice(pairs_among(program, cheap_s), 1), _LINEAR_ERROR
+        pairs, error = pairs_among(program, cheap_s), _LINEAR_ERROR
     for pair in pairs:
-        if pair.cost_mps > error * most_mps:
+        if pair.cost_mps > _FLAT_ERROR * most_mps:
             break
+        if pair.cost_mps > error * most_mps:
+            continue
         trial, closed = descent.realise(pair.schedule)
         if closed and (trial := descent.descend(trial, adding=False)).cost_mps < most_mps:
             return trial

@@ -17,7 +17,6 @@ _SOFT, _SHARP = 1e-3, 1e-5
 _NEAR = 0.03
 _MOST_CELLS, _FINEST = 24_000, 8
 _MOST_TURNS = 6
-_MOST_POINTS = 8000
 
 
 def _bound(response: Response, profile: Profile, scale_mps: float) -> tuple[float, Array]:
@@ -61,6 +60,4 @@ def evidence_for_many(model: SecularModel, bounds: Bounds, path: Path) -> Eviden
     primer = np.linalg.norm(np.einsum("ns,nsx->nx", costates, response.slopes.effect(phase_rad)), axis=1)
     opens_s, closes_s = track.window_of(t_s).T
     highest = float(primer[(opens_s <= t_s) & (t_s <= closes_s)].max())
-    stretches = np.array_split(np.arange(len(primer)), min(len(primer), _MOST_POINTS))
-    kept = [part[primer[part].argmax()] for part in stretches]
-    return Evidence(float(np.clip(bound_mps, 0.0, path.cost_mps)), highest, t_s[kept], primer[kept])
+    return Evidence(float(np.clip(bound_mps, 0.0, path.cost_mps)), highest, t_s, primer)
