@@ -102,15 +102,15 @@ def disperse(
 
 
 def _print(dispersion: "rdvopt.Dispersion") -> None:
-    from rdvopt.reports import console
+    from rdvopt.reports import printing
     from rdvopt.reports.text import printable
     from rdvopt.studies.dispersion import tables
 
-    screen = console.plain_console()
+    screen = printing.plain_console()
     screen.print(f"{printable(dispersion.result.case.name)}: disperse\n", style="bold")
-    console.print_facts(screen, tables.setting(dispersion))
-    console.print_table(screen, tables.spread_table(dispersion))
-    console.print_facts(screen, [*tables.headline(dispersion), *tables.risks(dispersion)])
+    printing.print_facts(screen, tables.setting(dispersion))
+    printing.print_table(screen, tables.spread_table(dispersion))
+    printing.print_facts(screen, [*tables.headline(dispersion), *tables.risks(dispersion)])
     for warning in dispersion.warnings:
         screen.print(printable(warning), style="bold yellow")
     sys.stdout.flush()

@@ -62,11 +62,11 @@ def outcome_texts(row: "rdvopt.Row") -> list[str]:
 
 
 def print_table(title: str, headings: Sequence[str], rows: Sequence[Sequence[str]], labels: int) -> None:
-    from rdvopt.reports import console, tables
+    from rdvopt.reports import printing, text
 
     if len(rows) > _MOST_ROWS:
         title += f" (the first {_MOST_ROWS} of {len(rows):,})"
-    console.print_table(console.plain_console(), tables.Table(title, headings, rows[:_MOST_ROWS], labels))
+    printing.print_table(printing.plain_console(), text.Table(title, headings, rows[:_MOST_ROWS], labels))
 
 
 def print_json(command: str, **keys: Any) -> None:

@@ -71,7 +71,7 @@ def tour(
 
 
 def _print(found: "rdvopt.Tour") -> None:
-    from rdvopt.reports.console import plain_console, print_facts, print_table
+    from rdvopt.reports.printing import plain_console, print_facts, print_table
     from rdvopt.reports.text import printable
     from rdvopt.studies.tour import tables
 

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from rdvopt.orbits.arrays import Array
-from rdvopt.reports.tables import Table, fixed
+from rdvopt.reports.tables import fixed
+from rdvopt.reports.text import Table
 from rdvopt.results.result import Result
 from rdvopt.results.wording import time_unit
 

@@ -2,13 +2,10 @@
 
 from collections.abc import Iterable
 
-from rich import box
-from rich.console import Console
-from rich.table import Table as RichTable
-
 from rdvopt.reports import facts, tables
 from rdvopt.reports.burn_list import burns_table
-from rdvopt.reports.text import printable
+from rdvopt.reports.printing import plain_console, print_facts, print_table
+from rdvopt.reports.text import Facts, Table, printable
 from rdvopt.results.reflight import Reflight
 from rdvopt.results.result import Result
 
@@ -16,33 +13,7 @@ _DRAG_REMINDER = "The miss is numerical, not a forecast: `rdvopt report` says ho
 _VERDICT_STYLES = {"converged": "bold green", "arrives": "bold green", "estimate": "bold yellow"}
 
 
-def plain_console() -> Console:
-    """One that reads no markup, and is so wide that it never shortens a number to fit."""
-    return Console(markup=False, emoji=False, highlight=False, width=10_000)
-
-
-def print_table(console: Console, table: tables.Table) -> None:
-    drawn = RichTable(box=box.SIMPLE_HEAD, show_edge=False, padding=(0, 1, 0, 0), pad_edge=False)
-    has_units = any("\n" in heading for heading in table.headings)
-    for column, heading in enumerate(table.headings):
-        lines = f"{heading}\n " if has_units and "\n" not in heading else heading
-        drawn.add_column(printable(lines, keep="\n"), justify="left" if column < table.labels else "right")
-    for row in table.rows:
-        drawn.add_row(*map(printable, row))
-    console.print(printable(table.title), style="bold")
-    console.print(drawn)
-    console.print()
-
-
-def print_facts(console: Console, pairs: facts.Facts) -> None:
-    for label, text in pairs:
-        console.print(f"{label:16} {printable(text)}")
-    console.print()
-
-
-def _print(
-    result: Result, shown: Iterable[tables.Table | None], assumptions: facts.Facts, drag: str | None
-) -> None:
+def _print(result: Result, shown: Iterable[Table | None], assumptions: Facts, drag: str | None) -> None:
     console = plain_console()
     console.print(f"{printable(result.case.name)}: {result.command}\n", style="bold")
     if assumptions:

@@ -1,13 +1,10 @@
 """A result and its assumptions in words, as pairs of a label and a text."""
 
-from typing import TypeAlias
-
 from rdvopt.planning.closing.safety import is_about_a_close_pass
 from rdvopt.reports.assumptions import craft_facts, force_facts, planning_facts
+from rdvopt.reports.text import Facts
 from rdvopt.results.result import Result
 from rdvopt.results.wording import counted, distance_text, hold_point_text, span_text, speed_text, time_unit
-
-Facts: TypeAlias = list[tuple[str, str]]
 
 
 def outcome(result: Result) -> Facts:

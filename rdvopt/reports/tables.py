@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from rdvopt.orbits.elements import Elements
+from rdvopt.reports.text import Table
 from rdvopt.results.document import in_degrees
 from rdvopt.results.reflight import InitialElements
 from rdvopt.results.result import Result
@@ -12,16 +12,6 @@ from rdvopt.results.wording import hold_point_text, time_unit
 
 # More burns than this do not fit side by side.
 _MOST_BURNS_IN_A_ROW = 4
-
-
-@dataclass(frozen=True)
-class Table:
-    """A heading's second line is its unit. The first ``labels`` columns are words, and the rest numbers."""
-
-    title: str
-    headings: Sequence[str]
-    rows: Sequence[Sequence[str]]
-    labels: int = 0
 
 
 def fixed(value: float, decimals: int) -> str:

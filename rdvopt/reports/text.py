@@ -1,9 +1,24 @@
-"""Keeping users' text as text."""
+"""Tables and lists of facts as plain text, in which users' words stay words."""
 
 import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
+
+Facts: TypeAlias = list[tuple[str, str]]
 
 # Controls, which a terminal would obey, and the halves of characters that cannot be encoded.
 _UNPRINTABLE = ("Cc", "Cs")
+
+
+@dataclass(frozen=True)
+class Table:
+    """A heading's second line is its unit. The first ``labels`` columns are words, and the rest numbers."""
+
+    title: str
+    headings: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    labels: int = 0
 
 
 def printable(text: str, keep: str = "") -> str:

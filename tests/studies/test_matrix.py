@@ -174,10 +174,11 @@ def test_bad_arguments_write_nothing(four, tmp_path, options, words):
 
 def test_a_matrix_imports_nothing_that_only_flying_or_drawing_needs(four):
     script = (
-        f"import sys, rdvopt; rdvopt.matrix({four.name!r}, {EPOCH!r}, '3 d', 'out')\n"
+        "import sys; from rdvopt.cli.main import run\n"
+        f"assert run(['matrix', {four.name!r}, '--epoch', {EPOCH!r}, '--duration', '3 d', '--out', 'out']) == 0\n"
         "print(sorted({'scipy', 'matplotlib', 'pymsis', 'astropy', 'distributed'} & set(sys.modules)))"
     )
-    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "[]\n"
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).endswith("\n[]\n")
 
 
 def test_celestraks_five_forms_give_one_matrix(data_dir):

@@ -4,8 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from functools import partial
 
-from rdvopt.reports.facts import Facts
-from rdvopt.reports.tables import Table
+from rdvopt.reports.text import Facts, Table
 from rdvopt.results.wording import distance_text
 from rdvopt.studies.dispersion.outcome import Outcome
 from rdvopt.studies.dispersion.samples import Estimate, Sample

@@ -1,8 +1,8 @@
 """A tour as tables of text, which the console and the page both show."""
 
 from rdvopt.earth.epoch import DAY_S
-from rdvopt.reports.facts import Facts, counted
-from rdvopt.reports.tables import Table
+from rdvopt.reports.facts import counted
+from rdvopt.reports.text import Facts, Table
 from rdvopt.results.wording import span_text
 from rdvopt.studies.tour.outcome import Chaser, Tour, TourLeg
 
