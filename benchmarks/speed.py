@@ -22,7 +22,8 @@ from rdvopt.earth.epoch import DAY_S
 _GTOC9, _LONG = "cases/gtoc9.yaml", "benchmarks/long_transfer.yaml"
 _DAYS = (25, 100, 250)
 _MOST_MB = 400.0
-_REPEATS = 3
+# As many turns as satkit gets.
+_REPEATS = 9
 _LEAST_PAIRS = 93_000
 _WITH_ERRORS = ("limits.reserve=4.5 h", "errors.burn={size: 1 %, pointing: 0.5 deg}")
 
@@ -80,7 +81,7 @@ def _beside_satkit() -> list[_Target]:
         *(_flight(forces, *entries) for forces, entries in races.items()),
         _plan("`iterate`", "iterate", _GTOC9, _REPEATS, 1.1, satkit_s),
         _plan("`optimize`", "optimize", _GTOC9, _REPEATS, 1.7, satkit_s),
-        _plan("`optimize` over 248.8 days", "optimize", _LONG, 1, 30, satkit_s),
+        _plan("`optimize` over 248.8 days", "optimize", _LONG, 2, 30, satkit_s),
     ]
 
 
@@ -111,7 +112,8 @@ def _other_commands(folder: Path) -> dict[str, Process]:
 def _matrix() -> Process | None:
     if "RDVOPT_DATA" not in os.environ:
         return None
-    return run_afresh("matrix", cloud_path("Cosmos 2251"), "--epoch", EPOCH, "--duration", DURATION)
+    arguments = "matrix", cloud_path("Cosmos 2251"), "--epoch", EPOCH, "--duration", DURATION
+    return min((run_afresh(*arguments) for _ in range(3)), key=lambda run: run.cpu_s)
 
 
 def _whole_processes() -> tuple[list[_Target], str]:
