@@ -5,7 +5,7 @@ With ``--settings PEER FORCES`` it shows one peer's error and time at each of it
 
 import argparse
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from importlib import import_module
 from types import ModuleType
@@ -60,6 +60,11 @@ def _warm_up(module: ModuleType, flight: Flight, setting: object) -> None:
     end_s = time.process_time() + getattr(module, "WARM_UP_S", 0.0)
     while time.process_time() < end_s:
         module.flier(replace(flight, duration_s=0.2 * flight.duration_s), setting)()
+
+
+def flier(peer: str, forces: str) -> Callable[[], object]:
+    """A peer's flight, at the setting that is timed."""
+    return _module(peer).flier(references()["SSO", forces].flight, PEERS[peer][forces].timed)
 
 
 def race(forces: str, peers: Sequence[str]) -> list[Entry]:

@@ -6,24 +6,25 @@ import json
 import os
 import sys
 import tempfile
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 from benchmarks.debris_clouds import DURATION, EPOCH, cloud_path
 from benchmarks.publish import ROOT, metres, publish, table
-from benchmarks.race import ALLOWED_M, Entry, race
+from benchmarks.race import ALLOWED_M, Entry, flier, race
 from benchmarks.reference import references
-from benchmarks.timing import best_of, keep_to_one_core
+from benchmarks.timing import best_of, cpu_s, keep_to_one_core
 from benchmarks.whole_process import Process, run_afresh, run_command
-from benchmarks.yardstick import Yardstick
+from benchmarks.yardstick import yardstick_s
 from rdvopt.earth.epoch import DAY_S
 
 _GTOC9, _LONG = "cases/gtoc9.yaml", "benchmarks/long_transfer.yaml"
 _DAYS = (25, 100, 250)
 _MOST_MB = 400.0
-# As many turns as satkit gets.
-_REPEATS = 9
+_REPEATS, _LONG_REPEATS = 9, 3
 _LEAST_PAIRS = 93_000
 _WITH_ERRORS = ("limits.reserve=4.5 h", "errors.burn={size: 1 %, pointing: 0.5 deg}")
 
@@ -66,8 +67,12 @@ def _solved(*arguments: str) -> tuple[dict, Process]:
     return json.loads(process.output), process
 
 
-def _plan(what: str, command: str, case: str, repeats: int, limit: float, satkit_s: float) -> _Target:
-    best = min((_solved(command, case)[0] for _ in range(repeats)), key=lambda run: run["solve_time_s"])
+def _plan(what: str, command: str, case: str, repeats: int, limit: float) -> _Target:
+    """The plan and satkit's flight take turns, so that a slow spell of the machine falls on both."""
+    satkit = flier("satkit", "all forces")
+    turns = [(cpu_s(satkit), _solved(command, case)[0]) for _ in range(repeats)]
+    satkit_s = min(cpu_s(satkit), *(flight_s for flight_s, _ in turns))
+    best = min((run for _, run in turns), key=lambda run: run["solve_time_s"])
     detail = (
         f"{best['solve_time_s']:.2f} s, {best['predictions']} predictions, {best['total_dv_mps']:.3f} m/s"
     )
@@ -75,68 +80,69 @@ def _plan(what: str, command: str, case: str, repeats: int, limit: float, satkit
 
 
 def _beside_satkit() -> list[_Target]:
-    races = {forces: race(forces, ["satkit"]) for forces in ("20x20", "all forces")}
-    satkit_s = races["all forces"][1].cpu_s
     return [
-        *(_flight(forces, *entries) for forces, entries in races.items()),
-        _plan("`iterate`", "iterate", _GTOC9, _REPEATS, 1.1, satkit_s),
-        _plan("`optimize`", "optimize", _GTOC9, _REPEATS, 1.7, satkit_s),
-        _plan("`optimize` over 248.8 days", "optimize", _LONG, 2, 30, satkit_s),
+        *(_flight(forces, *race(forces, ["satkit"])) for forces in ("20x20", "all forces")),
+        _plan("`iterate`", "iterate", _GTOC9, _REPEATS, 1.1),
+        _plan("`optimize`", "optimize", _GTOC9, _REPEATS, 1.7),
+        _plan("`optimize` over 248.8 days", "optimize", _LONG, _LONG_REPEATS, 30),
     ]
 
 
-def _quickest(*arguments: str) -> Process:
-    return min((run_command(*arguments) for _ in range(_REPEATS)), key=lambda run: run.cpu_s)
+def _quickest(run: Callable[[], Process], repeats: int) -> tuple[float, Process]:
+    """In yardsticks. The two take turns."""
+    turns = [(yardstick_s(1), run()) for _ in range(repeats)]
+    best = min((process for _, process in turns), key=lambda process: process.cpu_s)
+    return best.cpu_s / min(unit_s for unit_s, _ in turns), best
 
 
 def _spent(process: Process) -> str:
     return f"{process.cpu_s:.2f} s, {process.peak_mb:.0f} MB"
 
 
-def _other_commands(folder: Path) -> dict[str, Process]:
+def _other_commands(folder: Path) -> str:
     """``replan`` and ``disperse`` start from the first plan. A storm gives the one something to correct."""
     cargo, with_errors = folder / "cargo", [word for key in _WITH_ERRORS for word in ("--set", key)]
-    return {
-        "Finite burns, chemical: `optimize` on `cargo`, with a reserve": run_command(
-            "optimize", "cases/cargo.yaml", *with_errors, "--out", str(cargo)
+    runs = {
+        "Finite burns, chemical: `optimize` on `cargo`, with a reserve": partial(
+            run_command, "optimize", "cases/cargo.yaml", *with_errors, "--out", str(cargo)
         ),
-        "Finite burns, electric: `optimize` on `servicer`": run_afresh("optimize", "cases/servicer.yaml"),
-        "`replan` of that `cargo` at 3 h, in a storm": run_afresh(
-            "replan", cargo, "--at", "3 h", "--set", "forces.drag.ap=50"
+        "Finite burns, electric: `optimize` on `servicer`": partial(
+            run_afresh, "optimize", "cases/servicer.yaml"
         ),
-        "`disperse` of that `cargo`, 1000 samples": run_afresh("disperse", cargo, "--samples", 1000),
-        "`tour` on the example": run_afresh("tour", "cases/tours/tour.yaml"),
+        "`replan` of that `cargo` at 3 h, in a storm": partial(
+            run_afresh, "replan", cargo, "--at", "3 h", "--set", "forces.drag.ap=50"
+        ),
+        "`disperse` of that `cargo`, 1000 samples": partial(run_afresh, "disperse", cargo, "--samples", 1000),
+        "`tour` on the example": partial(run_afresh, "tour", "cases/tours/tour.yaml"),
     }
+    timed = {what: _quickest(run, _LONG_REPEATS) for what, run in runs.items()}
+    rows = [[what, f"{yardsticks:.2g}", _spent(process)] for what, (yardsticks, process) in timed.items()]
+    return table(["What", "Yardsticks", "In detail"], rows)
 
 
-def _matrix() -> Process | None:
-    if "RDVOPT_DATA" not in os.environ:
-        return None
+def _whole_process(limit: float, *arguments: str) -> _Target:
+    yardsticks, process = _quickest(partial(run_command, *arguments), _REPEATS)
+    return _Target(
+        f"The whole `rdvopt {arguments[0]}` process", yardsticks, "yardsticks", limit, _spent(process)
+    )
+
+
+def _matrix() -> _Target:
     arguments = "matrix", cloud_path("Cosmos 2251"), "--epoch", EPOCH, "--duration", DURATION
-    return min((run_afresh(*arguments) for _ in range(3)), key=lambda run: run.cpu_s)
+    yardsticks, process = _quickest(partial(run_afresh, *arguments), _LONG_REPEATS)
+    rate, what = json.loads(process.output)["pairs"] / yardsticks, "`matrix` on the Cosmos 2251 fragments"
+    return _Target(what, rate, "pairs a yardstick", _LEAST_PAIRS, _spent(process), at_least=True)
 
 
 def _whole_processes() -> tuple[list[_Target], str]:
     """Those that have a target, and a table of the others."""
-    yardstick = Yardstick()
     with tempfile.TemporaryDirectory() as folder:
-        iterate, helped = _quickest("iterate", _GTOC9, "--out", f"{folder}/gtoc9"), _quickest("--help")
-        matrix, others = _matrix(), _other_commands(Path(folder))
-    unit_s = yardstick.seconds()
-    targets = [
-        _Target(
-            "The whole `rdvopt iterate` process", iterate.cpu_s / unit_s, "yardsticks", 0.8, _spent(iterate)
-        ),
-        _Target(
-            "The whole `rdvopt --help` process", helped.cpu_s / unit_s, "yardsticks", 0.3, _spent(helped)
-        ),
-    ]
-    if matrix:
-        rate = json.loads(matrix.output)["pairs"] * unit_s / matrix.cpu_s
-        what = "`matrix` on the Cosmos 2251 fragments"
-        targets.append(_Target(what, rate, "pairs a yardstick", _LEAST_PAIRS, _spent(matrix), at_least=True))
-    rows = [[what, f"{run.cpu_s / unit_s:.2g}", _spent(run)] for what, run in others.items()]
-    return targets, f"{table(['What', 'Yardsticks', 'In detail'], rows)}\n\nOne yardstick is {unit_s:.2f} s."
+        targets = [
+            _whole_process(0.8, "iterate", _GTOC9, "--out", f"{folder}/gtoc9"),
+            _whole_process(0.3, "--help"),
+            *([_matrix()] if "RDVOPT_DATA" in os.environ else []),
+        ]
+        return targets, _other_commands(Path(folder))
 
 
 def _durations() -> tuple[_Target, str]:

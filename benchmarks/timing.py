@@ -24,6 +24,12 @@ def keep_to_one_core() -> None:
         os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
 
 
+def cpu_s(call: Callable[[], Any]) -> float:
+    start_s = time.process_time()
+    call()
+    return time.process_time() - start_s
+
+
 def best_of(calls: Sequence[Callable[[], Any]]) -> list[Timed]:
     """The least CPU time of each call. They take turns, so that a slow spell of the machine falls on all.
 
