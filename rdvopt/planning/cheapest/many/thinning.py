@@ -19,7 +19,7 @@ _UPSET = 0.05
 _MOST_FAILURES = 5
 # Work is counted in burns polished. It may reach the first, or the second times the list's length; a trial is at
 # least the third.
-_MOST_WORK, _MOST_PASSES, _LEAST_WORK = 12_000, 5, 100
+_MOST_WORK, _MOST_PASSES, _LEAST_WORK = 12_000, 2, 100
 _STEPS = 10
 
 
