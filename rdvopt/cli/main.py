@@ -16,7 +16,9 @@ from rdvopt.cli import batch, example, in_flight, matrix, plan, propagate, repor
 from rdvopt.cli.terminal import BAD_INPUT, BROKEN_PIPE, FAULT, INTERRUPTED, NO_PLAN, say
 from rdvopt.errors import InputError, NoPlanError
 
-# Importing makes a million objects and little garbage. At Python's 700, looking for it takes a tenth of a run.
+# Importing makes many objects and little garbage. At Python's 700, looking for it takes a tenth of a run. The first
+# look waits until the imports are over; later ones come sooner, since a flight's garbage holds large arrays.
+_OBJECTS_BEFORE_COLLECTING = 200_000
 _OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 app = typer.Typer(
@@ -61,7 +63,7 @@ def _options(
     \b
     To start:
       rdvopt example starter > case.yaml
-      rdvopt iterate case.yaml
+      rdvopt optimize case.yaml
       rdvopt report results/case
     """
 
@@ -109,7 +111,8 @@ def main() -> None:
             setattr(sys, name, Path(os.devnull).open("w"))  # noqa: SIM115
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="replace")
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    gc.set_threshold(_OBJECTS_BEFORE_COLLECTING)
+    gc.callbacks.append(lambda *_: gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS))
     status = run()
     gc.freeze()  # or Python would search every imported module for garbage on the way out
     # Output that could not be written is still in the buffer, and Python would complain of it on the way out.

@@ -35,6 +35,8 @@ _DRAG_TAIL = 2e-6
 # That errs about as much as taking the forces off the orbit does. Coarser costs a third pass.
 _DRAFT_GRAVITY = 5e-6
 _DRAFT_TIME_S = 1e-4
+# Under a tight budget it also keeps the terms over this many times what a revolution is allowed, for the same reason.
+_DRAFT_OVER_ALLOWED = 1e5
 # A draft of nearly all the nodes saves less than it costs to change them, and could not be the last pass.
 _DRAFT_PART = 0.85
 # A panel that needs more samples is halved, since its matrices cost the square of its nodes.
@@ -140,7 +142,8 @@ def _choose(model: ForceModel, frame: Frame, budget: Budget, energy_restored: bo
         else:
             width_rad /= 2.0
     nodes, smooth_nodes = max(_FEWEST_NODES, _nodes(needed)), max(_FEWEST_SMOOTH_NODES, _nodes(smooth))
-    draft = max(smooth, gravity.degree(_DRAFT_GRAVITY * gravity.largest), 2 * time.degree(_DRAFT_TIME_S))
+    dropped_mps = min(_DRAFT_GRAVITY * gravity.largest, _DRAFT_OVER_ALLOWED * budget.random_revolution_mps)
+    draft = max(smooth, gravity.degree(dropped_mps), 2 * time.degree(_DRAFT_TIME_S))
     draft_nodes = max(_FEWEST_NODES, _nodes(draft))
     saves = energy_restored and draft_nodes <= _DRAFT_PART * nodes
     return Resolution(width_rad, nodes, smooth_nodes, draft_nodes if saves else 0)

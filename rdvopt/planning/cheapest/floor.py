@@ -103,8 +103,7 @@ class Floor:
 
     def tighten(self, slots: Sequence[Slot], solved: Solved) -> bool:
         """Check the solution's coasts. Returns whether it broke the floor anywhere new."""
-        # A burn moves the far side of the orbit by at most four times its size, in these units.
-        if self._mps_per_m * self._clear_m > 4.0 * solved.cost_mps or len(self.checkpoints) > _MOST_CHECKS:
+        if self._is_out_of_reach(solved) or len(self.checkpoints) > _MOST_CHECKS:
             return False
         used = [
             (slot, dv_mps)
@@ -135,6 +134,12 @@ class Floor:
         new = [point for point in broken if (point.t_s, len(point.rows)) not in known]
         self.checkpoints += new
         return bool(new)
+
+    def _is_out_of_reach(self, solved: Solved) -> bool:
+        """A burn in the plane moves the far side of the orbit by at most four times its size, in these units."""
+        old_and_new_mps = np.vstack([self._path.schedule.dv_mps, *solved.dv_mps])
+        in_plane_mps = np.linalg.norm(old_and_new_mps[:, :2], axis=1).sum()
+        return bool(self._mps_per_m * self._clear_m > 4.0 * min(solved.cost_mps, in_plane_mps))
 
     def _breaks(self, point: Checkpoint, effect: Array) -> bool:
         room, *ecc = point.constant + point.rows @ effect
