@@ -20,12 +20,17 @@ def part_left(frame: Frame) -> float:
     return min(1.0, SPIN_RAD_S / frame.motion_rad_s)
 
 
+def _kepler_energy(elements: Array) -> Array:
+    """Of the osculating orbit, in the frame's units."""
+    return 0.5 * (square(elements[ECC]) - elements[INVERSE_H].real ** 2)
+
+
 def foresee_lag(model: ForceModel, window: Window) -> None:
     """Mend the clock of a window that knows only J2. The craft soon leaves the potential in which it starts."""
     frame = window.frame
     position_m = frame.state(frame.start, 0.0)[:3, None]
     potential_m2_s2 = model.harmonics_potential_m2_s2(np.array([frame.t_s]), position_m)[0]
-    binding_m2_s2 = 0.5 * (frame.start[INVERSE_H].real ** 2 - square(frame.start[ECC])) * frame.speed_mps**2
+    binding_m2_s2 = -_kepler_energy(frame.start) * frame.speed_mps**2
     window.elements[CLOCK].imag *= 1.0 - 1.5 * potential_m2_s2 / binding_m2_s2
 
 
@@ -63,7 +68,7 @@ def restore_energy(model: ForceModel, window: Window, work: Array) -> float:
     potential = model.harmonics_potential_m2_s2(frame.times_s(ends), position_m)
     potential -= dot(position_m, j2_acceleration(position_m, frame.axes[2, :, None], model.body)) / 3.0
     potential /= frame.speed_mps**2
-    energy = 0.5 * (square(ends[ECC]) - ends[INVERSE_H].real ** 2) - potential
+    energy = _kepler_energy(ends) - potential
     excess = np.append(0.0, np.cumsum(np.diff(energy) - work))
     inside = excess[:-1] + 0.5 * (window.rule.points[:, None] + 1.0) * np.diff(excess)
     inverse_h = window.elements[INVERSE_H].real

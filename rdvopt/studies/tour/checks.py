@@ -6,8 +6,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 from rdvopt.case.tour_rules import Rules
-from rdvopt.reports.facts import counted
-from rdvopt.results.wording import span_text
+from rdvopt.results.wording import counted, span_text
 from rdvopt.studies.tour.itinerary import ROUNDING_S
 from rdvopt.studies.tour.outcome import Chaser
 from rdvopt.studies.tour.search.grid import grid_for, shortest_leg_s, shortest_tour_s

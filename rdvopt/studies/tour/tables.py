@@ -1,9 +1,8 @@
 """A tour as tables of text, which the console and the page both show."""
 
 from rdvopt.earth.epoch import DAY_S
-from rdvopt.reports.facts import counted
 from rdvopt.reports.text import Facts, Table
-from rdvopt.results.wording import span_text
+from rdvopt.results.wording import counted, span_text
 from rdvopt.studies.tour.outcome import Chaser, Tour, TourLeg
 
 _TO_THE_MINUTE = len("2026-04-28T00:00")
