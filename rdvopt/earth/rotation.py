@@ -4,7 +4,7 @@ import erfa
 import numpy as np
 
 from rdvopt.earth.epoch import DAY_S, TT_LESS_TAI_S, Epoch
-from rdvopt.earth.series import SlowSeries
+from rdvopt.earth.series import Instants, SlowSeries
 from rdvopt.earth.tables import MJD_ZERO_JD, orientation, tai_less_utc_s
 from rdvopt.orbits.arrays import TURN_RAD, Array, cross
 
@@ -27,7 +27,11 @@ SLOW_PARTS = SlowSeries(_slow_parts)
 
 def itrf_axes(epoch: Epoch, t_s: Array) -> Array:
     """The ITRF axes in GCRF at seconds from the epoch, as the rows of an array of shape ``(3, 3, len(t_s))``."""
-    slow = SLOW_PARTS(epoch, t_s)
+    return itrf_axes_at(Instants(epoch, t_s))
+
+
+def itrf_axes_at(instants: Instants) -> Array:
+    epoch, t_s, slow = instants.epoch, instants.t_s, SLOW_PARTS.at(instants)
     angle_rad = (
         erfa.ufunc.era00(MJD_ZERO_JD + epoch.tai_mjd, epoch.tai_s / DAY_S) + SPIN_RAD_S * t_s + slow[11]
     )

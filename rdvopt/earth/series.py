@@ -19,6 +19,27 @@ _DOUBLINGS = ((1, 1), (2, 2), (4, 4), (8, 3))
 _BLOCKS_KEPT = 512
 
 
+class Instants:
+    """Seconds from an epoch, made ready for any number of series."""
+
+    def __init__(self, epoch: Epoch, t_s: Array) -> None:
+        self.epoch, self.t_s = epoch, t_s
+        base, day = divmod(epoch.tai_mjd, _BLOCK_DAYS)
+        place = (t_s + (epoch.tai_s + day * DAY_S)) / (_BLOCK_DAYS * DAY_S)
+        block = np.floor(place)
+        first, last = int(block.min()), int(block.max())
+        powers = np.empty((_TERMS, len(t_s)))
+        powers[0] = 1.0
+        powers[1] = 2.0 * (place - block) - 1.0
+        for known, more in _DOUBLINGS:
+            np.multiply(powers[1 : more + 1], powers[known], out=powers[known + 1 : known + more + 1])
+        #: By block: the powers of each instant's place in it, and zeros for the instants in other blocks.
+        self.powers = {base + first: powers}
+        if last > first:
+            inside = ((base + other, block == other) for other in range(first, last + 1))
+            self.powers = {number: powers * mask for number, mask in inside if mask.any()}
+
+
 class SlowSeries:
     """A vector function of the TAI modified Julian date, fitted one block of days at a time on first use.
 
@@ -35,19 +56,13 @@ class SlowSeries:
 
     def __call__(self, epoch: Epoch, t_s: Array) -> Array:
         """Values of shape ``(components, len(t_s))`` at seconds from the epoch."""
-        base, day = divmod(epoch.tai_mjd, _BLOCK_DAYS)
-        place = (t_s + (epoch.tai_s + day * DAY_S)) / (_BLOCK_DAYS * DAY_S)
-        block = np.floor(place)
-        first, last = int(block.min()), int(block.max())
-        powers = np.empty((_TERMS, len(t_s)))
-        powers[0] = 1.0
-        powers[1] = 2.0 * (place - block) - 1.0
-        for known, more in _DOUBLINGS:
-            np.multiply(powers[1 : more + 1], powers[known], out=powers[known + 1 : known + more + 1])
-        values = self._coefficients(base + first) @ powers
-        for other in range(first + 1, last + 1):
-            if (inside := block == other).any():
-                np.copyto(values, self._coefficients(base + other) @ powers, where=inside)
+        return self.at(Instants(epoch, t_s))
+
+    def at(self, instants: Instants) -> Array:
+        (block, powers), *others = instants.powers.items()
+        values = self._coefficients(block) @ powers
+        for block, powers in others:
+            values += self._coefficients(block) @ powers
         return values
 
     def _coefficients(self, block: int) -> Array:

@@ -17,7 +17,7 @@ from rdvopt.forces.field import GravityField
 from rdvopt.orbits.arrays import Array, dot
 
 # Points are taken in blocks whose table of Legendre values stays in the processor's cache.
-_BLOCK_BYTES = 1_500_000
+_BLOCK_BYTES = 700_000
 _BAND_PAIRS = 4
 _MOST_BANDS = 5
 
@@ -39,9 +39,13 @@ def _legendre_series(size: int) -> Array:
         if n > 1:
             weight = (2 * n + 1) * ((n - 1) ** 2 - m * m) / ((2 * n - 3) * (n * n - m * m))
             values[:n, n] -= np.sqrt(weight) * values[:n, n - 2]
-    spectrum = np.fft.rfft(values)[..., :size] / size
-    spectrum[..., 0] /= 2
-    series = np.where(np.arange(size)[:, None, None] % 2, -spectrum.imag, spectrum.real)
+    multiples = colatitude[np.outer(np.arange(2 * size), np.arange(size)) % (2 * size)]
+    series = np.empty((size, size, size))
+    series[::2], series[1::2] = (
+        values[::2] @ np.cos(multiples) / size,
+        values[1::2] @ np.sin(multiples) / size,
+    )
+    series[..., 0] /= 2
     return np.where(abs(series) > 1e-20, series, 0.0)
 
 

@@ -7,7 +7,8 @@ import numpy as np
 
 from rdvopt.earth.bodies import MOON, SUN
 from rdvopt.earth.epoch import Epoch
-from rdvopt.earth.rotation import itrf_axes
+from rdvopt.earth.rotation import itrf_axes, itrf_axes_at
+from rdvopt.earth.series import Instants
 from rdvopt.errors import NoPlanError
 from rdvopt.forces.atmosphere import air, midnights
 from rdvopt.forces.drag import drag_acceleration
@@ -83,10 +84,10 @@ class ForceModel:
 
         ``nearby`` is the answer for states within metres of these. Its solar pressure serves again.
         """
-        position_m = state[:3]
+        position_m, instants = state[:3], Instants(self.epoch, t_s)
         harmonics = drag = solar = thinning_per_m = None
         if self.field or self.weather:
-            axes = itrf_axes(self.epoch, t_s)
+            axes = itrf_axes_at(instants)
             itrf_m = np.einsum("ijp,jp->ip", axes, position_m)
         oblateness = j2_acceleration(position_m, axes[2] if self.field else _Z_AXIS, self.body)
         if self.field:
@@ -98,11 +99,11 @@ class ForceModel:
             drag = drag_acceleration(state, axes[2], density, self.surface.drag_m2_kg)
         pulls = []
         if self.forces.sun or self.srp:
-            sun_m = SUN(self.epoch, t_s)
+            sun_m = SUN.at(instants)
         if self.forces.sun:
             pulls.append(third_body_acceleration(position_m, sun_m, SUN_MU_M3_S2))
         if self.forces.moon:
-            pulls.append(third_body_acceleration(position_m, MOON(self.epoch, t_s), MOON_MU_M3_S2))
+            pulls.append(third_body_acceleration(position_m, MOON.at(instants), MOON_MU_M3_S2))
         if self.srp:
             srp_m2_kg = self.surface.srp_m2_kg
             solar = nearby.solar if nearby else solar_acceleration(position_m, sun_m, srp_m2_kg, sampling)

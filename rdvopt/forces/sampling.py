@@ -22,7 +22,7 @@ class Sampling:
     def sharp(
         self, function: Callable[[Array], Array], side: Callable[[Array], Array], inputs: Array
     ) -> Array:
-        """A function of smooth inputs that is 0 where ``side`` is −1 or less, and 1 where it is 1 or more."""
+        """A function of smooth inputs that is 0 where the smooth ``side`` is under −1, and 1 where it is over 1."""
         return function(inputs)
 
 

@@ -29,8 +29,12 @@ def lit_fraction(discs: Array) -> Array:
 
 
 def _side(discs: Array) -> Array:
-    """How far the Sun's centre is above the Earth's limb, in radii of the Sun."""
-    return (np.arccos(np.clip(discs[0], -1.0, 1.0)) - discs[1]) / discs[2]
+    """About how far the Sun's centre is above the Earth's limb, in radii of the Sun: exactly so at ±1, and smooth."""
+    cos_apart, earth, sun = discs
+    sin_earth, sin_sun = np.sin(earth), sun - sun * sun * sun / 6.0
+    return (np.sqrt((1.0 - sin_earth * sin_earth) * (1.0 - sin_sun * sin_sun)) - cos_apart) / (
+        sin_earth * sin_sun
+    )
 
 
 def solar_acceleration(position_m: Array, sun_m: Array, srp_m2_kg: float, sampling: Sampling) -> Array:

@@ -4,8 +4,9 @@ import numpy as np
 
 from rdvopt.orbits.arrays import Array, Values
 from rdvopt.propagation.budget import Budget
-from rdvopt.propagation.frame import CLOCK, INVERSE_H, Frame
-from rdvopt.propagation.panel import Panel, onto_points, panel
+from rdvopt.propagation.drift import Drift
+from rdvopt.propagation.frame import CLOCK, INVERSE_H, QA, Frame
+from rdvopt.propagation.panel import Panel, onto_points, panel, spread_panel
 from rdvopt.propagation.resolution import Resolution
 from rdvopt.propagation.window import TooLongError, Window
 
@@ -13,7 +14,7 @@ from rdvopt.propagation.window import TooLongError, Window
 _MOST_WIDENING = 1.01
 # Moved nodes take their elements from the old polynomial, which saves a sweep, while they lie outside it by under
 # this over the square of the nodes. That magnifies its error tenfold at most.
-_EXTRAPOLATION = 5.0
+_EXTRAPOLATION = 8.0
 
 
 class AngleWindow(Window):
@@ -22,11 +23,13 @@ class AngleWindow(Window):
     def __init__(
         self, frame: Frame, resolution: Resolution, widths_rad: Array, stops_s: dict[int, float]
     ) -> None:
-        rule = panel(resolution.draft_nodes or resolution.nodes)
+        self._rule_of = spread_panel if resolution.is_spread else panel
+        rule = self._rule_of(resolution.draft_nodes or resolution.nodes)
         self.widths_rad = widths_rad
         self.starts_rad = np.cumsum(widths_rad) - widths_rad
         self._stops_s, self._widest_rad = stops_s, _MOST_WIDENING * resolution.width_rad
         super().__init__(frame, rule, self._angles_rad(rule))
+        self.elements[:] = Drift(frame).elements(self.starts_rad + 0.5 * widths_rad)[:, None]
         # Sweeps gain much and little by turns. The little is about the angle by which J2 turns the orbit.
         self.least_ratio = 0.05 + 1.2 * frame.oblateness * abs(widths_rad.sum())
 
@@ -41,7 +44,8 @@ class AngleWindow(Window):
         """Go on from the same solution on another rule. The held forces are dropped."""
         if count != self.rule.count:
             elements = (onto_points(self.rule.count, count) @ self.elements.view(float)).view(complex)
-            self._lay_nodes(panel(count), self._angles_rad(panel(count)), elements)
+            rule = self._rule_of(count)
+            self._lay_nodes(rule, self._angles_rad(rule), elements)
 
     def times_s(self) -> Array:
         return self.frame.times_s(self.elements)
@@ -65,7 +69,14 @@ class AngleWindow(Window):
     def settle(self) -> None:
         self.integrate_clock()
 
-    def meet_stops(self) -> None:
+    def normalise(self) -> None:
+        """Bring the attitude back to unit length, from which unfinished sweeps leave it."""
+        qa, qb = quaternions = self.elements[QA:]
+        quaternions *= 1.5 - 0.5 * (qa * qa.conjugate() + qb * qb.conjugate()).real
+
+    def meet_stops(self, lag: float = 0.0) -> None:
+        """The clock is first stretched by the part ``lag``, which the sweeps so far know nothing of."""
+        self.elements[CLOCK].imag *= 1.0 + lag
         if not self._stops_s:
             return
         columns, stops_s = np.array(list(self._stops_s)), np.array(list(self._stops_s.values()))
@@ -81,6 +92,7 @@ class AngleWindow(Window):
         if (abs(shifts) + 2.0 * abs(stretches)).max(initial=0.0) > _EXTRAPOLATION / self.rule.count**2:
             self._sweep()
             self.settle()
+            self.elements[CLOCK].imag *= 1.0 + lag
             return
         points = self.rule.points
         x = points + shifts[:, None] + stretches[:, None] * (points + 1.0)

@@ -1,5 +1,6 @@
 """What an error in one window does to the position at the end of the whole flight."""
 
+import cmath
 import math
 
 import numpy as np
@@ -69,7 +70,9 @@ class Budget:
     def between_m(self, first: Array, second: Array) -> float:
         """The effect of the difference between two sets of elements at the window's end."""
         inverse_h_and_t, ecc, _, _ = first.tolist()
-        d_inverse_h_and_t, d_ecc, d_qa, d_qb = (second - first).tolist()
+        d_inverse_h_and_t, d_ecc, d_qa, d_qb = change = (second - first).tolist()
+        if not cmath.isfinite(sum(change)):  # abs() of such a number may raise
+            return math.inf
         d_a = 2.0 * abs(inverse_h_and_t.real * d_inverse_h_and_t.real - (ecc.conjugate() * d_ecc).real)
         bounded = abs(d_inverse_h_and_t.imag) + 2.0 * (abs(d_ecc) + abs(d_qa) + abs(d_qb))
         effect_m = self._frame.length_m * (self._growth * d_a + bounded)

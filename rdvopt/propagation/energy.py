@@ -8,11 +8,15 @@ precision, too few nodes and an unfinished iteration have done to the energy can
 import numpy as np
 
 from rdvopt.earth.rotation import SPIN_RAD_S, angular_velocity_rad_s
+from rdvopt.forces.harmonics import potential_m2_s2
 from rdvopt.forces.model import ForceModel
 from rdvopt.forces.oblateness import j2_acceleration
-from rdvopt.orbits.arrays import Array, cross, dot, square
-from rdvopt.propagation.frame import CLOCK, ECC, INVERSE_H, Frame
+from rdvopt.orbits.arrays import TURN_RAD, Array, cross, dot, square
+from rdvopt.propagation.frame import ECC, INVERSE_H, Frame
 from rdvopt.propagation.window import Window
+
+# Directions around the first revolution, from its start. Terms that more would tell apart are too small to matter.
+_RING = np.exp(1j * TURN_RAD * np.arange(16) / 16)
 
 
 def part_left(frame: Frame) -> float:
@@ -25,21 +29,26 @@ def _kepler_energy(elements: Array) -> Array:
     return 0.5 * (square(elements[ECC]) - elements[INVERSE_H].real ** 2)
 
 
-def foresee_lag(model: ForceModel, window: Window) -> None:
-    """Mend the clock of a window that knows only J2. The craft soon leaves the potential in which it starts."""
+def foreseen_lag(model: ForceModel, window: Window) -> float:
+    """The part by which a window that knows only J2 is early: it keeps the potential of its start, not the mean."""
     frame = window.frame
-    position_m = frame.state(frame.start, 0.0)[:3, None]
-    potential_m2_s2 = model.harmonics_potential_m2_s2(np.array([frame.t_s]), position_m)[0]
+    assert model.field is not None
+    ring_m2_s2 = potential_m2_s2(model.field, frame.positions_m(frame.start, _RING))
+    surplus_m2_s2 = ring_m2_s2[0] - ring_m2_s2.mean()
     binding_m2_s2 = -_kepler_energy(frame.start) * frame.speed_mps**2
-    window.elements[CLOCK].imag *= 1.0 - 1.5 * potential_m2_s2 / binding_m2_s2
+    return float(-1.5 * surplus_m2_s2 / binding_m2_s2)
 
 
-def other_work(model: ForceModel, window: Window, states: Array, harmonics: Array) -> Array:
+def spin_by_panel_rad_s(model: ForceModel, window: Window) -> Array:
+    """The Earth's angular velocity. It changes too slowly for the panels' later moves to matter."""
+    return angular_velocity_rad_s(model.epoch, np.append(window.frame.t_s, window.times_s()[-1]))
+
+
+def other_work(window: Window, states: Array, harmonics: Array, spin_rad_s: Array) -> Array:
     """The work in each panel that no potential tells, in the frame's units. The forces have just been held."""
     assert window.held is not None
     frame, elements, shape = window.frame, window.elements, window.direction.shape
     states, harmonics = states.reshape(6, *shape), harmonics.reshape(3, *shape)
-    spin_rad_s = angular_velocity_rad_s(model.epoch, np.append(frame.t_s, window.times_s()[-1]))
     over_ground_mps = states[3:] - cross(spin_rad_s[:, None], states[:3])
     inverse_h, along = elements[INVERSE_H].real, elements[ECC] * window.back
     transverse_speed = inverse_h + along.real
@@ -64,7 +73,7 @@ def restore_energy(model: ForceModel, window: Window, work: Array) -> float:
     """Mend the size of the orbit, and then the time. Returns the largest relative change of the semi-major axis."""
     frame = window.frame
     ends = np.column_stack([frame.start, window.elements[:, -1]])
-    position_m = frame.states(ends, np.append(1.0, window.direction[-1]))[0][:3]
+    position_m = frame.axes.T @ frame.positions_m(ends, np.append(1.0, window.direction[-1]))
     potential = model.harmonics_potential_m2_s2(frame.times_s(ends), position_m)
     potential -= dot(position_m, j2_acceleration(position_m, frame.axes[2, :, None], model.body)) / 3.0
     potential /= frame.speed_mps**2

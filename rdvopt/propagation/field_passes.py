@@ -3,24 +3,21 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from rdvopt.earth.rotation import SPIN_RAD_S
-from rdvopt.forces.model import Perturbation
-from rdvopt.orbits.arrays import Array, dot
+from rdvopt.orbits.arrays import Array
 from rdvopt.propagation import energy
 from rdvopt.propagation.angle_window import AngleWindow
 from rdvopt.propagation.frame import CLOCK, ECC, QA, QB
 from rdvopt.propagation.passes import MOST_PASSES, Passes
 from rdvopt.propagation.resolution import DRAG_NOISE
 from rdvopt.propagation.sampling import PanelSampling
+from rdvopt.propagation.thinning import Thinning
 from rdvopt.propagation.window import TooLongError
 
 # Sweeps that more work will follow stop at this part of their first change. Tighter wastes sweeps, and looser
 # leaves the nodes so far out that another pass is needed.
 _GAIN_BEFORE_PASSES = 1e-2
-_GAIN_IN_FIRST_PASS = 3e-4
-_GAIN_BEFORE_THINNING = 3e-2
+_GAIN_IN_FIRST_PASS = 1e-3
 # Following the nodes' rise by the scale height leaves this part of the density's error.
 _AFTER_THINNING = 0.1
 # What a first pass leaves of the effect of solar pressure. Its drag is not vouched for at all.
@@ -37,6 +34,8 @@ _ROUNDING_DRAW = 3.0
 _FIRST_DENSITIES = 7
 # A sketch keeps a first pass that moved the window's end by less than this. More costs its planner a flight.
 _SKETCH_OVERRUN_S = 5.0
+# Over so few, the lag is less than what else a first pass moves.
+_FEW_PANELS = 8
 
 
 class _Errors(NamedTuple):
@@ -61,13 +60,13 @@ class FieldPasses(Passes):
         budget, window = self.budget, self.window
         nodes, smooth_nodes = self.resolution.nodes, self.resolution.smooth_nodes
         self.converge(budget.allowed_m, _GAIN_BEFORE_PASSES)
-        window.meet_stops()
-        energy.foresee_lag(self.model, window)
-        window.meet_stops()
+        is_long = len(window.widths_rad) > _FEW_PANELS
+        window.meet_stops(energy.foreseen_lag(self.model, window) if is_long else 0.0)
+        spin_rad_s = energy.spin_by_panel_rad_s(self.model, window)
         densities = max(_FIRST_DENSITIES, smooth_nodes // 4 + 1)
-        sampling = PanelSampling(window.rule.count, densities, coarse=True, single_precision=True)
+        sampling = PanelSampling(window.rule, densities, coarse=True, single_precision=True)
         for count in range(1, MOST_PASSES + 1):
-            left = self._pass(sampling)
+            left = self._pass(sampling, spin_rad_s)
             allowed_m, random_m = max(budget.allowed_m, left.noise_m), max(budget.random_m, left.noise_m)
             field_m = math.hypot(left.rounding_m / _ROUNDING_DRAW, left.harmonics_m)
             other_m = left.surface_m + self.overrun_m()
@@ -80,26 +79,27 @@ class FieldPasses(Passes):
             window.change_nodes(nodes)
             rounds_well = sampling.coarse or (sampling.single_precision and left.rounding_m < 0.5 * random_m)
             single = rounds_well and left.next_rounding_m < random_m
-            sampling = PanelSampling(nodes, smooth_nodes, coarse=False, single_precision=single)
+            sampling = PanelSampling(window.rule, smooth_nodes, coarse=False, single_precision=single)
         raise TooLongError
 
-    def _pass(self, sampling: PanelSampling) -> _Errors:
+    def _pass(self, sampling: PanelSampling, spin_rad_s: Array) -> _Errors:
         window, frame, budget = self.window, self.window.frame, self.budget
+        window.normalise()
         ends = window.elements[:, -1].copy()
         states, forces = self.evaluate(sampling)
         assert forces.harmonics is not None
-        work = energy.other_work(self.model, window, states, forces.harmonics)
+        work = energy.other_work(window, states, forces.harmonics, spin_rad_s)
         drag_m = self.effect_m(forces.drag)
         noise_m = DRAG_NOISE * drag_m
         allowed_m, gain = max(budget.allowed_m, noise_m), _GAIN_IN_FIRST_PASS if sampling.coarse else 0.0
         surface_m = drag_m + _COARSE_SOLAR * self.effect_m(forces.solar) if sampling.coarse else 0.0
-        if forces.drag is not None:
-            r_m = frame.radii_m(window.elements, window.direction)
-            allowed_m = max(allowed_m, gain * self.converge(allowed_m, _GAIN_BEFORE_THINNING))
-            transverse, part = self._thin(forces, r_m)
-            work += energy.work_along(window, transverse)
-            surface_m += _AFTER_THINNING * part * drag_m
-        self.converge(allowed_m, gain)
+        if forces.drag is None:
+            self.converge(allowed_m, gain)
+        else:
+            thinning = Thinning(window, forces)
+            self.converge(allowed_m, gain, thinning.follow)
+            work += thinning.work
+            surface_m += _AFTER_THINNING * thinning.part * drag_m
         excess_m = budget.of_size_m(energy.restore_energy(self.model, window, work))
         rounding_m = energy.part_left(frame) * excess_m if sampling.single_precision else 0.0
         # The harmonics' effect is about that of their mean size over a radian, and changes by about as much for each
@@ -114,16 +114,3 @@ class FieldPasses(Passes):
         moved = self.window.elements[:, -1] - ends
         spun_rad = SPIN_RAD_S * self.window.frame.time_s * abs(moved[CLOCK].imag)
         return float((spun_rad + abs(moved[ECC]) + 2.0 * (abs(moved[QA]) + abs(moved[QB]))).mean())
-
-    def _thin(self, forces: Perturbation, r_m: Array) -> tuple[Array, float]:
-        """Thin the held drag for the nodes' rise from ``r_m``. Returns the change, and its part of the drag."""
-        window, frame = self.window, self.window.frame
-        assert window.held is not None
-        assert forces.drag is not None
-        assert forces.thinning_per_m is not None
-        rise_m = frame.radii_m(window.elements, window.direction) - r_m
-        drag = np.sqrt(dot(forces.drag, forces.drag)).reshape(r_m.shape) / frame.acceleration_mps2
-        change = -drag * np.expm1(-rise_m * forces.thinning_per_m.reshape(r_m.shape))
-        _, transverse, _ = window.held
-        transverse += change
-        return change, abs(change).sum() / (drag.sum() + 1e-300)

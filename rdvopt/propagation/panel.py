@@ -10,6 +10,7 @@ from numpy.polynomial import legendre
 from scipy.special import roots_legendre
 
 from rdvopt.orbits.arrays import Array
+from rdvopt.propagation.spread import spread, spread_slope, unspread
 
 
 class Panel:
@@ -50,9 +51,27 @@ class Panel:
         return self.integral @ rates
 
 
+class SpreadPanel(Panel):
+    """The same rule in a variable that spreads its nodes. Its points, rates and weights are in the panel's own."""
+
+    def __init__(self, count: int) -> None:
+        self._plain = plain = panel(count)
+        slopes = spread_slope(plain.points[:-1])
+        self.count, self.points, self.weights = count, spread(plain.points), plain.weights * slopes
+        self.integral = plain.integral * np.append(slopes, 1.0)
+
+    def interpolation(self, x: Array) -> Array:
+        return self._plain.interpolation(unspread(x))
+
+
 @cache
 def panel(count: int) -> Panel:
     return Panel(count)
+
+
+@cache
+def spread_panel(count: int) -> Panel:
+    return SpreadPanel(count)
 
 
 @cache

@@ -1,6 +1,7 @@
 """The convergence of one window: sweeps under J2, between passes of the whole force."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -85,20 +86,23 @@ class Passes:
 
         The second pass saves where it can, unless it has a chance to be the last and could not be so otherwise.
         """
-        nodes, smooth_nodes = self.resolution.nodes, self.resolution.smooth_nodes
+        rule, smooth_nodes = self.window.rule, self.resolution.smooth_nodes
         allowed_m = self.budget.allowed_m
         if count == 1:
             fewer = min(_COARSE_SMOOTH_NODES, smooth_nodes // 2)
-            return PanelSampling(nodes, fewer, coarse=True, single_precision=True), 0.0
+            return PanelSampling(rule, fewer, coarse=True, single_precision=True), 0.0
         if count > 2 or _TWO_PASSES < allowed_m / first_m < 2 * _SINGLE_PRECISION:
-            return PanelSampling(nodes, smooth_nodes, coarse=False, single_precision=False), 0.0
+            return PanelSampling(rule, smooth_nodes, coarse=False, single_precision=False), 0.0
         error_m = _SINGLE_PRECISION * first_m
         if DRAG_NOISE * drag_m < allowed_m:
             smooth_nodes, error_m = smooth_nodes // 2 + 2, error_m + _HALF_THE_NODES * drag_m
-        return PanelSampling(nodes, smooth_nodes, coarse=False, single_precision=True), error_m
+        return PanelSampling(rule, smooth_nodes, coarse=False, single_precision=True), error_m
 
-    def converge(self, allowed_m: float, gain: float) -> float:
-        """Sweep until the error left is under ``allowed_m``, or under ``gain`` times the first change. Returns that."""
+    def converge(self, allowed_m: float, gain: float, midway: Callable[[], None] | None = None) -> None:
+        """Sweep until the error left is under ``allowed_m``, or under ``gain`` times the first change.
+
+        ``midway`` may change the held forces a little, once the nodes have made nearly all of their move.
+        """
         window = self.window
         last_m = math.inf
         for sweep in range(_MOST_SWEEPS):
@@ -106,11 +110,15 @@ class Passes:
             if change_m == math.inf:
                 break
             if sweep == 0:
-                first_m, allowed_m = change_m, max(allowed_m, gain * change_m)
+                allowed_m = max(allowed_m, gain * change_m)
             ratio = min(1.0, max(window.least_ratio, change_m / last_m)) if sweep else 1.0
-            if ratio * change_m <= allowed_m:
+            is_done = ratio * change_m <= allowed_m
+            if midway and (sweep or is_done):
+                midway()
+                midway = None
+            elif is_done:
                 window.settle()
-                return first_m
+                return
             last_m = change_m
         raise TooLongError
 

@@ -12,11 +12,13 @@ from functools import partial
 import numpy as np
 from scipy.integrate import OdeSolver
 
+from rdvopt.earth.epoch import DAY_S
 from rdvopt.forces.model import ForceModel
 from rdvopt.orbits.arrays import TURN_RAD, Array, keep_heap
 from rdvopt.propagation.angle_window import AngleWindow
 from rdvopt.propagation.budget import Budget
 from rdvopt.propagation.dense import WindowOutput
+from rdvopt.propagation.drift import Drift
 from rdvopt.propagation.field_passes import FieldPasses
 from rdvopt.propagation.frame import Frame
 from rdvopt.propagation.passes import Passes
@@ -24,12 +26,14 @@ from rdvopt.propagation.reentry import check_reentry, frame_in_orbit
 from rdvopt.propagation.resolution import Resolution, Resolver
 from rdvopt.propagation.window import TooLongError
 
-# A longer window makes fewer calls to NumPy, but needs more sweeps and passes.
-_MOST_REVS_UNDER_J2 = 64.0
-_MOST_REVS = 50.0
-# A window may run through a few jumps of the forces. Each moves the panels beside it, so it needs some of its own.
-_MOST_STOPS = 4
-_FEWEST_REVS_TO_STOP = 2.0
+# A longer window makes fewer calls to NumPy, but needs more sweeps and passes. This is a week in a low orbit.
+_MOST_REVS = 104.0
+# Where a revolution has many nodes the calls matter little, and a third pass is dear. So windows are shorter.
+_MOST_NODES = 7000
+_REVS_AT_ANY_NODES = 50.0
+# A window may run through a few jumps of the forces. Stops that are nearer than this might cross as they move.
+_MOST_STOPS = 8
+_FEWEST_REVS_TO_STOP = 0.1
 # What does not converge over half a second will not at all.
 _FEWEST_REVS = 1e-4
 # A window grows after a step of few passes, shrinks after one of many, and is halved after a failure.
@@ -67,9 +71,9 @@ class Picard(OdeSolver):
         keep_heap()
         self._model, self._accuracy_m, self._amplification = model, accuracy_m, amplification
         self._flight_s = max(flight_s or 0.0, abs(t_bound - t0))
-        self._revs = self._most_revs = _MOST_REVS_UNDER_J2 if model.only_j2 else _MOST_REVS
+        self._revs = _MOST_REVS
         self._most_stops = _MOST_STOPS
-        self._resolve = Resolver(model, energy_restored=model.field is not None)
+        self._resolve = Resolver(model, energy_restored=model.field is not None, span_s=abs(t_bound - t0))
 
     def _step_impl(self) -> tuple[bool, str | None]:
         t_s = self.t
@@ -77,11 +81,12 @@ class Picard(OdeSolver):
         stop_s = self._stop_after(t_s)
         revs_a_second = frame.motion_rad_s / TURN_RAD
         left_revs = revs_a_second * abs(stop_s - t_s)
+        self._revs = min(self._revs, max(_REVS_AT_ANY_NODES, _MOST_NODES / self._nodes_a_rev(frame)))
         # Several days at once save calls, for as long as they need no more passes than one.
         while len(stops_s := self._stops_within(t_s, revs_a_second)) > 1:
             passes = self._try(frame, stops_s, exact=True)
             if passes is None or passes > _USUAL_PASSES:
-                self._most_stops = len(stops_s) - 1
+                self._most_stops = 2 * len(stops_s) // 3
             if passes is not None:
                 return True, None
         while self._revs > _FEWEST_REVS:
@@ -94,17 +99,28 @@ class Picard(OdeSolver):
             if passes >= _MANY_PASSES:
                 self._revs = 0.7 * left_revs / windows
             elif passes <= _FEW_PASSES:
-                self._revs = min(1.5 * self._revs, self._most_revs)
+                self._revs = min(1.5 * self._revs, _MOST_REVS)
             return True, None
         return False, "the integration does not converge"
 
+    def _nodes_a_rev(self, frame: Frame) -> float:
+        with np.errstate(all="ignore"):
+            resolution = self._resolve(frame, self._budget(frame, self.t_bound))
+        return resolution.nodes * TURN_RAD / resolution.width_rad
+
+    def _budget(self, frame: Frame, end_s: float) -> Budget:
+        return Budget(frame, end_s - frame.t_s, self._flight_s, self._accuracy_m, self._amplification)
+
     def _stops_within(self, t_s: float, revs_a_second: float) -> list[float]:
-        """The next stops that one window may reach."""
+        """The next stops that one window may reach. It takes about an equal share of those that are left."""
+        left_s = abs(self.t_bound - t_s)
+        share_s = left_s / math.ceil(revs_a_second * left_s / self._revs)
+        longest_s = min(share_s + 0.5 * DAY_S, self._revs / revs_a_second)
         stops_s = [t_s]
         while len(stops_s) <= self._most_stops:
             stop_s = self._stop_after(stops_s[-1])
             is_near = revs_a_second * abs(stop_s - stops_s[-1]) <= _FEWEST_REVS_TO_STOP
-            if is_near or revs_a_second * abs(stop_s - t_s) > self._revs:
+            if is_near or abs(stop_s - t_s) > longest_s:
                 break
             stops_s.append(stop_s)
         return stops_s[1:]
@@ -119,10 +135,10 @@ class Picard(OdeSolver):
 
     def _try(self, frame: Frame, ends_s: list[float], *, exact: bool) -> int | None:
         """Take a step whose panels end at these times, exactly or roughly. Returns its passes; None if it fails."""
-        budget = Budget(frame, ends_s[-1] - frame.t_s, self._flight_s, self._accuracy_m, self._amplification)
+        budget = self._budget(frame, ends_s[-1])
         with np.errstate(all="ignore"):
             resolution = self._resolve(frame, budget)
-            angles_rad = np.diff([0.0, *(frame.kepler_angle_rad(end_s - frame.t_s) for end_s in ends_s)])
+            angles_rad = np.diff(Drift(frame).angles_rad(np.array(ends_s)), prepend=0.0)
             parts = [_widths(angle_rad, resolution, index > 0) for index, angle_rad in enumerate(angles_rad)]
             columns = np.cumsum([len(part) for part in parts]) - 1
             stops_s = dict(zip(columns.tolist(), ends_s, strict=True)) if exact else {}

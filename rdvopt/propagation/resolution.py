@@ -15,6 +15,7 @@ from rdvopt.orbits.arrays import TURN_RAD, Array
 from rdvopt.propagation import energy
 from rdvopt.propagation.budget import Budget
 from rdvopt.propagation.frame import INVERSE_H, Frame
+from rdvopt.propagation.spread import spread, spread_slope
 
 #: NRLMSISE-00 is computed in single precision, so no effort resolves drag better than this.
 DRAG_NOISE = 3e-7
@@ -54,6 +55,9 @@ _SPARE_NODES = 2
 _KEPT_REVS = 400.0
 _KEPT_FALL_M = 25e3
 _KEPT_ECC_RISE = 0.01
+# On a coast of fewer revolutions, nodes to spare cost less than choosing. So many resolve the air to its rounding.
+_FEW_REVS = 4.0
+_AMPLE_FOR_DRAG = 48
 
 
 class Resolution(NamedTuple):
@@ -64,6 +68,8 @@ class Resolution(NamedTuple):
     smooth_nodes: int
     #: Those of the first pass in a gravity field, which only has to place the nodes for the second. 0 is all.
     draft_nodes: int = 0
+    #: Whether the counts are for nodes that are spread more evenly than Gauss's.
+    is_spread: bool = False
 
     def doubled(self) -> "Resolution":
         return self._replace(nodes=2 * self.nodes)
@@ -89,7 +95,7 @@ def _nodes(degree: int) -> int:
 
 
 def _kicks(
-    model: ForceModel, frame: Frame, width_rad: float, count: int
+    model: ForceModel, frame: Frame, width_rad: float, count: int, is_spread: bool
 ) -> tuple[Array, Array, Array | None]:
     """Time, gravity's RTN kicks and drag's, per unit of a panel's coordinate, at ``count`` points of a few panels."""
     # Any time shows the same spectrum, so take one that keeps a jump of the forces out of the samples.
@@ -97,13 +103,17 @@ def _kicks(
     # Nodes are sparsest in the middle of a panel. Forces are sharpest at the perigee, and time at the apogee.
     turns = [0.0, 1.0, 1.5] if abs(frame.ecc) > _NEAR_CIRCULAR else [0.0, 1.0]
     middles_rad = (np.angle(frame.ecc) - np.pi) % TURN_RAD + np.pi + TURN_RAD * np.array(turns)[:, None]
-    angles_rad = (middles_rad + 0.5 * width_rad * chebyshev.chebpts1(count)).ravel()
+    points = chebyshev.chebpts1(count)
+    places, slopes = (spread(points), spread_slope(points)) if is_spread else (points, 1.0)
+    angles_rad = (middles_rad + 0.5 * width_rad * places).ravel()
     states, local = frame.states(
         np.repeat(frame.start[:, None], len(angles_rad), axis=1), np.exp(1j * angles_rad)
     )
     forces = model.perturbation(start_s + frame.kepler_span_s(angles_rad), states)
     radii = np.linalg.norm(states[:3], axis=0) / frame.length_m
-    dt_s = (0.5 * width_rad * frame.time_s * frame.start[INVERSE_H].real * radii**2).reshape(-1, count)
+    dt_s = (0.5 * width_rad * frame.time_s * frame.start[INVERSE_H].real * radii**2).reshape(
+        -1, count
+    ) * slopes
     gravity_mps2 = forces._replace(drag=None, solar=None).total
     gravity_mps = np.einsum("ijp,jp->ip", local, gravity_mps2).reshape(3, -1, count) * dt_s
     if forces.drag is None:
@@ -111,14 +121,25 @@ def _kicks(
     return dt_s, gravity_mps, np.linalg.norm(forces.drag, axis=0).reshape(-1, count) * dt_s
 
 
+def _samples(model: ForceModel) -> int:
+    """More than the degree of any term that matters, over a revolution of a near-circular orbit."""
+    degree = model.field.degree if model.field else 2
+    return min(_MOST_SAMPLES, 16 * -(-(4 * degree + 56) // 16))
+
+
+def _ample(model: ForceModel) -> Resolution:
+    """For any near-circular orbit and any accuracy."""
+    nodes = max(_AMPLE_FOR_DRAG, _samples(model) // 2)
+    return Resolution(TURN_RAD, nodes, _AMPLE_FOR_DRAG, is_spread=True)
+
+
 def _choose(model: ForceModel, frame: Frame, budget: Budget, energy_restored: bool) -> Resolution:
     """Keep each revolution's quadrature errors inside the budget."""
     allowed_mps = budget.revolution_mps
     part_left = energy.part_left(frame) if energy_restored else 1.0
-    degree = model.field.degree if model.field else 2
-    count, width_rad = min(_MOST_SAMPLES, 16 * -(-(4 * degree + 56) // 16)), TURN_RAD
+    count, width_rad = _samples(model), TURN_RAD
     while True:
-        dt_s, gravity_mps, drag_mps = _kicks(model, frame, width_rad, count)
+        dt_s, gravity_mps, drag_mps = _kicks(model, frame, width_rad, count, energy_restored)
         time, gravity = _Spectrum(dt_s), _Spectrum(gravity_mps)
         smooth, noise_mps = 0, 0.0
         if drag_mps is not None:
@@ -146,17 +167,20 @@ def _choose(model: ForceModel, frame: Frame, budget: Budget, energy_restored: bo
     draft = max(smooth, gravity.degree(dropped_mps), 2 * time.degree(_DRAFT_TIME_S))
     draft_nodes = max(_FEWEST_NODES, _nodes(draft))
     saves = energy_restored and draft_nodes <= _DRAFT_PART * nodes
-    return Resolution(width_rad, nodes, smooth_nodes, draft_nodes if saves else 0)
+    return Resolution(width_rad, nodes, smooth_nodes, draft_nodes if saves else 0, energy_restored)
 
 
 class Resolver:
     """Keeps a resolution for as long as the orbit stays like the one that it was chosen on."""
 
-    def __init__(self, model: ForceModel, *, energy_restored: bool = False) -> None:
-        self._model, self._energy_restored = model, energy_restored
+    def __init__(self, model: ForceModel, *, energy_restored: bool = False, span_s: float = np.inf) -> None:
+        self._model, self._energy_restored, self._span_s = model, energy_restored, span_s
         self._chosen_on: Frame | None = None
 
     def __call__(self, frame: Frame, budget: Budget) -> Resolution:
+        is_brief = self._span_s * frame.motion_rad_s < _FEW_REVS * TURN_RAD
+        if self._energy_restored and is_brief and abs(frame.ecc) <= _NEAR_CIRCULAR:
+            return _ample(self._model)
         if not self._serves(frame):
             self._resolution, self._chosen_on = (
                 _choose(self._model, frame, budget, self._energy_restored),

@@ -198,7 +198,7 @@ def test_solve_ivp_drives_it_like_any_method():
 
 def test_progress_rises_to_one():
     fractions = []
-    flight_of(ALL_FORCES, 3 * DAY_S).fly(progress=fractions.append)
+    flight_of(ALL_FORCES, 16 * DAY_S).fly(progress=fractions.append)
     assert len(fractions) > 2
     assert fractions == sorted(fractions)
     assert fractions[-1] == pytest.approx(1.0)

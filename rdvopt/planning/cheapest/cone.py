@@ -65,7 +65,12 @@ class Solved(NamedTuple):
 
     def primer(self, t_s: Array, effects: Array) -> Array:
         """Its magnitude."""
-        vectors = np.einsum("ns,nsx->nx", self.costates[np.searchsorted(self.jumps_s, t_s)], effects)
+        if len(self.jumps_s):
+            vectors = np.einsum("ns,nsx->nx", self.costates[np.searchsorted(self.jumps_s, t_s)], effects)
+        else:
+            vectors = effects.reshape(len(t_s), 3 * len(self.costates[0])) @ np.kron(
+                self.costates.T, np.eye(3)
+            )
         return np.sqrt(np.einsum("nx,nx->n", vectors, vectors))
 
 

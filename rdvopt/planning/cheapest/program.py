@@ -12,7 +12,7 @@ from rdvopt.planning.cheapest.floor import Floor
 from rdvopt.planning.secular.arcs import radius_m
 from rdvopt.planning.secular.bounds import Bounds
 from rdvopt.planning.secular.effects import Effects, Samples
-from rdvopt.planning.secular.linear import Linear
+from rdvopt.planning.secular.linear import SIZE, Linear
 from rdvopt.planning.secular.model import Path, SecularModel
 
 # A burn is offered these angles around its own, and moves to the mean of those that are taken.
@@ -68,10 +68,11 @@ class Program:
         self.linear = Linear(model, path, pinned)
         self.effects = Effects(self.linear, bounds.windows_s)
         self._rad_s = TURN_RAD / self.effects.period_s
-        grid = self.linear.to_deviation @ self.effects.coarse_effects()
+        effects = self.effects.coarse_effects()
+        rows = self.linear.to_deviation @ effects.transpose(1, 0, 2).reshape(SIZE, -1)
         # The phase is a thousand times stiffer than the rest, so the six rows are whitened.
-        left, values, _ = np.linalg.svd(grid.transpose(1, 0, 2).reshape(6, -1), full_matrices=False)
-        self._whiten = (left / np.maximum(values, 1e-7 * values[0])).T * np.sqrt(len(grid))
+        left, squares, _ = np.linalg.svd(rows @ rows.T / len(effects))
+        self._whiten = (left / np.sqrt(np.maximum(squares, 1e-14 * squares[0]))).T
         self.rows = self._whiten @ self.linear.to_deviation
         self._later_rad, self._moved, self.present = self._offer_moves(spread_rad)
         self.floor = Floor(self.effects, bounds, self.present, exact_floor)

@@ -22,11 +22,18 @@ _FALL_A_STEP_M = 3e3
 _MOST_STEPS = 60
 # The step suits a drift orbit this far under the lower end. One that lies lower still shortens its own.
 _DRIFT_DEPTH_M = 30e3
+# While the fall times the phase swept is under this, the first slope and Kepler's third law are good to millimetres.
+_SLIGHT_FALL_M_RAD = 1.0
 _SOUND_ALTITUDE_M = 80e3
 # Beyond this many burns, a few rounds over all of them at once are quicker than one burn after another.
 _MOST_ONE_BY_ONE = 40
 # Finite burns that would overlap, on a path that is not closed, are cut back to leave this between them.
 _APART_S = 1e-5
+
+
+def _drift_of(y: Array) -> Drift:
+    a_m, log_ecc, node_rad, perigee_rad, phase_rad, span_s = y
+    return Drift(a_m, np.exp(log_ecc + 1j * perigee_rad), node_rad, phase_rad, span_s)
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,6 +92,11 @@ class SecularModel:
         y[0] = orbit.a_m
         unit = np.sqrt(self.body.mu_m3_s2 / self.start.a_m**3) if by_phase else 1.0
         first = slopes(y)
+        fall_m, swept_rad = -span * first[0], span * first[4]
+        if (abs(fall_m * swept_rad) < _SLIGHT_FALL_M_RAD).all():
+            haste = 1.0 + 0.75 * fall_m / y[0]
+            first[5 if by_phase else 4] *= 1.0 / haste if by_phase else haste
+            return _drift_of(y + span * first)
         # A drift orbit may lie far under both ends, and fall much faster than they do.
         own = np.maximum(_FALL_A_STEP_M / (abs(first[0]) + 1e-30), unit * self.duration_s / _MOST_STEPS)
         longest = np.minimum(unit * self.step_s, own)
@@ -96,8 +108,7 @@ class SecularModel:
             second = slopes(y + 0.5 * step * first)
             y += step / 6.0 * (first + 4.0 * second + slopes(y + step * (2.0 * second - first)))
             span = span - step
-        a_m, log_ecc, node_rad, perigee_rad, phase_rad, span_s = y
-        return Drift(a_m, np.exp(log_ecc + 1j * perigee_rad), node_rad, phase_rad, span_s)
+        return _drift_of(y)
 
     def true(self, orbit: Orbit, t_s: Values) -> Orbit:
         """The model's orbit with the offset added."""
