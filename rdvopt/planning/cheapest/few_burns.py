@@ -1,6 +1,7 @@
 """Times for very few burns. With two or three, the cost has a narrow valley in every revolution."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import islice
 from typing import NamedTuple
 
@@ -22,9 +23,9 @@ class Effort(NamedTuple):
 
 # Time against the chance of missing the best valley. A glance is for a valley that the primer has already narrowed.
 _THOROUGH = Effort(6000, 60, 15, 8)
-_GLANCE = Effort(1000, 20, 10, 6)
-# One glance in four settles a few revolutions from the best pair.
-_GLANCES = 3
+_GLANCE = Effort(600, 15, 12, 5)
+# The revolutions by which each glance first strays from the primer's peaks: the best pair is mostly right on them.
+_STRAYS_REVS = (0.005, 0.02, 0.06)
 # Burns that cost about the least stand where the primer is above this.
 _NEAR_ONE = 0.99
 # A set is charged this for each m/s of deviation left, and for each m/s over the limit on a burn's size. Lower
@@ -63,7 +64,7 @@ def _least_burns(program: Program, t_s: Array, wanted_mps: Array) -> tuple[Array
     return np.where(crowded, np.inf, cost_mps), dv_mps, samples.phase_rad[back]
 
 
-def _mutated_s(program: Program, children_s: Array, generation: int, random: np.random.Generator) -> Array:
+def _mutated_s(program: Program, random: np.random.Generator, children_s: Array, generation: int) -> Array:
     """Each time moves a little, and three in ten leap by half revolutions. Both shrink with the generations."""
     reach = len(program.effects.grid.t_s) / 100.0 * 0.6**generation + 0.5
     leaps = np.round(random.normal(0.0, reach, children_s.shape)) * (random.random(children_s.shape) < 0.3)
@@ -71,8 +72,18 @@ def _mutated_s(program: Program, children_s: Array, generation: int, random: np.
     return children_s + program.effects.period_s * (0.5 * leaps + nudges)
 
 
+def _among_peaks_s(
+    peaks_s: Array, stray_s: float, random: np.random.Generator, children_s: Array, generation: int
+) -> Array:
+    """The same, but four in ten leap to another peak, and keep their distance from it."""
+    at, reach = np.searchsorted(0.5 * (peaks_s[1:] + peaks_s[:-1]), children_s), len(peaks_s) / 8.0
+    leaps = np.round(random.normal(0.0, reach * 0.6**generation + 1.5, at.shape)).astype(int)
+    to = np.clip(at + leaps * (random.random(at.shape) < 0.4), 0, len(peaks_s) - 1)
+    return children_s + peaks_s[to] - peaks_s[at] + random.normal(0.0, stray_s * 0.7**generation, at.shape)
+
+
 def _evolved(
-    program: Program, t_s: Array, turns: int, effort: Effort, random: np.random.Generator
+    program: Program, t_s: Array, turns: int, effort: Effort, mutated_s: Callable[[Array, int], Array]
 ) -> Iterator[Sampled]:
     """The best set of each valley on the linearised problem, the cheapest first, from these first rows of times."""
     wanted_mps = program.wanted_mps(turns)
@@ -84,7 +95,7 @@ def _evolved(
         best = np.argsort(cost_mps)[: effort.parents]
         if generation < effort.generations:
             children_s = np.repeat(t_s[best], effort.children, axis=0)
-            t_s = np.concatenate([t_s[best], _mutated_s(program, children_s, generation, random)])
+            t_s = np.concatenate([t_s[best], mutated_s(children_s, generation)])
     given: list[Array] = []
     for at in best[np.isfinite(cost_mps[best])]:
         if all(abs(phase_rad[at] - other).max() > _SAME_VALLEY_RAD for other in given):
@@ -99,18 +110,21 @@ def sampled_burns(program: Program, count: int, turns: int) -> Iterator[Sampled]
     t_s = random.choice(program.effects.grid.t_s, (_THOROUGH.first_draw, count))
     near_s = random.choice(program.path.t_s, t_s.shape)
     near_s += program.effects.period_s * random.normal(0.0, 0.5, t_s.shape)
-    return _evolved(program, np.where(random.random(t_s.shape) < 0.5, t_s, near_s), turns, _THOROUGH, random)
+    first_s = np.where(random.random(t_s.shape) < 0.5, t_s, near_s)
+    return _evolved(program, first_s, turns, _THOROUGH, partial(_mutated_s, program, random))
 
 
-def cheap_times_s(program: Program, found: Found) -> Array:
-    """The times of the program's grid at which a burn may belong to a plan of about the least cost."""
+def cheap_part(program: Program, found: Found) -> float:
+    """The part of the allowed time at which a burn may belong to a plan of about the least cost."""
     grid = program.effects.grid
-    return grid.t_s[found.solved.primer(grid.t_s, grid.effects) > _NEAR_ONE]
+    return float((found.solved.primer(grid.t_s, grid.effects) > _NEAR_ONE).mean())
 
 
-def pairs_among(program: Program, t_s: Array) -> Iterator[Sampled]:
-    """The best two burns of a few short evolutions, which start from these times and the path's own."""
-    random = np.random.default_rng(0)
-    for _ in range(_GLANCES):
-        first_s = random.choice(np.append(t_s, program.path.t_s), (_GLANCE.first_draw, 2))
-        yield from islice(_evolved(program, first_s, 0, _GLANCE, random), 1)
+def pairs_at_peaks(program: Program, found: Found) -> Iterator[Sampled]:
+    """The best two burns of a few short evolutions, which start from the primer's peaks and the path's own burns."""
+    random, (peaks, heights) = np.random.default_rng(0), program.peaks(found.solved)
+    peaks_s = np.union1d(peaks.t_s[heights > _NEAR_ONE], program.path.t_s)
+    for stray_revs in _STRAYS_REVS:
+        mutated_s = partial(_among_peaks_s, peaks_s, stray_revs * program.effects.period_s, random)
+        first_s = random.choice(peaks_s, (_GLANCE.first_draw, 2))
+        yield from islice(_evolved(program, first_s, 0, _GLANCE, mutated_s), 1)

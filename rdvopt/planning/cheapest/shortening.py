@@ -7,7 +7,7 @@ import numpy as np
 
 from rdvopt.planning.cheapest.cone import Slot
 from rdvopt.planning.cheapest.descent import Descent, cheapest_of
-from rdvopt.planning.cheapest.few_burns import Sampled, cheap_times_s, pairs_among, sampled_burns
+from rdvopt.planning.cheapest.few_burns import Sampled, cheap_part, pairs_at_peaks, sampled_burns
 from rdvopt.planning.cheapest.program import Found
 from rdvopt.planning.cheapest.schedules import folded, handed_over, thinned_to
 from rdvopt.planning.secular.bounds import Bounds
@@ -74,12 +74,11 @@ def _as_two(descent: Descent, path: Path, most_mps: float) -> Path | None:
     program, found = descent.program(path), descent.best_about(path)
     if found is None:
         return None
-    cheap_s = cheap_times_s(program, found)
     pairs: Iterable[Sampled]
-    if len(cheap_s) > _FLAT * len(program.effects.grid.t_s):
+    if cheap_part(program, found) > _FLAT:
         pairs, error = islice(sampled_burns(program, 2, 0), _FLAT_VALLEYS), _FLAT_ERROR
     else:
-        pairs, error = pairs_among(program, cheap_s), _LINEAR_ERROR
+        pairs, error = pairs_at_peaks(program, found), _LINEAR_ERROR
     for pair in pairs:
         if pair.cost_mps > _FLAT_ERROR * most_mps:
             break
