@@ -109,26 +109,46 @@ class LocalCost:
         (base, by_x, by_y), (tilt_x, tilt_y, _, _) = self._alpha, x
         return base + by_x * tilt_x + by_y * tilt_y
 
-    def __call__(self, x: Array) -> Array:
-        """``x`` has the shape ``(4, trials, transfers)``."""
-        tilt_x, tilt_y, ex, ey = x
-        effects = self._by_x * tilt_x
-        effects += self._by_y * tilt_y
-        effects += self._base
-        left = _Effects(*effects)
+    def moves(self, dx: Array) -> Array:
+        """How far the cost's ten arguments move with ``x``, for changes of shape ``(4, trials, transfers)``."""
+        moves = np.empty((10, *dx.shape[1:]), dx.dtype)
+        np.multiply(self._by_x, dx[0], out=moves[:6])
+        moves[:6] += self._by_y * dx[1]
+        moves[4:6] -= dx[2:]
+        moves[6:] = dx
+        return moves
+
+    def arguments(self, x: Array) -> Array:
+        arguments = self.moves(x)
+        arguments[:6] += self._base
+        return arguments
+
+    def __call__(self, arguments: Array) -> Array:
+        """They are the ``_Effects`` of ``x``, and then ``x``."""
+        left, (tilt_x, tilt_y, ex, ey) = _Effects(*arguments[:6]), arguments[6:]
         first = pair_cost(left.first_alpha, tilt_x, tilt_y, ex, ey, self._smooth2)
         first += self._floor_penalty(left.first_alpha, ex, ey)
-        second = pair_cost(left.alpha, left.tilt_x, left.tilt_y, left.ex - ex, left.ey - ey, self._smooth2)
+        second = pair_cost(left.alpha, left.tilt_x, left.tilt_y, left.ex, left.ey, self._smooth2)
         first_mps, second_mps = self._speeds_mps
-        return first_mps * first + second_mps * second
+        first *= first_mps
+        second *= second_mps
+        return np.add(first, second, out=first)
 
     def _floor_penalty(self, alpha: Array, ex: Array, ey: Array) -> Array:
         """Grows with the depth of the drift orbit's perigee under the floor, in ln of the radius."""
         chaser_ex, chaser_ey = self._chaser_ecc
-        ecc2 = (chaser_ex + ex) ** 2 + (chaser_ey + ey) ** 2
-        below = np.sqrt(ecc2) + 0.5 * ecc2 + self._floor_alpha - alpha
-        below += abs(below)  # twice the depth, or none
-        return (0.5 * _FLOOR_STIFFNESS) * below * below / (below + 2.0 * self._smooth)
+        ecc2, other = chaser_ex + ex, chaser_ey + ey
+        ecc2 *= ecc2
+        ecc2 += np.multiply(other, other, out=other)
+        below = np.sqrt(ecc2, out=other)
+        below += np.multiply(ecc2, 0.5, out=ecc2)
+        below += self._floor_alpha
+        below -= alpha
+        below += np.abs(below, out=ecc2)  # twice the depth, or none
+        rounded = np.add(below, 2.0 * self._smooth, out=ecc2)
+        below *= below
+        below /= rounded
+        return np.multiply(below, 0.5 * _FLOOR_STIFFNESS, out=below)
 
 
 def _parts(vector: Array) -> Array:

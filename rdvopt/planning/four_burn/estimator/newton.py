@@ -1,11 +1,11 @@
 """Newton's method on thousands of four-variable problems at once, which no library offers."""
 
-from collections.abc import Callable
 from itertools import combinations
 
 import numpy as np
 
 from rdvopt.orbits.arrays import Array
+from rdvopt.planning.four_burn.estimator.cost import LocalCost
 
 _SIZE = 4
 _AXES = np.eye(_SIZE)
@@ -42,23 +42,23 @@ def _direction(centre: Array, around: Array) -> Array:
     return step
 
 
-def descend(
-    cost: Callable[[Array], Array], x: Array, spacing: Array, radius: Array, steps: int
-) -> tuple[Array, Array]:
+def descend(cost: LocalCost, x: Array, spacing: Array, radius: Array, steps: int) -> tuple[Array, Array]:
     """Take Newton steps no longer than the trust ``radius``, each with a line search, from ``x`` of shape ``(4, n)``.
 
     Derivatives are differences over ``spacing``. Returns the points and their costs.
     """
-    value = cost(x[:, None])[0]
     spacing, radius, fractions = (part.astype(x.dtype) for part in (spacing, radius, _FRACTIONS))
-    stencil, rows = spacing * _STENCIL.astype(x.dtype), np.arange(x.shape[1])
+    stencil, here = cost.moves(spacing * _STENCIL.astype(x.dtype)), cost.arguments(x[:, None])
+    value, around, rows = cost(here)[0], np.empty_like(stencil), np.arange(x.shape[1])
     for _ in range(steps):
-        step = spacing * _direction(value, cost(x[:, None] + stencil))
+        step = spacing * _direction(value, cost(np.add(here, stencil, out=around)))
         step *= radius / np.maximum(np.sqrt((step * step).sum(axis=0)), radius)
-        trials = x[:, None] + fractions * step[:, None]
-        values = cost(trials)
+        move = cost.moves(step[:, None])
+        trials = np.multiply(fractions, move, out=around[:, : len(fractions)])
+        values = cost(np.add(trials, here, out=trials))
         best = values.argmin(axis=0)
-        better = values[best, rows] < value
-        x, value = np.where(better, trials[:, best, rows], x), np.where(better, values[best, rows], value)
+        least = values[best, rows]
+        better = least < value
+        here, value = np.where(better, here + fractions[best, 0] * move, here), np.where(better, least, value)
         radius = np.where(better, radius, _RETREAT * radius)
-    return x, value
+    return here[-_SIZE:, 0], value

@@ -33,7 +33,7 @@ class Guess(NamedTuple):
         return tilt_between(transfers.chaser.qa, transfers.chaser.qb, *plane)[0]
 
 
-def relaxed_guess(transfers: Transfers) -> Guess:
+def relaxed_guess(transfers: Transfers, precision: type[np.floating] = np.float64) -> Guess:
     """Reweighted least squares on half of ln a and the inclination, for the RAAN closed either way round.
 
     ``x`` and ``y`` are the first pair's changes of those two, and ``to_x`` and ``to_y`` those of both pairs together.
@@ -54,6 +54,21 @@ def relaxed_guess(transfers: Transfers) -> Guess:
     drifted_rad = full_drift_rad * np.exp(-3.5 * to_x) * np.cos(inc_rad + 0.5 * to_y)
     left_rad = wrap(gap_rad - drifted_rad)
     gap_rad = drifted_rad + np.array([left_rad, left_rad - np.copysign(TURN_RAD, left_rad)])
+    to_x, to_y, cosine, sine, mean_sine, full_drift_rad, ecc_cost2, lowest_x, gap_rad, inc_rad = (
+        part.astype(precision)
+        for part in (
+            to_x,
+            to_y,
+            cosine,
+            sine,
+            mean_sine,
+            full_drift_rad,
+            ecc_cost2,
+            lowest_x,
+            gap_rad,
+            inc_rad,
+        )
+    )
     x, y, share = 0.5 * to_x, 0.5 * to_y, np.full_like(to_x, 0.5)
     for _ in range(_ROUNDS):
         scaled_rad = full_drift_rad * np.exp(-7.0 * x)

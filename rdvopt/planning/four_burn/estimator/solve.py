@@ -143,7 +143,7 @@ def estimate_costs(
         with np.errstate(all="ignore"):
             transfers = transfers_between(*ends, spans_s, body, min_altitude_m, pair_gap_revs)
             slowest_mps = np.sqrt(body.mu_m3_s2 / np.maximum(ends[0].a_m, ends[1].a_m))
-            in_range = relaxed_guess(transfers).cost * slowest_mps < _SCREEN * MOST_DV_MPS
+            in_range = relaxed_guess(transfers, np.float32).cost * slowest_mps < _SCREEN * MOST_DV_MPS
             in_range &= within_range(*ends, body, min_altitude_m)
             in_range &= spans_s >= shortest_duration_s(*ends, pair_gap_revs, body)
         chosen = np.flatnonzero(in_range)
