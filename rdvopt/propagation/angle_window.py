@@ -4,7 +4,7 @@ import numpy as np
 
 from rdvopt.orbits.arrays import Array, Values
 from rdvopt.propagation.budget import Budget
-from rdvopt.propagation.drift import Drift
+from rdvopt.propagation.drift import J2Drift
 from rdvopt.propagation.frame import CLOCK, INVERSE_H, QA, Frame
 from rdvopt.propagation.panel import Panel, onto_points, panel, spread_panel
 from rdvopt.propagation.resolution import Resolution
@@ -29,7 +29,7 @@ class AngleWindow(Window):
         self.starts_rad = np.cumsum(widths_rad) - widths_rad
         self._stops_s, self._widest_rad = stops_s, _MOST_WIDENING * resolution.width_rad
         super().__init__(frame, rule, self._angles_rad(rule))
-        self.elements[:] = Drift(frame).elements(self.starts_rad + 0.5 * widths_rad)[:, None]
+        self.elements[:] = J2Drift(frame).elements(self.starts_rad + 0.5 * widths_rad)[:, None]
         # Sweeps gain much and little by turns. The little is about the angle by which J2 turns the orbit.
         self.least_ratio = 0.05 + 1.2 * frame.oblateness * abs(widths_rad.sum())
 

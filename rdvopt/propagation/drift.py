@@ -9,11 +9,11 @@ from rdvopt.orbits.arrays import Array, square
 from rdvopt.propagation.frame import INVERSE_H, QA, QB, Frame
 
 
-class Drift:
+class J2Drift:
     def __init__(self, frame: Frame) -> None:
         self._frame = frame
         qa, qb = complex(frame.start[QA]), complex(frame.start[QB])
-        cos_inc, sin_latitude = attitude.cos_inclination(qa, qb), (2j * qa.conjugate() * qb).real
+        cos_inc, sin_latitude = attitude.cos_inclination(qa, qb), attitude.pole_in_plane(qa, qb).real
         eta = math.sqrt(1.0 - square(frame.ecc))
         inverse_p = frame.start[INVERSE_H].real ** 2
         scale = frame.oblateness * inverse_p**2

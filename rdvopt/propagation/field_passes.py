@@ -30,6 +30,8 @@ _ROUNDING = 3.5e-8
 # The rounding that is then measured is the worst draw of that error, and may be this many times what its spread is
 # allowed. At 1, one window in six takes a third pass, and flights end no nearer.
 _ROUNDING_DRAW = 3.0
+# The densities' rounding adds up to ten times ``DRAG_NOISE`` or so. No pass is made for less than this many times it.
+_UNDER_DRAG_ROUNDING = 3.0
 # A first pass takes a quarter of the densities, and at least this many a panel. Fewer cost a third pass.
 _FIRST_DENSITIES = 7
 # A sketch keeps a first pass that moved the window's end by less than this. More costs its planner a flight.
@@ -67,20 +69,25 @@ class FieldPasses(Passes):
         sampling = PanelSampling(window.rule, densities, coarse=True, single_precision=True)
         for count in range(1, MOST_PASSES + 1):
             left = self._pass(sampling, spin_rad_s)
-            allowed_m, random_m = max(budget.allowed_m, left.noise_m), max(budget.random_m, left.noise_m)
-            field_m = math.hypot(left.rounding_m / _ROUNDING_DRAW, left.harmonics_m)
-            other_m = left.surface_m + self.overrun_m()
-            if window.rule.count == nodes and field_m < random_m and other_m < allowed_m:
+            if window.rule.count == nodes and self._is_enough(left):
                 return count
             is_sketched = budget.is_sketch and abs(window.overrun_s()) < _SKETCH_OVERRUN_S
             window.meet_stops()
             if is_sketched:
                 return count
             window.change_nodes(nodes)
+            random_m = max(budget.random_m, left.noise_m)
             rounds_well = sampling.coarse or (sampling.single_precision and left.rounding_m < 0.5 * random_m)
             single = rounds_well and left.next_rounding_m < random_m
             sampling = PanelSampling(window.rule, smooth_nodes, coarse=False, single_precision=single)
         raise TooLongError
+
+    def _is_enough(self, left: _Errors) -> bool:
+        budget, unseen_m = self.budget, _UNDER_DRAG_ROUNDING * left.noise_m
+        rounding = left.rounding_m / (_ROUNDING_DRAW * max(budget.random_m, left.noise_m))
+        harmonics = left.harmonics_m / max(budget.random_m, unseen_m)
+        other_m = left.surface_m + self.overrun_m()
+        return math.hypot(rounding, harmonics) < 1.0 and other_m < max(budget.allowed_m, unseen_m)
 
     def _pass(self, sampling: PanelSampling, spin_rad_s: Array) -> _Errors:
         window, frame, budget = self.window, self.window.frame, self.budget

@@ -18,7 +18,7 @@ from rdvopt.orbits.arrays import TURN_RAD, Array, keep_heap
 from rdvopt.propagation.angle_window import AngleWindow
 from rdvopt.propagation.budget import Budget
 from rdvopt.propagation.dense import WindowOutput
-from rdvopt.propagation.drift import Drift
+from rdvopt.propagation.drift import J2Drift
 from rdvopt.propagation.field_passes import FieldPasses
 from rdvopt.propagation.frame import Frame
 from rdvopt.propagation.passes import Passes
@@ -138,7 +138,7 @@ class Picard(OdeSolver):
         budget = self._budget(frame, ends_s[-1])
         with np.errstate(all="ignore"):
             resolution = self._resolve(frame, budget)
-            angles_rad = np.diff(Drift(frame).angles_rad(np.array(ends_s)), prepend=0.0)
+            angles_rad = np.diff(J2Drift(frame).angles_rad(np.array(ends_s)), prepend=0.0)
             parts = [_widths(angle_rad, resolution, index > 0) for index, angle_rad in enumerate(angles_rad)]
             columns = np.cumsum([len(part) for part in parts]) - 1
             stops_s = dict(zip(columns.tolist(), ends_s, strict=True)) if exact else {}

@@ -166,7 +166,7 @@ def _choose(model: ForceModel, frame: Frame, budget: Budget, energy_restored: bo
     dropped_mps = min(_DRAFT_GRAVITY * gravity.largest, _DRAFT_OVER_ALLOWED * budget.random_revolution_mps)
     draft = max(smooth, gravity.degree(dropped_mps), 2 * time.degree(_DRAFT_TIME_S))
     draft_nodes = max(_FEWEST_NODES, _nodes(draft))
-    saves = energy_restored and draft_nodes <= _DRAFT_PART * nodes
+    saves = energy_restored and draft_nodes <= (1.0 if budget.is_sketch else _DRAFT_PART) * nodes
     return Resolution(width_rad, nodes, smooth_nodes, draft_nodes if saves else 0, energy_restored)
 
 

@@ -186,3 +186,11 @@ def test_the_small_forces_decide_which_way_round_to_phase():
     ends = (at_km(666, ecc=0.001, inc=180.0, anomaly=anomaly, area_m2_kg=0.005) for anomaly in (0.0, 180.0))
     case = problem(*ends, 707_834.0, ALL_FORCES)
     assert optimize(case).total_dv_mps <= iterate(case).total_dv_mps
+
+
+@pytest.mark.slow
+def test_the_pair_of_burns_does_not_hang_on_the_last_digits():
+    """Its valleys lie a revolution apart, and their floors differ by parts in ten thousand."""
+    cases = (replace(gtoc9(), duration_s=gtoc9().duration_s + more_s) for more_s in (0.0, 1e-3, 2e-3, 3e-3))
+    costs_mps = [optimize(case).total_dv_mps for case in cases]
+    assert max(costs_mps) < 1.0001 * min(costs_mps)
