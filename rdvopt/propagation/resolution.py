@@ -30,8 +30,9 @@ _FEWEST_SMOOTH_NODES = 12
 # Each day's panels meet the air at another phase, so their errors mostly cancel. This slack saves a seventh of the
 # densities. Twice as much would use up nearly all of the accuracy on a low, round orbit.
 _DRAG_SLACK = 8.0
-# The density's rounding fills its spectrum up to this part of the largest drag. More nodes would only chase it.
-_DRAG_TAIL = 2e-6
+# The density's rounding fills its spectrum up to about this part of the largest drag. More nodes would only chase it,
+# and twice this leaves long flights in thick air twice as far out.
+_DRAG_TAIL = 1e-6
 # A first pass drops the terms under this part of the largest in gravity, and places its nodes to this time.
 # That errs about as much as taking the forces off the orbit does. Coarser costs a third pass.
 _DRAFT_GRAVITY = 5e-6
