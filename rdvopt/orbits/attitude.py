@@ -53,13 +53,6 @@ def local_axes(qa: Values, qb: Values, direction: Values) -> Array:
     )
 
 
-def radial_axis(qa: Values, qb: Values, direction: Array) -> Array:
-    """The first of ``local_axes`` alone."""
-    back = direction.conjugate()
-    radial = qa * qa * direction + qb * qb * back
-    return np.array([radial.real, radial.imag, (pole_in_plane(qa, qb) * back).real])
-
-
 def cos_inclination(qa: Values, qb: Values) -> Values:
     """The component of the inertial z axis along the angular momentum."""
     return square(qa) - square(qb)

@@ -33,7 +33,8 @@ def foreseen_lag(model: ForceModel, window: Window) -> float:
     """The part by which a window that knows only J2 is early: it keeps the potential of its start, not the mean."""
     frame = window.frame
     assert model.field is not None
-    ring_m2_s2 = potential_m2_s2(model.field, frame.positions_m(frame.start, _RING))
+    elements = np.repeat(frame.start[:, None], len(_RING), axis=1)
+    ring_m2_s2 = potential_m2_s2(model.field, frame.positions_m(elements, _RING))
     surplus_m2_s2 = ring_m2_s2[0] - ring_m2_s2.mean()
     binding_m2_s2 = -_kepler_energy(frame.start) * frame.speed_mps**2
     return float(-1.5 * surplus_m2_s2 / binding_m2_s2)

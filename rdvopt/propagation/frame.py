@@ -59,8 +59,9 @@ class Frame:
         return self.length_m / (inverse_h * (inverse_h + (elements[ECC] * direction.conjugate()).real))
 
     def positions_m(self, elements: Array, direction: Array) -> Array:
-        """On the frame's own axes."""
-        return self.radii_m(elements, direction) * attitude.radial_axis(elements[QA], elements[QB], direction)
+        """On the frame's own axes, of elements ``(4, n)`` at the angles exp(iθ)."""
+        radial, _, _ = attitude.local_axes(elements[QA], elements[QB], direction)
+        return self.radii_m(elements, direction) * radial
 
     def states(self, elements: Array, direction: Array) -> tuple[Array, Array]:
         """GCRF states ``(6, n)`` and RTN axes ``(3, 3, n)`` of elements ``(4, n)`` at the angles exp(iθ)."""
