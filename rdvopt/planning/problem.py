@@ -1,7 +1,7 @@
 """A rendezvous to plan, in SI units and GCRF. Times are seconds from the epoch."""
 
 from dataclasses import dataclass, field
-from typing import Literal, TypeAlias
+from typing import TYPE_CHECKING, Literal, TypeAlias
 
 from rdvopt.earth.epoch import Epoch
 from rdvopt.forces.settings import Forces, Surface
@@ -10,16 +10,24 @@ from rdvopt.propagation import DEFAULT_ACCURACY_M
 from rdvopt.propagation.burn import Engine
 from rdvopt.propagation.shared import SharedFlights
 
+if TYPE_CHECKING:
+    from rdvopt.propagation.tabulated import Table
+
 Windows: TypeAlias = tuple[tuple[float, float], ...]
 
 
 @dataclass(frozen=True, eq=False)
 class Craft:
-    """A state at ``t_s``, which need not lie inside the flight: the craft coasts from there."""
+    """A state at ``t_s``, which need not lie inside the flight: the craft coasts from there.
+
+    A target that ``follows`` a table never coasts, and its ``state`` is the table's at arrival. Ask
+    ``Scene.target_path`` where a target is, and copy one with ``replace``, which keeps the table.
+    """
 
     state: Array
     t_s: float = 0.0
     surface: Surface = field(default_factory=Surface)
+    follows: "Table | None" = None
 
 
 @dataclass(frozen=True)

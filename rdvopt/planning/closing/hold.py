@@ -18,7 +18,10 @@ from rdvopt.propagation.flight import fly
 def hold_state(
     hold: HoldPoint, target: Array, t_s: float, model: ForceModel, keep_out_m: float | None = None
 ) -> Array:
-    """The hold point of a target that is in this state at ``t_s``."""
+    """The hold point of a target that is in this state at ``t_s``.
+
+    It lies on the orbit that the target has then, whatever a followed one burnt just before or burns next.
+    """
     if hold.relative is None:
         return _at_offsets(hold, target, t_s, model)
     state = _on_relative_orbit(hold.relative, target, t_s, model)

@@ -54,9 +54,7 @@ def replay(
 def fly_both(problem: Problem, impulses: Sequence[Impulse]) -> tuple[Trajectory, Trajectory]:
     """The chaser's and the target's flights from the epoch to the arrival."""
     scene = Scene(problem)
-    return scene.fly_chaser(impulses), scene.fly(
-        problem.target, scene.target_initial, (0.0, problem.duration_s)
-    )
+    return scene.fly_chaser(impulses), scene.target_path(problem.duration_s)
 
 
 def mean_elements(problem: Problem, trajectory: Trajectory, t_s: Array) -> Elements:

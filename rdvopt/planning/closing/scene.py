@@ -63,7 +63,12 @@ class Scene:
         activity: str | None = None,
         known: Sequence[Coast] = (),
     ) -> Trajectory:
-        """Fly the problem's chaser or target, as accurately as if this were part of the whole flight."""
+        """Fly the problem's chaser or target, as accurately as if this were part of the whole flight.
+
+        A craft that follows a table is where that has it, whatever the ``state``.
+        """
+        if craft.follows:
+            return craft.follows.over(*span_s)
         problem = self.problem
         name = "chaser" if craft is problem.chaser else "target"
         accuracy_m = accuracy_m or self.accuracy_m
@@ -119,10 +124,20 @@ class Scene:
     def target_final(self) -> Array:
         return self._target_to_arrival.final
 
+    def target_path(self, end_s: float) -> Trajectory:
+        """The target from the epoch to a time no later than the end of ``limits.free_drift``, as one coast.
+
+        A target that ``follows`` its ephemeris is not flown: the path holds its reboosts, though ``burns`` is empty,
+        and neither the forces nor an error in the density move it. So never coast on from one of its states.
+        """
+        return self.fly(self.problem.target, self.target_initial, (0.0, end_s))
+
     @cached_property
     def target_ephemeris(self) -> Ephemeris:
         """From the epoch to the arrival, and on for as long as a chaser that missed its last burn is watched."""
         problem = self.problem
+        if problem.target.follows:
+            return Ephemeris(self.target_path(problem.duration_s + problem.limits.free_drift_s).arcs)
         arcs = [*self._target_to_epoch.arcs, *self._target_to_arrival.arcs]
         if problem.limits.free_drift_s:
             span_s = problem.duration_s, problem.duration_s + problem.limits.free_drift_s

@@ -22,7 +22,9 @@ def planned_states(
     spent_mps = sum(burn.dv_mps for burn in chaser.burns[:made])
     return [
         _state_at(scene, forces_after(scene, spent_mps), chaser.coasts[made], t_s),
-        _state_at(scene, scene.forces_on(problem.target), target.coasts[0], t_s),
+        target.states(np.array([t_s]))[:, 0]
+        if problem.target.follows
+        else _state_at(scene, scene.forces_on(problem.target), target.coasts[0], t_s),
     ]
 
 
