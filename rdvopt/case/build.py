@@ -6,10 +6,11 @@ from contextlib import contextmanager
 import numpy as np
 
 from rdvopt.case.craft import craft_surface
+from rdvopt.case.equator import equator_note
 from rdvopt.case.force_model import Drag, Harmonics, InlineField, InlineWeather
 from rdvopt.case.limits import build_engine, build_hold_point, build_limits
 from rdvopt.case.model import CaseModel, CraftSection
-from rdvopt.case.orbit_model import CartesianOrbit, ElementsOrbit
+from rdvopt.case.orbit_model import CartesianOrbit, ElementsOrbit, TableOrbit
 from rdvopt.case.states import cartesian_state, elements_state, orbit_time_s
 from rdvopt.case.tree import under
 from rdvopt.earth.epoch import Epoch, beyond_tables_note
@@ -73,14 +74,20 @@ def _craft(role: str, model: CaseModel, forces: Forces) -> Craft:
     craft: CraftSection = getattr(model, role)
     with section(f"{role}.orbit"):
         t_s = orbit_time_s(craft.orbit.epoch, model.epoch.epoch, model.duration_s)
-        if isinstance(craft.orbit, ElementsOrbit):
+        table = None
+        if isinstance(craft.orbit, TableOrbit):
+            from rdvopt.case.table import table_of
+
+            table = table_of(craft.orbit, model)
+            state = table.states(np.array([t_s]))[:, 0]
+        elif isinstance(craft.orbit, ElementsOrbit):
             state = elements_state(craft.orbit, model.epoch.epoch + t_s, forces)
         elif isinstance(craft.orbit, CartesianOrbit):
             state = cartesian_state(craft.orbit, model.epoch.epoch + t_s)
         else:
             raise TypeError("outside files must be resolved before a problem is built")
     with section(role):
-        return Craft(state, t_s, craft_surface(craft, model.forces))
+        return Craft(state, t_s, craft_surface(craft, model.forces, is_flown=table is None), table)
 
 
 def _gravity(gravity: Harmonics | str) -> Body | GravityField:
@@ -125,6 +132,11 @@ def case_notes(model: CaseModel, problem: Problem) -> tuple[str, ...]:
     sources = [getattr(getattr(model, role).orbit, "source", None) for role in ROLES]
     for role, source in zip(ROLES, sources, strict=True):
         notes += [f"{role.capitalize()}: {note}" for note in (source.notes if source else [])]
+        orbit, craft = getattr(model, role).orbit, getattr(problem, role)
+        if isinstance(orbit, ElementsOrbit) and (
+            note := equator_note(orbit, problem.epoch + craft.t_s, problem.forces)
+        ):
+            notes.append(f"{role.capitalize()}: {note}")
     for inlined in (
         getattr(model.forces.gravity, "field", None),
         getattr(model.forces.drag, "space_weather", None),

@@ -41,7 +41,7 @@ def craft_info(craft: CraftSection) -> CraftInfo:
     )
 
 
-def craft_surface(craft: CraftSection, forces: ForcesSection) -> Surface:
+def craft_surface(craft: CraftSection, forces: ForcesSection, is_flown: bool = True) -> Surface:
     info = craft_info(craft)
 
     def area_to_mass(area_m2: float | None, force: str, needed: bool) -> float:
@@ -51,7 +51,7 @@ def craft_surface(craft: CraftSection, forces: ForcesSection) -> Surface:
             if area_m2 > _MOST_M2_KG * info.mass_kg:
                 raise InputError(f"the area over this mass is more than {_MOST_M2_KG:g} m2/kg", "mass")
             return area_m2 / info.mass_kg
-        if needed:
+        if needed and is_flown:
             problem = f"missing; {force} is on, so give area_to_mass, such as 0.01 m2/kg, or mass and area"
             raise InputError(problem, "area_to_mass")
         return 0.0

@@ -9,7 +9,7 @@ from pydantic import Field, ValidationError, model_validator
 from rdvopt.case import values
 from rdvopt.case.errors_model import ErrorsSection
 from rdvopt.case.force_model import ForcesSection
-from rdvopt.case.orbit_model import AnyOrbit
+from rdvopt.case.orbit_model import AnyOrbit, TableOrbit
 from rdvopt.case.tree import dotted
 from rdvopt.case.values import Flag, Kind, Measure, Moment, Section, Text
 from rdvopt.errors import InputError
@@ -85,6 +85,15 @@ class ChaserSection(CraftSection):
     dry_mass: Annotated[Measure, values.quantity("kg", most="1e9 kg", positive=True)] | None = Field(
         None, description="The mass with no propellant. A plan that needs more than the rest is no plan."
     )
+
+    @model_validator(mode="after")
+    def _is_flown(self) -> Self:
+        if isinstance(self.orbit, TableOrbit) or getattr(self.orbit, "follow", False):
+            key = "orbit.type" if isinstance(self.orbit, TableOrbit) else "orbit.follow"
+            raise InputError(
+                "only the target can follow an ephemeris; the chaser flies the plan's burns", key
+            )
+        return self
 
 
 class PlanSection(Section):
@@ -207,6 +216,11 @@ class CaseModel(Section):
         if self.arrival is not None:
             return self.arrival.epoch - self.epoch.epoch
         return self.duration.si if self.duration is not None else 0.0
+
+    @property
+    def watched_s(self) -> float:
+        """How long the target matters: to the arrival, and on through the free drift."""
+        return self.duration_s + (self.limits.free_drift.si if self.limits.free_drift else 0.0)
 
 
 def validate(data: Any) -> CaseModel:

@@ -1,18 +1,33 @@
 """The ``orbit`` of a craft, in each of its types."""
 
+from contextlib import suppress
 from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from rdvopt.case import values
 from rdvopt.case.tree import under
-from rdvopt.case.values import Flag, Kind, Measure, Notes, OrbitMoment, Section, Text
+from rdvopt.case.values import Flag, Kind, Measure, Moment, Notes, OrbitMoment, Section, Text
 from rdvopt.errors import InputError
 from rdvopt.files.orbit_files.frames import FRAMES, frame_named
 from rdvopt.files.plain.text import shown
 
 _Angle = Annotated[Measure, values.quantity("rad", "-36000 deg", "36000 deg")]
 _EPOCH = "When the orbit holds: an epoch, or 'arrival'. The default is the case's epoch."
+_INERTIAL = [frame for frame in FRAMES if frame != "ITRF"]
+
+
+def _inertial_frame(value: Any) -> str:
+    with suppress(InputError):
+        if (frame := frame_named(value)) in _INERTIAL:
+            return frame
+    raise InputError(f"{shown(value)} is not one of {', '.join(_INERTIAL)}, the frames for elements")
+
+
+def _lines_of_text(value: Any) -> str:
+    if not isinstance(value, str):
+        raise InputError(f"{shown(value)} will not do; give text with a state on each line")
+    return value
 
 
 def _tle_lines(value: Any) -> list[str]:
@@ -33,7 +48,7 @@ _Lines = Annotated[
 
 
 class ElementsOrbit(Section):
-    """Classical elements on GCRF axes."""
+    """Classical elements, on GCRF axes unless ``frame`` names others."""
 
     type: Annotated[str, values.choice("osculating", "mean")] = Field(
         description="Mean elements lack the short-period terms of J2."
@@ -51,6 +66,9 @@ class ElementsOrbit(Section):
     argp: _Angle = Field(description="The argument of perigee, such as 0 deg.")
     mean_anomaly: _Angle | None = Field(None, description="Give this or true_anomaly.")
     true_anomaly: _Angle | None = Field(None, description="Give this or mean_anomaly.")
+    frame: Annotated[str, Kind(_inertial_frame, {"type": "string", "examples": _INERTIAL})] | None = Field(
+        None, description="GCRF (the default), TOD for the true equator and equinox of date, EME2000 or TEME."
+    )
     epoch: OrbitMoment | None = Field(None, description=_EPOCH)
 
     @model_validator(mode="after")
@@ -102,6 +120,26 @@ class FileOrbit(Section):
     object: Text | None = Field(None, description="A catalogue number or a name, if the file holds several.")
     epoch: OrbitMoment | None = Field(None, description=_EPOCH)
     ignore_manoeuvres: Flag = Field(False, description="Coast through the manoeuvres that an OPM lists.")
+    follow: Flag = Field(
+        False,
+        description="The target is where its ephemeris says all along, reboosts included, and never coasts.",
+    )
+
+
+class TableOrbit(Section):
+    """The states that a target follows. rdvopt writes this into results, in place of a file with follow: true."""
+
+    type: Annotated[str, values.choice("table")]
+    start: Moment = Field(description="The epoch from which the times count.")
+    states: Annotated[str, Kind(_lines_of_text, {"type": "string"})] = Field(
+        description="On each line a time in s, and a GCRF position and velocity in m and m/s."
+    )
+    source: Provenance | None = None
+
+    @property
+    def epoch(self) -> str:
+        """It holds all along, and is aimed at there."""
+        return "arrival"
 
 
 _TYPES: dict[str, type[Section]] = {
@@ -110,11 +148,12 @@ _TYPES: dict[str, type[Section]] = {
     "cartesian": CartesianOrbit,
     "tle": TleOrbit,
     "file": FileOrbit,
+    "table": TableOrbit,
 }
 
 
 def _orbit_of_its_type(data: Any) -> Section:
-    types = ", ".join(_TYPES)
+    types = ", ".join(name for name in _TYPES if name != "table")
     if not isinstance(data, dict):
         raise InputError(f"{shown(data)} will not do; give a mapping whose type is one of {types}")
     if data.get("type") is None:
@@ -123,9 +162,17 @@ def _orbit_of_its_type(data: Any) -> Section:
         name = values.choice(*_TYPES).read(data["type"])
     except InputError as error:
         raise under("type", error) from None
+    if data.get("follow") is not None and name != "file":
+        if name == "table":
+            raise InputError(
+                "a table is always followed; to change that, give the whole orbit anew", "follow"
+            )
+        raise InputError(
+            f"only an ephemeris can be followed, by type: file; this orbit is of type {name}", "follow"
+        )
     return _TYPES[name].model_validate(data)
 
 
 AnyOrbit = Annotated[
-    ElementsOrbit | CartesianOrbit | TleOrbit | FileOrbit, BeforeValidator(_orbit_of_its_type)
+    ElementsOrbit | CartesianOrbit | TleOrbit | FileOrbit | TableOrbit, BeforeValidator(_orbit_of_its_type)
 ]

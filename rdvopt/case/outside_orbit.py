@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from rdvopt.case.follow import followed
 from rdvopt.case.orbit_model import FileOrbit, TleOrbit
 from rdvopt.case.states import check_coast
 from rdvopt.earth.epoch import DAY_S, Epoch
@@ -17,6 +18,7 @@ from rdvopt.files.orbit_files.tle import element_set
 from rdvopt.files.plain.epochs import epoch_text
 from rdvopt.files.plain.text import one_line
 from rdvopt.orbits.arrays import Array
+from rdvopt.propagation.tabulated import Table
 
 STALE_DAYS = 7.0
 _NOTED_ERROR_M = 1.0
@@ -25,17 +27,23 @@ _MOST_LISTED = 10
 
 @dataclass(frozen=True)
 class Flight:
-    """The case's two ends, the instant at which the orbit is wanted, and whether it is the target's."""
+    """The case's times, the instant at which the orbit is wanted, and whether it is the target's."""
 
     start: Epoch
-    arrival: Epoch
+    duration_s: float
+    #: To the end of the free drift.
+    watched_s: float
     wanted: Epoch
     of_target: bool
+
+    @property
+    def arrival(self) -> Epoch:
+        return self.start + self.duration_s
 
 
 @dataclass(frozen=True, eq=False)
 class Reading:
-    """A GCRF state. ``craft`` holds the case keys that the file offers as defaults."""
+    """A GCRF state, and the ``table`` if it is followed. ``craft`` holds the case keys that the file offers."""
 
     entry: Entry
     epoch: Epoch
@@ -43,6 +51,7 @@ class Reading:
     description: str
     notes: list[str]
     craft: dict[str, str] = field(default_factory=dict)
+    table: Table | None = None
 
 
 def read_inline_tle(orbit: TleOrbit, flight: Flight) -> Reading:
@@ -73,6 +82,8 @@ def read_orbit_file(orbit: FileOrbit, path: Path, flight: Flight) -> Reading:
 
 
 def _from_entry(entry: Entry, orbit: FileOrbit, flight: Flight, origin: str) -> Reading:
+    if orbit.follow:
+        return _followed(entry, orbit, flight, origin)
     if isinstance(entry, ElementSet):
         kind = "a TLE" if entry.lines else "an OMM"
         return _from_elements(entry, flight, f"{origin}, {kind}", "object" if orbit.object else "path")
@@ -81,6 +92,31 @@ def _from_entry(entry: Entry, orbit: FileOrbit, flight: Flight, origin: str) -> 
     if isinstance(entry, Debris):
         return _from_debris(entry, flight, origin)
     return _from_ephemeris(entry, flight, origin, "epoch" if orbit.epoch else "path")
+
+
+def _followed(entry: Entry, orbit: FileOrbit, flight: Flight, origin: str) -> Reading:
+    if not isinstance(entry, Ephemeris):
+        kind = "an OPM" if isinstance(entry, Opm) else "a row of GTOC9's table"
+        if isinstance(entry, ElementSet):
+            kind = "a TLE" if entry.lines else "an OMM"
+        raise InputError(
+            f"{origin} is {kind}, and only an ephemeris (OEM, STK, Starlink or SP3) can be followed; "
+            "leave this key out, and the target coasts",
+            "follow",
+        )
+    try:
+        table, notes = followed(entry, flight.start, flight.duration_s, flight.watched_s)
+    except InputError as error:
+        raise InputError(f"{origin}: {error}", "follow") from None
+    for segment in entry.segments:
+        notes += _axes_notes(segment.frame, segment.axes_epoch, flight.start)
+    frames = " and ".join(dict.fromkeys(segment.frame for segment in entry.segments))
+    description = f"{origin}, {entry.kind} in {frames}"
+    notes.insert(0, f"It follows {description}.")
+    if orbit.epoch is not None:
+        notes.append("Its orbit's 'epoch' has no effect, since the ephemeris holds all along.")
+    notes = list(dict.fromkeys(notes))
+    return Reading(entry, flight.start, table.given[:, 0], description, notes, entry.craft, table)
 
 
 def _from_debris(debris: Debris, flight: Flight, origin: str) -> Reading:

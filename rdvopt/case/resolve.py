@@ -19,7 +19,7 @@ from rdvopt.orbits.arrays import Array
 
 
 def resolve_files(model: CaseModel, folder: Path) -> CaseModel:
-    """The same case with every orbit as elements or a GCRF state, and its gravity and weather inlined.
+    """The same case with every orbit as elements or GCRF states, and its gravity and weather inlined.
 
     The problem is built from what this returns, which is why a stored case gives the same problem again.
     """
@@ -81,8 +81,9 @@ def _craft_keys(model: CaseModel, role: str, folder: Path) -> dict[str, Any]:
         if not isinstance(orbit, TleOrbit | FileOrbit):
             return {}
         from rdvopt.case.outside_orbit import Flight, read_inline_tle, read_orbit_file
+        from rdvopt.case.table import table_text
 
-        flight = Flight(start, start + model.duration_s, wanted, role == "target")
+        flight = Flight(start, model.duration_s, model.watched_s, wanted, role == "target")
         if isinstance(orbit, TleOrbit):
             reading = read_inline_tle(orbit, flight)
         else:
@@ -92,8 +93,16 @@ def _craft_keys(model: CaseModel, role: str, folder: Path) -> dict[str, Any]:
     notes = reading.notes + ([f"Taken from its file: {listing}."] if taken else [])
     lines = list(getattr(reading.entry, "lines", ())) or None
     source = {"description": reading.description, "lines": lines, "notes": notes}
+    keys = _cartesian_keys(reading.state, reading.epoch, source)
+    if reading.table:
+        keys = {
+            "type": "table",
+            "start": epoch_text(start),
+            "states": table_text(reading.table),
+            "source": source,
+        }
     return {
-        "orbit": _cartesian_keys(reading.state, reading.epoch, source),
+        "orbit": keys,
         "name": craft.name or reading.entry.name,
         "object_id": craft.object_id or reading.entry.object_id or reading.entry.number,
         **taken,

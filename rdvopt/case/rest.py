@@ -45,7 +45,7 @@ def rest_of_case(case: Case, now: Underway) -> dict[str, Any]:
         document["duration"] = f"{problem.epoch + problem.duration_s - parse_epoch(document['epoch'])!r} s"
     planned = f"where the plan of {epoch_text(problem.epoch, 3)} had it"
     document["chaser"]["orbit"] = cartesian_keys(now.chaser, planned)
-    # A target that was given nearer to the arrival is better known there.
+    # A target that was given nearer to the arrival is better known there, and a followed one stays followed.
     if problem.target.t_s <= now.t_s:
         document["target"]["orbit"] = cartesian_keys(now.target, planned)
     if now.mass_kg is not None and case.chaser.mass_kg is not None:

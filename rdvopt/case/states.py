@@ -64,6 +64,7 @@ def elements_state(orbit: ElementsOrbit, epoch: Epoch, forces: Forces) -> Array:
     body = forces.body
     elements = Elements(orbit.a.si, orbit.e, orbit.i.si, orbit.raan.si, orbit.argp.si, anomaly_rad)
     state = state_from_elements(elements, body.mu_m3_s2)
+    state = to_gcrf(state, orbit.frame or "GCRF", epoch, axes_epoch=epoch)
     if orbit.type == "mean":
         equator = forces.equator(epoch)
         mean = orbit_from_polar(polar_from_state(rotate_state(equator, state)), body.mu_m3_s2)

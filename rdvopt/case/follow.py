@@ -1,0 +1,151 @@
+"""``follow: true``: the part of an ephemeris that a flight needs, as one table."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from rdvopt.case.table import MOST_ARC_RAD
+from rdvopt.earth.epoch import Epoch
+from rdvopt.errors import InputError
+from rdvopt.files.orbit_files.ephemeris import EDGE_S, Ephemeris, Segment
+from rdvopt.files.orbit_files.plausible import check_orbit
+from rdvopt.files.plain.epochs import epoch_text
+from rdvopt.orbits.arrays import Array
+from rdvopt.propagation.tabulated import Table, joined_by_impulse
+
+# A state is left out of the case if the path passes it this closely anyway, in m and in m/s. In steps shorter than
+# the second arc, what is left is mostly the file's rounding, so there it may be ten times as much.
+_KEPT_TO = np.array([[0.1], [1e-3]])
+_LONGEST_KEPT_RAD, _SHORT_RAD = 0.3, 0.02
+# With states left out of NASA's ISS ephemeris, the worst errors are under these times the arc cubed, and squared.
+_ERROR_M, _ERROR_MPS = 15.0, 0.05
+_NOTED_ERROR_M = 1.0
+
+
+def followed(ephemeris: Ephemeris, start: Epoch, arrival_s: float, end_s: float) -> tuple[Table, list[str]]:
+    """The states from ``start`` to ``end_s``, the end of the free drift, and notes on how well they are known."""
+    edges_s = np.unique([edge - start for each in ephemeris.segments for edge in (each.start, each.stop)])
+    _check_cover(ephemeris, start, edges_s, arrival_s, end_s)
+    for own_s in (0.0, arrival_s, end_s):
+        edges_s[abs(edges_s - own_s) <= EDGE_S] = own_s
+    edges_s = edges_s[np.append(True, np.diff(edges_s) > EDGE_S)]
+    pieces, notes = [], list[str]()
+    for first_s, last_s in pairwise(edges_s.tolist()):
+        # Of a piece that begins at the very end, the first state counts: it is that after a burn.
+        if first_s <= end_s and last_s > 0.0:
+            middle = start + 0.5 * (first_s + last_s)
+            segment = next((each for each in ephemeris.segments[::-1] if each.covers(middle, 0.0)), None)
+            span_s = max(first_s, 0.0), min(last_s, end_s)
+            if segment:
+                pieces.append(
+                    _cut(_part_of(segment, start, span_s, notes), span_s, arrival_s, start, segment)
+                )
+            elif first_s < end_s:
+                pieces.append(
+                    _cut(_bridge(ephemeris, start, first_s, last_s, notes), span_s, arrival_s, start)
+                )
+    rows = np.hstack([np.vstack([piece.t_s, piece.given]) for piece in pieces])
+    rows = rows[:, np.append(True, np.diff(rows).any(axis=0))]
+    for state in rows[1:, [0, -1]].T:
+        check_orbit(state)
+    return _thinned(Table(rows[0], rows[1:]), arrival_s), notes
+
+
+def _check_cover(ephemeris: Ephemeris, start: Epoch, edges_s: Array, arrival_s: float, end_s: float) -> None:
+    first_s, last_s = float(edges_s[0]), float(edges_s[-1])
+    if first_s > EDGE_S:
+        lack = f"the flight starts at {epoch_text(start, 3)}. Start later"
+    elif last_s < arrival_s - EDGE_S:
+        lack = f"the flight lasts until {epoch_text(start + arrival_s, 3)}. Arrive sooner"
+    elif last_s < end_s - EDGE_S:
+        lack = f"limits.free_drift lasts until {epoch_text(start + end_s, 3)}. Shorten that, arrive sooner"
+    else:
+        return
+    span = f"{epoch_text(start + first_s, 3)} to {epoch_text(start + last_s, 3)} UTC"
+    cause = f" ({ephemeris.cut_off})" if ephemeris.cut_off else ""
+    raise InputError(f"the ephemeris covers {span}{cause}, but {lack}, or give a longer ephemeris")
+
+
+def _part_of(segment: Segment, start: Epoch, span_s: tuple[float, float], notes: list[str]) -> Table:
+    """The segment's own states in and around a span."""
+    t_s = segment.times_s + (segment.origin - start)
+    first = min(max(int(np.searchsorted(t_s, span_s[0] + EDGE_S)) - 1, 0), len(t_s) - 2)
+    which = slice(first, max(int(np.searchsorted(t_s, span_s[1] - EDGE_S)) + 1, first + 2))
+    table = Table(t_s[which], segment.gcrf_states(which))
+    if segment.slope_errors_m is not None:
+        # This refuses positions that are too far apart to give a velocity.
+        segment.sample(start + float(table.t_s[segment.slope_errors_m[which].argmax()]))
+    widest = int(table.arcs_rad.argmax())
+    arc_rad, (from_s, to_s) = table.arcs_rad[widest], table.t_s[widest : widest + 2].tolist()
+    step = f"{to_s - from_s:.0f} s apart after {epoch_text(start + from_s, 3)}"
+    if arc_rad > MOST_ARC_RAD:
+        raise InputError(
+            f"its states are {step}, too far to be followed; "
+            f"give an ephemeris with a step of {0.5 * (to_s - from_s) / arc_rad:.0f} s or less"
+        )
+    if _ERROR_M * arc_rad**3 > _NOTED_ERROR_M:
+        error = f"{_ERROR_M * arc_rad**3:.0f} m and {1e3 * _ERROR_MPS * arc_rad**2:.0f} mm/s"
+        notes.append(f"The file's states are {step}, so between them the path may be out by about {error}.")
+    return table
+
+
+def _bridge(ephemeris: Ephemeris, start: Epoch, first_s: float, last_s: float, notes: list[str]) -> Table:
+    """Some programs start a segment one step after the last one stops. What a longer gap hides cannot be told."""
+    steps_s = [np.median(np.diff(each.times_s)) for each in ephemeris.segments if len(each.times_s) > 1]
+    gap = f"from {epoch_text(start + first_s, 3)} to {epoch_text(start + last_s, 3)}"
+    if last_s - first_s > max([1.0, *steps_s]) + EDGE_S:
+        raise InputError(
+            f"the ephemeris has no states {gap} UTC, where the target must be followed. "
+            "Fly before or after that, or give an ephemeris with no gap"
+        )
+    ends = [ephemeris.sample(start + t_s) for t_s in (first_s, last_s)]
+    t_s, states = np.array([end.epoch - start for end in ends]), np.array([end.state for end in ends]).T
+    burn = joined_by_impulse(t_s, states)
+    apart_m, dv_mps = _sizes(np.diff(burn.given))[:, 0]
+    # A steady burn that fills the gap is furthest from an impulse, by an eighth of its Δv times its length.
+    if (error_m := apart_m + dv_mps * (last_s - first_s) / 8.0) > _NOTED_ERROR_M:
+        notes.append(
+            f"The ephemeris has no states {gap}. An impulse of {dv_mps:.3f} m/s joins its two sides, "
+            f"so in that time the path may be out by about {error_m:.0f} m."
+        )
+    return Table(np.insert(t_s, 1, burn.t_s), np.hstack([states[:, :1], burn.given, states[:, 1:]]))
+
+
+def _cut(
+    table: Table, span_s: tuple[float, float], arrival_s: float, start: Epoch, segment: Segment | None = None
+) -> Table:
+    """With states of its own at the span's ends and at the arrival, as an orbit's ``epoch`` would read them."""
+    own_s = np.unique([*span_s, np.clip(arrival_s, *span_s)])
+    own = table.states(own_s)
+    for index, t_s in enumerate(own_s.tolist()):
+        if segment and (sample := segment.sample(start + t_s)).epoch == start + t_s:
+            own[:, index] = sample.state if sample.error_m <= _NOTED_ERROR_M else own[:, index]
+    inside = (span_s[0] < table.t_s) & (table.t_s < span_s[1])
+    inside &= abs(table.t_s - own_s[:, None]).min(axis=0) > EDGE_S
+    t_s = np.append(own_s, table.t_s[inside])
+    order = np.argsort(t_s, kind="stable")
+    return Table(t_s[order], np.hstack([own, table.given[:, inside]])[:, order])
+
+
+def _sizes(states: Array) -> Array:
+    """The lengths of the positions and of the velocities, as two rows."""
+    return np.linalg.norm(states.reshape(2, 3, -1), axis=1)
+
+
+def _thinned(table: Table, arrival_s: float) -> Table:
+    """Steps are halved until the path passes all the states that are left out."""
+    t_s, keep = table.t_s, table.t_s == arrival_s
+    jumps = np.flatnonzero(np.diff(t_s) == 0.0)
+    keep[[0, -1, *jumps, *(jumps + 1)]] = True
+    keep[:-1] |= np.diff(np.cumsum(np.append(0.0, table.arcs_rad)) // _LONGEST_KEPT_RAD) > 0
+    keep[1:] |= table.arcs_rad > _LONGEST_KEPT_RAD
+    doubtful = np.flatnonzero(~keep)
+    while True:
+        kept = np.flatnonzero(keep)
+        thin, step = Table(t_s[kept], table.given[:, kept]), np.searchsorted(kept, doubtful) - 1
+        allowed = _KEPT_TO * np.where(thin.arcs_rad[step] < _SHORT_RAD, 10.0, 1.0)
+        missed = (_sizes(thin.states(t_s[doubtful]) - table.given[:, doubtful]) > allowed).any(axis=0)
+        if not missed.any():
+            return thin
+        keep[(kept[step[missed]] + kept[step[missed] + 1]) // 2] = True
+        doubtful = doubtful[np.isin(step, step[missed]) & ~keep[doubtful]]
