@@ -9,7 +9,7 @@ from itertools import count
 from pathlib import Path
 
 from rdvopt.files.plain import marks
-from rdvopt.files.plain.atomic import Content
+from rdvopt.files.plain.atomic import Changes, Content, replace_files
 from rdvopt.files.plain.csv_writer import Cell, cell_text, csv_text
 from rdvopt.files.plain.output import FileSet
 from rdvopt.planning.plan import Deviation
@@ -119,6 +119,10 @@ def _report_of(document: Document, folder: Path) -> list[str]:
     return []
 
 
+def result_changes(document: Document, folder: Path, inputs: Iterable[Path] = ()) -> Changes:
+    """The result and its tables, in place of an earlier run and its report."""
+    return RESULT_FOLDER.changes(folder, run_files(document), inputs, keep=_report_of(document, folder))
+
+
 def write_result(document: Document, folder: Path, inputs: Iterable[Path] = ()) -> None:
-    """Write the result and its tables, in place of an earlier run and its report."""
-    RESULT_FOLDER.write(folder, run_files(document), inputs, keep=_report_of(document, folder))
+    replace_files(result_changes(document, folder, inputs))

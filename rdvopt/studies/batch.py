@@ -18,6 +18,7 @@ from rdvopt.studies.cases import (
     CaseLike,
     Job,
     Method,
+    Table,
     check_any_loads,
     check_method,
     files_of,
@@ -25,7 +26,7 @@ from rdvopt.studies.cases import (
     variant,
     variants_of,
 )
-from rdvopt.studies.folder import distinct_names, holding
+from rdvopt.studies.folder import distinct_names, holding, only_adds_to
 from rdvopt.studies.overrides import read_overrides
 from rdvopt.studies.row import OUTCOME_COLUMNS, Row, outcome_cells
 from rdvopt.studies.workers.choice import open_workers
@@ -69,7 +70,9 @@ def batch(
     else:
         work = _from_table(given[0], Path(table), overrides or {}, notes)
     with open_workers(jobs, scheduler, progress) as workers, holding(folder):
-        rows = run_cases(work, method, workers, folder, partial(_write_summary, folder), progress, inputs)
+        rows = run_cases(
+            work, method, workers, folder, _summary(folder) if folder else Table(), progress, inputs
+        )
     return [replace(row, notes=(*notes, *row.notes)) for row in rows]
 
 
@@ -90,7 +93,12 @@ def _from_table(base: CaseLike, path: Path, overrides: Mapping[str, Any], notes:
     return work
 
 
-def _write_summary(folder: Path | None, rows: list[Row]) -> None:
-    if folder is not None:
-        lines = ([row.case, *outcome_cells(row)] for row in rows)
-        _FOLDER.write(folder, {SUMMARY_FILE: csv_text(_HEADER, lines)})
+def _summary(folder: Path) -> Table:
+    def text(rows: list[Row]) -> str:
+        return csv_text(_HEADER, ([row.case, *outcome_cells(row)] for row in rows))
+
+    def grow(rows: list[Row]) -> None:
+        if only_adds_to(folder / SUMMARY_FILE, summary := text(rows)):
+            _FOLDER.write(folder, {SUMMARY_FILE: summary})
+
+    return Table(grow, lambda rows, along: _FOLDER.write(folder, {SUMMARY_FILE: text(rows)}, along=along))

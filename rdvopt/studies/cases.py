@@ -1,9 +1,14 @@
-"""Solving many cases. A case's result folder is all the record there is that it was solved."""
+"""Solving many cases. A case's result folder is all the record there is that it was solved.
+
+A result that would replace an earlier one waits inside that one's folder, where a stopped run finds it again. When
+all are solved, those that wait and the study's table take their places in one step.
+"""
 
 import math
 import threading
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -13,10 +18,10 @@ from rdvopt._version import __version__
 from rdvopt.api import planners
 from rdvopt.case import Case, load_case
 from rdvopt.errors import InputError, NoPlanError
-from rdvopt.files.plain.atomic import check_folder
+from rdvopt.files.plain.atomic import Changes, Content, check_folder, remove_if_empty
 from rdvopt.planning.plan import Progress
 from rdvopt.propagation.shared import SharedFlights
-from rdvopt.results.folder import RESULT_FILE, RESULT_FOLDER
+from rdvopt.results.folder import RESULT_FILE, RESULT_FOLDER, RUN_FILES
 from rdvopt.results.reader import load_result
 from rdvopt.results.result import Result
 from rdvopt.studies.folder import clear_partials
@@ -29,6 +34,7 @@ Method: TypeAlias = Literal["estimate", "iterate", "optimize"]
 CaseLike: TypeAlias = Case | str | PathLike[str]
 
 MOST_CASES = 100_000
+_PENDING_FOLDER = ".pending"
 # A long table is rewritten only so often that this takes a small part of the time.
 _WRITING_SHARE = 0.05
 # Holds the flights that a worker keeps from one case to the next. A Dask worker may have several threads.
@@ -40,6 +46,17 @@ class Job(NamedTuple):
 
     blank: Row
     load: Callable[[], Case]
+
+
+class Table(NamedTuple):
+    """How a study writes its own files, from the finished rows in order.
+
+    ``grow`` is called as more of them come, and must lose nothing of an earlier study. ``finish`` is called once
+    with all, and with the changes to the cases' folders that it must make in the same step.
+    """
+
+    grow: Callable[[list[Row]], None] = lambda rows: None
+    finish: Callable[[list[Row], Changes], None] = lambda rows, along: None
 
 
 def check_method(method: str) -> None:
@@ -101,32 +118,33 @@ def run_cases(
     method: str,
     workers: Workers,
     folder: Path | None,
-    write_table: Callable[[list[Row]], None],
+    table: Table,
     progress: Progress,
     inputs: Sequence[Path] = (),
 ) -> list[Row]:
-    """A row for each job. ``write_table`` is given the finished rows, in order, as more of them come.
-
-    ``inputs`` are the study's own files, which no result may replace.
-    """
-    rows = _earlier_rows(jobs, method, folder, progress) if folder else {}
+    """A row for each job. ``inputs`` are the study's own files, which no result may replace."""
+    rows, pending = _earlier_rows(jobs, method, folder, progress) if folder else ({}, set[int]())
     for key, job in enumerate(jobs):
-        if folder and key not in rows and (folder / job.blank.case).is_dir():
+        if folder and (key not in rows or key in pending) and (folder / job.blank.case).is_dir():
             RESULT_FOLDER.check(folder / job.blank.case, inputs)
     tally = Tally(progress, "cases", len(jobs), len(rows))
     next_write_s = -math.inf
 
-    def finished() -> list[Row]:
-        return [rows[key] for key in sorted(rows)]
+    def grow() -> None:
+        if in_place := sorted(rows.keys() - pending):
+            table.grow([rows[key] for key in in_place])
 
     def publish() -> None:
         nonlocal next_write_s
         if (start_s := time.monotonic()) >= next_write_s:
-            write_table(finished())
+            grow()
             next_write_s = start_s + (time.monotonic() - start_s) / _WRITING_SHARE
 
     def record(key: int, outcome: Result | Failure) -> None:
-        rows[key] = _kept(jobs[key].blank, outcome, folder)
+        blank = jobs[key].blank
+        if folder and isinstance(outcome, Result) and (folder / blank.case / RESULT_FILE).is_file():
+            pending.add(key)
+        rows[key] = _kept(blank, outcome, folder, key in pending)
         publish()
         tally.add(1)
 
@@ -143,15 +161,38 @@ def run_cases(
     try:
         for key, outcome in workers.run(tasks()):
             record(key, outcome)
+        finished = [rows[key] for key in range(len(jobs))]
+        _finish(table, finished, pending, inputs)
+    except BaseException:
+        if len(rows) > resumed:
+            with suppress(InputError):  # the first error is the one to tell
+                grow()
+        raise
     finally:
         vars(_this_worker).clear()
-        # A run that stops before it has changed anything leaves the earlier run's table, which is still true.
-        if len(rows) > resumed or len(rows) == len(jobs):
-            write_table(finished())
-    return finished()
+    return finished
 
 
-def _kept(blank: Row, outcome: Result | Failure, folder: Path | None) -> Row:
+def _finish(table: Table, rows: list[Row], pending: set[int], inputs: Sequence[Path]) -> None:
+    """What waited is copied, and deleted only afterwards, so that a kill in between costs no case."""
+    changes: dict[Path, Content | None] = {}
+    for key, row in enumerate(rows):
+        if row.folder and key in pending:
+            contents = {name: _text_of(row.folder / _PENDING_FOLDER / name) for name in RUN_FILES}
+            changes |= RESULT_FOLDER.changes(row.folder, contents, inputs)
+    table.finish(rows, changes)
+    for row in rows:
+        if row.folder and (waiting := row.folder / _PENDING_FOLDER).is_dir():
+            RESULT_FOLDER.write(waiting, {}, inputs)
+            remove_if_empty(waiting)
+
+
+def _text_of(path: Path) -> Iterator[str]:
+    """Read when it is written, since memory may not hold all of a study's."""
+    yield path.read_bytes().decode()
+
+
+def _kept(blank: Row, outcome: Result | Failure, folder: Path | None, is_pending: bool) -> Row:
     """The row of an outcome, once that is on the disk."""
     if isinstance(outcome, Failure):
         return replace(blank, error=outcome.reason)
@@ -163,22 +204,33 @@ def _kept(blank: Row, outcome: Result | Failure, folder: Path | None) -> Row:
     except InputError as error:
         return replace(blank, error=str(error))
     clear_partials(own)
-    outcome.save(own)
+    clear_partials(own / _PENDING_FOLDER)
+    outcome.save(own / _PENDING_FOLDER if is_pending else own)
     return row_of(blank, outcome, own, resumed=False)
 
 
-def _earlier_rows(jobs: Sequence[Job], method: str, folder: Path, progress: Progress) -> dict[int, Row]:
-    """The results that this version and method gave for these very cases, outside files included."""
-    rows = {}
+def _earlier_rows(
+    jobs: Sequence[Job], method: str, folder: Path, progress: Progress
+) -> tuple[dict[int, Row], set[int]]:
+    """The results that earlier runs gave for these cases, and which of them still wait for their places."""
+    rows, pending = {}, set()
     for key, job in enumerate(jobs):
         own = folder / job.blank.case
-        if not (own / RESULT_FILE).is_file():
-            continue
-        progress("Reading earlier results", key / len(jobs))
-        try:
-            result, case = load_result(own), job.load()
-        except InputError:
-            continue
-        if (result.version, result.command, result.case.document) == (__version__, method, case.document):
-            rows[key] = row_of(job.blank, result, own, resumed=True)
-    return rows
+        for place in (own, own / _PENDING_FOLDER):
+            if key not in rows and (place / RESULT_FILE).is_file():
+                progress("Reading earlier results", key / len(jobs))
+                if result := _result_of(job, method, place):
+                    rows[key] = row_of(job.blank, result, own, resumed=True)
+                    if place != own:
+                        pending.add(key)
+    return rows, pending
+
+
+def _result_of(job: Job, method: str, folder: Path) -> Result | None:
+    """The folder's, if this version and method gave it for this very case, outside files included."""
+    try:
+        result, case = load_result(folder), job.load()
+    except InputError:
+        return None
+    is_same = (result.version, result.command, result.case.document) == (__version__, method, case.document)
+    return result if is_same else None

@@ -10,9 +10,11 @@ from pathlib import Path
 from rdvopt.errors import InputError
 from rdvopt.files.plain.atomic import check_folder, remove
 
-# What ``files.atomic`` calls a file until it is whole.
+# What ``files.plain.atomic`` calls a file until it is whole.
 _PARTIAL = f".{'[0-9a-f]' * 12}.partial"
 _UNFIT = re.compile(r'[\x00-\x1f\x7f\ud800-\udfff/\\:*?"<>|]')
+# Windows keeps these names for its devices, in any letter case and whatever follows a dot.
+_DEVICE = re.compile(r"^(con|prn|aux|nul|conin\$|conout\$|(?:com|lpt)[0-9¹²³])(?= *(\.|$))", re.IGNORECASE)
 _LONGEST_BYTES = 200
 
 
@@ -47,6 +49,12 @@ def clear_partials(folder: Path) -> None:
         remove(path)
 
 
+def only_adds_to(path: Path, table: str) -> bool:
+    """Whether a table has every line of the one at a path, if there is one."""
+    lines = table.encode(errors="backslashreplace").splitlines()
+    return not path.exists() or set(path.read_bytes().splitlines()) <= set(lines)
+
+
 def distinct_names(wanted: Iterable[str], reserved: Iterable[str] = ()) -> list[str]:
     """A folder's name for each text, distinct in any letter case. Repeats get ``-2``, ``-3`` and so on."""
     names = [_fit(text) for text in wanted]
@@ -65,4 +73,4 @@ def distinct_names(wanted: Iterable[str], reserved: Iterable[str] = ()) -> list[
 
 def _fit(text: str) -> str:
     short = _UNFIT.sub("_", text).encode()[:_LONGEST_BYTES].decode(errors="ignore")
-    return short.strip(" .") or "case"
+    return _DEVICE.sub(r"\1_", short.strip(" .") or "case")

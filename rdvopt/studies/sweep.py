@@ -10,14 +10,15 @@ from typing import Any
 
 from rdvopt.case import Case
 from rdvopt.errors import InputError
+from rdvopt.files.plain.atomic import Changes
 from rdvopt.files.plain.csv_writer import csv_text
 from rdvopt.files.plain.marks import is_figure, table_headed
 from rdvopt.files.plain.output import FileSet
 from rdvopt.planning.plan import Progress, silent
 from rdvopt.studies import cases
 from rdvopt.studies.axis import Axis, read_axis
-from rdvopt.studies.cases import CaseLike, Job, Method
-from rdvopt.studies.folder import distinct_names, holding
+from rdvopt.studies.cases import CaseLike, Job, Method, Table
+from rdvopt.studies.folder import distinct_names, holding, only_adds_to
 from rdvopt.studies.row import OUTCOME_COLUMNS, Row, folder_cell, outcome_cells
 from rdvopt.studies.workers.choice import open_workers
 
@@ -56,15 +57,10 @@ def sweep(
         _FOLDER.check(folder, inputs)
     with open_workers(jobs, scheduler, progress) as workers, holding(folder):
         if folder is None:
-            return cases.run_cases(points, method, workers, None, lambda rows: None, progress)
-        write_table = partial(_write_table, folder, axes)
-        rows = cases.run_cases(points, method, workers, folder / POINTS_FOLDER, write_table, progress, inputs)
-        progress("Drawing", 1.0)
-        from rdvopt.studies.sweep_figure import sweep_png
-
+            return cases.run_cases(points, method, workers, None, Table(), progress)
         name = case.name if isinstance(case, Case) else Path(case).stem
-        _FOLDER.write(folder, {FIGURE_FILE: sweep_png(name, method, axes, rows)}, keep=[TABLE_FILE])
-        return rows
+        table = _table(folder, name, method, axes, progress)
+        return cases.run_cases(points, method, workers, folder / POINTS_FOLDER, table, progress, inputs)
 
 
 def _points(base: CaseLike, axes: list[Axis], overrides: Mapping[str, Any]) -> list[Job]:
@@ -87,8 +83,26 @@ def _points(base: CaseLike, axes: list[Axis], overrides: Mapping[str, Any]) -> l
     ]
 
 
-def _write_table(folder: Path, axes: list[Axis], rows: list[Row]) -> None:
+def _table(folder: Path, name: str, method: str, axes: list[Axis], progress: Progress) -> Table:
     header = [*("value", "value2")[: len(axes)], *OUTCOME_COLUMNS, *("unit", "unit2")[: len(axes)], "folder"]
     units = [axis.unit for axis in axes]
-    lines = ([*row.values.values(), *outcome_cells(row), *units, folder_cell(row)] for row in rows)
-    _FOLDER.write(folder, {TABLE_FILE: csv_text(header, lines)})
+
+    def text(rows: list[Row]) -> str:
+        return csv_text(
+            header, ([*row.values.values(), *outcome_cells(row), *units, folder_cell(row)] for row in rows)
+        )
+
+    def grow(rows: list[Row]) -> None:
+        # A figure is of a finished sweep, and goes only with its table.
+        if not (folder / FIGURE_FILE).exists() and only_adds_to(folder / TABLE_FILE, table := text(rows)):
+            _FOLDER.write(folder, {TABLE_FILE: table})
+
+    def finish(rows: list[Row], along: Changes) -> None:
+        progress("Drawing", 1.0)
+        from rdvopt.studies.sweep_figure import sweep_png
+
+        _FOLDER.write(
+            folder, {TABLE_FILE: text(rows), FIGURE_FILE: sweep_png(name, method, axes, rows)}, along=along
+        )
+
+    return Table(grow, finish)

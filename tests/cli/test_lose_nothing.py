@@ -1,14 +1,21 @@
 """No command replaces or deletes an input or a user's file, and a write that fails leaves the earlier result."""
 
+import os
 import shutil
-import sys
+from contextlib import contextmanager
+from pathlib import Path
+from unittest import mock
 
 import pytest
+from typer.main import get_command
 
 import rdvopt
+from rdvopt.cli.main import app
 from rdvopt.reports.drawing import Picture
+from tests import in_flight
 from tests.studies.samples import EPOCH, cloud
-from tests.surface import ROOT, cli, process, quick_case, quick_plan, read_json, unconverged_plan, write_case
+from tests.studies.tour.samples import small_tour
+from tests.surface import ROOT, cli, quick_case, quick_plan, read_json, unconverged_plan, write_case
 
 KEPT = ROOT / "tests/promises/kept"
 RUN = {"result.json", "impulses.csv", "deviations.csv", "impulse_history.csv"}
@@ -159,34 +166,79 @@ def test_a_report_is_never_put_beside_another_result(here, figures):
     assert read_json(here / "out") == quick_plan().to_dict()
 
 
-@pytest.mark.parametrize("command", [SWEEP, BATCH, MATRIX])
-def test_a_study_that_cannot_write_leaves_the_earlier_one_whole(here, monkeypatch, command):
-    def full(file, content):
-        file.close()
-        raise OSError(28, "No space left on device")
+@contextmanager
+def no_file_larger_than(size_bytes):
+    """As ``ulimit -f`` does."""
+    resource = pytest.importorskip("resource")
+    usual = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (size_bytes, usual[1]))
+    try:
+        yield
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, usual)
 
-    assert cli(*command, "--out", "out").status == 0
-    before = snapshot(here)
-    monkeypatch.setattr("rdvopt.files.plain.atomic._put", full)
-    ran = cli(*command, "--out", "out", "--set", "forces.gravity=point_mass")
-    assert ran.status == 2 and "No space" in ran.err and snapshot(here) == before
+
+@contextmanager
+def held_open(path):
+    """The first move onto this file fails. The main file comes last, so all the others have then moved."""
+    errors, move = [PermissionError(13, "it is open in a spreadsheet")], os.replace
+
+    def refusing(source, target):
+        if errors and Path(target) == path:
+            raise errors.pop()
+        move(source, target)
+
+    with mock.patch("os.replace", refusing):
+        yield
+
+
+def published(folder):
+    """All but what a study keeps only to resume from."""
+    found = snapshot(folder).items()
+    return {
+        p: text for p, text in found if not {"work", "blocks", ".pending"} & set(p.relative_to(folder).parts)
+    }
+
+
+LONGER, TIGHTER = "--set=duration=2.1 d", "--set=plan.tolerance=0.5 m"
+#: Each command that writes: its arguments, its main file, and what makes the second run another.
+WRITERS = {
+    **{
+        command: ([command, "case.yaml"], "result.json", LONGER)
+        for command in ("estimate", "iterate", "refine-lambert", "propagate")
+    },
+    "optimize": (["optimize", "climb.yaml"], "result.json", TIGHTER),
+    "report": (["report", "case.yaml", "--oem=out/a.oem", "--opm=out/a.opm"], "result.json", LONGER),
+    "replan": (["replan", "climb", "--at=1 h"], "result.json", TIGHTER),
+    "disperse": (["disperse", "climb", "--samples=5"], "dispersion.json", "--seed=1"),
+    "sweep": (SWEEP, "sweep.csv", TIGHTER),
+    "batch": (BATCH, "summary.csv", LONGER),
+    "matrix": ([*MATRIX, "--fly", "--top=1", "--set=forces={gravity: j2}"], "matrix.csv", TIGHTER),
+    "tour": (["tour", "small.yaml", "--set=tour.visits=2"], "tour.json", "--set=tour.stay=11 h"),
+}
+
+
+def test_every_command_that_writes_is_made_to_fail():
+    assert set(get_command(app).commands) == {*WRITERS, "example", "schema"}
 
 
 @pytest.mark.slow
-@pytest.mark.skipif(sys.platform == "win32", reason="there is no limit on a file's size to set")
-@pytest.mark.parametrize(
-    ("command", "limit"), [(["iterate"], 4000), (["report", "--oem=a.oem", "--oem-step=5"], 3e6)]
-)
-def test_a_write_that_fails_leaves_the_earlier_result_whole(here, command, limit):
-    import resource
-
-    shutil.copytree(KEPT / "reported", "out")
-    before = snapshot(here)
-
-    def limited():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (int(limit), int(limit)))
-
-    with process(*command, "case.yaml", "--out", "out", preexec_fn=limited) as run:
-        said = run.communicate()[1]
-    assert run.returncode == 2 and "cannot write to" in said
-    assert snapshot(here) == before
+@pytest.mark.parametrize("name", WRITERS)
+def test_a_command_replaces_its_files_all_together_or_not_at_all(here, monkeypatch, name):
+    monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda _, file, **__: file.write(PNG))
+    write_case(here / "climb.yaml", in_flight.plan().case)
+    in_flight.plan().save("climb")
+    small_tour(here, 2)
+    (arguments, main, change), out = WRITERS[name], here / "out"
+    assert cli(*arguments, "--out", out).status == 0
+    before = published(out)
+    for fault in (no_file_larger_than(max(map(len, before.values())) * 3 // 4), held_open(out / main)):
+        with fault:
+            ran = cli(*arguments, change, "--out", out)
+        assert ran.status == 2 and "cannot write to" in ran.err
+        assert published(out) == before
+    if name in ("sweep", "batch", "matrix", "tour"):  # what was solved for the failed run is not solved again
+        monkeypatch.setattr("rdvopt.api.planners._run", lambda *_: pytest.fail("it solved"))
+        assert cli(*arguments, change, "--out", out).status == 0
+        assert published(out).keys() == before.keys() and not list(out.rglob(".*"))
+        assert all(published(out)[path] != before[path] for path in before if path.name == "result.json")

@@ -57,6 +57,13 @@ def test_folder_names_are_distinct_on_any_disk_and_stay_inside():
     ]
 
 
+def test_no_folder_has_the_name_of_a_windows_device():
+    """Microsoft's "Naming Files, Paths, and Namespaces": in any letter case, and with any extension."""
+    wanted = ["aux", "CON", "nul.v2", "Com1", "lpt9 .x", "prn.", "aux_", "com10", "console"]
+    fit = ["aux_", "CON_", "nul_.v2", "Com1_", "lpt9_ .x", "prn_", "aux_-2", "com10", "console"]
+    assert distinct_names(wanted) == fit
+
+
 def test_only_what_changed_is_run_again(tmp_path):
     objects = cloud(tmp_path / "objects.tle", 2)
     outside = json.loads(write_case(tmp_path / "outside.yaml", quick_case()).read_text())

@@ -1,5 +1,7 @@
 import subprocess
 import sys
+from multiprocessing.connection import Pipe, wait
+from threading import Thread
 
 import pytest
 
@@ -50,6 +52,24 @@ def test_tasks_are_drawn_only_as_there_is_room_for_them():
     with open_workers(2, None, silent) as workers:
         next(workers.run(work))
     assert next(work).key < 10
+
+
+def test_more_workers_are_heard_than_windows_can_wait_on(monkeypatch):
+    """Threads stand in for the processes."""
+
+    def wait_as_on_windows(pipes, timeout=None):
+        assert len(pipes) <= 63
+        return wait(pipes, timeout)
+
+    def start(_):
+        ours, theirs = Pipe()
+        Thread(target=lambda: theirs.send(perform(theirs.recv())), daemon=True).start()
+        return ours
+
+    monkeypatch.setattr("rdvopt.studies.workers.local.wait", wait_as_on_windows)
+    monkeypatch.setattr("rdvopt.studies.workers.local.LocalWorkers._start", start)
+    work = [Task(n, tasks.square, (n,)) for n in range(70)]
+    assert outcomes(70, work) == [(n, n * n) for n in range(70)]
 
 
 def test_a_worker_of_another_version_is_refused():

@@ -16,6 +16,11 @@ from rdvopt.errors import InputError
 
 #: Text is written as UTF-8. Pieces of text are drawn one at a time, so they may be more than memory holds.
 Content: TypeAlias = str | bytes | Iterable[str]
+#: Files to write, and with None to delete.
+Changes: TypeAlias = Mapping[Path, Content | None]
+
+# Each is held open, and a process may hold as few as 256 files.
+_MOST_NAMELESS = 64
 
 
 @contextmanager
@@ -86,7 +91,7 @@ def _put(file: IO[bytes], content: Content) -> None:
         file.writelines(piece.encode(errors="backslashreplace") for piece in pieces)
 
 
-def replace_files(changes: Mapping[Path, Content | None]) -> None:
+def replace_files(changes: Changes) -> None:
     """Write these files, and delete those whose content is None: all of them, or after an error none.
 
     The first file is the first to go and the last to come, so while it is there the others are of its run.
@@ -104,10 +109,10 @@ def replace_files(changes: Mapping[Path, Content | None]) -> None:
                     _put(path.open("wb"), content)
                     continue
                 final = Path(os.path.realpath(path))
-                final.parent.mkdir(parents=True, exist_ok=True)
+                _make_folder(final.parent, cleanup)
                 partials[final] = partial = _hidden_beside(final)
                 cleanup.callback(partial.unlink, missing_ok=True)
-                if (handle := _open_nameless(final.parent)) is None:
+                if len(nameless) >= _MOST_NAMELESS or (handle := _open_nameless(final.parent)) is None:
                     _put(partial.open("wb"), content)
                     continue
                 cleanup.callback(os.close, handle)
@@ -117,6 +122,13 @@ def replace_files(changes: Mapping[Path, Content | None]) -> None:
             with _explaining(path):
                 _give_name(handle, partial)
         _swap({path: partial for path, partial in partials.items() if partial or path.is_file()})
+
+
+def _make_folder(folder: Path, cleanup: ExitStack) -> None:
+    """Those that it makes go again if the write fails."""
+    for missing in reversed([path for path in (folder, *folder.parents) if not path.is_dir()]):
+        missing.mkdir(exist_ok=True)
+        cleanup.callback(remove_if_empty, missing)
 
 
 def _swap(partials: Mapping[Path, Path | None]) -> None:
@@ -140,6 +152,11 @@ def _swap(partials: Mapping[Path, Path | None]) -> None:
     for _, aside, _ in departures:
         with suppress(OSError):
             aside.unlink()
+
+
+def remove_if_empty(folder: Path) -> None:
+    with suppress(OSError):
+        folder.rmdir()
 
 
 def remove(path: Path) -> None:

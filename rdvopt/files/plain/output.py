@@ -9,7 +9,7 @@ from pathlib import Path
 
 from rdvopt.errors import InputError
 from rdvopt.files.plain import marks
-from rdvopt.files.plain.atomic import Content, check_file, check_folder, replace_files
+from rdvopt.files.plain.atomic import Changes, Content, check_file, check_folder, replace_files
 from rdvopt.files.plain.marks import Recognizer
 
 
@@ -47,21 +47,33 @@ class FileSet:
         inputs: Iterable[Path] = (),
         keep: Collection[str] = (),
         messages: Mapping[Path, Content] | None = None,
+        along: Changes | None = None,
     ) -> None:
         """Write ``contents`` by name, and delete all else that an earlier run left but for the names in ``keep``.
 
-        ``messages`` are CCSDS files, anywhere, that belong to the same run.
+        ``messages`` are CCSDS files, anywhere, that belong to the same run. ``along`` are the ``changes`` of other
+        folders, such as a tour's legs, which are made in the same step.
         """
         inputs, messages = tuple(inputs), messages or {}
-        self.check(folder, inputs, set(keep) - set(contents), also=contents.keys() - self.files.keys())
+        changes = self.changes(folder, contents, inputs, keep)
         check_messages(messages, inputs, [folder / name for name in contents])
+        replace_files({**changes, **messages, **(along or {})})
+
+    def changes(
+        self,
+        folder: Path,
+        contents: Mapping[str, Content],
+        inputs: Iterable[Path] = (),
+        keep: Collection[str] = (),
+    ) -> Changes:
+        """What ``write`` would do, checked but not done."""
+        self.check(folder, inputs, set(keep) - set(contents), also=contents.keys() - self.files.keys())
         names = dict.fromkeys([*self.files, *self.figures(folder), *contents])
-        changes: dict[Path, Content | None] = {
+        return {
             folder / name: self._marked(name, contents[name]) if name in contents else None
             for name in names
             if name in contents or name not in keep
         }
-        replace_files({**changes, **messages})
 
     def is_in(self, folder: Path) -> bool:
         """Whether the folder has a main file of ours."""

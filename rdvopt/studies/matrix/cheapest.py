@@ -4,15 +4,16 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from rdvopt.files.orbit_files.catalogue import identity
+from rdvopt.files.plain.atomic import Changes
 from rdvopt.files.plain.csv_writer import Cell, csv_text
 from rdvopt.orbits.arrays import Array
 from rdvopt.planning.plan import Progress
-from rdvopt.studies.cases import Job, run_cases
+from rdvopt.studies.cases import Job, Table, run_cases
 from rdvopt.studies.folder import distinct_names
 from rdvopt.studies.matrix.blocks import Block, Sheet
 from rdvopt.studies.matrix.pairs import Pairs
@@ -20,6 +21,9 @@ from rdvopt.studies.row import OUTCOME_COLUMNS, Row, folder_cell, outcome_cells
 from rdvopt.studies.workers.choice import Workers
 
 CHEAPEST_FILE, FLOWN_FOLDER = "cheapest.csv", "flown"
+#: Writes the table, with the changes to the flown pairs' folders. With None for those it is not yet whole, and
+#: must not replace an earlier matrix's.
+Publish: TypeAlias = Callable[[str, Changes | None], None]
 
 
 @dataclass(frozen=True)
@@ -64,13 +68,13 @@ def cheapest_legs(
     best: Sequence[Found],
     workers: Workers | None,
     folder: Path | None,
-    publish: Callable[[str], None],
+    publish: Publish,
     progress: Progress,
 ) -> list[Leg]:
     """The pairs as legs. Given workers, each is flown with ``iterate``. ``publish`` gets the table as it grows."""
     legs = [_leg(pairs, found) for found in best]
     if workers is None:
-        publish(_table(legs, with_flights=False))
+        publish(_table(legs, with_flights=False), {})
         return legs
     names = distinct_names(
         f"{leg.origin}_{leg.target}_{found.sheet.duration.replace(' ', '')}"
@@ -85,11 +89,13 @@ def cheapest_legs(
         by_name = {row.case: row for row in rows}
         return [replace(leg, flown=by_name.get(name)) for leg, name in zip(legs, names, strict=True)]
 
-    def write_table(rows: list[Row]) -> None:
-        publish(_table(with_rows(rows), with_flights=True))
+    def write_table(rows: list[Row], along: Changes | None = None) -> None:
+        publish(_table(with_rows(rows), with_flights=True), along)
 
     flown_folder = None if folder is None else folder / FLOWN_FOLDER
-    return with_rows(run_cases(jobs, "iterate", workers, flown_folder, write_table, progress))
+    return with_rows(
+        run_cases(jobs, "iterate", workers, flown_folder, Table(write_table, write_table), progress)
+    )
 
 
 def _leg(pairs: Pairs, found: Found) -> Leg:

@@ -13,7 +13,7 @@ import numpy as np
 from rdvopt.case.objects import plain_data
 from rdvopt.errors import InputError, NoPlanError
 from rdvopt.files.orbit_files.catalogue import described, identity
-from rdvopt.files.plain.atomic import Content
+from rdvopt.files.plain.atomic import Changes, Content
 from rdvopt.files.plain.marks import table_headed
 from rdvopt.files.plain.output import FileSet
 from rdvopt.orbits.arrays import Array
@@ -22,7 +22,7 @@ from rdvopt.planning.plan import Progress, silent
 from rdvopt.studies.axis import read_values
 from rdvopt.studies.folder import clear_partials, holding
 from rdvopt.studies.matrix.blocks import Block, Sheet, block_costs, blocks_of, distinct, sheet_of
-from rdvopt.studies.matrix.cheapest import CHEAPEST_FILE, Leg, cheapest_legs, find_cheapest
+from rdvopt.studies.matrix.cheapest import CHEAPEST_FILE, Leg, Publish, cheapest_legs, find_cheapest
 from rdvopt.studies.matrix.pairs import Choice, Pairs, read_pairs
 from rdvopt.studies.matrix.store import Store
 from rdvopt.studies.matrix.table import matrix_lines
@@ -106,7 +106,7 @@ def matrix(
         resumed = total - sum(int(distinct(pairs, blocks[key]).sum()) for key in missing)
         _work_out(pairs, blocks, missing, workers, store, Tally(progress, "pairs", total, resumed))
         best, in_range = find_cheapest(pairs, stored(), top)
-        publish = _publisher(folder, matrix_lines(pairs, stored(progress), timed=len(sheets) > 1))
+        publish = _publisher(folder, lambda: matrix_lines(pairs, stored(progress), timed=len(sheets) > 1))
         legs = cheapest_legs(pairs, best, workers if fly else None, folder, publish, progress)
     notes = pairs.stale_note(), _unfit_note(pairs, sheets[0]), _thrust_note(pairs, sheets[0])
     return Matrix(
@@ -123,14 +123,17 @@ def matrix(
     )
 
 
-def _publisher(folder: Path | None, lines: Iterator[str]) -> Callable[[str], None]:
-    """What writes the table of the cheapest: the first time with the matrix, so that the two are of one run."""
-    unwritten: dict[str, Content] = {MATRIX_FILE: lines}
+def _publisher(folder: Path | None, lines: Callable[[], Iterator[str]]) -> Publish:
+    """The table of the cheapest is written the first time with the matrix, so that the two are of one run."""
+    is_written = False
 
-    def publish(cheapest: str) -> None:
-        if folder is not None:
-            _FOLDER.write(folder, {**unwritten, CHEAPEST_FILE: cheapest}, keep=[MATRIX_FILE])
-            unwritten.clear()
+    def publish(cheapest: str, along: Changes | None) -> None:
+        nonlocal is_written
+        if folder is None or (along is None and not is_written and _FOLDER.is_in(folder)):
+            return
+        contents: dict[str, Content] = {} if is_written else {MATRIX_FILE: lines()}
+        _FOLDER.write(folder, {**contents, CHEAPEST_FILE: cheapest}, keep=[MATRIX_FILE], along=along)
+        is_written = True
 
     return publish
 

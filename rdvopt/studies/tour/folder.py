@@ -2,16 +2,15 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from pathlib import Path
 
 from rdvopt.files.plain import marks
-from rdvopt.files.plain.atomic import Content, check_folder
+from rdvopt.files.plain.atomic import Content, check_folder, remove_if_empty
 from rdvopt.files.plain.csv_writer import Cell, csv_text
 from rdvopt.files.plain.output import FileSet
 from rdvopt.planning.plan import Progress
 from rdvopt.results.document import json_text
-from rdvopt.results.folder import RESULT_FOLDER
+from rdvopt.results.folder import RESULT_FOLDER, result_changes
 from rdvopt.studies.folder import clear_partials
 from rdvopt.studies.tour.outcome import LEGS_FOLDER, Tour
 from rdvopt.studies.tour.setting import Setting
@@ -59,7 +58,7 @@ def _rows(tour: Tour) -> Iterator[list[Cell]]:
 
 
 def write_tour(tour: Tour, setting: Setting, folder: Path, progress: Progress) -> None:
-    """An earlier ``tour.json`` goes first and the new one comes last, so that none ever points at another's legs."""
+    """The tour and all its legs, in one step, in place of an earlier tour and all of its legs."""
     from rdvopt.studies.tour.page import page_and_figures
 
     progress("Drawing the tour", 0.0)
@@ -71,12 +70,13 @@ def write_tour(tour: Tour, setting: Setting, folder: Path, progress: Progress) -
         **{f"{picture.name}.png": picture.png for picture in pictures},
     }
     check_tour_folder(folder, setting.inputs)
-    _FOLDER.write(folder, {}, setting.inputs)
-    for path in set(_leg_folders(folder)) - {folder / leg.folder for leg in tour.legs}:
-        RESULT_FOLDER.write(path, {}, setting.inputs)
-        with suppress(OSError):  # it holds a file of the user's
-            path.rmdir()
+    legs: dict[Path, Content | None] = {}
+    dropped = set(_leg_folders(folder)) - {folder / leg.folder for leg in tour.legs}
+    for path in dropped:
+        legs |= RESULT_FOLDER.changes(path, {}, setting.inputs)
     for leg in tour.legs:
         clear_partials(folder / leg.folder)
-        leg.result.save(folder / leg.folder)
-    _FOLDER.write(folder, contents, setting.inputs)
+        legs |= result_changes(leg.result.to_dict(), folder / leg.folder, setting.inputs)
+    _FOLDER.write(folder, contents, setting.inputs, along=legs)
+    for path in dropped:
+        remove_if_empty(path)

@@ -22,6 +22,18 @@ from rdvopt.studies.workers.task import LOST, Task, perform
 _THREAD_VARIABLES = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 # More tries outlast more bad luck, and waste more time on a task that kills every worker.
 _MOST_TRIES = 3
+# On Windows, Python 3.11 waits on at most 63 pipes at once. More are looked at in groups, each for a moment.
+_MOST_PIPES = 60
+_MOMENT_S = 0.005
+
+
+def _answered(pipes: list[Any]) -> list[Any]:
+    """Wait until some of the pipes can be read, and return those."""
+    groups = [pipes[first : first + _MOST_PIPES] for first in range(0, len(pipes), _MOST_PIPES)]
+    ready: list[Any] = []
+    while not ready:
+        ready = [pipe for group in groups for pipe in wait(group, _MOMENT_S if len(groups) > 1 else None)]
+    return ready
 
 
 def _serve(pipe: Connection) -> None:
@@ -79,7 +91,7 @@ class LocalWorkers:
             if not busy:
                 return
             finished = []
-            for pipe in wait(list(busy)):
+            for pipe in _answered(list(busy)):
                 task, tries = busy.pop(pipe)
                 outcome = self._receive(pipe)
                 if outcome is LOST and tries < _MOST_TRIES:

@@ -58,6 +58,24 @@ def test_a_move_that_fails_is_undone_and_two_runs_are_never_mixed(tmp_path, chan
     assert contents(tmp_path) == dict.fromkeys("abc", "old")
 
 
+def test_a_write_that_fails_leaves_no_new_folder(tmp_path):
+    (tmp_path / "file").touch()
+    with pytest.raises(InputError, match="a file is in the place of a folder"):
+        replace_files({tmp_path / "a/b/c": "new", tmp_path / "file/d": "new"})
+    assert contents(tmp_path) == {"file": ""}
+
+
+def test_more_files_are_replaced_together_than_may_be_open(tmp_path):
+    resource = pytest.importorskip("resource")
+    usual = resource.getrlimit(resource.RLIMIT_NOFILE)
+    resource.setrlimit(resource.RLIMIT_NOFILE, (256, usual[1]))
+    try:
+        replace_files({tmp_path / str(number): "new" for number in range(300)})
+    finally:
+        resource.setrlimit(resource.RLIMIT_NOFILE, usual)
+    assert list(contents(tmp_path).values()) == ["new"] * 300
+
+
 def test_a_link_stays_a_link(tmp_path):
     (tmp_path / "link").symlink_to(tmp_path / "real")
     replace_files({tmp_path / "link": "new"})
