@@ -1,6 +1,6 @@
 """A case that names no outside file, as a ``Problem``."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 import numpy as np
@@ -124,6 +124,11 @@ def _weather(drag: Drag, first: Epoch, last: Epoch) -> SpaceWeather:
             "space_weather",
         )
     return SpaceWeather(first_mjd, np.array(days.f107), np.array(days.f107_mean), np.array(days.ap))
+
+
+def lasting(notes: Iterable[str]) -> list[str]:
+    """Those that whoever goes on from a stored result must see again: warnings, and a covariance left unused."""
+    return [note for note in notes if "Warning" in note or "covariance" in note.lower()]
 
 
 def case_notes(model: CaseModel, problem: Problem) -> tuple[str, ...]:

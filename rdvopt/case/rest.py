@@ -3,6 +3,7 @@
 import copy
 from typing import Any, NamedTuple
 
+from rdvopt.case.build import lasting
 from rdvopt.case.load import Case
 from rdvopt.case.values import OFFSET_OR_INSTANT, Instant
 from rdvopt.earth.epoch import Epoch
@@ -47,7 +48,10 @@ def rest_of_case(case: Case, now: Underway) -> dict[str, Any]:
     document["chaser"]["orbit"] = cartesian_keys(now.chaser, planned)
     # A target that was given nearer to the arrival is better known there, and a followed one stays followed.
     if problem.target.t_s <= now.t_s:
+        notes = document["target"]["orbit"].get("source", {}).get("notes", [])
         document["target"]["orbit"] = cartesian_keys(now.target, planned)
+        # It is on the same coast, so what was wrong with that still is.
+        document["target"]["orbit"]["source"]["notes"] = lasting(notes)
     if now.mass_kg is not None and case.chaser.mass_kg is not None:
         _lighten(document["chaser"], now.mass_kg / case.chaser.mass_kg, problem.engine is not None)
     windows_s = [window_s for window_s in problem.limits.no_burn_s if window_s[1] > now.t_s]

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from rdvopt._version import __version__
+from rdvopt.case.build import lasting
 from rdvopt.orbits.arrays import Array
 from rdvopt.propagation.burn import STANDARD_GRAVITY_MPS2
 from rdvopt.results.result import Result
@@ -111,7 +112,8 @@ class Outcome:
 
     @property
     def notes(self) -> list[str]:
-        notes, case = [], self.result.case
+        case = self.result.case
+        notes = lasting(case.notes)
         density = case.document["errors"]["density"]
         if case.problem.forces.weather is None and any(float(text.rstrip("% ")) for text in density.values()):
             notes.append("errors.density has no effect, because forces.drag is off.")
