@@ -13,6 +13,7 @@ from rdvopt.files.plain.epochs import epoch_text
 from rdvopt.orbits.arrays import Array
 from rdvopt.propagation.tabulated import Table, joined_by_impulse
 
+FOLLOWABLE = "only an ephemeris (OEM, STK, Starlink or SP3) can be followed"
 # A state is left out of the case if the path passes it this closely anyway, in m and in m/s. In steps shorter than
 # the second arc, what is left is mostly the file's rounding, so there it may be ten times as much.
 _KEPT_TO = np.array([[0.1], [1e-3]])

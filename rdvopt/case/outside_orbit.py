@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from rdvopt.case.follow import followed
+from rdvopt.case.follow import FOLLOWABLE, followed
 from rdvopt.case.orbit_model import FileOrbit, TleOrbit
 from rdvopt.case.states import check_coast
 from rdvopt.earth.epoch import DAY_S, Epoch
@@ -100,9 +100,7 @@ def _followed(entry: Entry, orbit: FileOrbit, flight: Flight, origin: str) -> Re
         if isinstance(entry, ElementSet):
             kind = "a TLE" if entry.lines else "an OMM"
         raise InputError(
-            f"{origin} is {kind}, and only an ephemeris (OEM, STK, Starlink or SP3) can be followed; "
-            "leave this key out, and the target coasts",
-            "follow",
+            f"{origin} is {kind}, and {FOLLOWABLE}; leave this key out, and the target coasts", "follow"
         )
     try:
         table, notes = followed(entry, flight.start, flight.duration_s, flight.watched_s)
@@ -201,7 +199,7 @@ def _from_ephemeris(ephemeris: Ephemeris, flight: Flight, origin: str, key: str)
         )
     if flight.of_target and flight.wanted != flight.arrival:
         advice = (
-            "To meet it where the ephemeris puts it, give its orbit 'epoch: arrival'."
+            "In its orbit, 'follow: true' keeps it on the ephemeris, and 'epoch: arrival' only ends it there."
             if ephemeris.covers(flight.arrival)
             else "The ephemeris does not cover the arrival; the orbit's 'epoch' chooses the state."
         )

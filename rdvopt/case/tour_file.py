@@ -1,6 +1,8 @@
 """A tour file, checked; and the case that each of its legs stands for."""
 
+import re
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -18,6 +20,8 @@ from rdvopt.case.values import Measure
 from rdvopt.earth.epoch import DAY_S, Epoch
 from rdvopt.errors import InputError
 from rdvopt.files.orbit_files.catalogue import Catalogue, read_catalogue
+from rdvopt.files.orbit_files.choice import described, identity, object_key
+from rdvopt.files.orbit_files.ephemeris import Ephemeris
 from rdvopt.files.orbit_files.formats import parse_entries
 from rdvopt.files.plain.epochs import epoch_text
 from rdvopt.files.plain.text import read_text, shown
@@ -68,6 +72,16 @@ class TourFile:
             max_propellant_kg=_si(tour.max_propellant),
         )
 
+    def orbit_in_file(self, entry: Ephemeris) -> dict[str, Any]:
+        """The ``orbit`` of a leg's target, by which it is followed, or else coasts with a word on the file's burns."""
+        targets = self.model.targets
+        keys = {"follow": True} if targets.follow else {"epoch": "arrival"}
+        for wanted in (identity(entry), entry.name):
+            with suppress(InputError):
+                if object_key(self.catalogue.find(wanted)) == object_key(entry):
+                    return {"type": "file", "path": targets.path, "object": wanted, **keys}
+        raise self.error("targets.path", f"{described(entry)} cannot be told from the file's other objects")
+
     def leg_case(
         self,
         name: str,
@@ -94,7 +108,7 @@ class TourFile:
         except InputError as error:
             key = error.key or "tour"
             problem = str(error).removeprefix(f"{key}: ").replace(", or mass and area", "")
-            raise self.error(key.replace("target.", "targets."), problem) from None
+            raise self.error(re.sub(r"^target\.(orbit\.)?", "targets.", key), problem) from None
 
 
 def load_tour(

@@ -16,7 +16,7 @@ from rdvopt.case.model import (
     typed_default,
 )
 from rdvopt.case.orbit_model import AnyOrbit
-from rdvopt.case.values import Measure, Moment, Section, Text
+from rdvopt.case.values import Flag, Measure, Moment, Section, Text
 from rdvopt.errors import InputError
 
 MOST_CANDIDATES, MOST_VISITS = 5000, 200
@@ -62,6 +62,7 @@ class TargetsSection(Section):
     objects: Annotated[list[str], values.listed(values.TEXT, example="[33775, 34077]")] | None = Field(
         None, description="The candidates, by number or name. The default is all."
     )
+    follow: Flag | None = Field(None, description="Each object is where its ephemeris says, all along.")
     area_to_mass: Annotated[Measure, values.quantity("m2/kg", "0 m2/kg", "100 m2/kg")] | None = Field(
         None, description="Such as 0.02 m2/kg. Drag and solar pressure need it."
     )
@@ -71,6 +72,8 @@ class TargetsSection(Section):
     @model_validator(mode="after")
     def _one_source(self) -> Self:
         self.require_one_of("path", "lines")
+        if self.follow and self.path is None:
+            raise InputError("only an ephemeris can be followed; give its path", "follow")
         if self.objects == []:
             raise InputError("the list is empty; leave it out to take every object", "objects")
         return self

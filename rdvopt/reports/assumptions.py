@@ -111,9 +111,12 @@ def craft_facts(case: Case) -> list[tuple[str, str]]:
             craft.mass_kg and f"{craft.mass_kg:g} kg",
             dry_mass and f"{dry_mass} dry",
             craft.isp_s and f"Isp {craft.isp_s:g} s",
-            forces.weather and f"Cd A/m {flown.surface.drag_m2_kg:.4g} m²/kg",
-            forces.srp and f"Cr A/m {flown.surface.srp_m2_kg:.4g} m²/kg",
         ]
+        if flown.follows:
+            parts.append("follows its ephemeris, whatever the forces")
+        else:
+            parts.append(forces.weather and f"Cd A/m {flown.surface.drag_m2_kg:.4g} m²/kg")
+            parts.append(forces.srp and f"Cr A/m {flown.surface.srp_m2_kg:.4g} m²/kg")
         if text := ", ".join(str(part) for part in parts if part):
             facts.append((label, text))
     return facts

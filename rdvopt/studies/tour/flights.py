@@ -13,6 +13,7 @@ from rdvopt._version import __version__
 from rdvopt.api.planners import no_plan
 from rdvopt.case import Case
 from rdvopt.errors import InputError
+from rdvopt.files.orbit_files.ephemeris import Ephemeris
 from rdvopt.results.reader import load_result
 from rdvopt.results.result import Result
 from rdvopt.studies.cases import solve_case
@@ -66,7 +67,10 @@ class Flights:
             f"{hop.origin or 'start'} to {hop.target}",
             objects.target_keys(hop.target, hop.arrive_s),
         )
-        return self._setting.file.leg_case(name, (hop.depart_s, hop.arrive_s), orbit, target, mass_kg)
+        file, entry = self._setting.file, objects.entries[hop.target][-1]
+        if isinstance(entry, Ephemeris) and file.model.targets.path:
+            target["orbit"] = file.orbit_in_file(entry)
+        return file.leg_case(name, (hop.depart_s, hop.arrive_s), orbit, target, mass_kg)
 
     def _solve(self, cases: Sequence[Case], noun: str) -> list[Result]:
         texts = (json.dumps([__version__, case.document]) for case in cases)

@@ -9,6 +9,7 @@ import numpy as np
 
 from rdvopt._version import __version__
 from rdvopt.case import Case
+from rdvopt.case.follow import FOLLOWABLE, followed
 from rdvopt.case.outside_orbit import STALE_DAYS
 from rdvopt.case.tour_file import TourFile
 from rdvopt.case.tour_model import MOST_CANDIDATES, MOST_VISITS
@@ -18,6 +19,7 @@ from rdvopt.earth.epoch import DAY_S
 from rdvopt.errors import InputError
 from rdvopt.files.orbit_files.catalogue import Entry, described, has_age, identity
 from rdvopt.files.orbit_files.choice import object_key
+from rdvopt.files.orbit_files.ephemeris import Ephemeris
 from rdvopt.files.orbit_files.opm import Opm
 from rdvopt.files.plain.text import one_line
 from rdvopt.planning.four_burn.estimator.solve import MOST_ECCENTRICITY, within_range
@@ -32,7 +34,7 @@ _ANY_ORBIT = {
     "type": "mean",
     "a": "7000 km",
     "e": 0,
-    "i": "98 deg",
+    "i": "50 deg",
     "raan": "0 deg",
     "argp": "0 deg",
     "mean_anomaly": "0 deg",
@@ -174,6 +176,21 @@ def _unusable(file: TourFile, objects: Objects, terms: Terms) -> dict[str, str]:
             reasons.setdefault(
                 usable[column], f"it has {limit} by day {part * file.model.duration.si / DAY_S:g}"
             )
+    return _not_followed(file, objects) | reasons if file.model.targets.follow else reasons
+
+
+def _not_followed(file: TourFile, objects: Objects) -> dict[str, str]:
+    """Any object may be met at any time, so each must be known to the end of the tour and of a last free drift."""
+    reasons, duration_s = {}, file.model.duration.si
+    drift_s = _sample_leg(file, 0.0, DAY_S).problem.limits.free_drift_s
+    for key, entries in objects.entries.items():
+        entry = entries[-1]
+        if not isinstance(entry, Ephemeris):
+            raise file.error("targets.follow", f"{FOLLOWABLE}, and {described(entry)} has none")
+        try:
+            followed(entry, file.epoch, duration_s, duration_s + drift_s)
+        except InputError as error:
+            reasons[key] = str(error)
     return reasons
 
 
