@@ -9,7 +9,7 @@ import typer
 
 import rdvopt
 from rdvopt.cli.options import Json, Set, default_folder, parse_overrides
-from rdvopt.cli.solving import finish, print_json, solve
+from rdvopt.cli.solving import finish, print_json, say_result_notes, solve
 from rdvopt.cli.terminal import NO_PLAN, progress_display, say, say_notes
 
 if TYPE_CHECKING:
@@ -71,7 +71,8 @@ def report(
     check_messages(asked, inputs, [folder, *(folder / name for name in RESULT_FOLDER.files)])
     keep = RUN_FILES if stored and holds_run(folder, stored.to_dict()) else ()
     RESULT_FOLDER.check(folder, inputs, keep, also=LATER_FIGURES)
-    say_notes(stored.notes if stored else ())
+    if stored:
+        say_result_notes(stored)
     result = stored or _planned(case)
     with progress_display() as progress:
         reflight = fly_again(result, progress)
@@ -117,7 +118,7 @@ def _planned(case: "rdvopt.Case") -> "rdvopt.Result":
         with progress_display() as progress:
             result = rdvopt.iterate(case, progress=progress)
         if result.converged:
-            say_notes(result.notes, case.notes)
+            say_result_notes(result, case.notes)
             return result
     say_notes(["`iterate` has no plan for this engine and these limits, so `optimize` plans the case."])
     return solve("optimize", rdvopt.optimize, case, said=case.notes)

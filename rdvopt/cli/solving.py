@@ -24,8 +24,15 @@ def solve(
             result = planner(case, progress=progress)
     except rdvopt.NoPlanError as error:
         result = no_plan(command, case, str(error), time.perf_counter() - start_s)
-    say_notes(result.notes, case.notes)
+    say_result_notes(result, case.notes)
     return result
+
+
+def say_result_notes(result: "rdvopt.Result", said: Iterable[str] = ()) -> None:
+    """All but the cautions, which come with the verdict."""
+    from rdvopt.reports.facts import cautions
+
+    say_notes(result.notes, (*said, *cautions(result)))
 
 
 def solve_into(
@@ -45,9 +52,13 @@ def solve_into(
 
 
 def print_json(result: "rdvopt.Result") -> None:
+    from rdvopt.reports.facts import cautions
     from rdvopt.results.document import json_text
 
     sys.stdout.write(json_text(result.to_dict()))
+    sys.stdout.flush()
+    for caution in cautions(result):
+        say(f"CAUTION: {caution}")
 
 
 def finish(result: "rdvopt.Result", written: str) -> None:

@@ -28,21 +28,22 @@ def _print(result: Result, shown: Iterable[Table | None], assumptions: Facts, dr
     console.print(printable(result.verdict), style=_VERDICT_STYLES.get(result.status, "bold red"))
 
 
+def _in_order(result: Result, how: list[Table | None]) -> list[Table | None]:
+    """The burns come before the tables of how they were found, unless those are the command's point."""
+    burns = burns_table(result)
+    return [*how, burns] if result.command in ("estimate", "iterate", "refine-lambert") else [burns, *how]
+
+
 def print_result(result: Result) -> None:
     """What a planning command shows."""
     how = tables.parameters_table(result) if result.command == "estimate" else tables.deviations_table(result)
     has_drag = result.case.problem.forces.weather is not None and result.status == "converged"
-    _print(result, [how, burns_table(result)], [], _DRAG_REMINDER if has_drag else None)
+    _print(result, _in_order(result, [how]), [], _DRAG_REMINDER if has_drag else None)
 
 
 def print_report(reflight: Reflight) -> None:
     """Every table."""
     result = reflight.result
-    shown = [
-        tables.elements_table(reflight.initial),
-        tables.parameters_table(result),
-        tables.deviations_table(result),
-        tables.history_table(result),
-        burns_table(result),
-    ]
+    how = [tables.parameters_table(result), tables.deviations_table(result), tables.history_table(result)]
+    shown = [tables.elements_table(reflight.initial), *_in_order(result, how)]
     _print(result, shown, facts.assumptions(result), reflight.drag)

@@ -33,7 +33,7 @@ def test_json_is_all_of_standard_output_and_is_the_file(case, tmp_path, command)
 def test_the_verdict_ends_the_tables(case):
     ran = cli("iterate", case, "--out", "there")
     assert ran.out.splitlines()[-1].startswith("CONVERGED")
-    assert ran.err.endswith("Wrote there\n") and "at speed" in ran.err
+    assert ran.err.endswith("Wrote there\n") and "at speed" in ran.out
 
 
 def test_an_estimate_has_no_miss_and_does_not_pass_for_a_plan(case, tmp_path):

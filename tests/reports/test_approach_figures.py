@@ -52,6 +52,7 @@ def test_the_approach_shows_the_plan_the_sphere_and_the_missed_burns_drift(passi
 @pytest.mark.slow
 def test_a_close_pass_is_told_beside_the_verdict(passing, tmp_path, capsys):
     assert burns_table(passing).rows[0][-1] == "1.000"
+    passing = rdvopt.propagate(passing.case.with_overrides({"limits": "{}"}), passing)
     print_result(passing)
     assert capsys.readouterr().out.splitlines()[-2].startswith("CAUTION: The chaser passes")
     assert 'class="banner caution">The chaser passes' in passing.write_report(tmp_path).read_text("utf-8")

@@ -24,8 +24,11 @@ _HEADED_WITHIN_S = 120.0
 _BRAKING_BURNS = 2
 # A chaser that waits at its hold point wanders by about this part of the distance, which is no news.
 _WANDER = 0.02
+# One that leaves from nearby first dips by up to this part of its range, as the orbit bends its path.
+_DIP = 0.25
 _PASSES, _AT_SPEED = "The chaser passes", "The chaser reaches the target at speed"
 _NOT_PASSIVE = "The hold point is not passively safe"
+_OUTSIDE = "The chaser comes nearer to the target than its hold point, but stays outside `limits.keep_out`."
 
 
 class Approach(NamedTuple):
@@ -99,14 +102,18 @@ def with_approach(scene: Scene, flown: Trajectory, plan: Plan, remedy: str | Non
     """
     approach = approach_of(scene, flown)
     closest, broken = approach.closest, breach(scene.problem.limits, approach)
-    notes = (_past_hold_point(scene, flown, closest) or _at_speed(scene, flown, closest),)
+    past, radius_m = _past_hold_point(scene, flown, closest), scene.problem.limits.keep_out_m
+    if past and radius_m and closest.range_m >= radius_m:  # the sphere says what is too near
+        note: str | None = _at_speed(scene, flown, closest) or _OUTSIDE
+    else:
+        note = past or _at_speed(scene, flown, closest)
     plan = replace(
         plan,
         closest_approach_m=closest.range_m,
         closest_approach_t_s=closest.t_s,
         closest_approach_mps=closest.speed_mps,
         if_missed_m=tuple(missed.range_m for missed in approach.if_missed),
-        notes=(*plan.notes, *filter(None, notes)),
+        notes=(*plan.notes, *filter(None, [note])),
     )
     if broken is None:
         return _with_hold_warning(scene, flown, plan) if plan.converged else plan
@@ -126,7 +133,7 @@ def _with_hold_warning(scene: Scene, flown: Trajectory, plan: Plan) -> Plan:
 
 
 def is_about_a_close_pass(note: str) -> bool:
-    """Whether a plan's note is one of those that ``with_approach`` adds."""
+    """Whether a plan's note tells of a danger that ``with_approach`` found."""
     return note.startswith((_PASSES, _AT_SPEED, _NOT_PASSIVE))
 
 
@@ -151,6 +158,9 @@ def _past_hold_point(scene: Scene, flown: Trajectory, closest: Pass) -> str | No
     problem = scene.problem
     hold_m = float(np.linalg.norm(scene.aim_final[:3] - scene.target_final[:3]))
     if closest.range_m >= (1.0 - _WANDER) * hold_m - problem.settings.tolerance_m:
+        return None
+    start_m = float(np.linalg.norm(scene.chaser_initial[:3] - scene.target_initial[:3]))
+    if start_m < hold_m and closest.range_m >= max((1.0 - _DIP) * start_m, _HEADED_WITHIN_M):
         return None
     if problem.hold_point.relative and flown.burns and closest.t_s >= flown.burns[-1].t_s:
         return None
