@@ -19,7 +19,7 @@ from rdvopt.errors import InputError
 from rdvopt.files.force_files.space_weather import BURST_F107
 from rdvopt.files.plain.epochs import date_of
 from rdvopt.forces.field import GravityField, egm2008
-from rdvopt.forces.settings import Forces, SpaceWeather
+from rdvopt.forces.settings import SOUND_F107, Forces, SpaceWeather
 from rdvopt.orbits.body import J2_EARTH, POINT_MASS_EARTH, Body
 from rdvopt.planning.problem import Craft, Problem, Settings
 
@@ -147,9 +147,10 @@ def case_notes(model: CaseModel, problem: Problem) -> tuple[str, ...]:
         getattr(model.forces.drag, "space_weather", None),
     ):
         notes += inlined.notes if inlined else []
-    if (getattr(model.forces.drag, "f107", None) or 0.0) > BURST_F107:
+    if (weather := problem.forces.weather) and weather.f107_mean.max() > BURST_F107:
         notes.append(
-            f"Warning: forces.drag.f107 is above {BURST_F107:g}, where NRLMSISE-00's density no longer rises with it."
+            f"Warning: the F10.7 of forces.drag is above {BURST_F107:g}, where NRLMSISE-00's density no longer rises "
+            f"with it. Above {SOUND_F107:g} it is erratic, and in places there is none."
         )
     for start_s, end_s in problem.limits.no_burn_s:
         if end_s <= 0.0 or start_s >= problem.duration_s:

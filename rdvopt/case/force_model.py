@@ -13,8 +13,7 @@ from rdvopt.files.plain.text import shown
 from rdvopt.forces.field import MAX_DEGREE
 
 _Coefficients = Annotated[list[list[float]], values.listed(values.listed(values.number(-1.0, 1.0)))]
-# A stored result may hold a flux up to 1000, and must open. `check_flux` is what refuses one in a case to be planned.
-_FLUX = values.number(F107_RANGE[0], 1000.0)
+_FLUX = values.number(*F107_RANGE)
 _Fluxes = Annotated[list[float], values.listed(_FLUX)]
 
 
@@ -133,10 +132,3 @@ class ForcesSection(Section):
         False, description="{f107: 150, ap: 15}, or {space_weather: FILE}."
     )
     srp: Flag = Field(False, description="Solar pressure on a sphere, with a conical shadow.")
-
-
-def check_flux(forces: ForcesSection) -> None:
-    flux, (least, most) = forces.drag.f107 if forces.drag else None, F107_RANGE
-    if flux is not None and flux > most:
-        problem = f"{flux:g} must lie in [{least:g}, {most:g}]: beyond that NRLMSISE-00 gives no density"
-        raise InputError(problem, "forces.drag.f107")

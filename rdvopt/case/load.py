@@ -7,7 +7,6 @@ from typing import Any
 
 from rdvopt.case.build import build_problem, case_notes
 from rdvopt.case.craft import CraftInfo, craft_info
-from rdvopt.case.force_model import check_flux
 from rdvopt.case.model import validate
 from rdvopt.case.objects import plain_data
 from rdvopt.case.resolve import named_files, resolve_files
@@ -75,32 +74,22 @@ def case_from_mapping(
     Values may also be astropy quantities and times, ``datetime`` objects and NumPy arrays, and an ``orbit``
     may be a poliastro or boinor ``Orbit``.
     """
-    return _case(_source_of(data, folder).with_overrides(overrides))
-
-
-def _source_of(data: Any, folder: str | Path | None) -> Source:
     if not isinstance(data, Mapping):
         raise InputError(_not_a_case(data))
     try:
-        return Source(plain_data(data), Path(folder or ".").absolute())
+        source = Source(plain_data(data), Path(folder or ".").absolute())
     except InputError as error:
         raise InputError(f"{error.key}: {error}", error.key) from None
-
-
-def stored_case(document: Any) -> Case:
-    """The case inside a result. It opens even if it would no longer be planned."""
-    return _case(_source_of(document, None), to_plan=False)
+    return _case(source.with_overrides(overrides))
 
 
 def _not_a_case(data: object) -> str:
     return f"{shown(data)} is not a case, which maps the keys epoch, duration, chaser, target and forces"
 
 
-def _case(source: Source, to_plan: bool = True) -> Case:
+def _case(source: Source) -> Case:
     try:
         given = validate(source.data)
-        if to_plan:
-            check_flux(given.forces)
         model = resolve_files(given, source.folder)
         problem = build_problem(model)
     except InputError as error:

@@ -5,6 +5,10 @@ and its default switches use the daily Ap. It computes in single precision, take
 number (so density jumps at each UTC midnight) and drops the fraction of a second.
 """
 
+import os
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from functools import lru_cache
 
 import erfa
@@ -13,7 +17,7 @@ import pymsis
 
 from rdvopt.earth.epoch import DAY_S, Epoch
 from rdvopt.earth.tables import tai_less_utc_s
-from rdvopt.forces.settings import SpaceWeather
+from rdvopt.forces.settings import SOUND_F107, SpaceWeather
 from rdvopt.orbits.arrays import Array
 from rdvopt.orbits.body import J2_EARTH
 
@@ -22,6 +26,21 @@ _GASES = [pymsis.Variable[name] for name in ("N2", "O2", "O", "HE", "H", "N")]
 _MASSES_AMU = np.array([28.0, 32.0, 16.0, 4.0, 1.0, 14.0])
 # Of a gas whose molecules weigh one atomic unit.
 _GAS_CONSTANT_J_KG_K = 8314.46
+_VACUUM_KG_M3 = 1e-20
+_muting = threading.Lock()
+
+
+@contextmanager
+def _muted() -> Iterator[None]:
+    """Where the model fails, its Fortran complains on standard output, which may be carrying JSON."""
+    with _muting, open(os.devnull, "wb") as nowhere:  # noqa: PTH123
+        usual = os.dup(1)
+        try:
+            os.dup2(nowhere.fileno(), 1)
+            yield
+        finally:
+            os.dup2(usual, 1)
+            os.close(usual)
 
 
 @lru_cache(maxsize=1024)
@@ -38,8 +57,11 @@ def midnights(epoch: Epoch, first_s: float, last_s: float) -> tuple[Array, Array
 
 
 def density_kg_m3(epoch: Epoch, t_s: Array, itrf_m: Array, weather: SpaceWeather) -> Array:
-    """Density at seconds from the epoch and Earth-fixed positions."""
-    return air(epoch, t_s, itrf_m, weather)[0]
+    """Density at seconds from the epoch and Earth-fixed positions, for averages over places that are not flown.
+
+    Where the model gives none there is a vacuum, since only a flight through such a place must fail.
+    """
+    return np.nan_to_num(air(epoch, t_s, itrf_m, weather)[0], nan=_VACUUM_KG_M3, posinf=_VACUUM_KG_M3)
 
 
 def air(epoch: Epoch, t_s: Array, itrf_m: Array, weather: SpaceWeather) -> tuple[Array, Array]:
@@ -53,19 +75,21 @@ def air(epoch: Epoch, t_s: Array, itrf_m: Array, weather: SpaceWeather) -> tuple
     longitude_rad, latitude_rad, height_m, _ = erfa.ufunc.gc2gd(erfa.WGS84, itrf_m.T)
     # The dropped fraction of a second goes into the longitude, which keeps the local solar time exact.
     longitude_deg = np.degrees(longitude_rad) + (seconds - whole) * (360.0 / DAY_S)
-    output = pymsis.calculate(
-        ((mjd - _MJD_OF_1970) * 86_400 + whole).astype("datetime64[s]"),
-        longitude_deg,
-        np.degrees(latitude_rad),
-        np.maximum(height_m, 0.0) / 1000.0,
-        weather.f107[row],
-        weather.f107_mean[row],
-        weather.ap[row, None],
-        version=0,
-    )
+    with _muted() if weather.f107_mean.max() > SOUND_F107 else nullcontext():
+        output = pymsis.calculate(
+            ((mjd - _MJD_OF_1970) * 86_400 + whole).astype("datetime64[s]"),
+            longitude_deg,
+            np.degrees(latitude_rad),
+            np.maximum(height_m, 0.0) / 1000.0,
+            weather.f107[row],
+            weather.f107_mean[row],
+            weather.ap[row, None],
+            version=0,
+        )
     output = output.astype(float)
     counts = np.fmax(output[:, _GASES], 0.0)
-    mass_amu = counts @ _MASSES_AMU**2 / (counts @ _MASSES_AMU)
+    with np.errstate(invalid="ignore"):  # where there is no density
+        mass_amu = counts @ _MASSES_AMU**2 / (counts @ _MASSES_AMU)
     gravity_mps2 = J2_EARTH.mu_m3_s2 / (J2_EARTH.radius_m + height_m) ** 2
     thinning_per_m = mass_amu * gravity_mps2 / (_GAS_CONSTANT_J_KG_K * output[:, pymsis.Variable.TEMPERATURE])
     return output[:, pymsis.Variable.MASS_DENSITY], thinning_per_m

@@ -16,7 +16,7 @@ from rdvopt.forces.field import GravityField
 from rdvopt.forces.harmonics import harmonics_of, potential_m2_s2
 from rdvopt.forces.oblateness import j2_acceleration
 from rdvopt.forces.sampling import POINTWISE, Sampling
-from rdvopt.forces.settings import Forces, Surface
+from rdvopt.forces.settings import SOUND_F107, Forces, Surface
 from rdvopt.forces.solar_pressure import solar_acceleration
 from rdvopt.forces.third_body import MOON_MU_M3_S2, SUN_MU_M3_S2, third_body_acceleration
 from rdvopt.orbits.arrays import Array, dot
@@ -121,7 +121,10 @@ class ForceModel:
         density, thinning_per_m = air(self.epoch, t_s, itrf_m, self.weather)
         if not np.isfinite(density).all():
             when = (self.epoch + float(t_s[~np.isfinite(density)][0])).iso(0)
-            raise NoPlanError(f"NRLMSISE-00 gives no density at {when} UTC with this space weather")
+            raise NoPlanError(
+                f"NRLMSISE-00 gives no density at {when} UTC with this space weather; "
+                f"it does up to an F10.7 of {SOUND_F107:g}"
+            )
         if factors := dict(self.forces.density_days):
             days, starts_s = midnights(self.epoch, t_s.min(), t_s.max())
             daily = np.array([factors.get(day, 1.0) for day in days.tolist()])

@@ -10,6 +10,9 @@ from rdvopt.forces.field import GravityField
 from rdvopt.orbits.arrays import Array
 from rdvopt.orbits.body import Body
 
+#: Up to this F10.7, daily and over 81 days, NRLMSISE-00 gives a density everywhere.
+SOUND_F107 = 500.0
+
 
 @dataclass(frozen=True, eq=False)
 class SpaceWeather:

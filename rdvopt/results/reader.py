@@ -9,7 +9,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from rdvopt._version import __version__
-from rdvopt.case.load import stored_case
+from rdvopt.case import case_from_mapping
 from rdvopt.errors import InputError, NoPlanError
 from rdvopt.files.plain.text import read_text
 from rdvopt.results.document import FORMAT, Document, plan_from_document
@@ -31,7 +31,7 @@ def result_from_document(document: Any, source: str = "the result") -> Result:
         )
     try:
         plan = plan_from_document(document)
-        case = stored_case(document["case"])
+        case = case_from_mapping(document["case"])
     except ValidationError as error:
         first = error.errors()[0]
         where = "".join(f"{part}." for part in first["loc"])[:-1]

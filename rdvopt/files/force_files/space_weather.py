@@ -20,8 +20,7 @@ from rdvopt.files.plain.table import Table, parse_table
 from rdvopt.files.plain.text import MEGABYTE, error_at, one_line, read_text, shown
 from rdvopt.forces.settings import SpaceWeather
 
-# What NRLMSISE-00 takes as a daily flux and its mean alike. Near 600 it gives densities that are negative or NaN.
-F107_RANGE = (40.0, 500.0)
+F107_RANGE = (40.0, 1000.0)
 AP_RANGE = (0.0, 400.0)
 DEFAULT_AP = 15.0
 MAX_BYTES = 20 * MEGABYTE
@@ -32,7 +31,7 @@ _MAX_MONTHLY_GAP_DAYS = 62
 BURST_F107 = 400.0
 
 _FLUX, _MEAN, _AP, _TYPE = "F10.7_OBS", "F10.7_OBS_CENTER81", "AP_AVG", "F10.7_DATA_TYPE"
-_RANGES = {_FLUX: (40.0, 1000.0), _MEAN: F107_RANGE, _AP: AP_RANGE}
+_RANGES = {_FLUX: F107_RANGE, _MEAN: F107_RANGE, _AP: AP_RANGE}
 _COLUMNS = Columns.named(_RANGES, ("DATE", _TYPE))
 # FORMAT(I4,I3,I3,I5,I3,8I3,I4,8I4,I4,F4.1,I2,I4,F6.1,I2,5F6.1): the adjusted fluxes come before the observed.
 _TENTHS = r"[ \d]{4}\.\d| {6}"

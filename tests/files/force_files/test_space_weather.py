@@ -6,6 +6,7 @@ import pytest
 
 import rdvopt
 from rdvopt.files.force_files.space_weather import F107_RANGE, read_space_weather
+from rdvopt.forces.settings import SOUND_F107
 from tests.files import samples
 from tests.files.samples import march, refused, weather_csv, weather_fixed, write
 
@@ -103,19 +104,27 @@ def test_every_day_of_a_real_file_is_finite(data_dir, name):
     assert np.isfinite([weather.f107, weather.f107_mean, weather.ap]).all()
 
 
-def test_a_constant_flux_beyond_the_model_is_bad_input():
-    with samples.refused("forces.drag.f107", "[40, 500]"):
-        rdvopt.load_example("starter", {"forces.drag.f107": 600})
+def test_a_flux_beyond_the_model_gets_a_warning_and_beyond_1000_is_bad_input():
+    with samples.refused("forces.drag.f107", "[40, 1000]"):
+        rdvopt.load_example("starter", {"forces.drag.f107": 1001})
     assert "no longer rises" in rdvopt.load_example("starter", {"forces.drag.f107": 450}).notes[0]
 
 
-@pytest.mark.parametrize("flux", F107_RANGE)
-def test_nrlmsise_gives_a_density_at_both_ends_of_the_range(flux):
+@pytest.mark.parametrize("flux", [F107_RANGE[0], SOUND_F107])
+def test_nrlmsise_gives_a_density_at_both_ends_of_its_sound_range(flux):
     draw, count = np.random.default_rng(0).uniform, 3000
     dates = np.datetime64("2026-01-01") + draw(0, 365 * 86_400, count).astype("timedelta64[s]")
     places = draw(-180, 180, count), draw(-90, 90, count), draw(130, 1500, count)
     weather = np.full(count, flux), np.full(count, flux), np.repeat(draw(0, 400, (count, 1)), 7, axis=1)
     assert (pymsis.calculate(dates, *places, *weather, version=0)[:, 0] > 0.0).all()
+
+
+def test_a_files_mean_flux_may_be_as_high_as_a_constant_one(tmp_path):
+    rows = (f"2020-03-0{day},15,150,700,OBS\n" for day in range(1, 6))
+    path = samples.write(
+        tmp_path, "DATE,AP_AVG,F10.7_OBS,F10.7_OBS_CENTER81,F10.7_DATA_TYPE\n" + "".join(rows)
+    )
+    assert read_space_weather(path, 58_910, 58_912)[0].f107_mean.tolist() == [700.0] * 3
 
 
 def test_a_spreadsheets_dates_and_a_row_commented_out(tmp_path):
