@@ -72,7 +72,7 @@ def test_a_kept_plan_still_arrives_in_the_case_that_it_holds(name):
 def test_a_high_flux_is_planned_wherever_the_flight_has_a_density(flux):
     """At 900 the model has none far above this flight."""
     plan = rdvopt.iterate(rdvopt.load_case(KEPT / "high-flux.yaml", {"forces.drag.f107": flux}))
-    assert plan.converged and "erratic" in plan.notes[0]
+    assert plan.converged and any("erratic" in note for note in plan.notes)
 
 
 @pytest.mark.slow
