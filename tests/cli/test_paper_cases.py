@@ -33,7 +33,7 @@ def test_gtoc9_iterates_to_a_metre(plan):
     assert 161.0 < result["total_dv_mps"] < 162.3
     assert predictions_to_reach(result, 10.0) <= 4
     assert result["miss_m"] <= 1.0 and result["miss_mps"] <= 1e-3
-    assert ran.err.count("Note:") == 2  # 2064 is beyond the tables, and it arrives at speed
+    assert ran.err.count("Note:") == 3  # 2064 is beyond the tables, and both orbits are sun-synchronous
 
 
 def test_gtoc9_lambert_after_one_correction_is_within_the_papers_30_m(plan):
