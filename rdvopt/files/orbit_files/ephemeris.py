@@ -1,77 +1,19 @@
-"""Tables of states, from a file of any format, in segments that are never interpolated across."""
+"""An object's states, from a file of any format, in segments that are never interpolated across."""
 
-from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import pairwise
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
 
 from rdvopt.earth.epoch import Epoch
 from rdvopt.errors import InputError
-from rdvopt.files.orbit_files.frames import to_gcrf
+from rdvopt.files.orbit_files.cutting import Burn, cut_at_burns, gcrf_states
+from rdvopt.files.orbit_files.segment import MAX_ERROR_M, Sample, Segment
+from rdvopt.files.orbit_files.table import EDGE_S, SAME_INSTANT_S, Table
 from rdvopt.files.plain.epochs import epoch_text
 from rdvopt.orbits.arrays import Array
 
-MAX_ERROR_M = 10.0
-# Files round their epochs, so a time this close beyond a segment's end is still inside it.
-EDGE_S = 1e-3
-_SAME_INSTANT_S = 1e-7
-
-
-class Sample(NamedTuple):
-    """A GCRF state and its epoch. That is the one asked for, unless the table is too coarse."""
-
-    epoch: Epoch
-    state: Array
-    error_m: float
-    segment: "Segment"
-
-
-@dataclass(frozen=True, eq=False)
-class Segment:
-    """States ``(6, n)`` in the file's frame and SI units, at seconds from ``origin``.
-
-    Where the file has positions alone, the velocities are their slopes, and ``slope_errors_m`` says how good.
-    """
-
-    origin: Epoch
-    times_s: Array
-    stated: Array
-    frame: str
-    axes_epoch: Epoch | None
-    start: Epoch
-    stop: Epoch
-    slope_errors_m: Array | None = None
-
-    def gcrf_states(self, which: list[int] | slice = slice(None)) -> Array:
-        return to_gcrf(self.stated[:, which], self.frame, self.origin, self.times_s[which], self.axes_epoch)
-
-    def covers(self, epoch: Epoch, margin_s: float) -> bool:
-        return epoch - self.start >= -margin_s and self.stop - epoch >= -margin_s
-
-    def sample(self, epoch: Epoch) -> Sample:
-        from rdvopt.files.orbit_files.interpolation import interpolate, nodes_around
-
-        t_s = epoch - self.origin
-        nearest = int(abs(self.times_s - t_s).argmin())
-        own_error_m = 0.0 if self.slope_errors_m is None else float(self.slope_errors_m[nearest])
-        if own_error_m > MAX_ERROR_M:
-            raise InputError(
-                f"the file has no velocities, and its positions near {epoch_text(epoch, 3)} are too few or too far "
-                f"apart to give one to {MAX_ERROR_M:g} mm/s"
-            )
-        if abs(self.times_s[nearest] - t_s) < _SAME_INSTANT_S:
-            return Sample(epoch, self.gcrf_states([nearest])[:, 0], own_error_m, self)
-        if len(self.times_s) > 1:
-            nodes = nodes_around(self.times_s, t_s)
-            with np.errstate(all="ignore"):
-                state, error_m = interpolate(self.times_s[nodes] - t_s, self.gcrf_states(nodes))
-            if error_m <= MAX_ERROR_M:
-                return Sample(epoch, state, max(error_m, own_error_m), self)
-        return Sample(
-            self.origin + float(self.times_s[nearest]), self.gcrf_states([nearest])[:, 0], own_error_m, self
-        )
+__all__ = ["EDGE_S", "MAX_ERROR_M", "Burn", "Ephemeris", "Sample", "Segment"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,21 +23,37 @@ class Ephemeris:
     number: str | None
     name: str | None
     object_id: str | None
-    segments: tuple[Segment, ...]
+    tables: tuple[Table, ...]
     kind: str
     cut_off: str | None = None
     craft: dict[str, str] = field(default_factory=dict)
+    #: What the reader passed over or assumed.
+    notes: tuple[str, ...] = ()
+
+    @cached_property
+    def _cut(self) -> tuple[tuple[Segment, ...], tuple[Burn, ...]]:
+        return cut_at_burns(self.tables)
+
+    @property
+    def segments(self) -> tuple[Segment, ...]:
+        """Each ends at a boundary of the file's, at an impulse, or at the ignition or cut-off of a long burn."""
+        return self._cut[0]
+
+    @property
+    def burns(self) -> tuple[Burn, ...]:
+        """In the order of time, whether the file marks them or not."""
+        return self._cut[1]
 
     @property
     def epoch(self) -> Epoch:
-        return min(segment.start for segment in self.segments)
+        return min(table.start for table in self.tables)
 
     def covers(self, epoch: Epoch) -> bool:
-        return any(segment.covers(epoch, EDGE_S) for segment in self.segments)
+        return any(epoch - table.start >= -EDGE_S and table.stop - epoch >= -EDGE_S for table in self.tables)
 
     def sample(self, epoch: Epoch) -> Sample:
         """Where two segments meet or overlap, the later in the file holds: that is the state after a burn."""
-        for margin_s in (_SAME_INSTANT_S, EDGE_S):
+        for margin_s in (SAME_INSTANT_S, EDGE_S):
             for segment in reversed(self.segments):
                 if segment.covers(epoch, margin_s):
                     return segment.sample(epoch)
@@ -114,61 +72,5 @@ class Ephemeris:
 
     def gcrf_table(self) -> tuple[Array, Array]:
         """Every state in the file's order: seconds from ``epoch``, and GCRF states of shape ``(6, n)``."""
-        times_s = [segment.times_s + (segment.origin - self.epoch) for segment in self.segments]
-        return np.concatenate(times_s), np.hstack([segment.gcrf_states() for segment in self.segments])
-
-
-class Rows:
-    """The states of a file as they are read, in its frame and in SI units. Three numbers are a position alone."""
-
-    def __init__(self) -> None:
-        self.epochs: list[Epoch] = []
-        self._states: list[Sequence[float]] = []
-
-    def add(self, stamp: str, epoch: Epoch, state: Sequence[float]) -> None:
-        """``stamp`` is the epoch as the file writes it."""
-        if self.epochs and epoch < self.epochs[-1]:
-            raise InputError(f"{stamp} comes before the state above it; a segment runs forward in time")
-        if max(map(abs, state)) > 1e12:
-            raise InputError(f"the state at {stamp} is far beyond any orbit of the Earth")
-        self.epochs.append(epoch)
-        self._states.append(state)
-
-    def segments(
-        self, frame: str, axes_epoch: Epoch | None = None, edges: Iterable[Epoch] = ()
-    ) -> Iterator[Segment]:
-        """A repeated epoch marks a jump, and starts a segment. A state on one of the ``edges`` is in two."""
-        origin = self.epochs[0]
-        times_s, stated = np.array([epoch - origin for epoch in self.epochs]), np.array(self._states).T
-        for edge in edges:
-            on_edge = np.flatnonzero(abs(times_s - (edge - origin)) < EDGE_S)
-            if len(on_edge) == 1 and 0 < on_edge[0] < len(times_s) - 1:
-                twice = np.insert(np.arange(len(times_s)), on_edge[0], on_edge[0])
-                times_s, stated = times_s[twice], stated[:, twice]
-        jumps = np.flatnonzero(np.diff(times_s) < _SAME_INSTANT_S) + 1
-        for first, end in pairwise([0, *jumps, len(times_s)]):
-            own_s, states, slope_errors_m = times_s[first:end], stated[:, first:end], None
-            if len(states) == 3:
-                from rdvopt.files.orbit_files.interpolation import with_velocities
-
-                states, slope_errors_m = with_velocities(own_s, states)
-            span = origin + float(own_s[0]), origin + float(own_s[-1])
-            yield Segment(origin, own_s, states, frame, axes_epoch, *span, slope_errors_m)
-
-
-def ends_in_mid_line(lines: Sequence[Sequence[str]], unterminated: bool, stops_early: bool) -> bool:
-    """Whether the last of a table's lines, given as words, may have lost its end: -5.99 for -5.9996.
-
-    Nothing proves it, so it takes two of three signs: no line end, a stop before the stated one, and a line that is
-    shorter than those above it. Where the lines above are ragged, they say nothing.
-    """
-    *above, last = [(len(words), len(words[-1].partition(".")[2])) for words in lines[-6:]]
-    if above and last < min(above) and (len(set(above)) == 1 or last[0] < min(above)[0]):
-        return unterminated or stops_early
-    return unterminated and stops_early and set(above) != {last}
-
-
-def cut_off_note(last: Epoch, stated_end: str, line_lost: bool) -> str:
-    """``stated_end`` is what the file says of its own end, such as ``before its stop time``."""
-    lost = ". Its last line is not whole, and is left out" if line_lost else ""
-    return f"the file seems cut off: its states end at {epoch_text(last, 3)} UTC, {stated_end}{lost}"
+        times_s = [table.times_s + (table.origin - self.epoch) for table in self.tables]
+        return np.concatenate(times_s), np.hstack([gcrf_states(table) for table in self.tables])

@@ -7,15 +7,9 @@ from dataclasses import replace
 from rdvopt.earth.epoch import TIME_SCALES, Epoch
 from rdvopt.errors import InputError
 from rdvopt.files.orbit_files.element_set import catalogue_number, designator_key
-from rdvopt.files.orbit_files.ephemeris import (
-    EDGE_S,
-    Ephemeris,
-    Rows,
-    Segment,
-    cut_off_note,
-    ends_in_mid_line,
-)
+from rdvopt.files.orbit_files.ephemeris import Ephemeris
 from rdvopt.files.orbit_files.message import STATE_UNITS, Message, number_in
+from rdvopt.files.orbit_files.table import EDGE_S, Rows, Table, cut_off_note, ends_in_mid_line
 from rdvopt.files.plain.epochs import epoch_text, parse_epoch
 from rdvopt.files.plain.quantities import NUMBER_PATTERN
 from rdvopt.files.plain.text import blaming, shown
@@ -36,17 +30,17 @@ def read_oems(messages: Iterable[Message]) -> list[Ephemeris]:
 
 
 def _ephemeris(parts: list[Message]) -> Ephemeris:
-    segments: list[Segment] = []
+    tables: list[Table] = []
     cut_off = None
     for part in parts:
         if not part.rows:
             raise part.error("META_STOP", "the segment has no states; is the file cut off?")
         frame = part.frame()
         rows, cut_off = _rows(part)
-        segments += _useable(part, rows.segments(*frame))
+        tables += _useable(part, rows.tables(*frame))
     name, object_id = parts[0].name("OBJECT_NAME"), parts[0].name("OBJECT_ID")
     number = catalogue_number(object_id or "")
-    return Ephemeris(number, name, object_id, tuple(segments), "an OEM", cut_off, _nasa_craft_keys(parts[0]))
+    return Ephemeris(number, name, object_id, tuple(tables), "an OEM", cut_off, _nasa_craft_keys(parts[0]))
 
 
 def _nasa_craft_keys(message: Message) -> dict[str, str]:
@@ -94,11 +88,9 @@ def _stops_early(lines: list[list[str]], scale: str, stops: list[Epoch]) -> bool
     return bool(stops and last) and stops[0] - last[-1] > max(last[-1] - last[0] - EDGE_S, 1.0)
 
 
-def _useable(message: Message, segments: Iterable[Segment]) -> list[Segment]:
+def _useable(message: Message, tables: Iterable[Table]) -> list[Table]:
     starts, stops = _stated(message, "USEABLE_START_TIME"), _stated(message, "USEABLE_STOP_TIME")
-    cut = [
-        replace(each, start=max([each.start, *starts]), stop=min([each.stop, *stops])) for each in segments
-    ]
+    cut = [replace(each, start=max([each.start, *starts]), stop=min([each.stop, *stops])) for each in tables]
     if not (useable := [each for each in cut if each.stop - each.start > -EDGE_S]):
         raise message.error("USEABLE_START_TIME", "none of the segment's states lies in its useable span")
     return useable

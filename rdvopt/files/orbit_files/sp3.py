@@ -11,8 +11,9 @@ from itertools import pairwise
 
 from rdvopt.earth.epoch import Epoch
 from rdvopt.errors import InputError
-from rdvopt.files.orbit_files.ephemeris import Ephemeris, Rows, cut_off_note
+from rdvopt.files.orbit_files.ephemeris import Ephemeris
 from rdvopt.files.orbit_files.frames import frame_named
+from rdvopt.files.orbit_files.table import Rows, cut_off_note
 from rdvopt.files.plain.epochs import parse_epoch
 from rdvopt.files.plain.quantities import parse_number
 from rdvopt.files.plain.text import blaming, error_at, one_line, shown
@@ -61,7 +62,7 @@ def read_sp3(text: str, label: str) -> Iterator[Ephemeris]:
         tables = [
             _rows(records[first:end], size, label) for first, end in pairwise([0, *starts, len(records)])
         ]
-        segments = tuple(segment for rows in tables if rows.epochs for segment in rows.segments(frame))
+        segments = tuple(segment for rows in tables if rows.epochs for segment in rows.tables(frame))
         if segments:
             cut_off = None if closed else cut_off_note(segments[-1].stop, "with no EOF line", line_lost)
             yield Ephemeris(None, name, None, segments, "an SP3 orbit", cut_off)

@@ -10,8 +10,9 @@ from pathlib import Path
 
 from rdvopt.errors import InputError
 from rdvopt.files.orbit_files.element_set import catalogue_number
-from rdvopt.files.orbit_files.ephemeris import EDGE_S, Ephemeris, Rows, cut_off_note, ends_in_mid_line
+from rdvopt.files.orbit_files.ephemeris import Ephemeris
 from rdvopt.files.orbit_files.frames import frame_named
+from rdvopt.files.orbit_files.table import EDGE_S, Rows, cut_off_note, ends_in_mid_line
 from rdvopt.files.plain.epochs import epoch_text, parse_epoch
 from rdvopt.files.plain.quantities import parse_number
 from rdvopt.files.plain.text import blaming, one_line, shown
@@ -51,4 +52,4 @@ def read_starlink(text: str, label: str) -> Ephemeris:
             f"before its ephemeris_stop, {epoch_text(stops[0], 3)}" if stops else "with no covariance"
         )
         cut_off = cut_off_note(rows.epochs[-1], stated_end, line_lost)
-    return Ephemeris(number, name, None, tuple(rows.segments(frame)), "a Starlink ephemeris", cut_off)
+    return Ephemeris(number, name, None, tuple(rows.tables(frame)), "a Starlink ephemeris", cut_off)

@@ -10,7 +10,8 @@ from typing import TypeVar
 
 from rdvopt.earth.epoch import Epoch
 from rdvopt.errors import InputError
-from rdvopt.files.orbit_files.ephemeris import Ephemeris, Rows, cut_off_note, ends_in_mid_line
+from rdvopt.files.orbit_files.ephemeris import Ephemeris
+from rdvopt.files.orbit_files.table import Rows, cut_off_note, ends_in_mid_line
 from rdvopt.files.plain.epochs import parse_epoch
 from rdvopt.files.plain.quantities import parse_number
 from rdvopt.files.plain.text import blaming, error_at, one_line, shown, suggestion
@@ -106,8 +107,8 @@ def read_stk(text: str, label: str) -> Ephemeris:
     if stops_early or line_lost:
         stated_end = f"after {len(rows.epochs)} of its {count} points" if count else "with no END Ephemeris"
         cut_off = cut_off_note(rows.epochs[-1], stated_end, line_lost)
-    segments = tuple(rows.segments(frame, axes_epoch, edges))
-    return Ephemeris(None, one_line(Path(label).stem), None, segments, "an STK ephemeris", cut_off)
+    tables = tuple(rows.tables(frame, axes_epoch, edges))
+    return Ephemeris(None, one_line(Path(label).stem), None, tables, "an STK ephemeris", cut_off)
 
 
 def _parts(text: str, label: str) -> _Parts:

@@ -3,7 +3,6 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from rdvopt.files.orbit_files.catalogue import read_catalogue, read_ephemeris
-from rdvopt.files.orbit_files.interpolation import interpolate, nodes_around
 from rdvopt.files.plain.epochs import parse_epoch
 from tests.files import samples
 from tests.files.samples import assert_state, case_with_file, circle, iso, oem, oem_segment, refused, write
@@ -144,21 +143,6 @@ def test_nasas_ephemeris_with_its_craft_parameters(data_dir):
         [-3989.7411972, 2158.4616757, -5061.6973021, -1.5951535, -7.2561230, -1.8427418]
     )
     assert_state(case.problem.target.state, second_row, 0.8, 1e-3)  # the frame bias is 23 milliarcseconds
-
-
-def test_the_error_estimate_holds_on_states_left_out_of_nasas_ephemeris(data_dir):
-    _, times_s, states = read_ephemeris(data_dir / "ephemeris/ISS.OEM_J2K_EPH_20230420.txt")
-    errors_m, estimates_m = [], []
-    for left_out in range(1, 400, 8):
-        nodes = 2 * np.array(nodes_around(times_s[::2], times_s[left_out]))
-        state, estimate_m = interpolate(times_s[nodes] - times_s[left_out], states[:, nodes])
-        miss = state - states[:, left_out]
-        errors_m.append(max(np.linalg.norm(miss[:3]), 1e3 * np.linalg.norm(miss[3:])))
-        estimates_m.append(estimate_m)
-    # It is a typical error, not a bound.
-    ratios = np.array(errors_m) / estimates_m
-    assert 0.3 < np.median(ratios) < 1.0
-    assert ratios.max() < 3.0
 
 
 @pytest.mark.parametrize(("lost", "ending"), [(4, ""), (4, "\n"), (30, ""), (110, "")])

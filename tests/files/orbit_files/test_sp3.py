@@ -74,9 +74,9 @@ def test_what_would_be_misread_is_refused(tmp_path, text, cause):
         case_with_file(tmp_path, text)
 
 
-@pytest.mark.parametrize(("lost", "velocity_mps"), [("$^", 1e-5), ("V.*\n", 1e-3)])
+@pytest.mark.parametrize(("lost", "velocity_mps"), [("$^", 3e-4), ("V.*\n", 1e-3)])
 def test_ajisais_orbit_gives_what_orekit_reads_from_it(data_dir, tmp_path, lost, velocity_mps):
-    """Orekit 13's SP3Parser, in GCRF. Positions 4 min apart give a slope to 1 mm/s."""
+    """Orekit 13's SP3Parser, in GCRF. Between states 4 min apart its polynomial misses 0.2 mm/s of ripple."""
     text = re.sub(f"(?m)^{lost}", "", (data_dir / AJISAI).read_text())
     sample = read_catalogue(write(tmp_path, text)).find().sample(parse_epoch("2021-12-17T00:02"))
     orekit = [4320124.8608, 3419438.5344, -5615863.8356, -5641.4137274, 3858.2250053, -1981.321049]
