@@ -11,7 +11,7 @@ from rdvopt.errors import InputError
 from rdvopt.files.orbit_files.catalogue import Entry, described, read_catalogue
 from rdvopt.files.orbit_files.debris import Debris, debris_states
 from rdvopt.files.orbit_files.element_set import ElementSet, age_text, sgp4_states
-from rdvopt.files.orbit_files.ephemeris import MAX_ERROR_M, Ephemeris
+from rdvopt.files.orbit_files.ephemeris import Ephemeris
 from rdvopt.files.orbit_files.opm import Manoeuvre, Opm
 from rdvopt.files.orbit_files.plausible import check_orbit
 from rdvopt.files.orbit_files.tle import element_set
@@ -21,7 +21,6 @@ from rdvopt.orbits.arrays import Array
 from rdvopt.propagation.tabulated import Table
 
 STALE_DAYS = 7.0
-_NOTED_ERROR_M = 1.0
 _MOST_LISTED = 10
 
 
@@ -183,20 +182,12 @@ def _from_opm(opm: Opm, orbit: FileOrbit, flight: Flight, origin: str) -> Readin
 
 def _from_ephemeris(ephemeris: Ephemeris, flight: Flight, origin: str, key: str) -> Reading:
     try:
-        epoch, state, error_m, segment = ephemeris.sample(flight.wanted)
+        epoch, state, _, segment = sample = ephemeris.sample(flight.wanted)
         check_orbit(state)
     except InputError as error:
         raise InputError(f"{origin}: {error}", key) from None
     notes = _axes_notes(segment.frame, segment.axes_epoch, epoch)
-    if epoch != flight.wanted:
-        notes.append(
-            f"The ephemeris cannot be interpolated to {MAX_ERROR_M:g} m at {epoch_text(flight.wanted, 3)}, "
-            f"so the craft coasts from its nearest state, of {epoch_text(epoch, 3)}."
-        )
-    elif error_m > _NOTED_ERROR_M:
-        notes.append(
-            f"Interpolation in the ephemeris is good to about {error_m:.0f} m and {error_m:.0f} mm/s."
-        )
+    notes += ephemeris.accuracy_notes(sample, flight.wanted)
     if flight.of_target and flight.wanted != flight.arrival:
         advice = (
             "In its orbit, 'follow: true' keeps it on the ephemeris, and 'epoch: arrival' only ends it there."

@@ -22,9 +22,8 @@ from rdvopt.files.orbit_files.frames import to_gcrf
 from rdvopt.files.orbit_files.interpolation import VELOCITY_SPAN_S, unbent, unsteadiness_mps, with_slopes
 from rdvopt.files.orbit_files.segment import Doubt, Segment
 from rdvopt.files.orbit_files.table import EDGE_S, Table
-from rdvopt.forces.settings import Forces
 from rdvopt.orbits.arrays import Array, dot
-from rdvopt.orbits.body import EARTH_RADIUS_M, J2_EARTH
+from rdvopt.orbits.body import EARTH_RADIUS_M
 
 _LONGEST_AIMED_RAD = 0.8
 
@@ -81,7 +80,7 @@ def _gravity(all_steps: Sequence[_Steps], origin: Epoch) -> Gravity:
         return likeliest_gravity(origin, *_judged(all_steps)[:3])
     table, times_s, states, judged, leftovers = longest
     some = _Steps(table, times_s[:101], states[:, :101], judged[:100], leftovers[:, :100])
-    gravity = Gravity(Forces(J2_EARTH), origin)
+    gravity = likeliest_gravity(origin, *_judged([some])[:3])
     for _ in range(3):
         some, tried = _with_leftovers(some, gravity), gravity
         gravity = likeliest_gravity(origin, *_judged([some])[:3])

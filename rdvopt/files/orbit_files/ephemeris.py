@@ -1,5 +1,6 @@
 """An object's states, from a file of any format, in segments that are never interpolated across."""
 
+import math
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -14,6 +15,8 @@ from rdvopt.files.plain.epochs import epoch_text
 from rdvopt.orbits.arrays import Array
 
 __all__ = ["EDGE_S", "MAX_ERROR_M", "Burn", "Ephemeris", "Sample", "Segment"]
+
+_NOTED_ERROR_M = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +72,31 @@ class Ephemeris:
         raise InputError(
             f"{epoch_text(epoch, 6)} UTC is outside the ephemeris, which covers {covered}{more}{cause}"
         )
+
+    def accuracy_notes(self, sample: Sample, wanted: Epoch) -> list[str]:
+        """What to say of the state that ``sample(wanted)`` gave. Nothing means that it is good to 1 m and 1 mm/s."""
+        notes, size = [], math.ceil(sample.error_m)
+        if sample.epoch != wanted:
+            notes.append(
+                f"The ephemeris cannot be interpolated to {MAX_ERROR_M:g} m at {epoch_text(wanted, 3)}, "
+                f"so the craft coasts from its nearest state, of {epoch_text(sample.epoch, 3)}."
+            )
+        if sample.error_m <= _NOTED_ERROR_M:
+            return notes
+        segment, t_s = sample.segment, sample.epoch - sample.segment.origin
+        beside = any(doubt.times_s[0] <= t_s <= doubt.times_s[-1] for doubt in segment.doubts)
+        if not (self.burns and (segment.thrusting or beside)):
+            return [*notes, f"Interpolation in the ephemeris is good to {size} m and {size} mm/s."]
+        burn = min(self.burns, key=lambda burn: max(burn.start - wanted, wanted - burn.stop))
+        length_s = burn.stop - burn.start
+        return [
+            *notes,
+            f"{'Warning: the' if size > MAX_ERROR_M else 'The'} state of {epoch_text(wanted, 3)} lies "
+            f"{'in' if segment.thrusting else 'beside'} a burn of {burn.dv_mps:.3g} m/s at "
+            f"{epoch_text(burn.start, 0)}, which the ephemeris {'marks' if burn.marked else 'does not mark'}. "
+            f"The burn is taken {f'as steady for {length_s:.0f} s' if length_s else 'as an impulse'}, but the file's "
+            f"states leave its course open, so this one may be out by up to {size} m and {size} mm/s.",
+        ]
 
     def gcrf_table(self) -> tuple[Array, Array]:
         """Every state in the file's order: seconds from ``epoch``, and GCRF states of shape ``(6, n)``."""

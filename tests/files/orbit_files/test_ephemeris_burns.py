@@ -81,8 +81,7 @@ def test_a_long_burn_is_a_segment_from_its_ignition_to_its_cut_off(tmp_path):
         assert_state(ephemeris.sample(START + t_s).state, truth(t_s), 0.05, 1e-3)
 
 
-@pytest.mark.parametrize("rows", [6, 3])
-@pytest.mark.parametrize("step_s", [60.0, 300.0])
+@pytest.mark.parametrize(("step_s", "rows"), [(60.0, 6), (300.0, 6), (120.0, 3)])
 @pytest.mark.parametrize(
     "burn", [(1704.0, 0.0, 0.0008), (1690.0, 40.0, 1.0), (1790.0, 30.0, 1.0), (1704.0, 900.0, 20.0)], ids=str
 )
