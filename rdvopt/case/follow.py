@@ -7,11 +7,11 @@ import numpy as np
 from rdvopt.case.table import MOST_ARC_RAD
 from rdvopt.earth.epoch import Epoch
 from rdvopt.errors import InputError
-from rdvopt.files.orbit_files.ephemeris import EDGE_S, Ephemeris, Segment
+from rdvopt.files.orbit_files.ephemeris import EDGE_S, Burn, Ephemeris, Segment
 from rdvopt.files.orbit_files.plausible import check_orbit
 from rdvopt.files.plain.epochs import epoch_text
 from rdvopt.orbits.arrays import Array
-from rdvopt.propagation.tabulated import Table, joined_by_impulse
+from rdvopt.propagation.tabulated import Table
 
 FOLLOWABLE = "only an ephemeris (OEM, STK, Starlink or SP3) can be followed"
 # A state is left out of the case if the path passes it this closely anyway, in m and in m/s. In steps shorter than
@@ -20,7 +20,8 @@ _KEPT_TO = np.array([[0.1], [1e-3]])
 _LONGEST_KEPT_RAD, _SHORT_RAD = 0.3, 0.02
 # With states left out of NASA's ISS ephemeris, the worst errors are under these times the arc cubed, and squared.
 _ERROR_M, _ERROR_MPS = 15.0, 0.05
-_NOTED_ERROR_M = 1.0
+_NOTED_ERROR_M, _NOTED_JUMP_M = 1.0, 10.0
+_MOST_LISTED = 5
 
 
 def followed(ephemeris: Ephemeris, start: Epoch, arrival_s: float, end_s: float) -> tuple[Table, list[str]]:
@@ -30,7 +31,7 @@ def followed(ephemeris: Ephemeris, start: Epoch, arrival_s: float, end_s: float)
     for own_s in (0.0, arrival_s, end_s):
         edges_s[abs(edges_s - own_s) <= EDGE_S] = own_s
     edges_s = edges_s[np.append(True, np.diff(edges_s) > EDGE_S)]
-    pieces, notes = [], list[str]()
+    pieces, notes = [], _burn_notes(ephemeris, start, end_s)
     for first_s, last_s in pairwise(edges_s.tolist()):
         # Of a piece that begins at the very end, the first state counts: it is that after a burn.
         if first_s <= end_s and last_s > 0.0:
@@ -50,6 +51,40 @@ def followed(ephemeris: Ephemeris, start: Epoch, arrival_s: float, end_s: float)
     for state in rows[1:, [0, -1]].T:
         check_orbit(state)
     return _thinned(Table(rows[0], rows[1:]), arrival_s), notes
+
+
+def burns_within(ephemeris: Ephemeris, first: Epoch, last: Epoch) -> list[Burn]:
+    """The state at an impulse's own time is that after it, so one at ``first`` is past."""
+    return [burn for burn in ephemeris.burns if burn.stop - first > EDGE_S and burn.start - last < EDGE_S]
+
+
+def burns_text(burns: list[Burn]) -> str:
+    items = [
+        f"{burn.dv_mps:.3g} m/s"
+        + (f" and a jump of {burn.jump_m:.0f} m" if burn.jump_m > _NOTED_JUMP_M else "")
+        + f" at {burn.start.iso(0)}"
+        for burn in burns[:_MOST_LISTED]
+    ]
+    count = f"{len(burns)} burns" if len(burns) > 1 else "a burn"
+    return f"{count} ({', '.join(items)}{', ...' if len(burns) > _MOST_LISTED else ''})"
+
+
+def _burn_notes(ephemeris: Ephemeris, start: Epoch, end_s: float) -> list[str]:
+    """Between two states, a steady burn with the same middle would do as well as an impulse."""
+    burns = burns_within(ephemeris, start, start + end_s)
+    own_s = np.concatenate([table.times_s + (table.origin - start) for table in ephemeris.tables])
+    errors_m = [
+        burn.jump_m + 0.25 * burn.dv_mps * abs(own_s - (burn.start - start)).min()
+        for burn in burns
+        if burn.start == burn.stop and not burn.marked
+    ]
+    notes = [f"Its path holds {burns_text(burns)}."] if burns else []
+    if max(errors_m, default=0.0) > _NOTED_ERROR_M:
+        notes.append(
+            "A burn between two of the file's states is taken as an impulse. "
+            f"If it lasts longer, the path is out by up to {np.ceil(max(errors_m)):.0f} m within that step."
+        )
+    return notes
 
 
 def _check_cover(ephemeris: Ephemeris, start: Epoch, edges_s: Array, arrival_s: float, end_s: float) -> None:
@@ -101,15 +136,22 @@ def _bridge(ephemeris: Ephemeris, start: Epoch, first_s: float, last_s: float, n
         )
     ends = [ephemeris.sample(start + t_s) for t_s in (first_s, last_s)]
     t_s, states = np.array([end.epoch - start for end in ends]), np.array([end.state for end in ends]).T
-    burn = joined_by_impulse(t_s, states)
-    apart_m, dv_mps = _sizes(np.diff(burn.given))[:, 0]
+    gravity = ends[0].segment.gravity
+    own_s = t_s + (start - gravity.origin)
+    # An impulse joins the two where their coasts come nearest.
+    left = gravity.leftovers(own_s, states)[:, 0]
+    late_s = np.clip(
+        left[:3] @ left[3:] / max(left[3:] @ left[3:], np.finfo(float).tiny), 0.0, t_s[1] - t_s[0]
+    )
+    sides = gravity.coasted(states, own_s, np.full(2, own_s[1] - late_s))
+    apart_m, dv_mps = _sizes(np.diff(sides))[:, 0]
     # A steady burn that fills the gap is furthest from an impulse, by an eighth of its Δv times its length.
     if (error_m := apart_m + dv_mps * (last_s - first_s) / 8.0) > _NOTED_ERROR_M:
         notes.append(
             f"The ephemeris has no states {gap}. An impulse of {dv_mps:.3f} m/s joins its two sides, "
             f"so in that time the path may be out by about {error_m:.0f} m."
         )
-    return Table(np.insert(t_s, 1, burn.t_s), np.hstack([states[:, :1], burn.given, states[:, 1:]]))
+    return Table(np.insert(t_s, 1, 2 * [t_s[1] - late_s]), np.hstack([states[:, :1], sides, states[:, 1:]]))
 
 
 def _cut(

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from rdvopt.case.build import ROLES, flown_span, section
+from rdvopt.case.build import ROLES, build_problem, flown_span, section
 from rdvopt.case.force_model import Drag, Harmonics
 from rdvopt.case.model import CaseModel, CraftSection, validate
 from rdvopt.case.orbit_model import CartesianOrbit, FileOrbit, TleOrbit
@@ -12,6 +12,7 @@ from rdvopt.earth.epoch import Epoch
 from rdvopt.errors import InputError
 from rdvopt.files.force_files.icgem import read_icgem
 from rdvopt.files.force_files.space_weather import read_space_weather
+from rdvopt.files.orbit_files.ephemeris import Ephemeris
 from rdvopt.files.plain.epochs import date_of, epoch_text
 from rdvopt.files.plain.quantities import split_quantity
 from rdvopt.files.plain.text import one_line
@@ -24,9 +25,10 @@ def resolve_files(model: CaseModel, folder: Path) -> CaseModel:
     The problem is built from what this returns, which is why a stored case gives the same problem again.
     """
     document = model.model_dump(exclude_none=True)
+    coasted: dict[str, Ephemeris] = {}
     for role in ROLES:
         with section(role):
-            document[role].update(_craft_keys(model, role, folder))
+            document[role].update(_craft_keys(model, role, folder, coasted))
     model = validate(document)
     gravity, drag = model.forces.gravity, model.forces.drag
     if isinstance(gravity, Harmonics) and gravity.file is not None:
@@ -39,6 +41,13 @@ def resolve_files(model: CaseModel, folder: Path) -> CaseModel:
         with section("forces.drag.space_weather"):
             days = _weather_keys(outside_path(folder, drag.space_weather), first, last, drag.ap)
         document["forces"]["drag"] = {"space_weather": days}
+    if coasted:
+        from rdvopt.case.coast import coast_note
+
+        problem = build_problem(validate(document))
+        for role, ephemeris in coasted.items():
+            if note := coast_note(ephemeris, problem, role == "target"):
+                document[role]["orbit"]["source"]["notes"].append(note)
     return validate(document)
 
 
@@ -68,8 +77,11 @@ def _cartesian_keys(state: Array, epoch: Epoch, source: dict[str, Any]) -> dict[
     }
 
 
-def _craft_keys(model: CaseModel, role: str, folder: Path) -> dict[str, Any]:
-    """The keys of a craft that change or are added when its orbit is resolved."""
+def _craft_keys(model: CaseModel, role: str, folder: Path, coasted: dict[str, Ephemeris]) -> dict[str, Any]:
+    """The keys of a craft that change or are added when its orbit is resolved.
+
+    ``coasted`` is given the craft's ephemeris, if it takes only one state of that.
+    """
     craft: CraftSection = getattr(model, role)
     orbit, start = craft.orbit, model.epoch.epoch
     with section("orbit"):
@@ -101,6 +113,8 @@ def _craft_keys(model: CaseModel, role: str, folder: Path) -> dict[str, Any]:
             "states": table_text(reading.table),
             "source": source,
         }
+    elif isinstance(reading.entry, Ephemeris):
+        coasted[role] = reading.entry
     return {
         "orbit": keys,
         "name": craft.name or reading.entry.name,

@@ -1,7 +1,7 @@
 """A path that is given as a table of states, and not flown.
 
-Between two states the craft coasts from the first under J2, and a cubic takes up what is left at the second. So no
-third state has a say, and a burn shows only in the steps in which it fires.
+Between two states the craft coasts from the first, under J2 if the table shows it, and a cubic takes up what is left
+at the second. So a burn shows only in the steps in which it fires.
 """
 
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ from scipy.integrate import DenseOutput
 
 from rdvopt.forces.oblateness import j2_acceleration
 from rdvopt.orbits.arrays import Array, dot
-from rdvopt.orbits.body import J2_EARTH
+from rdvopt.orbits.body import J2_EARTH, POINT_MASS_EARTH, Body
 from rdvopt.propagation.trajectory import Arc, Trajectory
 
 # Files round their epochs, so a table that ends this near a time holds it.
@@ -24,20 +24,22 @@ _SLOPE_ARC_RAD = 0.1
 _POLE = np.array([[0.0], [0.0], [1.0]])
 
 
-def _rates(states: Array) -> Array:
+def _rates(states: Array, body: Body) -> Array:
     squared_m2 = dot(states, states)
-    central_mps2 = -J2_EARTH.mu_m3_s2 / (squared_m2 * np.sqrt(squared_m2)) * states[:3]
-    return np.vstack([states[3:], central_mps2 + j2_acceleration(states[:3], _POLE, J2_EARTH)])
+    central_mps2 = -body.mu_m3_s2 / (squared_m2 * np.sqrt(squared_m2)) * states[:3]
+    return np.vstack([states[3:], central_mps2 + j2_acceleration(states[:3], _POLE, body)])
 
 
-def _coasted(states: Array, spans_s: Array, count: int) -> Array:
+def _coasted(states: Array, spans_s: Array, count: int, body: Body) -> Array:
     """Each state after its own span, in so many steps of the classical Runge-Kutta rule."""
     step_s = spans_s / count
     for _ in range(count):
-        first = _rates(states)
-        second = _rates(states + 0.5 * step_s * first)
-        third = _rates(states + 0.5 * step_s * second)
-        states = states + step_s / 6.0 * (first + 2.0 * (second + third) + _rates(states + step_s * third))
+        first = _rates(states, body)
+        second = _rates(states + 0.5 * step_s * first, body)
+        third = _rates(states + 0.5 * step_s * second, body)
+        states = states + step_s / 6.0 * (
+            first + 2.0 * (second + third) + _rates(states + step_s * third, body)
+        )
     return states
 
 
@@ -63,9 +65,13 @@ class Table:
         return int(self.arcs_rad.max() / _SUBSTEP_RAD) + 1
 
     @cached_property
-    def leftovers(self) -> Array:
-        """``(6, n - 1)``: each state less the coast to it from the one before."""
-        return self.given[:, 1:] - _coasted(self.given[:, :-1], np.diff(self.t_s), self.substeps)
+    def _fit(self) -> tuple[Body, Array]:
+        """The gravity that suits the table, and ``(6, n - 1)``: each state less the coast to it from the one before."""
+        fits = [
+            (body, self.given[:, 1:] - _coasted(self.given[:, :-1], np.diff(self.t_s), self.substeps, body))
+            for body in (J2_EARTH, POINT_MASS_EARTH)
+        ]
+        return min(fits, key=lambda fit: np.linalg.norm(fit[1][3:], axis=0).sum())
 
     def states(self, t_s: Array) -> Array:
         """GCRF states of shape ``(6, n)``. At an impulse's own time it is the state after it."""
@@ -75,11 +81,14 @@ class Table:
         since_s, step_s = t_s - self.t_s[at], self.t_s[at + 1] - self.t_s[at]
         per_step = 1.0 / np.where(step_s > 0.0, step_s, np.inf)
         part = np.where(step_s > 0.0, since_s * per_step, 1.0)
-        left_m, left_mps = self.leftovers[:3, at], self.leftovers[3:, at]
+        body, leftovers = self._fit
+        left_m, left_mps = leftovers[:3, at], leftovers[3:, at]
         bow_mps = np.where(self.arcs_rad[at] > _SLOPE_ARC_RAD, 6.0 * left_m * per_step - 3.0 * left_mps, 0.0)
         position_m = part**2 * ((3.0 - 2.0 * part) * left_m - (1.0 - part) * step_s * left_mps)
         velocity_mps = part * (left_mps + (1.0 - part) * bow_mps)
-        return _coasted(self.given[:, at], since_s, self.substeps) + np.vstack([position_m, velocity_mps])
+        return _coasted(self.given[:, at], since_s, self.substeps, body) + np.vstack(
+            [position_m, velocity_mps]
+        )
 
     def over(self, start_s: float, end_s: float) -> Trajectory:
         """The path between two times, as one coast with no burns. Its steps end at the table's own impulses."""
@@ -92,14 +101,6 @@ class Table:
         sample_t_s = np.concatenate([[start_s], own_s, [end_s]])
         arc = Arc(step_t_s, ends, [_Output(self)], sample_t_s, np.sqrt(dot(samples, samples)))
         return Trajectory((arc,), ())
-
-
-def joined_by_impulse(t_s: Array, ends: Array) -> Table:
-    """Two states, each coasted to the time between them at which the two coasts come nearest."""
-    left = Table(t_s, ends).leftovers[:, 0]
-    late_s = left[:3] @ left[3:] / max(left[3:] @ left[3:], np.finfo(float).tiny)
-    at_s = np.full(2, np.clip(t_s[1] - late_s, *t_s))
-    return Table(at_s, _coasted(ends, at_s - t_s, Table(t_s, ends).substeps))
 
 
 class _Output(DenseOutput):
