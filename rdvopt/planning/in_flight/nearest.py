@@ -1,6 +1,8 @@
 """How near quick samples come to the target, as flown and after a missed burn.
 
-Positions are taken along the target's orbit and not along its tangent, so that they stay linear in the errors.
+Positions are taken along the target's orbit and not along its tangent, so that they stay linear in the errors. And
+they are taken when the sample's target comes to each place, not when the planned one does: air that puts both craft a
+minute ahead then changes nothing between them.
 """
 
 from functools import cache, lru_cache
@@ -8,14 +10,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rdvopt.errors import ReentryError
 from rdvopt.orbits.arrays import TURN_RAD, Array, dot
 from rdvopt.orbits.rtn import rtn_axes
+from rdvopt.planning.closing.ephemeris import Ephemeris, coasting
+from rdvopt.planning.closing.safety import forces_after
 from rdvopt.planning.in_flight.planned import Stretch
 from rdvopt.planning.in_flight.sensitivity import STEP, Sensitivity
 from rdvopt.planning.secular.linear import SIZE
-from rdvopt.planning.secular.path import ECC_ROWS, SIZE_ROW
+from rdvopt.planning.secular.path import ECC_ROWS, PHASE_ROW, SIZE_ROW
+from rdvopt.propagation.trajectory import Arc
 
+#: Each coast is known this far past its burns, for the samples that make them elsewhere. Beyond, it goes straight on.
+BEYOND_REVOLUTIONS = 0.25
 # The path is taken as straight between points this close, which is out by 0.05 % of its swing about the target.
 _POINTS_A_REVOLUTION = 96
 # Points and samples are taken this many at a time, and so many such pieces are remembered. More need more memory.
@@ -51,112 +57,140 @@ class Passes(NamedTuple):
 
 
 class Watch:
-    """Each method lowers the ``passes`` that it is given.
+    """Each method lowers the ``passes`` that it is given. ``coasts`` are those of the plan's flight.
 
     ``others`` holds what else moves each sample. With density errors that is the target's effect, and then each
     day's excess density; without, nothing.
     """
 
-    def __init__(self, chaser: Sensitivity, target: Sensitivity) -> None:
-        self._chaser, self._target, self._path = chaser, target, chaser.linear.path
+    def __init__(self, chaser: Sensitivity, coasts: tuple[Arc, ...], target: Sensitivity) -> None:
+        self._chaser, self._coasts, self._target = chaser, coasts, target
         self.free_drift_s = chaser.scene.problem.limits.free_drift_s
-        self._edges_s = chaser.linear.model.coast_edges_s(self._path).clip(*chaser.span_s)
-        self._flight, self._offsets = cache(self._fly), lru_cache(_PIECES_KEPT)(self._offsets_of)
+        self._middles_s = np.array([burn.t_s for burn in chaser.burns])
+        self._half_s = np.array([*(0.5 * burn.duration_s for burn in chaser.burns), 0.0])
+        self._coast, self._rounding = cache(self._carried_on), cache(self._rounding_of)
+        self._offsets = lru_cache(_PIECES_KEPT)(self._offsets_of)
+        orbits = target.scene.mean_of(target.flown.states(target.times_s(0.0, target.flown.end_s, 1)))
+        self._target_radii_m = np.min(orbits.perigee_m), np.max(2.0 * orbits.a_m - orbits.perigee_m)
 
     def as_flown(self, passes: Passes, stretches: list[Stretch], others: Array) -> None:
+        middles_s = np.tile(self._middles_s, (len(others), 1))
+        for stretch in stretches:
+            if stretch.ends_coast:
+                middles_s[stretch.samples, stretch.coast] = stretch.to_s
         for stretch in _by_coast(stretches):
-            self._lower(passes, stretch, others, is_drift=False)
+            self._lower(passes, stretch, others, middles_s)
 
     def if_missed(self, passes: Passes, stretches: list[Stretch], others: Array) -> None:
         """Over the free drift from the end of each stretch, where its burn does not fire."""
-        for stretch in _by_coast(stretches):
-            drift = stretch._replace(from_s=stretch.to_s, to_s=stretch.to_s + self.free_drift_s)
-            self._lower(passes, drift, others, is_drift=True)
+        drifts = [
+            one._replace(
+                from_s=one.to_s - one.ends_coast * self._half_s[one.coast], to_s=one.to_s + self.free_drift_s
+            )
+            for one in stretches
+        ]
+        for drift in _by_coast(drifts):
+            self._lower(passes, drift, others, None)
 
-    def _fly(self, coast: int, is_drift: bool) -> tuple[Sensitivity, Array]:
-        """A coast of the plan, or the drift that carries it on, and its points. It has none if it re-enters."""
-        flight, (start_s, end_s) = self._chaser, self._edges_s[coast : coast + 2]
-        if is_drift:
-            try:
-                flight = flight.drift(coast, end_s + self.free_drift_s)
-            except ReentryError:
-                return flight, np.zeros(0)
-            start_s, end_s = flight.span_s
-        count = int(_POINTS_A_REVOLUTION * (end_s - start_s) / flight.period_s) + 2
-        return flight, np.linspace(start_s, end_s, count * (end_s > start_s))
+    def _carried_on(self, coast: int) -> tuple[Sensitivity, Array]:
+        """A coast of the plan, flown back and on as if there were no burns, and its points."""
+        chaser, own, scene = self._chaser, self._coasts[coast], self._chaser.scene
+        made, beyond_s = chaser.burns[:coast], BEYOND_REVOLUTIONS * chaser.period_s
+        forces = forces_after(scene, sum(burn.dv_mps for burn in made))
+        back_s = max(own.start_s - self._half_s[coast - 1] - beyond_s, 0.0)
+        on_s = own.end_s + self._half_s[coast] + self.free_drift_s + beyond_s
+        back = coasting(forces, own.initial, (own.start_s, back_s), scene.accuracy_m)
+        flown = Ephemeris([*back, own, *coasting(forces, own.final, (own.end_s, on_s), scene.accuracy_m)])
+        t_s = chaser.times_s(flown.start_s, min(flown.end_s, self._target.flown.end_s), _POINTS_A_REVOLUTION)
+        craft, leaves = chaser.craft, (chaser, coast)
+        return Sensitivity(scene, craft, flown, chaser.linear, chaser.day_edges_s, made, leaves), t_s
 
-    def _offsets_of(self, coast: int, is_drift: bool, first: int) -> Array:
-        """``(3, points, 1 + 7 + others)``: the planned offset, and what the effect and the others add to it."""
-        (chaser, t_s), target = self._flight(coast, is_drift), self._target
+    def _offsets_of(self, coast: int, first: int) -> Array:
+        """``(4, points, 1 + 7 + others)``: the planned offset and time, and what the effect and the others add."""
+        (chaser, t_s), target = self._coast(coast), self._target
         t_s = t_s[first : first + _POINTS_AT_ONCE + 1]
-        position_m, origin = chaser.flown.states(t_s)[:3, :, None], target.flown.states(t_s)[..., None]
-        planned_m = curvilinear_m(position_m, origin)
-        moved_m = position_m + STEP * chaser.to_state(t_s, coast)[:, :3].transpose(1, 0, 2)
-        columns = [(curvilinear_m(moved_m, origin) - planned_m) / STEP]
-        if chaser.has_density:
-            moved = origin + STEP * target.to_state(t_s).transpose(1, 0, 2)
-            columns.append((curvilinear_m(position_m, moved) - planned_m) / STEP)
+        own, origin = chaser.flown.states(t_s), target.flown.states(t_s)
+        transitions, slopes = chaser.maps(t_s, own)
+        moves_m = np.einsum("txe,tes->xts", slopes[:, :3], transitions[:, :6])
+        own, origin = own[..., None], origin[..., None]
+        planned_m = curvilinear_m(own[:3], origin)
+
+        def column(position_m: Array, target_state: Array, later_s: Array) -> Array:
+            return np.concatenate([(curvilinear_m(position_m, target_state) - planned_m) / STEP, [later_s]])
+
+        columns = [column(own[:3] + STEP * moves_m, origin, 0.0 * moves_m[0])]
+        if chaser.day_edges_s is not None:
+            transitions, slopes = target.maps(t_s, origin[..., 0])
+            moves = np.einsum("txe,tes->xts", slopes, transitions[:, :6])
+            later_s = -transitions[:, PHASE_ROW] * target.period_s / TURN_RAD
+            moves[:3] += origin[3:] * later_s
+            columns.append(column(own[:3] + STEP * own[3:] * later_s, origin + STEP * moves, later_s))
             effects = np.concatenate([chaser.density_effects(t_s), target.density_effects(t_s)], axis=1)
             columns.append(np.einsum("xts,tsd->xtd", np.concatenate(columns, axis=2), effects))
         # On the far side of the Earth the angle wraps, and a line between two points there would cross the target.
-        radii_m = (dot(position_m, position_m) * dot(origin, origin)) ** 0.25
+        radii_m = (dot(own, own) * dot(origin, origin)) ** 0.25
         along_rad = np.unwrap(planned_m[1] / radii_m, axis=0)
         planned_m[1] = radii_m * (along_rad - TURN_RAD * np.round(along_rad.mean() / TURN_RAD))
-        return np.concatenate([planned_m, *columns], axis=2)
+        return np.concatenate([np.concatenate([planned_m, t_s[None, :, None]]), *columns], axis=2)
+
+    def _rounding_of(self, coast: int, burn: int) -> tuple[Array, Array]:
+        """Times from a finite burn's middle, and how far the craft then is from the coast on that side of it."""
+        chaser, half_s = self._chaser, self._half_s[burn]
+        count = 7 + len(chaser.times_s(0.0, half_s, _POINTS_A_REVOLUTION))
+        from_middle_s = np.linspace(-half_s, 0.0, count) + half_s * (burn < coast)
+        flown = self._coast(coast)[0].flown
+        t_s = np.clip(self._middles_s[burn] + from_middle_s, flown.start_s, flown.end_s)
+        return from_middle_s, curvilinear_m(chaser.flown.states(t_s)[:3], flown.states(t_s))
 
     def _radial_gap_m(self, stretch: Stretch) -> float:
         """A distance that no sample on this coast comes within, from the heights of the two orbits."""
-        path, own = self._path, self._target.linear.path
-        ends = (
-            [path.starts.pick(stretch.coast), path.ends.pick(stretch.coast)],
-            [own.starts.pick(0), own.ends.pick(0)],
-        )
-        (low_m, high_m), (target_low_m, target_high_m) = (
-            (
-                min(orbit.perigee_m for orbit in orbits),
-                max(2.0 * orbit.a_m - orbit.perigee_m for orbit in orbits),
-            )
-            for orbits in ends
-        )
-        changes = abs(stretch.effects @ self._chaser.linear.to_start[stretch.coast].T)
+        linear, (target_low_m, target_high_m) = self._chaser.linear, self._target_radii_m
+        near = slice(max(stretch.coast - 1, 0), stretch.coast + 2) if self._half_s.any() else stretch.coast
+        ends = linear.path.starts.pick(near), linear.path.ends.pick(near)
+        low_m = min(np.min(orbit.perigee_m) for orbit in ends)
+        high_m = max(np.max(2.0 * orbit.a_m - orbit.perigee_m) for orbit in ends)
+        changes = abs(stretch.effects @ linear.to_start[stretch.coast].T)
         errors_m = high_m * (changes[:, SIZE_ROW] + changes[:, ECC_ROWS].sum(axis=1)).max()
         return float(max(target_low_m - high_m, low_m - target_high_m) - errors_m - _SHORT_PERIOD_M)
 
-    def _lower(self, passes: Passes, stretch: Stretch, others: Array, is_drift: bool) -> None:
-        """A sample's burn may come a little before or after the plan's. The outer lines are then carried on."""
+    def _lower(self, passes: Passes, stretch: Stretch, others: Array, middles_s: Array | None) -> None:
+        """``middles_s`` are each sample's times of the plan's burns. A drift has none."""
         if self._radial_gap_m(stretch) > passes.range_m.max():
             return
-        t_s = self._flight(stretch.coast, is_drift)[1]
-        reach_s = np.concatenate([[-np.inf], t_s[1:-1], [np.inf]])
+        coast, t_s, slack_s = stretch.coast, self._coast(stretch.coast)[1], self._chaser.period_s
         factors = np.column_stack([np.ones(len(stretch.samples)), stretch.effects, others[stretch.samples]])
+        finite = [at for at in (coast - 1, coast) if self._half_s[at] and middles_s is not None]
+        roundings = {burn: self._rounding(coast, burn) for burn in finite}
+        rounding_m = sum(np.linalg.norm(moves_m, axis=0).max() for _, moves_m in roundings.values())
         for first in reversed(range(0, len(t_s) - 1, _POINTS_AT_ONCE)):
-            piece = slice(first, first + _POINTS_AT_ONCE + 1)
-            rows = np.nonzero((stretch.from_s <= reach_s[piece][-1]) & (stretch.to_s >= reach_s[first]))[0]
-            if not len(rows):
+            last = min(first + _POINTS_AT_ONCE, len(t_s) - 1)
+            is_near = (stretch.from_s <= t_s[last] + slack_s) & (stretch.to_s >= t_s[first] - slack_s)
+            if not len(rows := np.nonzero(is_near)[0]):
                 continue
-            offsets = self._offsets(stretch.coast, is_drift, first)
-            rows = rows[_least_possible_m(offsets, factors[rows]) < passes.range_m[stretch.samples[rows]]]
+            offsets = self._offsets(coast, first)
+            least_m = _least_possible_m(offsets[:3], factors[rows]) - rounding_m
+            rows = rows[least_m < passes.range_m[stretch.samples[rows]]]
             for at in range(0, len(rows), _SAMPLES_AT_ONCE):
                 some = rows[at : at + _SAMPLES_AT_ONCE]
-                from_s = np.maximum(stretch.from_s[some], reach_s[piece][:-1, None])
-                to_s = np.minimum(stretch.to_s[some], reach_s[piece][1:, None])
-                parts = ((edge_s - t_s[piece][:-1, None]) / (t_s[1] - t_s[0]) for edge_s in (from_s, to_s))
-                line, point_m, range_m = _nearest_on_lines(offsets @ factors[some].T, *parts)
-                slopes_m = np.einsum("xn,xns->ns", point_m / range_m, offsets[:, line, 1 : 1 + SIZE])
-                until_s = stretch.from_s[some] if is_drift else from_s[line, np.arange(len(some))] + 1e-3
-                _keep_nearer(
-                    passes,
-                    stretch.samples[some],
-                    Passes(range_m, slopes_m, 0 * line + stretch.coast, until_s),
-                )
+                samples, span_s = stretch.samples[some], (stretch.from_s[some], stretch.to_s[some])
+                lines = _lines_within(offsets @ factors[some].T, *span_s, (first == 0, last == len(t_s) - 1))
+                for burn, (from_middle_s, moves_m) in roundings.items():
+                    assert middles_s is not None
+                    since_s = lines[3] - middles_s[samples, burn]
+                    lines[:3] += [np.interp(since_s, from_middle_s, axis_m) for axis_m in moves_m]
+                line, point, range_m = _nearest_on_lines(lines)
+                slopes_m = np.einsum("xn,xns->ns", point[:3] / range_m, offsets[:3, line, 1 : 1 + SIZE])
+                until_s = span_s[1] - self.free_drift_s if middles_s is None else point[3]
+                _keep_nearer(passes, samples, Passes(range_m, slopes_m, 0 * line + coast, until_s))
 
 
 def _by_coast(stretches: list[Stretch]) -> list[Stretch]:
     """Those of each coast as one, from the last to the first: the near ones then rule the far ones out."""
     joined = []
     for coast in sorted({stretch.coast for stretch in stretches}, reverse=True):
-        fields = zip(*(stretch[1:] for stretch in stretches if stretch.coast == coast), strict=True)
-        joined.append(Stretch(coast, *map(np.concatenate, fields)))
+        fields = zip(*(stretch[1:5] for stretch in stretches if stretch.coast == coast), strict=True)
+        samples, effects, from_s, to_s = map(np.concatenate, fields)
+        joined.append(Stretch(coast, samples, effects, from_s, to_s))
     return joined
 
 
@@ -167,14 +201,24 @@ def _least_possible_m(offsets: Array, factors: Array) -> Array:
     return np.sqrt(dot(points_m, points_m).min(axis=0)) - np.sqrt(dot(steps_m, steps_m).max(axis=0))
 
 
-def _nearest_on_lines(points_m: Array, from_part: Array, to_part: Array) -> tuple[Array, Array, Array]:
-    """For each sample's ``(3, points, n)`` path, within the given parts of its lines: the line, point and range."""
-    lines_m, samples = np.diff(points_m, axis=1), np.arange(points_m.shape[2])
-    parts = np.clip(-dot(points_m[:, :-1], lines_m) / (dot(lines_m, lines_m) + 1e-300), from_part, to_part)
-    closest_m = points_m[:, :-1] + parts * lines_m
-    squares_m2 = np.where(from_part <= to_part, dot(closest_m, closest_m), np.inf)
+def _lines_within(points: Array, from_s: Array, to_s: Array, is_open: tuple[bool, bool]) -> Array:
+    """``(4, 2, lines, n)``: the ends of the lines between ``(4, points, n)`` places and times, cut to each sample's
+    span. The outer lines are carried on where ``is_open``. A line outside the span runs backward in time."""
+    times_s, steps = points[3].copy(), np.diff(points, axis=1)
+    times_s[0], times_s[-1] = -np.inf if is_open[0] else times_s[0], np.inf if is_open[1] else times_s[-1]
+    ends_s = np.array([np.maximum(times_s[:-1], from_s), np.minimum(times_s[1:], to_s)])
+    lines = points[:, None, :-1] + (ends_s - points[3, :-1]) / steps[3] * steps[:, None]
+    lines[3] = ends_s
+    return lines
+
+
+def _nearest_on_lines(lines: Array) -> tuple[Array, Array, Array]:
+    """For each sample: the line, the place and time on it, and the range."""
+    starts, steps, samples = lines[:, 0], lines[:, 1] - lines[:, 0], np.arange(lines.shape[3])
+    closest = starts + np.clip(-dot(starts, steps) / (dot(steps, steps) + 1e-300), 0.0, 1.0) * steps
+    squares_m2 = np.where(steps[3] >= 0.0, dot(closest, closest), np.inf)
     line = squares_m2.argmin(axis=0)
-    return line, closest_m[:, line, samples], np.sqrt(squares_m2[line, samples]) + 1e-9
+    return line, closest[:, line, samples], np.sqrt(squares_m2[line, samples]) + 1e-9
 
 
 def _keep_nearer(passes: Passes, samples: Array, found: Passes) -> None:

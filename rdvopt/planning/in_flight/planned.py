@@ -10,9 +10,10 @@ from rdvopt.planning.in_flight.levers import Levers
 
 
 class Stretch(NamedTuple):
-    """Some samples on one of the plan's coasts, with their effects, from one burn of theirs to the next.
+    """Some samples on one of the plan's coasts, with their effects, from the middle of one burn to the next.
 
-    In a flight's list each ends at a burn, but for the last, which ends at arrival.
+    In a flight's list each ends at a burn, but for the last, which ends at arrival. ``ends_coast`` says that
+    the burn is the plan's own.
     """
 
     coast: int
@@ -20,6 +21,7 @@ class Stretch(NamedTuple):
     effects: Array
     from_s: Array
     to_s: Array
+    ends_coast: bool = False
 
 
 class Planned(NamedTuple):
@@ -46,13 +48,12 @@ class Planned(NamedTuple):
         """Whether it was timed for a place in the orbit."""
         return self.kicks is None and not levers.pinned[self.coast]
 
-    def times_s(self, levers: Levers) -> tuple[Array, Array]:
-        """Each sample's middle and cut-off."""
-        if self.kicks is not None:
-            return np.full(len(self.samples), self.t_s), np.full(len(self.samples), self.t_s)
+    def stretch(self, levers: Levers, effects: Array, from_s: Array) -> Stretch:
+        """The one that it ends, given every sample's effect and the time of its last burn."""
+        samples, is_own = self.samples, self.kicks is None
         later_rad = self.turn_rad - self.follows_orbit(levers) * self.lead_rad
-        middle_s = self.t_s + later_rad / levers.linear.rate_rad_s[self.coast]
-        return middle_s, middle_s + levers.half_s[self.coast]
+        middle_s = self.t_s + later_rad / (levers.linear.rate_rad_s[self.coast] if is_own else 1.0)
+        return Stretch(self.coast, samples, effects[samples], from_s[samples], middle_s, is_own)
 
     def effect(self, levers: Levers, dv_mps: Array, turn_rad: Array) -> Array:
         """Beyond the plan's, if it is made with these vectors and at these places."""
@@ -87,13 +88,10 @@ def corrected_burns(
     for burn in sorted(burns, key=lambda burn: burn.t_s):
         if burn.kicks is None:
             burn = burn._replace(lead_rad=levers.lead_rad(burn.coast, effects))
-        middle_s, cut_off_s = burn.times_s(levers)
         planned.append(burn)
-        stretches.append(
-            Stretch(burn.coast, burn.samples, effects[burn.samples], from_s[burn.samples], middle_s)
-        )
+        stretches.append(burn.stretch(levers, effects, from_s))
         effects[burn.samples] += burn.effect(levers, burn.dv_mps, burn.turn_rad)
-        from_s[burn.samples] = cut_off_s
+        from_s[burn.samples] = stretches[-1].to_s
     return planned, [
         *stretches,
         Stretch(len(path.t_s), samples, effects, from_s, none + levers.model.duration_s),

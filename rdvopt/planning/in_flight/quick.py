@@ -13,14 +13,16 @@ import numpy as np
 
 from rdvopt.orbits.arrays import Array
 from rdvopt.orbits.mean import state_from_mean
-from rdvopt.orbits.orbit import shift
+from rdvopt.orbits.orbit import difference, shift
 from rdvopt.orbits.rtn import rtn_axes
+from rdvopt.planning.closing.ephemeris import Ephemeris, coasting
+from rdvopt.planning.closing.hold import hold_state
 from rdvopt.planning.closing.loop import model_of
 from rdvopt.planning.closing.scene import Scene
 from rdvopt.planning.in_flight.errors import NEW_BURN_DRAWS, Draws, Errors, days_of
 from rdvopt.planning.in_flight.guidance import Guidance
 from rdvopt.planning.in_flight.levers import Levers, correction_bounds
-from rdvopt.planning.in_flight.nearest import Passes, Watch
+from rdvopt.planning.in_flight.nearest import BEYOND_REVOLUTIONS, Passes, Watch
 from rdvopt.planning.in_flight.on_model import as_flown
 from rdvopt.planning.in_flight.planned import Planned, Stretch, corrected_burns, own_burns
 from rdvopt.planning.in_flight.sensitivity import Sensitivity
@@ -31,9 +33,12 @@ from rdvopt.planning.secular.linear import SIZE, Linear
 from rdvopt.planning.secular.model import SecularModel
 from rdvopt.propagation.trajectory import Trajectory
 
+# Some tens of metres: well clear of the noise of the short flight that finds a hold point.
+_AIM_STEP = 1e-5
+
 
 class Flights(NamedTuple):
-    """What came of the samples. ``arrivals`` are their states and ``aim`` the one aimed at, on the same axes.
+    """What came of the samples. ``arrivals`` are their states and ``aims`` those aimed at, on the same axes.
 
     ``failed_at_s`` is the first correction that failed, or NaN, and ``was_too_near`` whether the sphere was the cause.
     ``others`` is as ``Watch`` takes it.
@@ -41,7 +46,7 @@ class Flights(NamedTuple):
 
     total_dv_mps: Array
     arrivals: Array
-    aim: Array
+    aims: Array
     failed_at_s: Array
     was_too_near: Array
     stretches: list[Stretch]
@@ -49,7 +54,7 @@ class Flights(NamedTuple):
 
     @property
     def miss_m(self) -> Array:
-        return np.linalg.norm(self.arrivals[:3] - self.aim[:3, None], axis=0)
+        return np.linalg.norm(self.arrivals[:3] - self.aims[:3], axis=0)
 
 
 class Quick:
@@ -62,10 +67,13 @@ class Quick:
         self.levers = Levers(model, correction_bounds(problem.limits, model), path)
         has_density = problem.forces.weather is not None and (errors.density_bias or errors.density_daily)
         day_edges_s = days_of(problem)[1] if has_density else None
-        self.chaser = Sensitivity(scene, problem.chaser, flown, self.levers.linear, day_edges_s)
-        self.target = _target_sensitivity(scene, day_edges_s)
+        self.chaser = Sensitivity(
+            scene, problem.chaser, Ephemeris(flown.arcs), self.levers.linear, day_edges_s, flown.burns
+        )
+        self.target = _target_sensitivity(scene, day_edges_s, BEYOND_REVOLUTIONS * self.chaser.period_s)
+        self.to_aim = _aim_slopes(self.target) if has_density else np.zeros((6, SIZE))
         self.guidance_from = cache(lambda t_s: Guidance(self.levers, problem.limits, t_s))
-        self.watch = Watch(self.chaser, self.target)
+        self.watch = Watch(self.chaser, flown.coasts, self.target)
 
     def fly(self, corrections_s: Sequence[float], draws: Draws, wall_rounds: int = WALL_ROUNDS) -> Flights:
         samples = _Samples(self, draws)
@@ -84,13 +92,24 @@ class Quick:
         return flown, missed
 
 
-def _target_sensitivity(scene: Scene, day_edges_s: Array | None) -> Sensitivity:
-    problem, start = scene.problem, scene.mean_of(scene.target_initial)
-    decay = sample_decay(scene.forces_on(problem.target), start, scene.equator, problem.duration_s)
+def _target_sensitivity(scene: Scene, day_edges_s: Array | None, beyond_s: float) -> Sensitivity:
+    problem, start, known = scene.problem, scene.mean_of(scene.target_initial), scene.target_ephemeris
+    forces = scene.forces_on(problem.target)
+    decay = None if day_edges_s is None else sample_decay(forces, start, scene.equator, problem.duration_s)
     model = SecularModel(problem.forces.body, start, scene.aim, problem.duration_s, decay)
-    last_s = problem.duration_s + problem.limits.free_drift_s
-    flown = scene.fly(problem.target, scene.target_initial, (0.0, last_s))
+    last, span_s = known.states(np.array([known.end_s]))[:, 0], (known.end_s, known.end_s + beyond_s)
+    flown = Ephemeris([*known.arcs, *coasting(forces, last, span_s, scene.accuracy_m)])
     return Sensitivity(scene, problem.target, flown, Linear(model, model.coasting()), day_edges_s)
+
+
+def _aim_slopes(target: Sensitivity) -> Array:
+    """``(6, 7)``: how the aim's orbit follows the target's effect. A hold point above or beside it turns with it."""
+    scene, problem = target.scene, target.scene.problem
+    transitions, slopes = target.maps(np.array([problem.duration_s]), scene.target_final[:, None])
+    forces, steps = scene.forces_on(problem.target), _AIM_STEP * np.concatenate([slopes[0].T, -slopes[0].T])
+    aims = [hold_state(problem.hold_point, scene.target_final + step, problem.duration_s, forces) for step in steps]
+    changes = difference(scene.mean_of(np.transpose(aims)), scene.aim)
+    return (changes[:, :6] - changes[:, 6:]) / (2.0 * _AIM_STEP) @ transitions[0, :6]
 
 
 class _Samples:
@@ -99,10 +118,11 @@ class _Samples:
     def __init__(self, quick: Quick, draws: Draws) -> None:
         self._quick, self._levers, self._draws = quick, quick.levers, draws
         count = len(draws.burns)
-        self._excess_density = draws.density[:, : None if quick.chaser.has_density else 0] - 1.0
+        self._excess_density = draws.density[:, : 0 if quick.chaser.day_edges_s is None else None] - 1.0
         self._planned, self._stretches = own_burns(quick.levers, count), list[Stretch]()
         self._effects = np.zeros((count, SIZE))
         self._total_mps, self._cut_off_s = np.zeros(count), np.full(count, -np.inf)
+        self._from_s = np.zeros(count)
         self._failed_at_s, self._was_too_near = np.full(count, np.nan), np.zeros(count, bool)
         # Which correction the samples are flying, and how many of its new burns each has made.
         self._correction, self._new_burns = 0, np.zeros(count, int)
@@ -117,12 +137,12 @@ class _Samples:
             self._effects + self._of_density(chaser, t_s) + error,
             self._of_density(target, t_s),
         )
-        deviations = effects @ chaser.linear.to_deviation.T - of_target @ target.linear.to_deviation.T
+        deviations = effects @ chaser.linear.to_deviation.T - of_target @ self._quick.to_aim.T
         free_from_s = self._cut_off_s + self._levers.bounds.spacing_s
         return View(effects, self._others(of_target, 0.0 * self._excess_density), deviations, free_from_s)
 
     def _others(self, of_target: Array, excess_density: Array) -> Array:
-        return np.hstack([of_target, excess_density]) if self._quick.chaser.has_density else excess_density
+        return np.hstack([of_target, excess_density]) if excess_density.size else excess_density
 
     def fly_until(self, t_s: float) -> None:
         for burn in self._planned:
@@ -143,22 +163,20 @@ class _Samples:
         if burn.follows_orbit(levers):
             true = self._effects + self._of_density(self._quick.chaser, burn.t_s)
             turn_rad = turn_rad + levers.lead_rad(burn.coast, true[samples]) - burn.lead_rad
-        middle_s, cut_off_s = burn.times_s(levers)
-        self._record(burn.coast, samples, middle_s)
+        stretch = burn.stretch(levers, self._effects, self._from_s)
+        self._stretches.append(stretch)
         dv_mps = burn.dv_mps + self._quick.errors.burn_error_mps(burn.dv_mps, normals)
         self._effects[samples] += burn.effect(levers, dv_mps, turn_rad)
         self._total_mps[samples] += np.maximum(np.linalg.norm(dv_mps, axis=1), levers.bounds.min_burn_mps)
-        self._cut_off_s[samples] = cut_off_s
-
-    def _record(self, coast: int, samples: Array, to_s: Array) -> None:
-        from_s = np.maximum(self._cut_off_s[samples], 0.0)
-        self._stretches.append(Stretch(coast, samples, self._effects[samples], from_s, to_s))
+        self._from_s[samples] = stretch.to_s
+        self._cut_off_s[samples] = stretch.to_s + (levers.half_s[burn.coast] if stretch.ends_coast else 0.0)
 
     def correct(self, number: int, t_s: float, wall_rounds: int) -> None:
         """Measure the state and plan the rest. A sample that cannot reach the aim flies on as last planned."""
         chaser, guidance, now_s = self._quick.chaser, self._quick.guidance_from(t_s), np.array([t_s])
-        to_gcrf = np.kron(np.eye(2), rtn_axes(chaser.flown.states(now_s)[:, 0]))
-        view = self._view(t_s, self._draws.navigation[:, number] @ to_gcrf @ chaser.from_state(now_s)[0].T)
+        state = chaser.flown.states(now_s)
+        to_effect = np.kron(np.eye(2), rtn_axes(state[:, 0])) @ chaser.from_state(now_s, state)[0].T
+        view = self._view(t_s, self._draws.navigation[:, number] @ to_effect)
         unknowns, is_mended = guidance.correct(view.deviations, view.free_from_s)
         is_too_near = np.zeros(len(is_mended), bool)
         if keep_out_m := self._quick.problem.limits.keep_out_m:
@@ -176,12 +194,14 @@ class _Samples:
 
     def arrive(self) -> Flights:
         model, path, count = self._levers.model, self._levers.path, len(self._effects)
-        self._record(len(path.t_s), np.arange(count), np.full(count, model.duration_s))
+        end_s = np.full(count, model.duration_s)
+        self._stretches.append(Stretch(len(path.t_s), np.arange(count), self._effects, self._from_s, end_s))
+        of_aims = self._of_density(self._quick.target, model.duration_s) @ self._quick.to_aim.T
         deviations = self._view(model.duration_s).deviations + path.deviation
         return Flights(
             self._total_mps,
-            state_from_mean(shift(model.aim, deviations.T), model.body),
-            state_from_mean(model.aim, model.body),
+            state_from_mean(shift(model.aim, (of_aims + deviations).T), model.body),
+            state_from_mean(shift(model.aim, of_aims.T), model.body),
             self._failed_at_s,
             self._was_too_near,
             self._stretches,

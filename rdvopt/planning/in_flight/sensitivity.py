@@ -1,5 +1,11 @@
-"""How one craft's flight answers small errors, as effects in the sense of ``Linear``."""
+"""How one craft's flight answers small errors, as effects in the sense of ``Linear``.
 
+The secular model says how an error grows. Where that puts the craft is always taken from the flight itself: an error
+of hundreds of kilometres along the track, laid off in a direction that is out by a thousandth, is out by hundreds of
+metres.
+"""
+
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -8,12 +14,13 @@ from scipy.interpolate import make_interp_spline
 
 from rdvopt.orbits.arrays import TURN_RAD, Array, rotate_state
 from rdvopt.orbits.mean import state_from_mean
-from rdvopt.orbits.orbit import shift
+from rdvopt.orbits.orbit import difference, shift
+from rdvopt.planning.closing.ephemeris import Ephemeris
 from rdvopt.planning.closing.scene import Scene
 from rdvopt.planning.problem import Craft
 from rdvopt.planning.secular.linear import SIZE, Linear, jacobians, nudged
 from rdvopt.planning.secular.model import PHASE_ROW
-from rdvopt.propagation.trajectory import Trajectory
+from rdvopt.propagation.burn import Burn
 
 #: The step of differences in an orbit's six small numbers: about a metre.
 STEP = 1e-7
@@ -27,75 +34,71 @@ _DRAG_POINTS = 24
 class Sensitivity:
     """A flight, and the secular model linearised about it.
 
-    ``day_edges_s`` are those of the days whose density is uncertain, if any is. With ``drifts_from`` another and one
-    of its coasts, the flight leaves that one on that coast, and makes no burn.
+    ``day_edges_s`` are those of the days whose density is uncertain, if any is. ``burns`` are those that make the
+    craft lighter. With ``leaves`` another and one of its coasts, the flight is that coast, carried on past its burns.
     """
 
     def __init__(
         self,
         scene: Scene,
         craft: Craft,
-        flown: Trajectory,
+        flown: Ephemeris,
         linear: Linear,
         day_edges_s: Array | None,
-        drifts_from: "tuple[Sensitivity, int] | None" = None,
+        burns: Sequence[Burn] = (),
+        leaves: "tuple[Sensitivity, int] | None" = None,
     ) -> None:
-        self.scene, self.craft, self.flown, self.linear = scene, craft, flown, linear
-        self._day_edges_s, self._drifts_from = day_edges_s, drifts_from
-        self.has_density = day_edges_s is not None
-        self.span_s = flown.coasts[0].start_s, flown.coasts[-1].end_s
+        self.scene, self.craft, self.flown, self.linear, self.burns = scene, craft, flown, linear, burns
+        self.day_edges_s, self._leaves = day_edges_s, leaves
         model = linear.model
+        self._edges_s = model.coast_edges_s(linear.path)
         self.period_s = TURN_RAD * float(np.sqrt(model.aim.a_m**3 / model.body.mu_m3_s2))
+        self._own_from_s = float(np.clip(self._edges_s[leaves[1] + 1], 0.0, model.duration_s)) if leaves else 0.0
 
-    def drift(self, coast: int, until_s: float) -> "Sensitivity":
-        """The flight if the burn that ends this coast is missed, with all that follow."""
-        burns = self.flown.burns
-        start_s = burns[coast - 1].end_s if coast else 0.0
-        state = self.flown.states(np.array([start_s]))[:, 0]
-        flown = self.scene.fly(self.craft, state, (start_s, until_s))
-        return Sensitivity(self.scene, self.craft, flown, self.linear, self._day_edges_s, (self, coast))
+    def times_s(self, start_s: float, end_s: float, a_revolution: int) -> Array:
+        """With more on an eccentric orbit, which passes its perigee quickly."""
+        ecc = min(float(abs(self.linear.path.starts.ecc).max()), 0.9)
+        count = int(a_revolution * (end_s - start_s) / self.period_s / (1.0 - ecc) ** 1.5) + 2
+        return np.linspace(start_s, end_s, max(count, 2))
 
-    def _maps(self, t_s: Array, coast: Array | int | None) -> tuple[Array, Array]:
-        """From an effect to the change of orbit, and from that to the change of GCRF state."""
+    def maps(self, t_s: Array, states: Array) -> tuple[Array, Array]:
+        """At the flight's states: ``(times, 7, 7)`` from an effect to the change of orbit, and ``(times, 6, 6)`` from
+        that to the change of GCRF state."""
         model, path = self.linear.model, self.linear.path
-        if coast is None:
-            coast = self._drifts_from[1] if self._drifts_from else np.searchsorted(path.t_s, t_s)
-        coast = coast + np.zeros(len(t_s), int)
-        edges_s = model.coast_edges_s(path)
-        moved = model.coast(nudged(path.starts.pick(coast)), t_s - edges_s[coast])[0]
-        # Beyond its coast a drift keeps the offset that it had, since the later one is of another orbit.
-        true = model.true(moved.pick(0), np.minimum(t_s, edges_s[coast + 1]))
-        states = state_from_mean(shift(true, _NUDGES), model.body)
-        slopes = rotate_state(self.scene.equator.T, (states[:, 1:] - states[:, :1]).reshape(6, -1)) / STEP
+        coast = np.full(len(t_s), self._leaves[1]) if self._leaves else np.searchsorted(path.t_s, t_s)
+        moved = model.coast(nudged(path.starts.pick(coast)), t_s - self._edges_s[coast])[0]
+        true = shift(moved.pick(0), difference(self.scene.mean_of(states), moved.pick(0)))
+        near = state_from_mean(shift(true, _NUDGES), model.body)
+        slopes = rotate_state(self.scene.equator.T, (near[:, 1:] - near[:, :1]).reshape(6, -1)) / STEP
         return jacobians(moved) @ self.linear.to_start[coast], slopes.reshape(6, 6, -1).transpose(2, 0, 1)
 
-    def to_state(self, t_s: Array, coast: int | None = None) -> Array:
-        """``(times, 6, 7)``: the change of GCRF state that an effect makes."""
-        transitions, slopes = self._maps(t_s, coast)
-        return slopes @ transitions[:, :6]
-
-    def from_state(self, t_s: Array) -> Array:
+    def from_state(self, t_s: Array, states: Array) -> Array:
         """``(times, 7, 6)``: the effect of a change of GCRF state."""
-        transitions, slopes = self._maps(t_s, None)
+        transitions, slopes = self.maps(t_s, states)
         return np.linalg.solve(transitions, _WITH_FIRING_ROW @ np.linalg.inv(slopes))
 
     @cached_property
     def _drag_sums(self) -> tuple[Array, Array]:
         """Times, and the effect of all the drag up to each."""
-        start_s, end_s = self.span_s
-        t_s = np.linspace(start_s, end_s, int(_DRAG_POINTS * (end_s - start_s) / self.period_s) + 2)
-        drag_mps2 = self.scene.forces_on(self.craft).perturbation(t_s, self.flown.states(t_s)).drag
+        t_s = self.times_s(self._own_from_s, max(self.flown.end_s, self._own_from_s + 1e-6), _DRAG_POINTS)
+        states = self.flown.states(np.minimum(t_s, self.flown.end_s))
+        drag_mps2 = self.scene.forces_on(self.craft).perturbation(t_s, states).drag
         if drag_mps2 is None:
             return t_s, np.zeros((len(t_s), SIZE))
-        rates = np.einsum("tsx,xt->ts", self.from_state(t_s)[..., 3:], drag_mps2)
+        if self.burns and (engine := self.scene.problem.engine):
+            spent_mps = np.cumsum([0.0, *(burn.dv_mps for burn in self.burns)])
+            lighter = np.array([engine.mass_kg / engine.mass_after_kg(each) for each in spent_mps])
+            drag_mps2 = drag_mps2 * lighter[np.searchsorted([burn.t_s for burn in self.burns], t_s)]
+        rates = np.einsum("tsx,xt->ts", self.from_state(t_s, states)[..., 3:], drag_mps2)
         return t_s, cumulative_trapezoid(rates, t_s, axis=0, initial=0.0)
 
     def density_effects(self, t_s: Array) -> Array:
         """``(times, 7, days)``: the effect so far of each day's density, were it doubled."""
-        if self._day_edges_s is None:
+        if self.day_edges_s is None:
             return np.zeros((len(t_s), SIZE, 0))
-        until_s = np.clip(np.minimum(t_s[:, None], self._day_edges_s), *self.span_s)
-        effects = np.diff(make_interp_spline(*self._drag_sums, k=1)(until_s), axis=1).transpose(0, 2, 1)
-        if self._drifts_from:
-            return effects + self._drifts_from[0].density_effects(np.array(self.span_s[:1]))
+        sums_s, sums = self._drag_sums
+        until_s = np.clip(np.minimum(t_s[:, None], self.day_edges_s), sums_s[0], sums_s[-1])
+        effects = np.diff(make_interp_spline(sums_s, sums, k=1)(until_s), axis=1).transpose(0, 2, 1)
+        if self._leaves:
+            return effects + self._leaves[0].density_effects(np.minimum(t_s, self._own_from_s))
         return effects

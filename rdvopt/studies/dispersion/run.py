@@ -151,8 +151,8 @@ def _quick_samples(quick: Quick, corrections_s: Sequence[float], draws: Draws) -
     figures = [
         flights.total_dv_mps,
         flights.miss_m,
-        np.linalg.norm(flights.arrivals[3:] - flights.aim[3:, None], axis=0),
-        *curvilinear_m(flights.arrivals[:3], flights.aim),
+        np.linalg.norm(flights.arrivals[3:] - flights.aims[3:], axis=0),
+        *curvilinear_m(flights.arrivals[:3], flights.aims),
         closest.range_m,
         closest.until_s,
         if_missed.range_m,
