@@ -2,9 +2,10 @@
 
 from rdvopt.errors import NoPlanError
 from rdvopt.orbits.arrays import Array
-from rdvopt.planning.in_flight.guidance import Guidance
+from rdvopt.planning.in_flight.guidance import Guidance, View
 from rdvopt.planning.in_flight.levers import Levers
-from rdvopt.planning.in_flight.small_burns import closed, closed_without_small_burns, only
+from rdvopt.planning.in_flight.planned import Burns
+from rdvopt.planning.in_flight.small_burns import closed, closed_without_small_burns
 from rdvopt.planning.problem import Limits
 from rdvopt.planning.secular.bounds import Bounds
 from rdvopt.planning.secular.model import Path, SecularModel
@@ -13,9 +14,6 @@ from rdvopt.planning.secular.model import Path, SecularModel
 _MOST_CORRECTIONS = 4
 #: Closing more finely than this on the first model costs Newton steps, and saves no flight.
 FIRST_WITHIN_M = 0.02
-# An old burn under this many times the correction is one of an earlier correction's, or no better. Such burns are
-# planned afresh, if that saves this part of the correction: they are too small to be worth holding still.
-_NO_LARGER, _WORTH_AFRESH = 3.0, 0.03
 
 
 class Corrector:
@@ -41,16 +39,9 @@ class Corrector:
         for _ in range(_MOST_CORRECTIONS):
             if not (model.is_sound(path) and len(bounds.windows_s)):
                 break
-            path = self._guided(model, bounds, path)
+            guidance = Guidance(levers := Levers(model, bounds, path), self._limits)
+            burns = guidance.correct(Burns.of_plan(levers, 1), View.of_one(path.deviation))[0]
+            path = model.fly(guidance.schedule(burns))
             if found := closed_without_small_burns(model, bounds, self._limits, path, within_m):
                 return found
         raise NoPlanError("the old burns cannot be corrected")
-
-    def _guided(self, model: SecularModel, bounds: Bounds, path: Path) -> Path:
-        schedule, correction_mps = Guidance(Levers(model, bounds, path), self._limits).schedule()
-        is_large = path.schedule.sizes_mps > _NO_LARGER * correction_mps
-        if not is_large.all():
-            afresh = Guidance(Levers(model, bounds, only(model, path, is_large)), self._limits).schedule()[0]
-            if afresh.sizes_mps.sum() < schedule.sizes_mps.sum() - _WORTH_AFRESH * correction_mps:
-                return model.fly(afresh)
-        return model.fly(schedule)

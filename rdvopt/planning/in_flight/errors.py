@@ -1,16 +1,21 @@
 """The errors of a flight, and one sample's draw of them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from rdvopt.forces.atmosphere import midnights
-from rdvopt.orbits.arrays import Array
+from rdvopt.orbits.arrays import TURN_RAD, Array
 from rdvopt.planning.problem import Problem
+from rdvopt.propagation.burn import Burn
 
 #: How many new burns between two corrections have a draw of their own. Any more take these again in turn.
 NEW_BURN_DRAWS = 8
+# A burn is still one of the plan's own, and takes that one's draw, if it has moved by less than this part of a
+# revolution and changed by less than this part of its size.
+_SAME_REVOLUTIONS, _SAME_SIZE = 0.15, 0.5
 
 
 @dataclass(frozen=True)
@@ -51,6 +56,37 @@ class Draws(NamedTuple):
 
     def pick(self, index: int | slice) -> "Draws":
         return Draws(*(field[index] for field in self))
+
+
+class Dealer:
+    """Hands each burn of the samples its draw, by one rule for the quick and the flown."""
+
+    def __init__(self, problem: Problem, own: Sequence[Burn], draws: Draws) -> None:
+        self._draws, (self._t_s, self._sizes_mps) = (
+            draws,
+            np.reshape([(b.t_s, b.dv_mps) for b in own], (-1, 2)).T,
+        )
+        radius_m = np.linalg.norm(problem.chaser.state[:3])
+        self._near_s = _SAME_REVOLUTIONS * TURN_RAD * np.sqrt(radius_m**3 / problem.forces.body.mu_m3_s2)
+        self._is_unused = np.ones(draws.burns.shape[:2], bool)
+        self.begin(0)
+
+    def begin(self, correction: int) -> None:
+        self._correction, self._new_burns = correction, np.zeros(len(self._is_unused), int)
+
+    def normals(self, samples: Array, t_s: Array, sizes_mps: Array) -> Array:
+        is_own = self._is_unused[samples] & (abs(self._t_s - t_s[:, None]) < self._near_s)
+        is_own &= abs(self._sizes_mps - sizes_mps[:, None]) < _SAME_SIZE * self._sizes_mps
+        is_own &= np.cumsum(is_own, axis=1) == 1
+        self._is_unused[samples] &= ~is_own
+        normals = np.einsum("nb,nbx->nx", is_own, self._draws.burns[samples])
+        is_new = ~is_own.any(axis=1) & (sizes_mps > 0.0)
+        if len(new := samples[is_new]):
+            normals[is_new] = self._draws.new_burns[
+                new, self._correction, self._new_burns[new] % NEW_BURN_DRAWS
+            ]
+            self._new_burns[new] += 1
+        return normals
 
 
 def days_of(problem: Problem) -> tuple[Array, Array]:

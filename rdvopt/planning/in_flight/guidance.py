@@ -1,12 +1,14 @@
 """How a plan is corrected: its burns change and move a little, and a few new ones are added where they cannot."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from rdvopt.orbits.arrays import TURN_RAD, Array
 from rdvopt.planning.in_flight.least_change import Places, Walls, least_change
-from rdvopt.planning.in_flight.levers import MOST_TURN_RAD, Levers, terms
+from rdvopt.planning.in_flight.levers import ADDED, MOST_TURN_RAD, Levers, terms
+from rdvopt.planning.in_flight.planned import Burns
 from rdvopt.planning.problem import Limits
 from rdvopt.planning.secular.linear import FIRING_ROW, SIZE
 from rdvopt.planning.secular.model import Schedule
@@ -18,136 +20,181 @@ _SLOTS_A_REVOLUTION, _DENSE_REVOLUTIONS, _SCATTERED_SLOTS = 12, 1.25, 24
 _APART_RAD = 0.6
 # Δv in the reserve is charged this much more. Less saves a little Δv, by moving parts of the large burns there.
 _RESERVE_PREMIUM = 0.4
+# An old burn under this many times the correction is one of an earlier correction's, or no better. Such burns are
+# planned afresh, if that saves this part of the correction: they are too small to be worth holding still.
+_NO_LARGER, _WORTH_AFRESH = 3.0, 0.03
+#: No thruster makes a burn under this well.
+TINY_MPS = 2e-3
+
+
+class View(NamedTuple):
+    """What samples know of themselves at a correction, each as a row. ``others`` is as ``Watch`` takes it.
+
+    ``deviations`` are those at arrival, if the rest is flown as first planned. No new burn comes before
+    ``free_from_s``. ``ahead_rad`` is how far the air has put both craft ahead of the plan, by each slot's time.
+    """
+
+    effects: Array
+    others: Array
+    deviations: Array
+    free_from_s: Array
+    ahead_rad: Array
+
+    @classmethod
+    def of_one(cls, deviation: Array) -> "View":
+        return cls(np.zeros((1, SIZE)), np.zeros((1, 0)), deviation[None], np.zeros(1), np.zeros((1, 1)))
+
+    def pick(self, samples: Array) -> "View":
+        return View(*(field[samples] for field in self))
 
 
 class Guidance:
-    """Corrections to the part of a path that lies after ``from_s``. ``burns`` are the indices of its burns."""
+    """Corrections from ``from_s`` on: of one flight for ``replan``, or of many quick samples by the same rules."""
 
     def __init__(self, levers: Levers, limits: Limits, from_s: float = -np.inf) -> None:
-        self.levers, path, bounds = levers, levers.path, levers.bounds
-        self._rad_s = levers.motion_rad_s
-        self.burns = np.nonzero(path.t_s >= from_s)[0]
-        windows_s = np.maximum(bounds.windows_s, from_s)
+        self.levers, self._limits, self._from_s = levers, limits, from_s
+        windows_s = np.maximum(levers.bounds.windows_s, from_s)
         windows_s = windows_s[windows_s[:, 0] < windows_s[:, 1]]
         span_s = float(np.ptp(windows_s)) if len(windows_s) else 0.0
-        apart_s = max(bounds.spacing_s, min(_APART_RAD / self._rad_s, 0.15 * span_s))
-        self.slots = levers.effects.at(self._slot_times_s(windows_s, apart_s))
-        self._sizes_mps = path.schedule.sizes_mps[self.burns]
-        series = levers.series[:, :, self.burns]
-        of_burns = np.concatenate([series[0, 1:], series[1, :1] / self._sizes_mps[:, None]]).transpose(
-            1, 0, 2
-        )
-        of_slots = np.pad(self.slots.effects.transpose(0, 2, 1), ((0, 0), (0, 1), (0, 0)))
-        self._effects = np.concatenate([of_burns, of_slots])
-        gains = self._effects @ levers.linear.to_deviation.T
-        self._whiten = _whitening(gains)
-        self._curvatures = series[1:] @ levers.linear.to_deviation.T @ self._whiten
-        self._curvatures[0, 0] = 0.0
-        self._places = Places(
-            gains @ self._whiten,
-            path.schedule.dv_mps[self.burns],
-            self._room_rad(from_s),
-            abs(self.slots.t_s - self.slots.t_s[:, None]) < apart_s,
-            _RESERVE_PREMIUM * (self.slots.t_s > levers.model.duration_s - limits.reserve_s),
-            len(self.slots.t_s) if limits.max_burns is None else limits.max_burns - len(self.burns),
-            self._most_mps(),
+        self._apart_s = max(levers.bounds.spacing_s, min(_APART_RAD / levers.motion_rad_s, 0.15 * span_s))
+        t_s = self._slot_times_s(windows_s)
+        self.slots = Burns(
+            np.full(len(t_s), ADDED), t_s, np.zeros((len(t_s), 3)), levers.series_at(t_s), 0 * t_s
         )
 
-    def _slot_times_s(self, windows_s: Array, apart_s: float) -> Array:
+    def _slot_times_s(self, windows_s: Array) -> Array:
         if not len(windows_s):
             return np.zeros(0)
         (first_s, last_s), levers = windows_s[[0, -1], [0, 1]], self.levers
-        dense_s = min(_DENSE_REVOLUTIONS * TURN_RAD / self._rad_s, 0.5 * (last_s - first_s))
+        dense_s = min(_DENSE_REVOLUTIONS * TURN_RAD / levers.motion_rad_s, 0.5 * (last_s - first_s))
         steps_s = np.linspace(0.0, dense_s, round(_DENSE_REVOLUTIONS * _SLOTS_A_REVOLUTION) + 1)
         # Steps of the golden ratio fall evenly on the time between, and on the places in the orbit.
         parts = np.arange(1, _SCATTERED_SLOTS + 1) * 0.5 * (np.sqrt(5.0) - 1.0) % 1.0
         between_s = first_s + dense_s + parts * (last_s - first_s - 2.0 * dense_s)
         t_s = np.concatenate([first_s + steps_s, last_s - steps_s, between_s])
         t_s = np.sort(np.clip(t_s, *replace(levers.bounds, windows_s=windows_s).window_of(t_s).T))
-        t_s = t_s[np.diff(t_s, prepend=-np.inf) > 1.0]
-        gaps_s = abs(t_s[:, None] - levers.path.t_s[self.burns]) - levers.half_s[self.burns]
-        return t_s[gaps_s.min(axis=1, initial=np.inf) > apart_s]
+        return t_s[np.diff(t_s, prepend=-np.inf) > 1.0]
 
-    def _room_rad(self, from_s: float) -> Array:
+    def open_slots(self, burns: Burns) -> Array:
+        gaps_s = abs(self.slots.t_s[:, None, None] - burns.t_s) - self.levers.half_s[burns.own]
+        return ((gaps_s > self._apart_s) | (burns.sizes_mps == 0.0)).all(axis=2).T
+
+    def _room_rad(self, burns: Burns) -> Array:
         """A burn stays inside its window, and its half of the gaps to its neighbours."""
-        levers = self.levers
-        t_s, half_s = levers.path.t_s[self.burns], levers.half_s[self.burns]
-        if not len(t_s):
-            return np.zeros((0, 2))
-        windows_s = np.maximum(levers.bounds.window_of(t_s), from_s)
-        gaps_s = 0.5 * (np.diff(t_s) - half_s[1:] - half_s[:-1] - levers.bounds.spacing_s)
-        back_s = np.minimum(t_s - half_s - windows_s[:, 0], np.append(np.inf, gaps_s))
-        on_s = np.minimum(windows_s[:, 1] - t_s - half_s, np.append(gaps_s, np.inf))
-        room_s = np.column_stack([back_s, on_s])
-        return np.where(room_s > 1.0, np.minimum(room_s * self._rad_s, MOST_TURN_RAD), 0.0)
+        bounds, half_s, is_made = self.levers.bounds, self.levers.half_s[burns.own], burns.sizes_mps > 0.0
+        if not is_made.any():
+            return np.zeros((*is_made.shape, 2))
+        windows_s = np.maximum(bounds.window_of(burns.t_s.ravel()), self._from_s).reshape(*is_made.shape, 2)
+        room_s = []
+        for sign, edge_s in ((1, windows_s[..., 0]), (-1, windows_s[..., 1])):
+            near_s = sign * burns.t_s - half_s
+            far_s = np.maximum.accumulate(
+                np.where(is_made, near_s + 2.0 * half_s, -np.inf)[:, ::sign], axis=1
+            )
+            other_s = np.column_stack([np.full(len(far_s), -np.inf), far_s[:, :-1]])[:, ::sign]
+            room_s.append(np.minimum(near_s - sign * edge_s, 0.5 * (near_s - other_s - bounds.spacing_s)))
+        both_s = np.stack(room_s, axis=2)
+        return np.where(both_s > 1.0, np.minimum(both_s * self.levers.motion_rad_s, MOST_TURN_RAD), 0.0)
 
-    def _most_mps(self) -> Array:
-        """The largest that each burn may become, as a column."""
-        bounds, half_s = self.levers.bounds, self.levers.half_s[self.burns]
-        by_time_mps = self._sizes_mps * bounds.max_burn_time_s / (2.0 * half_s + 1e-9)
-        return np.minimum(bounds.max_burn_mps, by_time_mps)[:, None]
+    def effects(self, burns: Burns, view: View) -> Array:
+        """``(n, 4, places, 7)``: those of the unknowns of ``least_change``. A place that is closed has none."""
+        sizes_mps = burns.sizes_mps[..., None, None]
+        old = np.concatenate(
+            [burns.series[:, :, 0, 1:], burns.series[:, :, 1, :1] / (sizes_mps + 1e-30)], axis=2
+        )
+        is_open = self.open_slots(burns) & (self.slots.t_s >= view.free_from_s[:, None])
+        new = np.einsum(
+            "tnp,ptxs->npxs", terms(view.ahead_rad) * is_open, self.slots.series[:, :, [1, 2, 3, 0]]
+        )
+        return np.concatenate([old * (sizes_mps > 0.0), new], axis=1).transpose(0, 2, 1, 3)
 
-    def _curvature(self, unknowns: Array) -> Array:
-        factors = np.concatenate([np.ones_like(unknowns[:1]), unknowns[:3]])
-        factors = terms(unknowns[3] / self._sizes_mps[:, None])[1:, None] * factors
-        return factors.reshape(-1, unknowns.shape[2]).T @ self._curvatures.reshape(-1, 6)
+    def solve(self, burns: Burns, view: View, walls: Walls | None = None) -> tuple[Array, Array]:
+        """The unknowns of ``least_change``, and whether they mend each deviation."""
+        levers, limits, sizes_mps, slots_s = self.levers, self._limits, burns.sizes_mps, self.slots.t_s
+        to_deviation = levers.linear.to_deviation.T
+        deviations = view.deviations + burns.series[:, :, 0, 0].sum(axis=1) @ to_deviation
+        gains = self.effects(burns, view) @ to_deviation
+        if not gains.any():
+            return np.zeros(gains.shape[1:3] + gains.shape[:1]), ~deviations.any(axis=1)
+        whiten = _whitening(gains)
+        curvatures = burns.series[:, :, 1:] @ to_deviation
+        curvatures[:, :, 0, 0] = 0.0
+        first_mps = np.append(levers.path.schedule.sizes_mps, np.inf)
+        by_time_mps = first_mps * levers.bounds.max_burn_time_s / (2.0 * levers.half_s + 1e-9)
+        places = Places(
+            gains @ whiten[:, None],
+            curvatures.reshape(len(gains), 12 * sizes_mps.shape[1], 6) @ whiten,
+            burns.dv_mps,
+            self._room_rad(burns),
+            np.minimum(levers.bounds.max_burn_mps, by_time_mps[burns.own]),
+            (np.inf if limits.max_burns is None else limits.max_burns) - np.count_nonzero(sizes_mps, axis=1),
+            abs(slots_s - slots_s[:, None]) < self._apart_s,
+            _RESERVE_PREMIUM * (slots_s > levers.model.duration_s - limits.reserve_s),
+        )
+        return least_change(places, -np.einsum("nd,ndw->nw", deviations, whiten), walls)
 
-    def correct(
-        self, deviations: Array, free_from_s: Array | float = -np.inf, walls: Walls | None = None
-    ) -> tuple[Array, Array]:
-        """The unknowns of ``least_change`` for ``(n, 6)`` deviations at arrival, and whether each is mended.
+    def applied(self, burns: Burns, view: View, unknowns: Array) -> Burns:
+        count, vectors_mps = burns.own.shape[1], unknowns[:3].T
+        old = burns.changed(
+            self.levers, vectors_mps[:, :count], unknowns[3, :count].T / (burns.sizes_mps + 1e-30)
+        )
+        is_used = vectors_mps[:, count:].any(axis=2)
+        used = np.argsort(~is_used, axis=1, kind="stable")[:, : is_used.sum(axis=1).max(initial=0)]
+        at, new = (np.arange(len(used))[:, None], used), self.slots.pick(used)
+        ahead_rad = np.broadcast_to(view.ahead_rad, is_used.shape)[at]
+        new = new.changed(self.levers, vectors_mps[:, count:][at], ahead_rad)._replace(t_s=new.t_s)
+        both = Burns(*(np.concatenate(fields, axis=1) for fields in zip(old, new, strict=True)))
+        return both.only(both.is_listed)
 
-        No new burn comes before each one's ``free_from_s``.
-        """
-        wanted_mps = -deviations @ self._whiten
-        if not len(self._places.gains):
-            return np.zeros((4, 0, len(deviations))), np.linalg.norm(deviations, axis=1) == 0.0
-        is_open = self.slots.t_s[:, None] >= free_from_s + np.zeros(len(deviations))
-        return least_change(self._places, wanted_mps, is_open, self._curvature, walls)
+    def correct(self, burns: Burns, view: View) -> tuple[Burns, Array]:
+        """The burns as corrected, and whether they arrive."""
+        unknowns, is_mended = self.solve(burns, view)
+        found, change_mps = (
+            self.applied(burns, view, unknowns),
+            np.linalg.norm(unknowns[:3], axis=0).sum(axis=0),
+        )
+        under_mps = np.where(is_mended, found.sizes_mps.sum(axis=1) - _WORTH_AFRESH * change_mps, np.inf)
+        is_small = burns.sizes_mps <= _NO_LARGER * change_mps[:, None]
+        samples, afresh = self._without(burns, is_small, view, under_mps)
+        is_mended[samples] = True
+        return found.with_rows(samples, afresh), is_mended
 
-    def parts(self, unknowns: Array) -> tuple[Array, Array, Array]:
-        """The old burns' changes ``(burns, n, 3)`` and moves ``(burns, n)``, and the new burns ``(slots, n, 3)``."""
-        vectors_mps, count = unknowns[:3].transpose(1, 2, 0), len(self.burns)
-        return vectors_mps[:count], unknowns[3, :count] / self._sizes_mps[:, None], vectors_mps[count:]
+    def without_tiny(self, burns: Burns, view: View) -> Burns:
+        """The others take over the work of a burn that is too small to make, if they can do it as cheaply."""
+        sizes_mps, least_mps = burns.sizes_mps, max(TINY_MPS, self.levers.bounds.min_burn_mps)
+        is_tiny, never_s = (sizes_mps > 0.0) & (sizes_mps < least_mps), view.free_from_s + np.inf
+        under_mps = (sizes_mps + least_mps * is_tiny).sum(axis=1)
+        return burns.with_rows(*self._without(burns, is_tiny, view._replace(free_from_s=never_s), under_mps))
 
-    def total_mps(self, unknowns: Array) -> Array:
-        """The Δv of the burns still to come, after each of n corrections."""
-        change_mps, _, new_mps = self.parts(unknowns)
-        burns_mps = np.concatenate([self._places.old_mps[:, None] + change_mps, new_mps])
-        return np.linalg.norm(burns_mps, axis=2).sum(axis=0)
+    def _without(self, burns: Burns, is_dropped: Array, view: View, under_mps: Array) -> tuple[Array, Burns]:
+        """The samples that arrive for less than ``under_mps`` without some of their burns, and how."""
+        samples = np.nonzero((is_dropped & (burns.sizes_mps > 0.0)).any(axis=1))[0]
+        some, view, is_dropped = burns.pick(samples), view.pick(samples), is_dropped[samples]
+        fewer = some.changed(self.levers, -some.dv_mps * is_dropped[..., None], 0.0 * some.t_s)
+        unknowns, is_mended = self.solve(fewer, view)
+        found = self.applied(fewer, view, unknowns)
+        is_better = is_mended & (found.sizes_mps.sum(axis=1) < under_mps[samples])
+        return samples[is_better], found.pick(is_better)
 
-    def slopes(self, by_effect: Array, coast: Array, until_s: Array) -> Array:
-        """``(n, 4, places)``: those of n quantities that answer to the burns before ``until_s``, on ``coast``."""
-        is_before = np.hstack([self.burns < coast[:, None], self.slots.t_s < until_s[:, None]])
-        return np.einsum("ns,pxs->nxp", by_effect, self._effects) * is_before[:, None]
-
-    def schedule(self, unknowns: Array | None = None) -> tuple[Schedule, float]:
-        """The whole path's burns after one correction, by default of its own deviation, and the sum of the changes."""
-        levers, old = self.levers, self.levers.path.schedule
-        if unknowns is None:
-            unknowns = self.correct(levers.path.deviation[None])[0]
-        change_mps, turn_rad, new_mps = (part[:, 0] for part in self.parts(unknowns))
-        used = np.nonzero(new_mps.any(axis=1))[0]
-        t_s = np.append(levers.path.t_s, self.slots.t_s[used])
-        effects = np.array(
-            [levers.effect(at, change_mps[None, at], turn_rad[None, at])[0] for at in self.burns.tolist()]
-            + [self.slots.effects[at] @ new_mps[at] for at in used]
-        ).reshape(-1, SIZE)
+    def schedule(self, burns: Burns) -> Schedule:
+        """One flight's burns, for the model to fly."""
+        levers, old, (own, t_s, dv_mps, series, _) = self.levers, self.levers.path.schedule, burns.pick((0,))
+        turn_rad = (t_s - np.append(levers.path.t_s, 0.0)[own]) * levers.rates_rad_s[own]
+        own_rad = np.append(old.phase_rad, 0.0)[own] + turn_rad
+        phase_rad = np.where(own == ADDED, levers.effects.at(t_s).phase_rad, own_rad)
         # A burn that keeps its time fires wherever the changes before it have put the craft by then.
-        transitions = levers.effects.orbits_at(t_s, np.searchsorted(levers.path.t_s, t_s))[1]
-        lead_rad = np.einsum("bs,bs->b", transitions[:, FIRING_ROW], (t_s[:, None] > t_s) @ effects)
-        pinned = np.append(levers.pinned, levers.is_pinned(self.slots.t_s[used]))
-        phase_rad = np.append(old.phase_rad + turn_rad, self.slots.phase_rad[used]) + pinned * lead_rad
-        dv_mps = np.concatenate([old.dv_mps + change_mps, new_mps[used]])
-        order = np.argsort(phase_rad)
-        correction_mps = np.linalg.norm(np.concatenate([change_mps, new_mps]), axis=1).sum()
-        return Schedule(phase_rad[order], dv_mps[order], old.goal_rad), float(correction_mps)
+        transitions = levers.effects.orbits_at(t_s, burns.coasts(levers)[0, :-1])[1]
+        lead_rad = np.einsum("bs,bs->b", transitions[:, FIRING_ROW], (t_s[:, None] > t_s) @ series[:, 0, 0])
+        pinned = np.where(own == ADDED, levers.is_pinned(t_s), np.append(levers.pinned, False)[own])
+        phase_rad, dv_mps = (part[dv_mps.any(axis=1)] for part in (phase_rad + pinned * lead_rad, dv_mps))
+        return Schedule(np.sort(phase_rad), dv_mps[np.argsort(phase_rad)], old.goal_rad)
 
 
 def _whitening(gains: Array) -> Array:
-    """The matrix that makes a deviation about the Δv that mends it. The phase is far stiffer than the rest."""
-    if not len(gains):
-        return np.eye(6)
-    rows = np.concatenate([gains.reshape(-1, 6), np.zeros((6, 6))])
-    _, values, axes = np.linalg.svd(rows, full_matrices=False)
-    return axes.T / np.maximum(values, 1e-7 * values[0]) * np.sqrt(len(gains))
+    """The matrices that make a deviation about the Δv that mends it. The phase is far stiffer than the rest."""
+    rows = np.pad(gains.reshape(len(gains), -1, 6), ((0, 0), (0, 6), (0, 0)))
+    _, values, axes = np.linalg.svd(np.linalg.qr(rows, mode="r"))
+    count = np.maximum(gains.any(axis=(1, 3)).sum(axis=1), 1)[:, None]
+    return (
+        axes.transpose(0, 2, 1) * (np.sqrt(count) / np.maximum(values, 1e-7 * values[:, :1] + 1e-30))[:, None]
+    )

@@ -5,12 +5,12 @@ cost at the old plan is taken out, so that with no deviation the answer is the o
 cheapest. An interior-point solver would take each deviation in turn, which is too slow for a Monte Carlo.
 """
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from rdvopt.orbits.arrays import Array
+from rdvopt.planning.in_flight.levers import terms
 
 # The price of a change, beside the 1 of its Δv. Less saves a little Δv, and lets burns jump for next to nothing.
 _CHANGE_PRICE = 0.1
@@ -41,18 +41,23 @@ class Places(NamedTuple):
     """Where Δv can be spent: the old burns, and then the slots for new ones.
 
     A place has four unknowns in m/s: the change of its vector, and the angle that it moves by times its size.
-    ``gains`` is ``(places, 4, 6)``, the whitened deviation that each adds. ``old_mps`` is ``(burns, 3)``, and
-    ``turn_rad`` is ``(burns, 2)``: how far each may move back and on. ``crowded`` says which slots exclude each other,
-    and ``premiums`` what each m/s in a slot is charged beside its cost.
+    ``gains`` is ``(n, 4, places, 6)``, the whitened deviation that each adds, which is none where it is closed.
+    ``curvatures`` give what the old burns add beyond the first order. ``old_mps`` is ``(n, burns, 3)``, and
+    ``turn_rad`` is ``(n, burns, 2)``: how far each may move back and on. ``crowded`` says which slots exclude each
+    other, and ``premiums`` what each m/s in a slot is charged beside its cost.
     """
 
     gains: Array
+    curvatures: Array
     old_mps: Array
     turn_rad: Array
+    max_burn_mps: Array
+    most_new: Array
     crowded: Array
     premiums: Array
-    most_new: int
-    max_burn_mps: Array
+
+    def pick(self, samples: Array) -> "Places":
+        return Places._make([*(field[samples] for field in self[:-2]), self.crowded, self.premiums])
 
 
 class Walls(NamedTuple):
@@ -74,28 +79,21 @@ class Walls(NamedTuple):
         return Walls(rows, np.column_stack([self.least_mps, least / best]))
 
 
-def least_change(
-    places: Places,
-    wanted_mps: Array,
-    is_open: Array,
-    curvature: Callable[[Array], Array],
-    walls: Walls | None,
-) -> tuple[Array, Array]:
-    """The unknowns ``(4, places, n)`` that add each of the ``(n, 6)`` wanted deviations, and whether they do.
-
-    ``is_open`` is ``(slots, n)``. ``curvature`` gives what the old burns' unknowns add beyond the first order.
-    """
-    unknowns, spent_mps, ideal_mps = _attempt(places, wanted_mps, is_open, curvature, walls)
+def least_change(places: Places, wanted_mps: Array, walls: Walls | None) -> tuple[Array, Array]:
+    """The unknowns ``(4, places, n)`` that add each of the ``(n, 6)`` wanted deviations, and whether they do."""
+    count = places.old_mps.shape[1]
+    is_open = places.gains[:, :, count:].any(axis=(1, 3)).T
+    unknowns, spent_mps, ideal_mps = _attempt(places, wanted_mps, is_open, walls)
     # With no burn moving there is no curvature, and the rounds cannot fail to settle.
     for retried in (places, places._replace(turn_rad=0.0 * places.turn_rad)):
         poor = np.nonzero(spent_mps > _POOR_CHOICE * ideal_mps + _NOTHING_MPS)[0]
         if not len(poor):
             break
-        new_mps = _norm(unknowns[:, len(places.old_mps) :, poor])
+        new_mps = _norm(unknowns[:, count:, poor])
         is_most_used = (new_mps == new_mps.max(axis=0, initial=0.0)) & (new_mps > 0.0)
         theirs = walls.pick(poor) if walls else None
         found, found_mps, _ = _attempt(
-            retried, wanted_mps[poor], is_open[:, poor] & ~is_most_used, curvature, theirs
+            retried.pick(poor), wanted_mps[poor], is_open[:, poor] & ~is_most_used, theirs
         )
         is_better = found_mps < spent_mps[poor]
         unknowns[..., poor[is_better]], spent_mps[poor[is_better]] = (
@@ -106,26 +104,20 @@ def least_change(
 
 
 def _attempt(
-    places: Places,
-    wanted_mps: Array,
-    is_open: Array,
-    curvature: Callable[[Array], Array],
-    walls: Walls | None,
+    places: Places, wanted_mps: Array, is_open: Array, walls: Walls | None
 ) -> tuple[Array, Array, Array]:
     """The unknowns; the sum of their sizes, infinite if they fall short; and that sum while every slot was open."""
-    solver, count = _Solver(places, wanted_mps, walls), len(places.old_mps)
-    solver.is_open[count:] = is_open
+    solver, count = _Solver(places, wanted_mps, is_open, walls), places.old_mps.shape[1]
     bent_mps = np.zeros_like(wanted_mps)
     for number in range(_OPEN_ROUNDS + _CHOSEN_ROUNDS):
         if number == _OPEN_ROUNDS:
             ideal_mps = _norm(solver.unknowns).sum(axis=0)
             solver.keep_best_slots()
-        if count:
-            bent_mps += _RELAXATION * (curvature(solver.unknowns[:, :count]) - bent_mps)
+        bent_mps += _RELAXATION * (solver.curvature() - bent_mps)
         solver.step(wanted_mps - bent_mps, _WORTH_A_BURN * (number >= _OPEN_ROUNDS))
     unknowns = solver.unknowns
     unknowns[:, count:] *= solver.sizes_mps[count:] >= _UNUSED * solver.scale_mps
-    added_mps = np.tensordot(unknowns, places.gains, ([0, 1], [1, 0])) + curvature(unknowns[:, :count])
+    added_mps = solver.added(unknowns) + solver.curvature()
     is_mended = _norm((wanted_mps - added_mps).T) <= _LEFT_OVER * _norm(wanted_mps.T) + _NOTHING_MPS
     return unknowns, np.where(is_mended, _norm(unknowns).sum(axis=0), np.inf), ideal_mps
 
@@ -135,45 +127,56 @@ def _norm(vectors: Array) -> Array:
 
 
 def _slopes(places: Places) -> Array:
-    """Each old burn's direction, and at each slot the primer vector that fits those best, as ``(4, places, 1)``."""
-    count, sizes_mps = len(places.old_mps), _norm(places.old_mps.T)
-    directions = np.column_stack([places.old_mps / sizes_mps[:, None], np.zeros(count)])
+    """Each old burn's direction, and at each slot the primer vector that fits those best, as ``(4, places, n)``."""
+    (samples, count), sizes_mps = places.old_mps.shape[:2], _norm(places.old_mps.T).T[:, None]
+    directions = np.pad(places.old_mps.transpose(0, 2, 1) / (sizes_mps + 1e-30), ((0, 0), (0, 1), (0, 0)))
+    weights = np.repeat(np.sqrt(sizes_mps), 4, axis=1)
     # A burn that stands at the edge of its window says nothing of the primer's slope there.
-    weights = np.sqrt(sizes_mps)[:, None] * np.column_stack(
-        [np.ones((count, 3)), places.turn_rad.all(axis=1)]
-    )
-    rows = (places.gains[:count] * weights[..., None]).reshape(-1, 6)
-    costate = np.linalg.lstsq(rows, (directions * weights).ravel(), rcond=1e-3)[0]
-    return np.concatenate([directions, places.gains[count:] @ costate]).T[..., None]
+    weights[:, 3] *= places.turn_rad.all(axis=2)
+    rows = (places.gains[:, :, :count] * weights[..., None]).reshape(samples, 4 * count, 6)
+    costates = np.linalg.pinv(rows, 1e-3) @ (directions * weights).reshape(samples, 4 * count, 1)
+    primers = (places.gains[:, :, count:] @ costates[:, None])[..., 0]
+    return np.concatenate([directions, primers], axis=2).transpose(1, 2, 0).copy()
 
 
 class _Solver:
     """Each step bounds every norm by the parabola that touches it at the last answer, and solves for the least sum."""
 
-    def __init__(self, places: Places, wanted_mps: Array, walls: Walls | None) -> None:
-        self._places, self._count, self._walls = places, len(places.old_mps), walls
-        self._gains = places.gains.transpose(1, 0, 2).reshape(-1, 6)
-        squares = np.einsum("pxi,pxj->xpij", places.gains, places.gains).reshape(4, -1, 36)
-        self._vector_squares, self._turn_squares = squares[:3].sum(axis=0), squares[3, : self._count]
+    def __init__(self, places: Places, wanted_mps: Array, is_open: Array, walls: Walls | None) -> None:
+        self._places, self._count, self._walls = places, places.old_mps.shape[1], walls
+        self._columns = places.gains.reshape(len(wanted_mps), -1, 6).transpose(0, 2, 1).copy()
         self._slopes = _slopes(places)
         # Where the primer is over 1, as in the reserve, a new burn is priced so that it gains nothing by itself.
         self._prices = np.maximum(_norm(self._slopes), 1.0)
-        self._prices[self._count :, 0] += places.premiums
-        self._old_mps = np.concatenate([places.old_mps.T, np.zeros((1, self._count))])[..., None]
-        self._old_sizes_mps = _norm(self._old_mps)
-        shape = (len(places.gains), len(wanted_mps))
+        self._prices[self._count :] += places.premiums[:, None]
+        self._old_mps = np.pad(places.old_mps.T, ((0, 1), (0, 0), (0, 0)))
+        self._old_sizes_mps = _norm(self._old_mps) + 1e-30
+        shape = self._prices.shape
         self.scale_mps = _norm(wanted_mps.T) + 1e-12
         if walls:
             self.scale_mps += np.maximum(walls.least_mps, 0.0).max(axis=1)
             self._is_held = np.ones(walls.least_mps.shape, bool)
         self.unknowns = np.zeros((4, *shape))
-        self.is_open = np.ones(shape, bool)
+        self.is_open = np.concatenate([self._old_mps.any(axis=0), is_open])
         self._weights, self._left_mps = np.ones(shape), wanted_mps
         #: Of each burn as it now stands.
-        self.sizes_mps = np.zeros(shape) + self.scale_mps / max(shape[0] - self._count, 1)
+        self.sizes_mps = np.zeros(shape) + self.scale_mps / np.maximum(is_open.sum(axis=0), 1)
         self.sizes_mps[: self._count] = self._old_sizes_mps
         # The parts of their wishes that the limits on size and on moving leave to the old burns.
         self._of_size, self._of_turn = np.ones((2, self._count, shape[1]))
+
+    def added(self, unknowns: Array) -> Array:
+        return (self._columns @ unknowns.reshape(-1, len(self._columns)).T.copy()[..., None])[..., 0]
+
+    def curvature(self) -> Array:
+        old = self.unknowns[:, : self._count]
+        factors = terms(old[3] / self._old_sizes_mps)[1:, None] * np.concatenate(
+            [np.ones_like(old[:1]), old[:3]]
+        )
+        curvatures = self._places.curvatures
+        return (factors.transpose(3, 2, 0, 1).reshape(len(curvatures), 1, curvatures.shape[1]) @ curvatures)[
+            :, 0
+        ]
 
     def step(self, wanted_mps: Array, worth_a_burn: float) -> None:
         old = slice(self._count)
@@ -192,50 +195,42 @@ class _Solver:
         unforced[:, old] = unforced[:, old] * self._of_size - self._old_mps
         weights[old] *= self._of_size
         self._weights = weights
-        self._left_mps = wanted_mps - unforced.reshape(len(self._gains), -1).T @ self._gains
-        pulls = self._pulls_within(self._walls, weights, unforced) if self._walls else self._pulls(weights)
+        self._left_mps = wanted_mps - self.added(unforced)
+        pulls = self._pulls(weights, self._walls, unforced)
         self.unknowns = unforced + weights * pulls
         wished_rad = self.unknowns[3, old] / self._old_sizes_mps
         self.unknowns[3, old] *= self._of_turn
         self.sizes_mps = _norm(self.unknowns)
         self.sizes_mps[old] = _norm(self.unknowns[:, old] + self._old_mps)
-        room_rad = np.where(wished_rad < 0.0, *abs(self._places.turn_rad.T[..., None]))
+        room_rad = np.where(wished_rad < 0.0, *self._places.turn_rad.T)
         # The slopes of a move are those of the old vector. One that changes much moves less, or the rounds diverge.
         likeness = self._old_sizes_mps / (self._old_sizes_mps + _norm(self.unknowns[:3, old]))
         self._of_turn = np.minimum(room_rad / (abs(wished_rad) + 1e-300), likeness**2)
         self._of_size = np.minimum(
-            self._of_size * self._places.max_burn_mps / (self.sizes_mps[old] + 1e-300), 1.0
+            self._of_size * self._places.max_burn_mps.T / (self.sizes_mps[old] + 1e-300), 1.0
         )
 
-    def _normal(self, weights: Array) -> Array:
-        of_turns = (weights[: self._count] * self._of_turn).T @ self._turn_squares
-        normal = (weights.T @ self._vector_squares + of_turns).reshape(-1, 6, 6)
-        return normal + _RIDGE * self.scale_mps[:, None, None] * np.eye(6)
+    def _pulls(self, weights: Array, walls: Walls | None, unforced: Array) -> Array:
+        """The primer at each place, if they share what is left of the deviation by these weights.
 
-    def _pulls(self, weights: Array) -> Array:
-        """The primer at each place, if they share what is left of the deviation by these weights."""
-        costates = np.linalg.solve(self._normal(weights), self._left_mps[..., None])[..., 0]
-        return (self._gains @ costates.T).reshape(self.unknowns.shape)
-
-    def _pulls_within(self, walls: Walls, weights: Array, unforced: Array) -> Array:
-        """The same with the walls that are held met exactly. One that pulls is then let go, and one crossed is held."""
-        normal, left_mps = self._normal(weights), self._left_mps
-        weights = np.array([weights] * 4)
+        The walls that are held are met exactly. One that pulls is then let go, and one crossed is held.
+        """
+        count, weights = len(self._columns), np.array([weights] * 4)
         weights[3, : self._count] *= self._of_turn
-        count, rows = len(left_mps), walls.rows.reshape(*walls.least_mps.shape, -1)
-        weighted = rows * weights.reshape(-1, count).T[:, None]
-        mixed, own = weighted @ self._gains, weighted @ rows.transpose(0, 2, 1)
-        give = np.where(self._is_held, _WALL_GIVE, 1.0 / _RIDGE) * self.scale_mps[:, None]
-        above = np.concatenate([normal, mixed.transpose(0, 2, 1)], axis=2)
-        below = np.concatenate([mixed, own + give[..., None] * np.eye(rows.shape[1])], axis=2)
-        matrix = np.concatenate([above, below], axis=1)
-        lacking_mps = walls.least_mps - np.einsum("nwk,kn->nw", rows, unforced.reshape(-1, count))
-        prices = np.linalg.solve(matrix, np.hstack([left_mps, lacking_mps])[..., None])[..., 0]
-        # With the give on its diagonal, a wall's price has the sign of what it lacks, whether or not it is held.
-        self._is_held = prices[:, 6:] > 0.0
-        return (self._gains @ prices[:, :6].T + np.einsum("nwk,nw->kn", rows, prices[:, 6:])).reshape(
-            unforced.shape
-        )
+        columns, left_mps, give = self._columns, self._left_mps, np.full((count, 6), _RIDGE)
+        if walls:
+            rows = walls.rows.reshape(*walls.least_mps.shape, -1)
+            lacking_mps = walls.least_mps - np.einsum("nwk,kn->nw", rows, unforced.reshape(-1, count))
+            columns, left_mps = np.concatenate([columns, rows], axis=1), np.hstack([left_mps, lacking_mps])
+            give = np.hstack([give, np.where(self._is_held, _WALL_GIVE, 1.0 / _RIDGE)])
+        normal = (columns * weights.reshape(-1, count).T.copy()[:, None]) @ columns.transpose(0, 2, 1)
+        diagonal = np.einsum("nii->ni", normal)
+        diagonal += give * self.scale_mps[:, None] + _RIDGE * diagonal
+        prices = np.linalg.solve(normal, left_mps[..., None])[..., 0]
+        if walls:
+            # With the give on its diagonal, a wall's price has the sign of what it lacks, whether or not it is held.
+            self._is_held = prices[:, 6:] > 0.0
+        return (prices[:, None] @ columns)[:, 0].T.reshape(unforced.shape)
 
     def keep_best_slots(self) -> None:
         """Close all slots but the most needed. Each of those takes over from the neighbours that it excludes.
@@ -245,14 +240,16 @@ class _Solver:
         """
         slots, samples = slice(self._count, None), np.arange(len(self.scale_mps))
         left_mps = np.where(self.is_open[slots], self.sizes_mps[slots] + _UNUSED * self.scale_mps, 0.0)
-        if self._count < 2:
-            # It takes two burns to mend a deviation, so a slot that excludes all the others is of little use.
-            has_partner = ~self._places.crowded @ self.is_open[slots]
-            left_mps *= has_partner | ~has_partner.any(axis=0)
+        # It takes two burns to mend a deviation, so a slot that excludes all the others is of little use.
+        has_partner = ~self._places.crowded @ self.is_open[slots]
+        left_mps *= has_partner | ~has_partner.any(axis=0) | (self.is_open[: self._count].sum(axis=0) > 1)
         self.is_open[slots] = False
-        for _ in range(min(self._places.most_new, _MOST_NEW_BURNS, len(left_mps))):
+        for number in range(min(_MOST_NEW_BURNS, len(left_mps))):
+            left_mps = left_mps * (number < self._places.most_new)
             weights = self._weights * np.where(self.is_open, 1.0, _NOT_CHOSEN)
-            best = (left_mps * (1.0 + _norm(self._pulls(weights)[:, slots]))).argmax(axis=0)
+            best = (left_mps * (1.0 + _norm(self._pulls(weights, None, self.unknowns)[:, slots]))).argmax(
+                axis=0
+            )
             excluded = self._places.crowded[:, best]
             self.is_open[self._count + best, samples] |= left_mps[best, samples] > 0.0
             taken_mps = (left_mps * excluded).sum(axis=0) - left_mps[best, samples]

@@ -8,12 +8,14 @@ from rdvopt.orbits.arrays import Array
 from rdvopt.planning.problem import Limits
 from rdvopt.planning.secular.bounds import TIME_MARGIN_S, Bounds
 from rdvopt.planning.secular.effects import Effects
-from rdvopt.planning.secular.linear import FIRING_ROW, SIZE, Linear
+from rdvopt.planning.secular.linear import FIRING_ROW, Linear
 from rdvopt.planning.secular.many.track import Track
 from rdvopt.planning.secular.model import Path, SecularModel
 
 #: A burn moves by no more than this in one correction. Further, and its effect is no longer nearly linear.
 MOST_TURN_RAD = 0.3
+#: The number, in place of one in the plan, of a burn that a correction added.
+ADDED = -1
 # The effect of a burn is fitted over these moves.
 _FIT_RAD = MOST_TURN_RAD * np.array([-1.0, 0.0, 0.5, 1.0])
 
@@ -41,12 +43,19 @@ class Levers:
             bounds = replace(bounds, windows_s=Track(model, bounds, path).windows_s)
         self.model, self.bounds, self.path = model, bounds, path
         self.motion_rad_s = float(np.sqrt(model.body.mu_m3_s2 / model.aim.a_m**3))
-        self.half_s = 0.5 * model.durations_s(path.schedule)
-        self.pinned = self.is_pinned(path.t_s, self.half_s)
-        self.linear = Linear(model, path, self.pinned)
-        self.effects = Effects(self.linear, bounds.windows_s)
-        #: By each of the ``terms``, by 1 and the change of the vector, and by burn.
-        self.series = self._fitted_series()
+        half_s = 0.5 * model.durations_s(path.schedule)
+        self.pinned = self.is_pinned(path.t_s, half_s)
+        self.linear = linear = Linear(model, path, self.pinned)
+        self.effects = Effects(linear, bounds.windows_s)
+        # These three end with an entry for any added burn, which is an impulse and keeps its time.
+        self.half_s, self.rates_rad_s = (
+            np.append(half_s, 0.0),
+            np.append(linear.rate_rad_s, self.motion_rad_s),
+        )
+        self._leads = linear.to_end[:, FIRING_ROW] * np.append(~self.pinned, False)[:, None]
+        moves, kicks = linear.moved_burns(_FIT_RAD[:, None] + np.zeros(len(path.t_s)))
+        #: By burn, by each of the ``terms``, and by 1 and the change of the vector.
+        self.series = _fitted(moves - moves[1], kicks, half_s * self.motion_rad_s)
 
     def is_pinned(self, t_s: Array, half_s: Array | float = 0.0) -> Array:
         """Which burns are so near the edge of a window that they keep their time, not their place in the orbit."""
@@ -56,20 +65,22 @@ class Levers:
         room_s = np.minimum(t_s - windows_s[:, 0], windows_s[:, 1] - t_s) - half_s
         return room_s * self.motion_rad_s < MOST_TURN_RAD
 
-    def _fitted_series(self) -> Array:
-        moves, kicks = self.linear.moved_burns(_FIT_RAD[:, None] + np.zeros(len(self.path.t_s)))
-        fitted = np.concatenate([(moves - moves[1])[..., None], kicks], axis=3)
-        constant, slope, sine, cosine = np.einsum("tm,mbsx->txbs", np.linalg.inv(terms(_FIT_RAD).T), fitted)
-        # Over an arc of half-angle h the wave averages to sin h / h of itself.
-        kept = np.sinc(self.half_s * self.motion_rad_s / np.pi)[:, None]
-        constant[1:] += (1.0 - kept) * cosine[1:]
-        return np.array([constant, slope - (1.0 - kept) * sine, kept * sine, kept * cosine])
+    def series_at(self, t_s: Array) -> Array:
+        """Those of burns of no size, at ascending times."""
+        kicks = np.array(
+            [self.effects.at(t_s + turn_rad / self.motion_rad_s).effects for turn_rad in _FIT_RAD]
+        )
+        return _fitted(0.0 * kicks[..., 0], kicks, 0.0 * t_s)
 
-    def effect(self, burn: int, change_mps: Array, turn_rad: Array) -> Array:
-        """``(n, 7)``, for changes of shape ``(n, 3)`` and moves of shape ``(n,)``."""
-        factors = terms(turn_rad)[:, None] * np.concatenate([np.ones((1, len(turn_rad))), change_mps.T])
-        return factors.reshape(16, -1).T @ self.series[:, :, burn].reshape(16, SIZE)
+    def lead_rad(self, own: Array, effects: Array) -> Array:
+        """How much further round the orbit effects put the craft, at burns that were timed for a place in it."""
+        return (effects * self._leads[own]).sum(axis=-1)
 
-    def lead_rad(self, burn: int, effect: Array) -> Array:
-        """How much further round the orbit an effect puts the craft at a burn's time."""
-        return effect @ self.linear.to_end[burn, FIRING_ROW]
+
+def _fitted(moves: Array, kicks: Array, half_rad: Array) -> Array:
+    fitted = np.concatenate([moves[..., None], kicks], axis=3)
+    constant, slope, sine, cosine = np.einsum("tm,mbsx->tbxs", np.linalg.inv(terms(_FIT_RAD).T), fitted)
+    # Over an arc of half-angle h the wave averages to sin h / h of itself.
+    kept = np.sinc(half_rad / np.pi)[:, None, None]
+    constant[:, 1:] += (1.0 - kept) * cosine[:, 1:]
+    return np.stack([constant, slope - (1.0 - kept) * sine, kept * sine, kept * cosine], axis=1)

@@ -5,6 +5,7 @@ they are taken when the sample's target comes to each place, not when the planne
 minute ahead then changes nothing between them.
 """
 
+from collections.abc import Iterable
 from functools import cache, lru_cache
 from typing import NamedTuple
 
@@ -14,8 +15,9 @@ from rdvopt.orbits.arrays import TURN_RAD, Array, dot
 from rdvopt.orbits.rtn import rtn_axes
 from rdvopt.planning.closing.ephemeris import Ephemeris, coasting
 from rdvopt.planning.closing.safety import forces_after
-from rdvopt.planning.in_flight.planned import Stretch
-from rdvopt.planning.in_flight.sensitivity import STEP, Sensitivity
+from rdvopt.planning.in_flight.levers import ADDED
+from rdvopt.planning.in_flight.planned import Stretches
+from rdvopt.planning.in_flight.sensitivity import Sensitivity
 from rdvopt.planning.secular.linear import SIZE
 from rdvopt.planning.secular.path import ECC_ROWS, PHASE_ROW, SIZE_ROW
 from rdvopt.propagation.trajectory import Arc
@@ -30,6 +32,8 @@ _POINTS_AT_ONCE, _SAMPLES_AT_ONCE, _PIECES_KEPT = 192, 256, 512
 _COARSE_STRIDE = 12
 # Two craft over one place on the Earth are moved apart radially by less than this, beyond their mean orbits' gap.
 _SHORT_PERIOD_M = 10e3
+# Of differences, in m and m/s. The offsets are multiplied by errors of a thousand kilometres, so they must be straight.
+_STEP = 0.1
 
 
 def curvilinear_m(position_m: Array, origin: Array) -> Array:
@@ -50,14 +54,9 @@ class Passes(NamedTuple):
     coast: Array
     until_s: Array
 
-    @classmethod
-    def beyond(cls, range_m: Array | float, count: int) -> "Passes":
-        """None yet. Only passes nearer than this will be sought."""
-        return cls(np.full(count, range_m), np.zeros((count, SIZE)), np.zeros(count, int), np.zeros(count))
-
 
 class Watch:
-    """Each method lowers the ``passes`` that it is given. ``coasts`` are those of the plan's flight.
+    """``coasts`` are those of the plan's flight.
 
     ``others`` holds what else moves each sample. With density errors that is the target's effect, and then each
     day's excess density; without, nothing.
@@ -73,24 +72,21 @@ class Watch:
         orbits = target.scene.mean_of(target.flown.states(target.times_s(0.0, target.flown.end_s, 1)))
         self._target_radii_m = np.min(orbits.perigee_m), np.max(2.0 * orbits.a_m - orbits.perigee_m)
 
-    def as_flown(self, passes: Passes, stretches: list[Stretch], others: Array) -> None:
-        middles_s = np.tile(self._middles_s, (len(others), 1))
-        for stretch in stretches:
-            if stretch.ends_coast:
-                middles_s[stretch.samples, stretch.coast] = stretch.to_s
-        for stretch in _by_coast(stretches):
-            self._lower(passes, stretch, others, middles_s)
-
-    def if_missed(self, passes: Passes, stretches: list[Stretch], others: Array) -> None:
-        """Over the free drift from the end of each stretch, where its burn does not fire."""
-        drifts = [
-            one._replace(
-                from_s=one.to_s - one.ends_coast * self._half_s[one.coast], to_s=one.to_s + self.free_drift_s
-            )
-            for one in stretches
-        ]
-        for drift in _by_coast(drifts):
-            self._lower(passes, drift, others, None)
+    def passes(self, stretches: Stretches, others: Array, most_m: Iterable[Array | float]) -> list[Passes]:
+        """Each sample's closest approach, and the closest after any one missed burn, each up to its ``most_m``."""
+        count, own = len(others), stretches.pick(stretches.own != ADDED)
+        middles_s = np.tile(self._middles_s, (count, 1))
+        middles_s[own.samples, own.own] = own.to_s
+        made = stretches.pick(stretches.is_made & bool(self.free_drift_s))
+        drifts = made._replace(from_s=made.to_s - self._half_s[made.own], to_s=made.to_s + self.free_drift_s)
+        found = []
+        for rows, times_s, range_m in zip((stretches, drifts), (middles_s, None), most_m, strict=True):
+            none = np.zeros(count)
+            found.append(Passes(none + range_m, np.zeros((count, SIZE)), none.astype(int), none))
+            # From the last to the first: the near coasts then rule the far ones out.
+            for coast in np.unique(rows.coast)[::-1].tolist():
+                self._lower(found[-1], coast, rows.pick(rows.coast == coast), others, times_s)
+        return found
 
     def _carried_on(self, coast: int) -> tuple[Sensitivity, Array]:
         """A coast of the plan, flown back and on as if there were no burns, and its points."""
@@ -110,28 +106,26 @@ class Watch:
         (chaser, t_s), target = self._coast(coast), self._target
         t_s = t_s[first : first + _POINTS_AT_ONCE + 1]
         own, origin = chaser.flown.states(t_s), target.flown.states(t_s)
+        nudged = np.concatenate([own[:3], origin])[..., None] + np.eye(9, 10, k=1)[:, None] * _STEP
+        near_m = curvilinear_m(nudged[:3], nudged[3:])
+        planned_m, gradients = near_m[..., :1], (near_m[..., 1:] - near_m[..., :1]).transpose(1, 0, 2) / _STEP
         transitions, slopes = chaser.maps(t_s, own)
-        moves_m = np.einsum("txe,tes->xts", slopes[:, :3], transitions[:, :6])
-        own, origin = own[..., None], origin[..., None]
-        planned_m = curvilinear_m(own[:3], origin)
-
-        def column(position_m: Array, target_state: Array, later_s: Array) -> Array:
-            return np.concatenate([(curvilinear_m(position_m, target_state) - planned_m) / STEP, [later_s]])
-
-        columns = [column(own[:3] + STEP * moves_m, origin, 0.0 * moves_m[0])]
+        columns = np.pad(gradients[..., :3] @ slopes[:, :3] @ transitions[:, :6], ((0, 0), (0, 1), (0, 0)))
         if chaser.day_edges_s is not None:
-            transitions, slopes = target.maps(t_s, origin[..., 0])
-            moves = np.einsum("txe,tes->xts", slopes, transitions[:, :6])
-            later_s = -transitions[:, PHASE_ROW] * target.period_s / TURN_RAD
-            moves[:3] += origin[3:] * later_s
-            columns.append(column(own[:3] + STEP * own[3:] * later_s, origin + STEP * moves, later_s))
+            transitions, slopes = target.maps(t_s, origin)
+            later_s = -transitions[:, None, PHASE_ROW] * target.period_s / TURN_RAD
+            speeds_mps = np.einsum("txk,kt->tx", gradients[..., :6], np.concatenate([own[3:], origin[3:]]))
+            moves_m = gradients[..., 3:] @ slopes @ transitions[:, :6] + speeds_mps[..., None] * later_s
+            columns = np.concatenate([columns, np.concatenate([moves_m, later_s], axis=1)], axis=2)
             effects = np.concatenate([chaser.density_effects(t_s), target.density_effects(t_s)], axis=1)
-            columns.append(np.einsum("xts,tsd->xtd", np.concatenate(columns, axis=2), effects))
+            columns = np.concatenate([columns, columns @ effects], axis=2)
         # On the far side of the Earth the angle wraps, and a line between two points there would cross the target.
-        radii_m = (dot(own, own) * dot(origin, origin)) ** 0.25
+        radii_m = (dot(own, own) * dot(origin, origin))[:, None] ** 0.25
         along_rad = np.unwrap(planned_m[1] / radii_m, axis=0)
         planned_m[1] = radii_m * (along_rad - TURN_RAD * np.round(along_rad.mean() / TURN_RAD))
-        return np.concatenate([np.concatenate([planned_m, t_s[None, :, None]]), *columns], axis=2)
+        return np.concatenate(
+            [np.concatenate([planned_m, t_s[None, :, None]]), columns.transpose(1, 0, 2)], axis=2
+        )
 
     def _rounding_of(self, coast: int, burn: int) -> tuple[Array, Array]:
         """Times from a finite burn's middle, and how far the craft then is from the coast on that side of it."""
@@ -142,22 +136,24 @@ class Watch:
         t_s = np.clip(self._middles_s[burn] + from_middle_s, flown.start_s, flown.end_s)
         return from_middle_s, curvilinear_m(chaser.flown.states(t_s)[:3], flown.states(t_s))
 
-    def _radial_gap_m(self, stretch: Stretch) -> float:
+    def _radial_gap_m(self, coast: int, effects: Array) -> float:
         """A distance that no sample on this coast comes within, from the heights of the two orbits."""
         linear, (target_low_m, target_high_m) = self._chaser.linear, self._target_radii_m
-        near = slice(max(stretch.coast - 1, 0), stretch.coast + 2) if self._half_s.any() else stretch.coast
+        near = slice(max(coast - 1, 0), coast + 2) if self._half_s.any() else coast
         ends = linear.path.starts.pick(near), linear.path.ends.pick(near)
         low_m = min(np.min(orbit.perigee_m) for orbit in ends)
         high_m = max(np.max(2.0 * orbit.a_m - orbit.perigee_m) for orbit in ends)
-        changes = abs(stretch.effects @ linear.to_start[stretch.coast].T)
+        changes = abs(effects @ linear.to_start[coast].T)
         errors_m = high_m * (changes[:, SIZE_ROW] + changes[:, ECC_ROWS].sum(axis=1)).max()
         return float(max(target_low_m - high_m, low_m - target_high_m) - errors_m - _SHORT_PERIOD_M)
 
-    def _lower(self, passes: Passes, stretch: Stretch, others: Array, middles_s: Array | None) -> None:
+    def _lower(
+        self, passes: Passes, coast: int, stretch: Stretches, others: Array, middles_s: Array | None
+    ) -> None:
         """``middles_s`` are each sample's times of the plan's burns. A drift has none."""
-        if self._radial_gap_m(stretch) > passes.range_m.max():
+        if self._radial_gap_m(coast, stretch.effects) > passes.range_m.max():
             return
-        coast, t_s, slack_s = stretch.coast, self._coast(stretch.coast)[1], self._chaser.period_s
+        t_s, slack_s = self._coast(coast)[1], self._chaser.period_s
         factors = np.column_stack([np.ones(len(stretch.samples)), stretch.effects, others[stretch.samples]])
         finite = [at for at in (coast - 1, coast) if self._half_s[at] and middles_s is not None]
         roundings = {burn: self._rounding(coast, burn) for burn in finite}
@@ -182,16 +178,6 @@ class Watch:
                 slopes_m = np.einsum("xn,xns->ns", point[:3] / range_m, offsets[:3, line, 1 : 1 + SIZE])
                 until_s = span_s[1] - self.free_drift_s if middles_s is None else point[3]
                 _keep_nearer(passes, samples, Passes(range_m, slopes_m, 0 * line + coast, until_s))
-
-
-def _by_coast(stretches: list[Stretch]) -> list[Stretch]:
-    """Those of each coast as one, from the last to the first: the near ones then rule the far ones out."""
-    joined = []
-    for coast in sorted({stretch.coast for stretch in stretches}, reverse=True):
-        fields = zip(*(stretch[1:5] for stretch in stretches if stretch.coast == coast), strict=True)
-        samples, effects, from_s, to_s = map(np.concatenate, fields)
-        joined.append(Stretch(coast, samples, effects, from_s, to_s))
-    return joined
 
 
 def _least_possible_m(offsets: Array, factors: Array) -> Array:

@@ -1,98 +1,124 @@
-"""The burns that quick samples are to make, and the stretches of coast between them."""
+"""The burns that quick samples are still to make, and the stretches of coast between them."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from rdvopt.orbits.arrays import Array
-from rdvopt.planning.in_flight.guidance import Guidance
-from rdvopt.planning.in_flight.levers import Levers
+from rdvopt.planning.in_flight.levers import ADDED, Levers, terms
 
 
-class Stretch(NamedTuple):
-    """Some samples on one of the plan's coasts, with their effects, from the middle of one burn to the next.
+class Stretches(NamedTuple):
+    """Each row is a sample on one of the plan's coasts, with its effect, from the middle of one burn to the next.
 
-    In a flight's list each ends at a burn, but for the last, which ends at arrival. ``ends_coast`` says that
-    the burn is the plan's own.
+    ``own`` is as in ``Burns``, of the burn that it ends at. That is not ``is_made`` at arrival, or if it was dropped.
     """
 
-    coast: int
     samples: Array
+    coast: Array
     effects: Array
     from_s: Array
     to_s: Array
-    ends_coast: bool = False
+    own: Array
+    is_made: Array
+
+    def pick(self, rows: Array) -> "Stretches":
+        return Stretches(*(field[rows] for field in self))
 
 
-class Planned(NamedTuple):
-    """A burn that some samples are to make, about ``t_s``: the plan's own that ends ``coast``, or a new one on that
-    coast with these ``kicks``.
+class Burns(NamedTuple):
+    """Each field begins ``(samples, burns)``, in order of time. Rows are filled up with added burns of no size.
 
-    ``lead_rad`` is how far ahead of the plan each sample expects to be by then.
+    ``own`` is a burn's number in the plan, or ``ADDED``. ``series`` is as in ``Levers``, about the burn as it now
+    stands, so its first term is its effect beyond the plan's. ``t_s`` is when the plan comes to the burn's place, and
+    ``lead_rad`` how far ahead of the plan the sample expects to be there.
     """
 
-    t_s: float
-    coast: int
-    samples: Array
+    own: Array
+    t_s: Array
     dv_mps: Array
-    turn_rad: Array
+    series: Array
     lead_rad: Array
-    kicks: Array | None = None
 
-    def only(self, is_kept: Array) -> "Planned":
-        kept = is_kept[self.samples]
-        samples, dv_mps, turn_rad, lead_rad = (field[kept] for field in self[2:6])
-        return Planned(self.t_s, self.coast, samples, dv_mps, turn_rad, lead_rad, self.kicks)
+    @classmethod
+    def of_plan(cls, levers: Levers, count: int) -> "Burns":
+        path = levers.path
+        fields = np.arange(len(path.t_s)), path.t_s, path.schedule.dv_mps, levers.series, 0.0 * path.t_s
+        return cls(*(np.broadcast_to(field, (count, *field.shape)) for field in fields))
 
-    def follows_orbit(self, levers: Levers) -> bool:
-        """Whether it was timed for a place in the orbit."""
-        return self.kicks is None and not levers.pinned[self.coast]
+    @property
+    def sizes_mps(self) -> Array:
+        return np.linalg.norm(self.dv_mps, axis=-1)
 
-    def stretch(self, levers: Levers, effects: Array, from_s: Array) -> Stretch:
-        """The one that it ends, given every sample's effect and the time of its last burn."""
-        samples, is_own = self.samples, self.kicks is None
-        later_rad = self.turn_rad - self.follows_orbit(levers) * self.lead_rad
-        middle_s = self.t_s + later_rad / (levers.linear.rate_rad_s[self.coast] if is_own else 1.0)
-        return Stretch(self.coast, samples, effects[samples], from_s[samples], middle_s, is_own)
+    @property
+    def is_listed(self) -> Array:
+        """One of the plan's own stays when it is dropped, since it parts two of the plan's coasts."""
+        return (self.own != ADDED) | self.dv_mps.any(axis=-1)
 
-    def effect(self, levers: Levers, dv_mps: Array, turn_rad: Array) -> Array:
-        """Beyond the plan's, if it is made with these vectors and at these places."""
-        if self.kicks is not None:
-            return dv_mps @ self.kicks.T
-        return levers.effect(self.coast, dv_mps - levers.path.schedule.dv_mps[self.coast], turn_rad)
+    def pick(self, index: Array | tuple) -> "Burns":
+        return Burns(*(field[index] for field in self))
 
+    def only(self, is_kept: Array) -> "Burns":
+        """Those of each row that are kept and listed."""
+        own, dv_mps = np.where(is_kept, self.own, ADDED), self.dv_mps * is_kept[..., None]
+        kept = self._replace(own=own, dv_mps=dv_mps, series=self.series * is_kept[..., None, None, None])
+        order = np.argsort(np.where(kept.is_listed, self.t_s, np.inf), axis=1)
+        return kept.pick(
+            (np.arange(len(own))[:, None], order[:, : kept.is_listed.sum(axis=1).max(initial=0)])
+        )
 
-def own_burns(levers: Levers, count: int) -> list[Planned]:
-    """The plan as it is, for so many samples."""
-    path, none = levers.path, np.zeros(count)
-    return [
-        Planned(float(t_s), burn, np.arange(count), np.tile(dv_mps, (count, 1)), none, none)
-        for burn, (t_s, dv_mps) in enumerate(zip(path.t_s, path.schedule.dv_mps, strict=True))
-    ]
+    def filled(self, width: int) -> "Burns":
+        more = (0, 0), (0, max(width - self.own.shape[1], 0)), *[(0, 0)] * 3
+        others = (np.pad(field, more[: field.ndim]) for field in self[1:])
+        return Burns(np.pad(self.own, more[:2], constant_values=ADDED), *others)
 
+    def with_rows(self, samples: Array, rows: "Burns") -> "Burns":
+        burns = self.filled(rows.own.shape[1])
+        for field, new in zip(burns, rows.filled(self.own.shape[1]), strict=True):
+            field[samples] = new
+        return burns
 
-def corrected_burns(
-    guidance: Guidance, unknowns: Array, now_s: float, effects: Array
-) -> tuple[list[Planned], list[Stretch]]:
-    """The burns of a correction in order, and the flight that samples with these effects expect of them."""
-    levers, (change_mps, turn_rad, new_mps) = guidance.levers, guidance.parts(unknowns)
-    path, samples, none = levers.path, np.arange(len(effects)), np.zeros(len(effects))
-    burns = [
-        Planned(float(path.t_s[burn]), burn, samples, path.schedule.dv_mps[burn] + change, turn, none)
-        for burn, change, turn in zip(guidance.burns.tolist(), change_mps, turn_rad, strict=True)
-    ]
-    for t_s, kicks, dv_mps in zip(guidance.slots.t_s.tolist(), guidance.slots.effects, new_mps, strict=True):
-        new = Planned(t_s, int(np.searchsorted(path.t_s, t_s)), samples, dv_mps, none, none, kicks)
-        burns += [new.only(dv_mps.any(axis=1))] * bool(dv_mps.any())
-    planned, stretches, effects, from_s = [], [], effects.copy(), none + now_s
-    for burn in sorted(burns, key=lambda burn: burn.t_s):
-        if burn.kicks is None:
-            burn = burn._replace(lead_rad=levers.lead_rad(burn.coast, effects))
-        planned.append(burn)
-        stretches.append(burn.stretch(levers, effects, from_s))
-        effects[burn.samples] += burn.effect(levers, burn.dv_mps, burn.turn_rad)
-        from_s[burn.samples] = stretches[-1].to_s
-    return planned, [
-        *stretches,
-        Stretch(len(path.t_s), samples, effects, from_s, none + levers.model.duration_s),
-    ]
+    def effect(self, change_mps: Array, turn_rad: Array) -> Array:
+        """If each is made with its vector changed by this, and this much further round."""
+        of_place = np.einsum("t...,...txs->...xs", terms(turn_rad), self.series)
+        return of_place[..., 0, :] + np.einsum("...x,...xs->...s", change_mps, of_place[..., 1:, :])
+
+    def changed(self, levers: Levers, change_mps: Array, turn_rad: Array) -> "Burns":
+        series = self.series.copy()
+        series[..., 0, :] += (change_mps[..., None, None, :] @ series[..., 1:, :])[..., 0, :]
+        none, sine, cosine = 0.0 * turn_rad, np.sin(turn_rad), np.cos(turn_rad)
+        slopes = (
+            [none, none + 1.0, cosine - 1.0, sine],
+            [none, none, cosine, sine],
+            [none, none, -sine, cosine],
+        )
+        anew = np.moveaxis([terms(turn_rad), *slopes], (0, 1), (-2, -1))
+        series = (anew @ series.reshape(*turn_rad.shape, 4, 4 * series.shape[-1])).reshape(series.shape)
+        t_s = self.t_s + turn_rad / levers.rates_rad_s[self.own]
+        return self._replace(t_s=t_s, dv_mps=self.dv_mps + change_mps, series=series)
+
+    def middles_s(self, levers: Levers) -> Array:
+        return self.t_s - self.lead_rad / levers.rates_rad_s[self.own]
+
+    def timed(self, levers: Levers, effects: Array) -> "Burns":
+        """For samples that have these effects now."""
+        return self._replace(lead_rad=levers.lead_rad(self.own, self._effects_before(effects)))
+
+    def _effects_before(self, effects: Array) -> Array:
+        added = self.series[:, :, 0, 0]
+        return effects[:, None] + np.cumsum(added, axis=1) - added
+
+    def coasts(self, levers: Levers) -> Array:
+        """The plan's coast that leads to each burn, and one more for after them."""
+        own = np.column_stack([self.own, np.full(len(self.own), ADDED)])
+        own = np.where(own == ADDED, len(levers.path.t_s), own)
+        return np.minimum.accumulate(own[:, ::-1], axis=1)[:, ::-1]
+
+    def stretches(self, levers: Levers, effects: Array, now_s: Array | float) -> Stretches:
+        """The flight that samples with these effects expect, until arrival."""
+        burns = self.timed(levers, effects).filled(self.own.shape[1] + 1)
+        to_s = np.where(burns.is_listed, burns.middles_s(levers), levers.model.duration_s)
+        from_s = np.column_stack([now_s + np.zeros(len(effects)), to_s[:, :-1]])
+        rows = np.nonzero(np.column_stack([np.ones(len(effects), bool), self.is_listed]))
+        fields = self.coasts(levers), burns._effects_before(effects), from_s, to_s, burns.own
+        return Stretches(rows[0], *(field[rows] for field in (*fields, burns.sizes_mps > 0.0)))

@@ -19,18 +19,19 @@ from rdvopt.planning.closing.ephemeris import Ephemeris, coasting
 from rdvopt.planning.closing.hold import hold_state
 from rdvopt.planning.closing.loop import model_of
 from rdvopt.planning.closing.scene import Scene
-from rdvopt.planning.in_flight.errors import NEW_BURN_DRAWS, Draws, Errors, days_of
-from rdvopt.planning.in_flight.guidance import Guidance
+from rdvopt.planning.in_flight.errors import Dealer, Draws, Errors, days_of
+from rdvopt.planning.in_flight.guidance import Guidance, View
 from rdvopt.planning.in_flight.levers import Levers, correction_bounds
 from rdvopt.planning.in_flight.nearest import BEYOND_REVOLUTIONS, Passes, Watch
 from rdvopt.planning.in_flight.on_model import as_flown
-from rdvopt.planning.in_flight.planned import Planned, Stretch, corrected_burns, own_burns
+from rdvopt.planning.in_flight.planned import Burns, Stretches
 from rdvopt.planning.in_flight.sensitivity import Sensitivity
-from rdvopt.planning.in_flight.walls import WALL_ROUNDS, View, behind_walls
+from rdvopt.planning.in_flight.walls import WALL_ROUNDS, behind_walls
 from rdvopt.planning.problem import Limits
 from rdvopt.planning.secular.decay import sample_decay
 from rdvopt.planning.secular.linear import SIZE, Linear
 from rdvopt.planning.secular.model import SecularModel
+from rdvopt.planning.secular.path import PHASE_ROW, SIZE_ROW
 from rdvopt.propagation.trajectory import Trajectory
 
 # Some tens of metres: well clear of the noise of the short flight that finds a hold point.
@@ -49,7 +50,7 @@ class Flights(NamedTuple):
     aims: Array
     failed_at_s: Array
     was_too_near: Array
-    stretches: list[Stretch]
+    stretches: Stretches
     others: Array
 
     @property
@@ -83,13 +84,8 @@ class Quick:
         samples.fly_until(np.inf)
         return samples.arrive()
 
-    def passes(self, flights: Flights, most_m: float = np.inf) -> tuple[Passes, Passes]:
-        """Each sample's closest approach, and the closest after any one missed burn, up to ``most_m``."""
-        flown, missed = (Passes.beyond(most_m, len(flights.others)) for _ in range(2))
-        self.watch.as_flown(flown, flights.stretches, flights.others)
-        if self.watch.free_drift_s:
-            self.watch.if_missed(missed, flights.stretches[:-1], flights.others)
-        return flown, missed
+    def passes(self, flights: Flights, most_m: float = np.inf) -> list[Passes]:
+        return self.watch.passes(flights.stretches, flights.others, (most_m, most_m))
 
 
 def _target_sensitivity(scene: Scene, day_edges_s: Array | None, beyond_s: float) -> Sensitivity:
@@ -98,7 +94,11 @@ def _target_sensitivity(scene: Scene, day_edges_s: Array | None, beyond_s: float
     decay = None if day_edges_s is None else sample_decay(forces, start, scene.equator, problem.duration_s)
     model = SecularModel(problem.forces.body, start, scene.aim, problem.duration_s, decay)
     last, span_s = known.states(np.array([known.end_s]))[:, 0], (known.end_s, known.end_s + beyond_s)
-    flown = Ephemeris([*known.arcs, *coasting(forces, last, span_s, scene.accuracy_m)])
+    flown = (
+        known
+        if problem.target.follows
+        else Ephemeris([*known.arcs, *coasting(forces, last, span_s, scene.accuracy_m)])
+    )
     return Sensitivity(scene, problem.target, flown, Linear(model, model.coasting()), day_edges_s)
 
 
@@ -107,7 +107,10 @@ def _aim_slopes(target: Sensitivity) -> Array:
     scene, problem = target.scene, target.scene.problem
     transitions, slopes = target.maps(np.array([problem.duration_s]), scene.target_final[:, None])
     forces, steps = scene.forces_on(problem.target), _AIM_STEP * np.concatenate([slopes[0].T, -slopes[0].T])
-    aims = [hold_state(problem.hold_point, scene.target_final + step, problem.duration_s, forces) for step in steps]
+    aims = [
+        hold_state(problem.hold_point, scene.target_final + step, problem.duration_s, forces)
+        for step in steps
+    ]
     changes = difference(scene.mean_of(np.transpose(aims)), scene.aim)
     return (changes[:, :6] - changes[:, 6:]) / (2.0 * _AIM_STEP) @ transitions[0, :6]
 
@@ -119,91 +122,98 @@ class _Samples:
         self._quick, self._levers, self._draws = quick, quick.levers, draws
         count = len(draws.burns)
         self._excess_density = draws.density[:, : 0 if quick.chaser.day_edges_s is None else None] - 1.0
-        self._planned, self._stretches = own_burns(quick.levers, count), list[Stretch]()
+        self._burns, self._stretches = Burns.of_plan(quick.levers, count), list[Stretches]()
+        self._dealer = Dealer(quick.problem, quick.chaser.burns, draws)
         self._effects = np.zeros((count, SIZE))
         self._total_mps, self._cut_off_s = np.zeros(count), np.full(count, -np.inf)
         self._from_s = np.zeros(count)
         self._failed_at_s, self._was_too_near = np.full(count, np.nan), np.zeros(count, bool)
-        # Which correction the samples are flying, and how many of its new burns each has made.
-        self._correction, self._new_burns = 0, np.zeros(count, int)
 
     def _of_density(self, craft: Sensitivity, t_s: float) -> Array:
         return self._excess_density @ craft.density_effects(np.array([t_s]))[0].T
 
-    def _view(self, t_s: float, error: Array | float = 0.0) -> View:
-        """The samples as they are but for this error, if the air is as forecast from now on."""
-        chaser, target = self._quick.chaser, self._quick.target
-        effects, of_target = (
-            self._effects + self._of_density(chaser, t_s) + error,
-            self._of_density(target, t_s),
+    def _ahead_rad(self, t_s: Array, of_target: Array) -> Array:
+        target = self._quick.target
+        return of_target @ target.maps(t_s, target.flown.states(t_s))[0][:, PHASE_ROW].T
+
+    def _view(self, t_s: float, error_rtn: Array, slots_s: Array) -> View:
+        """The samples as they are but for these errors of state, if the air is as forecast from now on."""
+        chaser, of_target = self._quick.chaser, self._of_density(self._quick.target, t_s)
+        ahead_rad = self._ahead_rad(np.append(t_s, slots_s), of_target)
+        # Each sample is where the plan is a little sooner or later.
+        places_s = np.clip(t_s + ahead_rad[:, 0] / self._levers.motion_rad_s, 0.0, chaser.flown.end_s)
+        states = chaser.flown.states(places_s)
+        error = np.einsum("nka,axn->nkx", error_rtn.reshape(-1, 2, 3), rtn_axes(states)).reshape(-1, 6, 1)
+        effects = (
+            self._effects
+            + self._of_density(chaser, t_s)
+            + (chaser.from_state(places_s, states) @ error)[..., 0]
         )
         deviations = effects @ chaser.linear.to_deviation.T - of_target @ self._quick.to_aim.T
-        free_from_s = self._cut_off_s + self._levers.bounds.spacing_s
-        return View(effects, self._others(of_target, 0.0 * self._excess_density), deviations, free_from_s)
+        others, free_from_s = (
+            self._others(of_target, 0.0 * self._excess_density),
+            self._cut_off_s + self._levers.bounds.spacing_s,
+        )
+        return View(effects, others, deviations, free_from_s, ahead_rad[:, 1:])
 
     def _others(self, of_target: Array, excess_density: Array) -> Array:
         return np.hstack([of_target, excess_density]) if excess_density.size else excess_density
 
     def fly_until(self, t_s: float) -> None:
-        for burn in self._planned:
-            if burn.t_s < t_s:
-                self._fire(burn)
-        self._planned = [burn for burn in self._planned if burn.t_s >= t_s]
-
-    def _fire(self, burn: Planned) -> None:
         """A burn is made at its planned time, wherever the craft then truly is."""
-        levers, samples, turn_rad = self._levers, burn.samples, burn.turn_rad
-        if burn.kicks is None:
-            normals = self._draws.burns[samples, burn.coast]
-        else:
-            normals = self._draws.new_burns[
-                samples, self._correction, self._new_burns[samples] % NEW_BURN_DRAWS
-            ]
-            self._new_burns[samples] += 1
-        if burn.follows_orbit(levers):
-            true = self._effects + self._of_density(self._quick.chaser, burn.t_s)
-            turn_rad = turn_rad + levers.lead_rad(burn.coast, true[samples]) - burn.lead_rad
-        stretch = burn.stretch(levers, self._effects, self._from_s)
-        self._stretches.append(stretch)
-        dv_mps = burn.dv_mps + self._quick.errors.burn_error_mps(burn.dv_mps, normals)
-        self._effects[samples] += burn.effect(levers, dv_mps, turn_rad)
-        self._total_mps[samples] += np.maximum(np.linalg.norm(dv_mps, axis=1), levers.bounds.min_burn_mps)
-        self._from_s[samples] = stretch.to_s
-        self._cut_off_s[samples] = stretch.to_s + (levers.half_s[burn.coast] if stretch.ends_coast else 0.0)
+        levers, burns, coasts = self._levers, self._burns, self._burns.coasts(self._levers)
+        middles_s, half_s, sizes_mps = burns.middles_s(levers), levers.half_s[burns.own], burns.sizes_mps
+        is_due = burns.is_listed & (middles_s - half_s < t_s)
+        for column in np.nonzero(is_due.any(axis=0))[0]:
+            at = (samples := np.nonzero(is_due[:, column])[0]), column
+            burn, effects, is_made = burns.pick(at), self._effects[samples], sizes_mps[at] > 0.0
+            of_air = np.einsum(
+                "nsd,nd->ns", self._quick.chaser.density_effects(burn.t_s), self._excess_density[samples]
+            )
+            turn_rad = levers.lead_rad(burn.own, effects + of_air) - burn.lead_rad
+            span_s = self._from_s[samples], middles_s[at]
+            self._stretches.append(Stretches(samples, coasts[at], effects, *span_s, burn.own, is_made))
+            normals = self._dealer.normals(samples, middles_s[at], sizes_mps[at])
+            error_mps = self._quick.errors.burn_error_mps(burn.dv_mps, normals)
+            self._effects[samples] += burn.effect(error_mps, turn_rad)
+            spent_mps = np.maximum(
+                np.linalg.norm(burn.dv_mps + error_mps, axis=1), levers.bounds.min_burn_mps
+            )
+            self._total_mps[samples] += is_made * spent_mps
+            self._from_s[samples] = middles_s[at]
+            self._cut_off_s[samples[is_made]] = (middles_s[at] + half_s[at])[is_made]
+        self._burns = burns.only(~is_due)
 
     def correct(self, number: int, t_s: float, wall_rounds: int) -> None:
         """Measure the state and plan the rest. A sample that cannot reach the aim flies on as last planned."""
-        chaser, guidance, now_s = self._quick.chaser, self._quick.guidance_from(t_s), np.array([t_s])
-        state = chaser.flown.states(now_s)
-        to_effect = np.kron(np.eye(2), rtn_axes(state[:, 0])) @ chaser.from_state(now_s, state)[0].T
-        view = self._view(t_s, self._draws.navigation[:, number] @ to_effect)
-        unknowns, is_mended = guidance.correct(view.deviations, view.free_from_s)
-        is_too_near = np.zeros(len(is_mended), bool)
+        guidance = self._quick.guidance_from(t_s)
+        view = self._view(t_s, self._draws.navigation[:, number], guidance.slots.t_s)
+        burns, is_mended = guidance.correct(self._burns, view)
+        burns, is_too_near = guidance.without_tiny(burns, view), np.zeros(len(is_mended), bool)
         if keep_out_m := self._quick.problem.limits.keep_out_m:
-            unknowns, is_too_near = behind_walls(
-                self._quick.watch, guidance, t_s, view, unknowns, keep_out_m, wall_rounds
+            burns, is_too_near = behind_walls(
+                self._quick.watch, guidance, t_s, view, burns, keep_out_m, wall_rounds
             )
-        planned = [burn.only(~is_mended) for burn in self._planned]
-        planned += [
-            burn.only(is_mended) for burn in corrected_burns(guidance, unknowns, t_s, view.effects)[0]
-        ]
-        self._planned = sorted((burn for burn in planned if len(burn.samples)), key=lambda burn: burn.t_s)
+        self._burns = self._burns.with_rows(
+            is_mended, burns.timed(self._levers, view.effects).pick(is_mended)
+        )
         fails = (is_too_near | ~is_mended) & np.isnan(self._failed_at_s)
         self._failed_at_s[fails], self._was_too_near[fails] = t_s, is_too_near[fails]
-        self._correction, self._new_burns = number, np.zeros_like(self._new_burns)
+        self._dealer.begin(number)
 
     def arrive(self) -> Flights:
-        model, path, count = self._levers.model, self._levers.path, len(self._effects)
-        end_s = np.full(count, model.duration_s)
-        self._stretches.append(Stretch(len(path.t_s), np.arange(count), self._effects, self._from_s, end_s))
+        model, path = self._levers.model, self._levers.path
+        last = self._burns.stretches(self._levers, self._effects, self._from_s)
         of_aims = self._of_density(self._quick.target, model.duration_s) @ self._quick.to_aim.T
-        deviations = self._view(model.duration_s).deviations + path.deviation
+        view = self._view(model.duration_s, np.zeros((len(of_aims), 6)), np.array([model.duration_s]))
+        deviations = view.deviations + path.deviation
+        deviations[:, PHASE_ROW] -= 1.5 * deviations[:, SIZE_ROW] * view.ahead_rad[:, 0]
         return Flights(
             self._total_mps,
             state_from_mean(shift(model.aim, (of_aims + deviations).T), model.body),
             state_from_mean(shift(model.aim, of_aims.T), model.body),
             self._failed_at_s,
             self._was_too_near,
-            self._stretches,
+            Stretches(*map(np.concatenate, zip(*self._stretches, last, strict=True))),
             self._others(0.0 * self._effects, self._excess_density),
         )

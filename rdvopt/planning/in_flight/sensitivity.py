@@ -22,9 +22,9 @@ from rdvopt.planning.secular.linear import SIZE, Linear, jacobians, nudged
 from rdvopt.planning.secular.model import PHASE_ROW
 from rdvopt.propagation.burn import Burn
 
-#: The step of differences in an orbit's six small numbers: about a metre.
-STEP = 1e-7
-_NUDGES = STEP * np.eye(6, 7, k=1)[..., None]
+# The step of differences in an orbit's six small numbers: about a metre.
+_STEP = 1e-7
+_NUDGES = _STEP * np.eye(6, 7, k=1)[..., None]
 # A change of state moves the phase that fires the burns as it does the phase itself.
 _WITH_FIRING_ROW = np.eye(6)[[*range(6), PHASE_ROW]]
 # Drag is summed over this many points a revolution. More follow a low perigee better, and cost density calls.
@@ -53,7 +53,9 @@ class Sensitivity:
         model = linear.model
         self._edges_s = model.coast_edges_s(linear.path)
         self.period_s = TURN_RAD * float(np.sqrt(model.aim.a_m**3 / model.body.mu_m3_s2))
-        self._own_from_s = float(np.clip(self._edges_s[leaves[1] + 1], 0.0, model.duration_s)) if leaves else 0.0
+        self._own_from_s = (
+            float(np.clip(self._edges_s[leaves[1] + 1], 0.0, model.duration_s)) if leaves else 0.0
+        )
 
     def times_s(self, start_s: float, end_s: float, a_revolution: int) -> Array:
         """With more on an eccentric orbit, which passes its perigee quickly."""
@@ -69,7 +71,7 @@ class Sensitivity:
         moved = model.coast(nudged(path.starts.pick(coast)), t_s - self._edges_s[coast])[0]
         true = shift(moved.pick(0), difference(self.scene.mean_of(states), moved.pick(0)))
         near = state_from_mean(shift(true, _NUDGES), model.body)
-        slopes = rotate_state(self.scene.equator.T, (near[:, 1:] - near[:, :1]).reshape(6, -1)) / STEP
+        slopes = rotate_state(self.scene.equator.T, (near[:, 1:] - near[:, :1]).reshape(6, -1)) / _STEP
         return jacobians(moved) @ self.linear.to_start[coast], slopes.reshape(6, 6, -1).transpose(2, 0, 1)
 
     def from_state(self, t_s: Array, states: Array) -> Array:
@@ -83,7 +85,7 @@ class Sensitivity:
         t_s = self.times_s(self._own_from_s, max(self.flown.end_s, self._own_from_s + 1e-6), _DRAG_POINTS)
         states = self.flown.states(np.minimum(t_s, self.flown.end_s))
         drag_mps2 = self.scene.forces_on(self.craft).perturbation(t_s, states).drag
-        if drag_mps2 is None:
+        if drag_mps2 is None or self.craft.follows:
             return t_s, np.zeros((len(t_s), SIZE))
         if self.burns and (engine := self.scene.problem.engine):
             spent_mps = np.cumsum([0.0, *(burn.dv_mps for burn in self.burns)])

@@ -11,11 +11,12 @@ from rdvopt.planning.closing.safety import approach_of
 from rdvopt.planning.closing.scene import Scene
 from rdvopt.planning.in_flight.corrector import FIRST_WITHIN_M
 from rdvopt.planning.in_flight.errors import Errors
+from rdvopt.planning.in_flight.guidance import View
+from rdvopt.planning.in_flight.planned import Burns
 from rdvopt.planning.in_flight.quick import Quick
 from rdvopt.planning.in_flight.small_burns import closed_without_small_burns
-from rdvopt.planning.in_flight.walls import CLEAR_RADII, FAIR_MPS, View, behind_walls
+from rdvopt.planning.in_flight.walls import CLEAR_RADII, FAIR_MPS, WALL_ROUNDS, behind_walls
 from rdvopt.planning.problem import Limits
-from rdvopt.planning.secular.linear import SIZE
 
 # Each round flies the plan until it closes, and then its drifts. One is the rule.
 _MOST_ROUNDS = 3
@@ -42,13 +43,12 @@ def _one_step(scene: Scene, limits: Limits, planner: Planner, closure: Closure) 
     """The plan is a quick sample without errors. None if that needs no change, or the change does not close."""
     quick = Quick(scene, closure.flown, Errors(), limits)
     levers, guidance = quick.levers, quick.guidance_from(0.0)
-    view = View(np.zeros((1, SIZE)), np.zeros((1, 0)), np.zeros((1, 6)), np.zeros(1))
-    none = np.zeros((4, len(guidance.burns) + len(guidance.slots.t_s), 1))
-    unknowns = behind_walls(quick.watch, guidance, 0.0, view, none, limits.keep_out_m or 0.0)[0]
-    if not unknowns.any():
+    old, radius_m = Burns.of_plan(levers, 1), limits.keep_out_m or 0.0
+    burns = behind_walls(quick.watch, guidance, 0.0, View.of_one(np.zeros(6)), old, radius_m, WALL_ROUNDS)[0]
+    if burns is old:
         return None
     model, bounds = levers.model, closure.bounds
-    path = model.fly(guidance.schedule(unknowns)[0])
+    path = model.fly(guidance.schedule(burns))
     found = closed_without_small_burns(model, bounds, limits, path, FIRST_WITHIN_M)
     if found is None:
         return None

@@ -3,29 +3,22 @@
 import numpy as np
 from scipy.linalg import null_space
 
-from rdvopt.orbits.arrays import Array
-from rdvopt.planning.in_flight.guidance import Guidance
+from rdvopt.planning.in_flight.guidance import TINY_MPS, Guidance
 from rdvopt.planning.in_flight.levers import Levers
+from rdvopt.planning.in_flight.planned import Burns
 from rdvopt.planning.problem import Limits
 from rdvopt.planning.secular.bounds import Bounds
 from rdvopt.planning.secular.model import Path, Schedule, SecularModel
 from rdvopt.planning.secular.newton import close
 
-# No thruster makes a burn under this well. The others take it over in a few Newton steps, or not at all.
-_TINY_MPS, _STEPS_WITHOUT_TINY = 2e-3, 6
+# The others take over the work of a tiny burn in a few Newton steps, or not at all.
+_STEPS_WITHOUT_TINY = 6
 # A corrected path is nearly closed. One that needs more steps than this is better corrected again.
 _STEPS = 15
 # A burn is lifted this far over limits.min_burn, so that closing leaves it there.
 _OVER_LEAST = 1.05
 # The trials for each choice of one more burn, and how many of the old ones take part. More save millimetres a second.
 _TRIALS, _MOST_TAKING_PART = 400, 5
-
-
-def only(model: SecularModel, path: Path, is_kept: Array) -> Path:
-    schedule = path.schedule
-    return model.fly(
-        schedule._replace(phase_rad=schedule.phase_rad[is_kept], dv_mps=schedule.dv_mps[is_kept])
-    )
 
 
 def closed(
@@ -40,9 +33,11 @@ def closed_without_small_burns(
     model: SecularModel, bounds: Bounds, limits: Limits, path: Path, within_m: float
 ) -> Path | None:
     """The others take over the work of a small burn, if they can do it as cheaply. If not, it is made large enough."""
-    sizes_mps, least_mps = path.schedule.sizes_mps, max(_TINY_MPS, bounds.min_burn_mps)
+    sizes_mps, least_mps = path.schedule.sizes_mps, max(TINY_MPS, bounds.min_burn_mps)
     if (is_small := sizes_mps < least_mps).any():
-        fewer = closed(model, bounds, only(model, path, ~is_small), within_m, steps=_STEPS_WITHOUT_TINY)
+        old = path.schedule
+        kept = model.fly(old._replace(phase_rad=old.phase_rad[~is_small], dv_mps=old.dv_mps[~is_small]))
+        fewer = closed(model, bounds, kept, within_m, steps=_STEPS_WITHOUT_TINY)
         if fewer and fewer.cost_mps < path.cost_mps + least_mps * np.count_nonzero(is_small):
             return fewer
     if (sizes_mps < bounds.min_burn_mps).any():
@@ -57,8 +52,9 @@ def _lifted(levers: Levers, limits: Limits) -> Schedule:
     """
     old, least_mps = levers.path.schedule, _OVER_LEAST * levers.bounds.min_burn_mps
     burns = np.argsort(old.sizes_mps)[:_MOST_TAKING_PART]
-    own = levers.series[0, 1:][:, burns].transpose(2, 1, 0).reshape(-1, 3 * len(burns))
-    slots = Guidance(levers, limits).slots
+    own = levers.series[burns, 0, 1:].reshape(3 * len(burns), -1).T
+    guidance = Guidance(levers, limits)
+    slots = levers.effects.at(guidance.slots.t_s[guidance.open_slots(Burns.of_plan(levers, 1))[0]])
     has_room = limits.max_burns is None or len(old.phase_rad) < limits.max_burns
     rng, best, best_mps = np.random.default_rng(0), old, np.inf
     for slot in ([], *([at] for at in range(len(slots.t_s) * has_room))):

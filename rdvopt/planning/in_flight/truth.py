@@ -5,18 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from rdvopt.orbits.arrays import TURN_RAD, Array
+from rdvopt.orbits.arrays import Array
 from rdvopt.orbits.rtn import rtn_axes
 from rdvopt.planning.closing.scene import Scene
-from rdvopt.planning.in_flight.errors import NEW_BURN_DRAWS, Draws, Errors, days_of
+from rdvopt.planning.in_flight.errors import Dealer, Draws, Errors, days_of
 from rdvopt.planning.problem import Craft, Problem
 from rdvopt.propagation.burn import Burn, Impulse
 from rdvopt.propagation.flight import fly
 from rdvopt.propagation.trajectory import Trajectory
-
-# A burn is still one of the plan's own, and takes that one's draw, if it has moved by less than this part of a
-# revolution and changed by less than this part of its size. The match only makes the two Monte Carlos more alike.
-_SAME_REVOLUTIONS, _SAME_SIZE = 0.15, 0.5
 
 
 class Truth:
@@ -25,16 +21,11 @@ class Truth:
     def __init__(self, problem: Problem, own: Sequence[Burn], errors: Errors, draws: Draws) -> None:
         density_days = tuple(zip(days_of(problem)[0].tolist(), draws.density.tolist(), strict=True))
         self.scene = Scene(replace(problem, forces=replace(problem.forces, density_days=density_days)))
-        self._own, self._errors, self._draws = dict(enumerate(own)), errors, draws
-        self._period_s = TURN_RAD * np.sqrt(
-            np.linalg.norm(problem.chaser.state[:3]) ** 3 / problem.forces.body.mu_m3_s2
-        )
-        self._target = self.scene.fly(
-            problem.target, problem.target.state, (0.0, problem.duration_s)
-        ).refined()
+        self._errors, self._draws = errors, draws
+        self._dealer = Dealer(problem, own, Draws(*(field[None] for field in draws)))
+        self._target = self.scene.target_path(problem.duration_s).refined()
         # A flight for each burn, from the end of the one before.
         self._legs: list[Trajectory] = []
-        self._correction, self._new_burns = 0, 0
 
     @property
     def cut_off_s(self) -> float:
@@ -60,20 +51,10 @@ class Truth:
             flight_s=problem.duration_s, name="chaser",
         )  # fmt: skip
 
-    def _normals(self, burn: Burn) -> Array:
-        for number, own in self._own.items():
-            is_near = abs(own.t_s - burn.t_s) < _SAME_REVOLUTIONS * self._period_s
-            if is_near and abs(own.dv_mps - burn.dv_mps) < _SAME_SIZE * own.dv_mps:
-                del self._own[number]
-                return self._draws.burns[number]
-        self._new_burns += 1
-        if not len(self._draws.new_burns):
-            return np.zeros(3)
-        return self._draws.new_burns[self._correction, (self._new_burns - 1) % NEW_BURN_DRAWS]
-
     def fire(self, burn: Burn) -> None:
         """Make a planned burn, at its time and in RTN, with its error."""
-        dv_mps = burn.dv_rtn_mps + self._errors.burn_error_mps(burn.dv_rtn_mps, self._normals(burn))
+        normals = self._dealer.normals(np.array([0]), np.array([burn.t_s]), np.array([burn.dv_mps]))[0]
+        dv_mps = burn.dv_rtn_mps + self._errors.burn_error_mps(burn.dv_rtn_mps, normals)
         impulse = Impulse(burn.t_s, dv_mps, "RTN", burn.duration_s)
         if burn.duration_s and burn.held == "GCRF":
             middle = self._fly_on(burn.t_s).final
@@ -82,7 +63,7 @@ class Truth:
 
     def measure(self, correction: int, t_s: float) -> tuple[Array, Array]:
         """The chaser's state as navigation gives it, and the target's."""
-        self._correction, self._new_burns = correction, 0
+        self._dealer.begin(correction)
         chaser = self._fly_on(t_s).final
         error = self._draws.navigation[correction].reshape(2, 3) @ rtn_axes(chaser)
         return chaser + error.ravel(), self._target.states(np.array([t_s]))[:, 0]
@@ -101,4 +82,6 @@ def at_epoch(scene: Scene) -> Problem:
     """The problem with both craft as they are at its epoch, so that errors act only from there on."""
     problem = scene.problem
     chaser = Craft(scene.chaser_initial, 0.0, problem.chaser.surface)
-    return replace(problem, chaser=chaser, target=Craft(scene.target_initial, 0.0, problem.target.surface))
+    return replace(
+        problem, chaser=chaser, target=replace(problem.target, state=scene.target_initial, t_s=0.0)
+    )
