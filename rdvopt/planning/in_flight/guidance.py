@@ -76,12 +76,12 @@ class Guidance:
         return t_s[np.diff(t_s, prepend=-np.inf) > 1.0]
 
     def open_slots(self, burns: Burns) -> Array:
-        gaps_s = abs(self.slots.t_s[:, None, None] - burns.t_s) - self.levers.half_s[burns.own]
+        gaps_s = abs(self.slots.t_s[:, None, None] - burns.t_s) - burns.half_s(self.levers)
         return ((gaps_s > self._apart_s) | (burns.sizes_mps == 0.0)).all(axis=2).T
 
-    def _room_rad(self, burns: Burns) -> Array:
-        """A burn stays inside its window, and its half of the gaps to its neighbours."""
-        bounds, half_s, is_made = self.levers.bounds, self.levers.half_s[burns.own], burns.sizes_mps > 0.0
+    def room_rad(self, burns: Burns) -> Array:
+        """How far each may move back and on: inside its window, and its half of the gaps to its neighbours."""
+        bounds, half_s, is_made = self.levers.bounds, burns.half_s(self.levers), burns.sizes_mps > 0.0
         if not is_made.any():
             return np.zeros((*is_made.shape, 2))
         windows_s = np.maximum(bounds.window_of(burns.t_s.ravel()), self._from_s).reshape(*is_made.shape, 2)
@@ -93,8 +93,7 @@ class Guidance:
             )
             other_s = np.column_stack([np.full(len(far_s), -np.inf), far_s[:, :-1]])[:, ::sign]
             room_s.append(np.minimum(near_s - sign * edge_s, 0.5 * (near_s - other_s - bounds.spacing_s)))
-        both_s = np.stack(room_s, axis=2)
-        return np.where(both_s > 1.0, np.minimum(both_s * self.levers.motion_rad_s, MOST_TURN_RAD), 0.0)
+        return np.where(is_made[..., None], np.stack(room_s, axis=2) * self.levers.motion_rad_s, 0.0)
 
     def effects(self, burns: Burns, view: View) -> Array:
         """``(n, 4, places, 7)``: those of the unknowns of ``least_change``. A place that is closed has none."""
@@ -116,17 +115,15 @@ class Guidance:
         gains = self.effects(burns, view) @ to_deviation
         if not gains.any():
             return np.zeros(gains.shape[1:3] + gains.shape[:1]), ~deviations.any(axis=1)
-        whiten = _whitening(gains)
+        whiten, room_rad = _whitening(gains), self.room_rad(burns)
         curvatures = burns.series[:, :, 1:] @ to_deviation
         curvatures[:, :, 0, 0] = 0.0
-        first_mps = np.append(levers.path.schedule.sizes_mps, np.inf)
-        by_time_mps = first_mps * levers.bounds.max_burn_time_s / (2.0 * levers.half_s + 1e-9)
         places = Places(
             gains @ whiten[:, None],
             curvatures.reshape(len(gains), 12 * sizes_mps.shape[1], 6) @ whiten,
             burns.dv_mps,
-            self._room_rad(burns),
-            np.minimum(levers.bounds.max_burn_mps, by_time_mps[burns.own]),
+            np.minimum(room_rad, MOST_TURN_RAD) * (room_rad > levers.motion_rad_s),
+            levers.most_mps[np.pad(burns.own, ((0, 0), (0, len(slots_s))), constant_values=ADDED)],
             (np.inf if limits.max_burns is None else limits.max_burns) - np.count_nonzero(sizes_mps, axis=1),
             abs(slots_s - slots_s[:, None]) < self._apart_s,
             _RESERVE_PREMIUM * (slots_s > levers.model.duration_s - limits.reserve_s),
@@ -154,7 +151,9 @@ class Guidance:
             np.linalg.norm(unknowns[:3], axis=0).sum(axis=0),
         )
         under_mps = np.where(is_mended, found.sizes_mps.sum(axis=1) - _WORTH_AFRESH * change_mps, np.inf)
-        is_small = burns.sizes_mps <= _NO_LARGER * change_mps[:, None]
+        is_small = (burns.sizes_mps <= _NO_LARGER * change_mps[:, None]) | (burns.own == ADDED) & ~is_mended[
+            :, None
+        ]
         samples, afresh = self._without(burns, is_small, view, under_mps)
         is_mended[samples] = True
         return found.with_rows(samples, afresh), is_mended

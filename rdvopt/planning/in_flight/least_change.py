@@ -28,6 +28,8 @@ _LEAST_WEIGHT, _UNUSED = 1e-7, 1e-5
 _NOT_CHOSEN = 1e-3
 # A correction that leaves more than this part of the deviation, and this speed, could not be made.
 _LEFT_OVER, _NOTHING_MPS = 0.01, 1e-4
+# Nor could one that leaves a burn this many times its limit. Closing takes a smaller excess off.
+_OVER_LIMIT = 1.05
 # Slots that spend this many times what all of them would are chosen again, without the most used. Less takes longer.
 _POOR_CHOICE = 2.0
 # Keeps the normal equations regular where the burns cannot reach every deviation.
@@ -119,6 +121,7 @@ def _attempt(
     unknowns[:, count:] *= solver.sizes_mps[count:] >= _UNUSED * solver.scale_mps
     added_mps = solver.added(unknowns) + solver.curvature()
     is_mended = _norm((wanted_mps - added_mps).T) <= _LEFT_OVER * _norm(wanted_mps.T) + _NOTHING_MPS
+    is_mended &= (solver.sizes_mps <= _OVER_LIMIT * places.max_burn_mps.T).all(axis=0)
     return unknowns, np.where(is_mended, _norm(unknowns).sum(axis=0), np.inf), ideal_mps
 
 
@@ -162,8 +165,8 @@ class _Solver:
         #: Of each burn as it now stands.
         self.sizes_mps = np.zeros(shape) + self.scale_mps / np.maximum(is_open.sum(axis=0), 1)
         self.sizes_mps[: self._count] = self._old_sizes_mps
-        # The parts of their wishes that the limits on size and on moving leave to the old burns.
-        self._of_size, self._of_turn = np.ones((2, self._count, shape[1]))
+        # The parts of their wishes that the limits on size and on moving leave to the burns.
+        self._of_size, self._of_turn = np.ones(shape), np.ones((self._count, shape[1]))
 
     def added(self, unknowns: Array) -> Array:
         return (self._columns @ unknowns.reshape(-1, len(self._columns)).T.copy()[..., None])[..., 0]
@@ -192,8 +195,8 @@ class _Solver:
         # What each place would do if the deviation had no price.
         unforced = weights * self._slopes
         unforced[:, old] += self._old_mps * (1.0 - weights[old] / sizes_mps[old])
-        unforced[:, old] = unforced[:, old] * self._of_size - self._old_mps
-        weights[old] *= self._of_size
+        unforced, weights = unforced * self._of_size, weights * self._of_size
+        unforced[:, old] -= self._old_mps
         self._weights = weights
         self._left_mps = wanted_mps - self.added(unforced)
         pulls = self._pulls(weights, self._walls, unforced)
@@ -207,7 +210,7 @@ class _Solver:
         likeness = self._old_sizes_mps / (self._old_sizes_mps + _norm(self.unknowns[:3, old]))
         self._of_turn = np.minimum(room_rad / (abs(wished_rad) + 1e-300), likeness**2)
         self._of_size = np.minimum(
-            self._of_size * self._places.max_burn_mps.T / (self.sizes_mps[old] + 1e-300), 1.0
+            self._of_size * self._places.max_burn_mps.T / (self.sizes_mps + 1e-300), 1.0
         )
 
     def _pulls(self, weights: Array, walls: Walls | None, unforced: Array) -> Array:

@@ -43,17 +43,21 @@ class Levers:
             bounds = replace(bounds, windows_s=Track(model, bounds, path).windows_s)
         self.model, self.bounds, self.path = model, bounds, path
         self.motion_rad_s = float(np.sqrt(model.body.mu_m3_s2 / model.aim.a_m**3))
-        half_s = 0.5 * model.durations_s(path.schedule)
+        self.half_s = half_s = 0.5 * model.durations_s(path.schedule)
         self.pinned = self.is_pinned(path.t_s, half_s)
         self.linear = linear = Linear(model, path, self.pinned)
         self.effects = Effects(linear, bounds.windows_s)
-        # These three end with an entry for any added burn, which is an impulse and keeps its time.
-        self.half_s, self.rates_rad_s = (
-            np.append(half_s, 0.0),
-            np.append(linear.rate_rad_s, self.motion_rad_s),
+        # These end with an entry for any added burn, which keeps its time.
+        self.rates_rad_s = np.append(linear.rate_rad_s, self.motion_rad_s)
+        added_s = (
+            0.5 * model.engine.mass_after_kg(path.cost_mps) / model.engine.thrust_n if model.engine else 0.0
         )
+        self.half_s_per_mps = np.append(half_s / (path.schedule.sizes_mps + 1e-30), added_s)
         self._leads = linear.to_end[:, FIRING_ROW] * np.append(~self.pinned, False)[:, None]
         moves, kicks = linear.moved_burns(_FIT_RAD[:, None] + np.zeros(len(path.t_s)))
+        self.most_mps = np.minimum(
+            bounds.max_burn_mps, bounds.max_burn_time_s / (2.0 * self.half_s_per_mps + 1e-30)
+        )
         #: By burn, by each of the ``terms``, and by 1 and the change of the vector.
         self.series = _fitted(moves - moves[1], kicks, half_s * self.motion_rad_s)
 

@@ -97,6 +97,9 @@ class Burns(NamedTuple):
         t_s = self.t_s + turn_rad / levers.rates_rad_s[self.own]
         return self._replace(t_s=t_s, dv_mps=self.dv_mps + change_mps, series=series)
 
+    def half_s(self, levers: Levers) -> Array:
+        return self.sizes_mps * levers.half_s_per_mps[self.own]
+
     def middles_s(self, levers: Levers) -> Array:
         return self.t_s - self.lead_rad / levers.rates_rad_s[self.own]
 

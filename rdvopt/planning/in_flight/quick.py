@@ -21,7 +21,7 @@ from rdvopt.planning.closing.loop import model_of
 from rdvopt.planning.closing.scene import Scene
 from rdvopt.planning.in_flight.errors import Dealer, Draws, Errors, days_of
 from rdvopt.planning.in_flight.guidance import Guidance, View
-from rdvopt.planning.in_flight.levers import Levers, correction_bounds
+from rdvopt.planning.in_flight.levers import MOST_TURN_RAD, Levers, correction_bounds
 from rdvopt.planning.in_flight.nearest import BEYOND_REVOLUTIONS, Passes, Watch
 from rdvopt.planning.in_flight.on_model import as_flown
 from rdvopt.planning.in_flight.planned import Burns, Stretches
@@ -162,7 +162,7 @@ class _Samples:
     def fly_until(self, t_s: float) -> None:
         """A burn is made at its planned time, wherever the craft then truly is."""
         levers, burns, coasts = self._levers, self._burns, self._burns.coasts(self._levers)
-        middles_s, half_s, sizes_mps = burns.middles_s(levers), levers.half_s[burns.own], burns.sizes_mps
+        middles_s, half_s, sizes_mps = burns.middles_s(levers), burns.half_s(levers), burns.sizes_mps
         is_due = burns.is_listed & (middles_s - half_s < t_s)
         for column in np.nonzero(is_due.any(axis=0))[0]:
             at = (samples := np.nonzero(is_due[:, column])[0]), column
@@ -190,6 +190,8 @@ class _Samples:
         view = self._view(t_s, self._draws.navigation[:, number], guidance.slots.t_s)
         burns, is_mended = guidance.correct(self._burns, view)
         burns, is_too_near = guidance.without_tiny(burns, view), np.zeros(len(is_mended), bool)
+        # A long burn in a slot may not fit, though closing moves it a little.
+        is_mended &= (guidance.room_rad(burns) > -0.5 * MOST_TURN_RAD).all(axis=(1, 2))
         if keep_out_m := self._quick.problem.limits.keep_out_m:
             burns, is_too_near = behind_walls(
                 self._quick.watch, guidance, t_s, view, burns, keep_out_m, wall_rounds

@@ -92,7 +92,7 @@ def _candidates_s(quick: Quick) -> tuple[Array, float]:
     ladder_s = end_s - last_s * _LADDER ** np.arange(np.log(max(end_s / last_s, 1.0)) / np.log(_LADDER))
     sizes_mps = path.schedule.sizes_mps
     cut_offs_s, mattering_s = (
-        (path.t_s + levers.half_s[:-1])[sizes_mps >= part * sizes_mps.max(initial=0.0)]
+        (path.t_s + levers.half_s)[sizes_mps >= part * sizes_mps.max(initial=0.0)]
         for part in (_LARGE_PART, _MATTERING_PART)
     )
     first_s = cut_offs_s[cut_offs_s <= cut_offs_s.min(initial=np.inf) + _FIRST_REVOLUTIONS * period_s][-1:]
@@ -108,7 +108,7 @@ def _clear_of_burns_s(quick: Quick, times_s: Array) -> Array:
     """On whole minutes. One that falls near a burn, which a correction may have moved, waits until that is over."""
     levers = quick.levers
     for t_s, clear_s in zip(
-        levers.path.t_s, levers.half_s[:-1] + _CLEAR_REVOLUTIONS * quick.chaser.period_s, strict=True
+        levers.path.t_s, levers.half_s + _CLEAR_REVOLUTIONS * quick.chaser.period_s, strict=True
     ):
         times_s = np.where((t_s - clear_s < times_s) & (times_s < t_s + clear_s), t_s + clear_s, times_s)
     return 60.0 * np.round(times_s / 60.0)
