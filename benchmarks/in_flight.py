@@ -34,68 +34,98 @@ CLIMB = {
     "limits": {"reserve": "4.5 h"},
     "errors": ERRORS,
 }
-DRAG = {
-    "name": "Phasing at 330 km, with density errors",
-    "epoch": "2026-04-27T15:00:00",
-    "duration": "20 h",
-    "chaser": {"orbit": _orbit(6703, 0.001, 97.0, 120.0, 0), "area_to_mass": "0.02 m2/kg"},
-    "target": {"orbit": _orbit(6708, 0.001, 97.0, 120.0, 6), "area_to_mass": "0.005 m2/kg"},
-    "forces": {"gravity": "j2", "drag": {"f107": 180, "ap": 20}},
-    "hold_point": {"along_track": "-10 km"},
-    "limits": {"reserve": "2 h"},
-    "errors": ERRORS | {"density": {"bias": "15 %", "daily": "10 %"}},
-}
-FINITE = {
-    "name": "Descent and plane change, finite burns",
-    "epoch": "2026-04-27T12:00:00",
-    "duration": "10 h",
-    "chaser": {
-        "orbit": _orbit(7158, 0.003, 74.0, 10.0, 20),
-        "mass": "900 kg",
-        "isp": "290 s",
-        "thrust": "44 N",
+DENSITY = {"density": {"bias": "20 %", "daily": "15 %"}}
+_IN_AIR = {"epoch": "2026-03-01T00:00:00", "forces": {"gravity": "j2", "drag": {"f107": 140, "ap": 12}}}
+FLIGHTS = {
+    "1 d: phasing at 330 km, to 10 km behind": _IN_AIR
+    | {
+        "duration": "1 d",
+        "chaser": {"orbit": _orbit(6703, 0.001, 97.0, 120.0, 0), "area_to_mass": "0.02 m2/kg"},
+        "target": {"orbit": _orbit(6708, 0.001, 97.0, 120.0, 6), "area_to_mass": "0.005 m2/kg"},
+        "hold_point": {"along_track": "-10 km"},
+        "limits": {"reserve": "3 h", "keep_out": "2 km", "free_drift": "3 h"},
     },
-    "target": {"orbit": _orbit(7098, 0.001, 74.25, 10.1, 0)},
-    "forces": {"gravity": "j2"},
-    "hold_point": {"along_track": "3 km"},
-    "limits": {"reserve": "3 h"},
-    "errors": ERRORS,
+    "4 d: finite burns, to a safe ellipse": _IN_AIR
+    | {
+        "duration": "4 d",
+        "chaser": {
+            "orbit": _orbit(6878, 0.0012, 97.45, 135.0, 80),
+            "mass": "150 kg",
+            "area": "1.5 m2",
+            "isp": "220 s",
+            "thrust": "4 N",
+        },
+        "target": {"orbit": _orbit(6903, 0.001, 97.5, 135.03, 140), "area_to_mass": "0.007 m2/kg"},
+        "hold_point": {"relative": {"dlambda": "-1 km", "dey": "1200 m", "diy": "1200 m"}},
+        "limits": {"reserve": "4.5 h", "keep_out": "300 m", "free_drift": "12 h"},
+    },
+    "10 d: climb of 170 km, to 5 km behind": _IN_AIR
+    | {
+        "duration": "10 d",
+        "chaser": {"orbit": _orbit(6758, 0.002, 51.6, 42.0, 0), "area_to_mass": "0.005 m2/kg"},
+        "target": {"orbit": _orbit(6928, 0.0005, 51.62, 40.0, 150), "area_to_mass": "0.01 m2/kg"},
+        "hold_point": {"along_track": "-5 km"},
+        "limits": {"reserve": "4.5 h", "keep_out": "1 km"},
+    },
+    "30 d: like craft at 430 km, to 1 km behind": _IN_AIR
+    | {
+        "duration": "30 d",
+        "chaser": {"orbit": _orbit(6788, 0.001, 97.45, 135.0, 0), "area_to_mass": "0.008 m2/kg"},
+        "target": {"orbit": _orbit(6808, 0.001, 97.45, 135.0, 60), "area_to_mass": "0.008 m2/kg"},
+        "hold_point": {"along_track": "-1 km"},
+        "limits": {"reserve": "4.5 h", "keep_out": "500 m"},
+    },
+}
+# Each kind of error, and whether the flight is corrected. Blind, navigation has no effect.
+KINDS = {
+    "Burns, blind": ({"burn": ERRORS["burn"]}, False),
+    "Density, blind": (DENSITY, False),
+    "Burns": ({"burn": ERRORS["burn"]}, True),
+    "Navigation": ({"navigation": ERRORS["navigation"]}, True),
+    "Density": (DENSITY, True),
+    "All": (ERRORS | DENSITY, True),
 }
 
 
-def _agreement(case: dict[str, Any], flown: int, jobs: int) -> tuple[list[list[str]], bool]:
-    """Rows for the case blind and corrected, and whether each figure is as near as is promised."""
-    result, rows, agrees = rdvopt.optimize(rdvopt.case_from_mapping(case)), [], True
-    for overrides in ({"errors.corrections": []}, {}):
-        figures = rdvopt.disperse(result, overrides, samples=flown, flown=flown, jobs=jobs).to_dict()
-        pairs = [
-            (figures[name][part], figures["flown"][name][part])
-            for name, part in (("extra_dv_mps", "p50"), ("extra_dv_mps", "p99"), ("miss_m", "p50"))
-        ]
-        agrees &= all(abs(quick - real) <= max(0.25 * abs(real), 0.1) for quick, real in pairs[:2])
-        agrees &= 1.0 / 1.5 <= pairs[2][0] / pairs[2][1] <= 1.5
-        rows.append(
-            [
-                f"{case['name']}: {len(result.t_s)} burns, {result.total_dv_mps:.1f} m/s"
-                if overrides
-                else "",
-                str(len(figures["corrections_s"])),
-                *(f"{quick:z.2f}, {real:z.2f}" for quick, real in pairs[:2]),
-                ", ".join(map(metres, pairs[2])),
-                f"{figures['failed']}, {figures['flown']['failed']}",
-            ]
-        )
-        print(*rows[-1], sep=" | ", file=sys.stderr, flush=True)
-    return rows, agrees
+def _row(found: rdvopt.Dispersion) -> list[str]:
+    quick, flown, cells = found.columns(found.quick), found.columns(found.flown), []
+    for name in ("total_dv_mps", "miss_m", "closest_approach_m", "if_missed_m"):
+        gaps = abs(quick[name] - flown[name]) if name in quick else np.zeros(0)
+        text = metres if name.endswith("_m") else "{:.3f}".format
+        cells.append(f"{text(np.median(gaps))}, {text(gaps.max())}" if len(gaps) else "")
+    for name in ("if_missed_breached", "failed_fraction"):
+        cells.append(", ".join(str(found.verdicts(each)[name].sum()) for each in (found.quick, found.flown)))
+    return cells
 
 
 def agreement(flown: int, jobs: int, write: bool) -> bool:
-    tables = [_agreement(case, flown, jobs) for case in (CLIMB, DRAG, FINITE)]
-    header = ["Case", "Corrections", "Extra Δv, median, m/s", "Extra Δv, 99 %, m/s", "Median miss", "Failed"]
-    text = table(header, [row for rows, _ in tables for row in rows])
-    text = f"Each cell has the quick figure and then the flown one, of {flown} samples.\n\n{text}"
+    rows, counts = [], {False: [], True: []}
+    for flight, case in FLIGHTS.items():
+        result = rdvopt.optimize(rdvopt.case_from_mapping(case | {"errors": ERRORS | DENSITY}))
+        times = [f"{t_s} s" for t_s in rdvopt.disperse(result, samples=1, advice=False).corrections_s]
+        for number, (kind, (errors, is_corrected)) in enumerate(KINDS.items()):
+            overrides = {"errors": errors | {"corrections": times * is_corrected}}
+            found = rdvopt.disperse(result, overrides, samples=flown, flown=flown, jobs=jobs, advice=False)
+            counts[is_corrected].append(len(set().union(*found.apart.values())))
+            rows.append([flight * (not number), kind, *_row(found), str(counts[is_corrected][-1])])
+            print(*rows[-1], found.apart, sep=" | ", file=sys.stderr, flush=True)
+    header = [
+        "Flight",
+        "Errors",
+        "Δv, m/s",
+        "Miss",
+        "Closest approach",
+        "Drift",
+        "May breach",
+        "Failed",
+        "Apart",
+    ]
+    text = (
+        f"Each row has {flown} samples. The four figures are the median and the largest difference between twins, and "
+        f"the two counts are quick, flown.\n\n{table(header, rows)}"
+    )
     publish(text, "in-flight.md", "agreement", "make in-flight", write)
-    return all(agrees for _, agrees in tables)
+    return not any(counts[False]) and not any(counts[True])
 
 
 def _replan_s(result: rdvopt.Result, t_s: float, rng: np.random.Generator) -> float:
@@ -111,7 +141,7 @@ def climb(write: bool) -> bool:
     result = rdvopt.optimize(rdvopt.case_from_mapping(CLIMB))
     replans_s = [_replan_s(result, hours * 3600.0, rng) for hours in (3.0, 10.0, 20.0, 28.0, 32.0, 34.0)]
     start_s = time.process_time()
-    figures = rdvopt.disperse(result).to_dict()
+    figures = rdvopt.disperse(result, advice=False).to_dict()
     disperse_s, yardstick_s = time.process_time() - start_s, yardstick.seconds()
     extra = {part: dv_mps / result.total_dv_mps for part, dv_mps in figures["extra_dv_mps"].items()}
     miss_m = figures["miss_m"]
@@ -132,9 +162,7 @@ def climb(write: bool) -> bool:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "--flown", type=int, default=300, help="samples of each case; 0 leaves that table out"
-    )
+    parser.add_argument("--flown", type=int, default=12, help="samples of each row; 0 leaves that table out")
     parser.add_argument("--jobs", type=int, default=1)
     parser.add_argument("--write", action="store_true", help="put the tables in docs/in-flight.md")
     args = parser.parse_args()

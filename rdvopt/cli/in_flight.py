@@ -67,6 +67,9 @@ def disperse(
     flown: Annotated[
         int, typer.Option(metavar="N", help="Also fly N samples through the propagator and `replan`.")
     ] = 0,
+    advice: Annotated[
+        bool, typer.Option(help="Where flights fail or breach, try remedies until one works.")
+    ] = True,
     jobs: Jobs = 1,
     scheduler: Scheduler = None,
     out: Annotated[Path | None, _out("RESULT-dispersion")] = None,
@@ -87,17 +90,22 @@ def disperse(
     with progress_display() as progress:
         options = {"samples": samples, "seed": seed, "flown": flown, "jobs": jobs}
         dispersion = rdvopt.disperse(
-            result, parse_overrides(settings), scheduler=scheduler, progress=progress, **options
+            result,
+            parse_overrides(settings),
+            scheduler=scheduler,
+            advice=advice,
+            progress=progress,
+            **options,
         )
         progress("Drawing", 1.0)
         dispersion.save(out)
-    say_notes(dispersion.notes)
     if as_json:
+        say_notes(dispersion.warnings)
         sys.stdout.write(json_text(dispersion.to_dict()))
         sys.stdout.flush()
-        say_notes(dispersion.warnings)
     else:
         _print(dispersion)
+    say_notes(dispersion.notes)
     say(f"Wrote {out}; its page is {out / PAGE_FILE}")
 
 
@@ -107,10 +115,12 @@ def _print(dispersion: "rdvopt.Dispersion") -> None:
     from rdvopt.studies.dispersion import tables
 
     screen = printing.plain_console()
+    for alarm in dispersion.alarms:
+        screen.print(f"{printable(alarm)}\n", style="bold red")
     screen.print(f"{printable(dispersion.result.case.name)}: disperse\n", style="bold")
     printing.print_facts(screen, tables.setting(dispersion))
     printing.print_table(screen, tables.spread_table(dispersion))
     printing.print_facts(screen, [*tables.headline(dispersion), *tables.risks(dispersion)])
-    for warning in dispersion.warnings:
+    for warning in dispersion.warnings[len(dispersion.alarms) :]:
         screen.print(printable(warning), style="bold yellow")
     sys.stdout.flush()

@@ -84,7 +84,7 @@ class Walls(NamedTuple):
 def least_change(places: Places, wanted_mps: Array, walls: Walls | None) -> tuple[Array, Array]:
     """The unknowns ``(4, places, n)`` that add each of the ``(n, 6)`` wanted deviations, and whether they do."""
     count = places.old_mps.shape[1]
-    is_open = places.gains[:, :, count:].any(axis=(1, 3)).T
+    is_open = abs(places.gains[:, :, count:]).sum(axis=(1, 3)).T > 0.0
     unknowns, spent_mps, ideal_mps = _attempt(places, wanted_mps, is_open, walls)
     # With no burn moving there is no curvature, and the rounds cannot fail to settle.
     for retried in (places, places._replace(turn_rad=0.0 * places.turn_rad)):

@@ -92,7 +92,7 @@ class Burns(NamedTuple):
             [none, none, cosine, sine],
             [none, none, -sine, cosine],
         )
-        anew = np.moveaxis([terms(turn_rad), *slopes], (0, 1), (-2, -1))
+        anew = np.moveaxis(np.array([terms(turn_rad), *slopes]), (0, 1), (-2, -1))
         series = (anew @ series.reshape(*turn_rad.shape, 4, 4 * series.shape[-1])).reshape(series.shape)
         t_s = self.t_s + turn_rad / levers.rates_rad_s[self.own]
         return self._replace(t_s=t_s, dv_mps=self.dv_mps + change_mps, series=series)

@@ -1,77 +1,104 @@
-"""What to change where samples enter the keep-out sphere."""
+"""What to change where flights enter the sphere or fail. Each remedy is planned and dispersed before it is given."""
 
 import math
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Callable
+from dataclasses import asdict
 
 import numpy as np
 
-from rdvopt.orbits.arrays import Array
-from rdvopt.results.wording import distance_text
-from rdvopt.studies.dispersion.samples import Sample, column, spread
+from rdvopt.errors import RdvoptError
+from rdvopt.orbits.arrays import TURN_RAD, Array
+from rdvopt.planning.problem import HoldPoint, RelativeElements
+from rdvopt.studies.dispersion.outcome import ACCEPTED, Advice, Outcome, Remedy
+from rdvopt.studies.dispersion.samples import column, spread
 
+# Each takes about as long as the dispersion itself.
+_MOST_TRIALS = 4
 # Where flights come within this part of the planned distance, others have passed on the target's other side.
 _PAST_THE_TARGET = 0.25
-_KINDS = ("closest_approach_m", "closest_approach_t_s"), ("if_missed_m", "missed_burn_t_s")
+# A passively safe orbit starts at this many times the sphere's radius, and grows as much again if that is too little.
+_ROOM = 2.0
+# A plan or a hold point within this many radii is up against the sphere.
+_CLEAR = 1.25
+_RESERVE_REVOLUTIONS = 3.0
 
 
-class Advice(NamedTuple):
-    """``suggested_m`` is the sphere to plan with, for 99 % of the flights to stay out of the present one.
-
-    ``is_at_hold`` says that most breaches come after the plan's last burn, and ``is_drift`` that a burn is missed in
-    them.
-    """
-
-    keep_out_m: float
-    suggested_m: float
-    is_at_hold: bool
-    is_drift: bool
-
-    def text(self, hold_m: float) -> str:
-        larger = f"about {distance_text(self.suggested_m - self.keep_out_m)} larger"
-        text = f"To keep {distance_text(self.keep_out_m)} clear, plan with limits.keep_out {larger}, at "
-        text += f"{distance_text(self.suggested_m)}."
-        if self.is_at_hold and self.is_drift:
-            return (
-                f"{text} That alone will not do: most breaches follow the plan's last burn, where errors leave the "
-                "chaser drifting along the track. Hold on an orbit that stays that far from the target's, radially "
-                "or across it: see hold_point.relative."
-            )
-        if self.is_at_hold:
-            return (
-                f"{text} That alone will not do: most breaches follow the plan's last burn. Move the hold point out "
-                "by as much, or correct sooner after that burn."
-            )
-        return f"{text} The hold point must then move out too." if self.suggested_m >= hold_m else text
+def advice_on(outcome: Outcome, tried: Callable[[Remedy], Outcome]) -> Advice | None:
+    """Mend the commonest trouble, and then the commonest that is left. None if few flights are in trouble."""
+    if outcome.troubled <= ACCEPTED:
+        return None
+    latest, remedy, trials = outcome, Remedy({}, {}), 0
+    while trials < _MOST_TRIALS and (more := _next_remedy(latest, remedy)):
+        remedy, trials = Remedy(remedy.plan | more.plan, remedy.disperse | more.disperse), trials + 1
+        try:
+            latest = tried(remedy)
+        except RdvoptError:
+            break
+        if latest.troubled <= ACCEPTED:
+            return Advice(trials, remedy, latest)
+    return Advice(trials)
 
 
-def advice_on(
-    samples: Sequence[Sample], keep_out_m: float, planned_m: tuple[float, float], last_burn_s: float
-) -> Advice | None:
-    """``planned_m`` are the plan's own least distances: as flown, and after a missed burn.
+def _next_remedy(outcome: Outcome, so_far: Remedy) -> Remedy | None:
+    problem, samples = outcome.result.case.problem, outcome.quick
+    is_near = outcome.verdicts(samples)["if_missed_breached"]
+    failed_s = np.sort(column(samples, "failed_at_s")[~is_near])
+    if np.count_nonzero(is_near) > np.count_nonzero(np.isfinite(failed_s)):
+        return _further_off(outcome, so_far)
+    if not np.isfinite(failed_s).any():
+        return None
+    if "limits.reserve" not in so_far.plan:
+        period_s = TURN_RAD * np.sqrt(
+            np.linalg.norm(problem.target.state[:3]) ** 3 / problem.forces.body.mu_m3_s2
+        )
+        hours = (problem.limits.reserve_s + _RESERVE_REVOLUTIONS * period_s) / 3600.0
+        return Remedy({"limits.reserve": f"{_rounded_up(hours):g} h"}, {})
+    too_late_s = failed_s[np.isfinite(failed_s)][: int(0.5 * ACCEPTED * len(samples)) + 1][-1]
+    times = ", ".join(f"{t_s / 60.0:.10g} min" for t_s in outcome.corrections_s if t_s < too_late_s)
+    return Remedy({}, {"errors.corrections": f"[{times}]"}) if times else None
 
-    A plan comes as near as its sphere lets it, so the new sphere is the present one and what the errors take off.
-    """
-    found = []
-    for (distance, time), own_m, is_drift in zip(_KINDS, planned_m, (False, True), strict=True):
-        distances_m = column(samples, distance)
-        is_breach = distances_m < keep_out_m
-        if not is_breach.any():
-            continue
-        is_at_hold = bool(np.mean(column(samples, time)[is_breach] > last_burn_s) > 0.5)
-        # The plan has no burn to miss at the hold point. There the samples' own median stands for it.
-        usual_m = max(float(np.median(distances_m)), keep_out_m) if is_at_hold and is_drift else np.inf
-        margin_m = _margin_m(distances_m, min(own_m, usual_m, max(distances_m.max(), keep_out_m)), keep_out_m)
-        found.append(Advice(keep_out_m, keep_out_m + margin_m, is_at_hold, is_drift))
-    return max(found, default=None)
+
+def _further_off(outcome: Outcome, so_far: Remedy) -> Remedy:
+    """A plan comes as near as its sphere lets it. So it gets a larger one, and its flights are held to the old."""
+    problem, burns = outcome.result.case.problem, outcome.result.plan.burns
+    hold, radius_m = problem.hold_point, problem.limits.keep_out_m or 0.0
+    distances_m = np.array([column(outcome.quick, name) for name in ("closest_approach_m", "if_missed_m")])
+    times_s = np.array([column(outcome.quick, name) for name in ("closest_approach_t_s", "missed_burn_t_s")])
+    is_at_hold = np.mean(times_s[distances_m < radius_m] > (burns[-1].end_s if burns else 0.0)) > 0.5
+    rides_sphere = min(outcome.planned_closest_m, outcome.planned_if_missed_m) < _CLEAR * radius_m
+    if problem.limits.free_drift_s and (is_at_hold or (hold.relative and not rides_sphere)):
+        # Errors leave the chaser drifting along the track, so it must be clear radially or across it.
+        old = hold.relative or RelativeElements(dlambda_m=hold.along_track_m)
+        size_m = _rounded_up(_ROOM * max(radius_m, min(abs(old.dey_m), abs(old.diy_m))))
+        safe = RelativeElements(dlambda_m=old.dlambda_m, dey_m=size_m, diy_m=size_m)
+        return Remedy({"hold_point": _hold_text(HoldPoint(relative=safe), 1.0)}, {})
+    planned = zip(distances_m, (outcome.planned_closest_m, outcome.planned_if_missed_m), strict=True)
+    margin_m = max(_margin_m(each_m, own_m, radius_m) for each_m, own_m in planned if each_m.min() < radius_m)
+    present_m = so_far.keep_out_m or radius_m
+    larger_m = _rounded_up(present_m + margin_m)
+    plan = {"limits.keep_out": f"{larger_m:.10g} m"}
+    clear_m = outcome.planned_closest_m if hold.relative else outcome.hold_m
+    if (scale := max(_CLEAR * larger_m / clear_m, is_at_hold * larger_m / present_m)) > 1.0:
+        plan["hold_point"] = _hold_text(hold, scale)
+    return Remedy(plan, {"limits.keep_out": f"{radius_m:.10g} m"})
 
 
 def _margin_m(distances_m: Array, planned_m: float, keep_out_m: float) -> float:
-    """How much nearer than planned the worst 1 % of the flights come, or the very worst if fewer enter the sphere."""
-    figures = spread(distances_m)
+    """How much nearer than planned the worst 1 % of the flights come."""
+    figures, planned_m = spread(distances_m), min(planned_m, max(distances_m.max(), keep_out_m))
     near_m, far_m = figures["p1"].value, figures["p99"].value
-    if near_m >= keep_out_m:
-        return planned_m - float(distances_m.min())
     # Errors that carry a flight right past the target do not show as nearness. They show on the far side.
     is_past = near_m < _PAST_THE_TARGET * planned_m and math.isfinite(far_m)
     return max(planned_m - near_m, far_m - planned_m if is_past else 0.0)
+
+
+def _hold_text(hold: HoldPoint, scale: float) -> str:
+    lengths_m = asdict(hold.relative or hold)
+    text = ", ".join(f"{key[:-2]}: {scale * size_m:.0f} m" for key, size_m in lengths_m.items() if size_m)
+    return f"{{relative: {{{text}}}}}" if hold.relative else f"{{{text}}}"
+
+
+def _rounded_up(value: float) -> float:
+    """To two figures."""
+    step = 10.0 ** (math.floor(math.log10(value)) - 1)
+    return round(math.ceil(value / step) * step, 6)

@@ -12,14 +12,14 @@ from rdvopt.planning.closing.safety import approach_of
 from rdvopt.planning.in_flight.errors import Draws, Errors
 from rdvopt.planning.in_flight.nearest import curvilinear_m
 from rdvopt.planning.in_flight.replan import can_be_flown
-from rdvopt.planning.in_flight.truth import Truth
 from rdvopt.planning.problem import Problem
 from rdvopt.results.result import Result
 from rdvopt.studies.dispersion.samples import Sample
+from rdvopt.studies.dispersion.truth import Truth
 
 
-def failed_correction(t_s: float, reason: str | None) -> str:
-    return f"the correction at {t_s / 3600.0:.4g} h failed: {reason}"
+def failed_correction(t_s: float, reason: str | None) -> tuple[str, float]:
+    return f"the correction at {t_s / 3600.0:.4g} h failed: {reason}", float(t_s)
 
 
 def fly_sample(
@@ -28,7 +28,7 @@ def fly_sample(
     """``problem`` is the result's, with both craft at its epoch."""
     truth = Truth(problem, result.plan.burns, errors, draws)
     try:
-        failure = _fly_and_correct(truth, result, corrections_s)
+        failures = _fly_and_correct(truth, result, corrections_s)
         flown = truth.arrive()
         approach, aim = approach_of(truth.scene, flown), truth.scene.aim_final
     except RdvoptError as error:
@@ -50,12 +50,12 @@ def fly_sample(
         approach.closest.t_s,
         if_missed_m,
         missed_burn_t_s,
-        failure,
+        *(failures[0] if failures else (None, np.nan)),
     )
 
 
-def _fly_and_correct(truth: Truth, plan: Result, corrections_s: Sequence[float]) -> str | None:
-    """Make every burn, and return the first failure. A correction that falls in a burn waits for the cut-off."""
+def _fly_and_correct(truth: Truth, plan: Result, corrections_s: Sequence[float]) -> list[tuple[str, float]]:
+    """Make every burn, and return the failures. A correction that falls in a burn waits for the cut-off."""
     epoch_s, to_come, failures = 0.0, list(plan.plan.burns), []
     for number, t_s in enumerate(corrections_s):
         while to_come and to_come[0].start_s < t_s:
@@ -77,4 +77,4 @@ def _fly_and_correct(truth: Truth, plan: Result, corrections_s: Sequence[float])
             to_come = [replace(burn, t_s=burn.t_s + t_s) for burn in new.plan.burns]
     for burn in to_come:
         truth.fire(burn)
-    return failures[0] if failures else None
+    return failures

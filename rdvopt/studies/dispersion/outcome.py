@@ -2,11 +2,11 @@
 
 import math
 import re
+import shlex
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from rdvopt.orbits.arrays import Array
 from rdvopt.propagation.burn import STANDARD_GRAVITY_MPS2
 from rdvopt.results.result import Result
 from rdvopt.results.wording import distance_text
-from rdvopt.studies.dispersion.advice import Advice, advice_on
+from rdvopt.studies.dispersion import agreement
 from rdvopt.studies.dispersion.samples import Estimate, Sample, column, fraction, spread
 
 FORMAT = 1
@@ -25,6 +25,64 @@ _ENOUGH_FOR_P99 = 300
 _MOST_FAILURES_TOLD, _TELLING_LETTERS = 3, 50
 # A pass within this part of the hold point's distance is worth a warning. Ordinary errors give nearer than all of it.
 _NEAR_PART = 0.2
+#: Flights are in trouble where they fail or may enter the sphere. A remedy works if it leaves no more than this part.
+ACCEPTED = 0.01
+# Where more than this part fail, the Δv at 99 % is no budget.
+_MANY_FAIL = 0.05
+#: Each figure's name and unit. Those with none are verdicts.
+LABELS = {
+    "total_dv_mps": ("Δv", "m/s"),
+    "extra_dv_mps": ("Δv over the plan's", "m/s"),
+    "propellant_kg": ("Propellant", "kg"),
+    "miss_m": ("Miss", "m"),
+    "miss_mps": ("Miss in velocity", "m/s"),
+    "closest_approach_m": ("Closest approach", "m"),
+    "if_missed_m": ("Drift after a missed burn", "m"),
+    "keep_out_breached": ("Sphere breached", ""),
+    "if_missed_breached": ("Breach possible", ""),
+    "failed_fraction": ("Failed samples", ""),
+}
+
+
+class Remedy(NamedTuple):
+    """The overrides to plan the case again with, and those to disperse that plan with."""
+
+    plan: dict[str, str]
+    disperse: dict[str, str]
+
+    @property
+    def keep_out_m(self) -> float | None:
+        return float(self.plan["limits.keep_out"].split()[0]) if "limits.keep_out" in self.plan else None
+
+
+class Advice(NamedTuple):
+    """How many remedies were tried, and the one that works, if any does, with what came of it."""
+
+    trials: int
+    remedy: Remedy | None = None
+    outcome: "Outcome | None" = None
+
+    @property
+    def suggested_m(self) -> float | None:
+        return self.remedy.keep_out_m if self.remedy else None
+
+    def text(self, hold_m: float = 0.0) -> str:
+        if self.remedy is None or self.outcome is None:
+            tried = (
+                f"None of the {self.trials} changes that were tried" if self.trials > 1 else "No change found"
+            )
+            return f"{tried} brings failures and breaches down to {percent(ACCEPTED)}."
+        plan, disperse = (
+            " ".join(f"--set {shlex.quote(f'{key}={value}')}" for key, value in each.items())
+            for each in self.remedy
+        )
+        new, figures = self.outcome, self.outcome.spreads(self.outcome.quick)
+        return (
+            f"This remedy was tried on {len(new.quick):,} quick samples. It leaves {percent(new.troubled)} that fail "
+            f"or may breach, for {figures['total_dv_mps']['p99'].value:.3f} m/s and a miss of "
+            f"{distance_text(figures['miss_m']['p99'].value)} at 99 %: run optimize again with {plan}"
+            f"{disperse and f' and disperse that with {disperse}'}"
+        )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -43,6 +101,7 @@ class Outcome:
     planned_if_missed_m: float
     hold_m: float
     solve_time_s: float
+    advice: Advice | None = None
 
     def columns(self, samples: Sequence[Sample]) -> dict[str, Array]:
         """The figures that have a spread, as far as the case has them."""
@@ -60,45 +119,79 @@ class Outcome:
     def spreads(self, samples: Sequence[Sample]) -> dict[str, dict[str, Estimate]]:
         return {name: spread(values) for name, values in self.columns(samples).items()}
 
+    def verdicts(self, samples: Sequence[Sample]) -> dict[str, Array]:
+        return agreement.verdicts(samples, self.result.case.problem.limits.keep_out_m or 0.0)
+
     def fractions(self, samples: Sequence[Sample]) -> dict[str, Estimate]:
-        limits = self.result.case.problem.limits
-        keep_out_m = limits.keep_out_m or 0.0
-        fractions = {"keep_out_breached": fraction(column(samples, "closest_approach_m") < keep_out_m)}
-        if limits.free_drift_s:
-            fractions["if_missed_breached"] = fraction(column(samples, "if_missed_m") < keep_out_m)
-        return fractions | {
-            "failed_fraction": fraction(np.array([bool(sample.failure) for sample in samples]))
+        has_drift = self.result.case.problem.limits.free_drift_s
+        verdicts = self.verdicts(samples).items()
+        return {name: fraction(each) for name, each in verdicts if has_drift or name != "if_missed_breached"}
+
+    @property
+    def troubled(self) -> float:
+        """The part of the quick samples that fail, or may enter the sphere."""
+        return float(np.any(list(self.verdicts(self.quick).values()), axis=0).mean())
+
+    @property
+    def many_fail(self) -> bool:
+        return self.fractions(self.quick)["failed_fraction"].value > _MANY_FAIL
+
+    @property
+    def apart(self) -> dict[str, list[int]]:
+        """The samples whose flown twin differs, for each figure in which any does."""
+        limits, shown = (
+            self.result.case.problem.limits,
+            {*self.columns(self.quick), *self.fractions(self.quick)},
+        )
+        found = agreement.apart(
+            self.quick, self.flown, self.result.plan.total_dv_mps, limits.keep_out_m or 0.0
+        )
+        return {
+            name: np.nonzero(each)[0].tolist() for name, each in found.items() if each.any() and name in shown
         }
 
-    @cached_property
-    def advice(self) -> Advice | None:
-        """What to do about the sphere. None if no sample enters it."""
-        burns, keep_out_m = self.result.plan.burns, self.result.case.problem.limits.keep_out_m or 0.0
-        planned_m = self.planned_closest_m, self.planned_if_missed_m
-        return advice_on(self.quick, keep_out_m, planned_m, burns[-1].end_s if burns else 0.0)
+    @property
+    def alarms(self) -> list[str]:
+        """The warnings that put the figures themselves in doubt. They come before all else."""
+        return [*self._apart_warning(), *(_failure_warning(self.quick, "quick") if self.many_fail else ())]
 
     @property
     def warnings(self) -> list[str]:
         """What a review must not overlook."""
-        return [
+        others = [
             *self._breach_warning(),
             *self._close_pass_warning(),
             *_failure_warning(self.quick, "quick"),
             *_failure_warning(self.flown, "flown"),
+            *([self.advice.text()] if self.advice else []),
+        ]
+        return list(dict.fromkeys([*self.alarms, *others]))
+
+    def _apart_warning(self) -> list[str]:
+        if not (apart := self.apart):
+            return []
+        told = []
+        for name, numbers in apart.items():
+            label, unit = LABELS[name]
+            told.append(f"{label}: {len(numbers):,}")
+            if unit:
+                quick, flown = (column(each, name)[numbers] for each in (self.quick, self.flown))
+                at, digits = int(abs(quick - flown).argmax()), 0 if unit == "m" else 3
+                told[-1] += (
+                    f" (sample {numbers[at]}: {quick[at]:,.{digits}f} {unit} quick, {flown[at]:,.{digits}f} flown)"
+                )
+        return [
+            f"Quick and flown samples disagree, in {len(set().union(*apart.values())):,} of "
+            f"{min(len(self.quick), len(self.flown)):,}. Go by the flown ones. {'. '.join(told)}."
         ]
 
     def _breach_warning(self) -> list[str]:
-        if self.advice is None:
-            return []
         fractions = self.fractions(self.quick)
-        text = (
-            f"The sphere is breached in {100.0 * fractions['keep_out_breached'].value:.3g} % of the flights"
-        )
-        if "if_missed_breached" in fractions:
-            text += (
-                f", and in {100.0 * fractions['if_missed_breached'].value:.3g} % if the worst burn is missed"
-            )
-        return [f"{text}. {self.advice.text(self.hold_m)}"]
+        breached, possible = fractions["keep_out_breached"], fractions.get("if_missed_breached")
+        text = f"The sphere is breached in {percent(breached.value)} of the flights"
+        if possible:
+            text += f" with every burn made, and in {percent(possible.value)} if any one burn may be missed"
+        return [f"{text}."] if (possible or breached).value else []
 
     def _close_pass_warning(self) -> list[str]:
         """A plan with no sphere can breach none, however near it comes."""
@@ -107,7 +200,7 @@ class Outcome:
             return []
         return [
             f"The nearest 1 % of the flights pass within {distance_text(near_m)} of the target, though the hold point "
-            f"is {distance_text(self.hold_m)} away. Plan with limits.keep_out to keep them clear."
+            f"is {distance_text(self.hold_m)} away. The case has no limits.keep_out."
         ]
 
     @property
@@ -146,6 +239,7 @@ class Outcome:
             "format": FORMAT,
             "version": __version__,
             "command": "disperse",
+            "warnings": self.warnings,
             "name": case.name,
             "epoch": self.result.epoch_at(0.0),
             "seed": self.seed,
@@ -155,11 +249,17 @@ class Outcome:
             **self._figures(self.quick),
             "keep_out_m": case.problem.limits.keep_out_m,
             "suggested_keep_out_m": self.advice and self.advice.suggested_m,
+            "remedy": self.advice and self.advice.remedy and self.advice.remedy._asdict(),
+            "flown_apart": self.apart if self.flown else None,
             "flown": self._figures(self.flown) if self.flown else None,
             "errors": case.document["errors"],
             "notes": [*self.warnings, *self.notes],
             "solve_time_s": self.solve_time_s,
         }
+
+
+def percent(part: float) -> str:
+    return f"{100.0 * part:.3g} %"
 
 
 def finite(value: float) -> float | None:

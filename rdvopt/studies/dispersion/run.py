@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from rdvopt.api.in_flight import ResultLike, check_time, sound_result
-from rdvopt.api.planners import propagate
+from rdvopt.api.planners import optimize, propagate
 from rdvopt.case import case_from_mapping
 from rdvopt.case.errors_model import ErrorsSection
 from rdvopt.case.rest import time_s
@@ -19,14 +19,16 @@ from rdvopt.planning.closing.scene import Scene
 from rdvopt.planning.in_flight.errors import Draws, Errors, days_of, draw
 from rdvopt.planning.in_flight.nearest import curvilinear_m
 from rdvopt.planning.in_flight.quick import Quick
-from rdvopt.planning.in_flight.timing import chosen_corrections_s
-from rdvopt.planning.in_flight.truth import at_epoch
 from rdvopt.planning.plan import Progress, silent
 from rdvopt.planning.problem import Limits
 from rdvopt.results.result import Result
+from rdvopt.studies.dispersion.advice import advice_on
 from rdvopt.studies.dispersion.flown import failed_correction, fly_sample
 from rdvopt.studies.dispersion.folder import Dispersion
+from rdvopt.studies.dispersion.outcome import Outcome, Remedy
 from rdvopt.studies.dispersion.samples import Sample
+from rdvopt.studies.dispersion.timing import chosen_corrections_s
+from rdvopt.studies.dispersion.truth import at_epoch
 from rdvopt.studies.workers.choice import Workers, open_workers
 from rdvopt.studies.workers.task import Failure, Task
 
@@ -34,7 +36,7 @@ DEFAULT_SAMPLES = 1000
 _MOST_SAMPLES = 100_000
 _MOST_CORRECTIONS = 200
 # Quick samples are flown this many at a time. More need more memory, and are no quicker.
-_AT_ONCE = 1000
+_AT_ONCE = 250
 _TOO_NEAR = "the chaser is in the sphere or drifting into it, so no plan keeps limits.keep_out"
 _OUT_OF_REACH = "the limits leave too few burns to reach the aim"
 
@@ -48,12 +50,14 @@ def disperse(
     flown: int = 0,
     jobs: int = 1,
     scheduler: str | None = None,
+    advice: bool = True,
     progress: Progress = silent,
 ) -> Dispersion:
     """A seeded Monte Carlo of a result's flight, with its case's ``errors`` and the corrections on the way.
 
     ``samples`` are quick ones. The first ``flown`` of them are also flown through the propagator and ``replan``, on
     ``jobs`` processes or a Dask ``scheduler``. ``overrides`` may give errors, as in ``{"errors.burn.size": "1 %"}``.
+    Where flights fail or enter the sphere, ``advice`` tries remedies, each of which is a new plan and a dispersion.
     """
     start_s = time.perf_counter()
     for name, value, least, most in (
@@ -68,8 +72,7 @@ def disperse(
     with open_workers(jobs, scheduler, progress) as workers, np.errstate(all="ignore"):
         scene = Scene(result.case.problem, progress)
         quick = Quick(scene, result.flights[0], errors)
-        progress("Choosing the corrections", 0.0)
-        corrections_s = chosen_corrections_s(quick) if given_s is None else given_s
+        corrections_s = chosen_corrections_s(quick, progress) if given_s is None else given_s
         counts = len(result.plan.burns), len(corrections_s), len(days_of(scene.problem)[0])
         draws = draw(errors, int(seed), max(samples, flown), *counts)
         quick_samples: list[Sample] = []
@@ -82,7 +85,7 @@ def disperse(
         tasks = [Task(number, fly_sample, (*arguments, draws.pick(number))) for number in range(flown)]
         flown_samples = _flown_samples(workers, tasks, progress)
     planned, limits = approach_of(scene, result.flights[0]), scene.problem.limits
-    return Dispersion(
+    found = Dispersion(
         result,
         int(seed),
         corrections_s,
@@ -91,8 +94,19 @@ def disperse(
         planned.closest.range_m,
         min((missed.range_m for missed in planned.if_missed), default=np.inf),
         float(np.linalg.norm((scene.aim_final - scene.target_final)[:3])),
-        time.perf_counter() - start_s,
+        0.0,
     )
+
+    def tried(remedy: Remedy) -> Outcome:
+        def told(activity: str, part: float) -> None:
+            progress(f"Trying a remedy. {activity}", part)
+
+        new = optimize(case_from_mapping(found.result.case.document, overrides=remedy.plan), progress=told)
+        count = min(samples, DEFAULT_SAMPLES)
+        return disperse(new, remedy.disperse, samples=count, seed=seed, advice=False, progress=told)
+
+    given = advice_on(found, tried) if advice else None
+    return replace(found, advice=given, solve_time_s=time.perf_counter() - start_s)
 
 
 def _under(result: Result, overrides: Mapping[str, Any] | None) -> Result:
@@ -160,7 +174,7 @@ def _quick_samples(quick: Quick, corrections_s: Sequence[float], draws: Draws) -
     ]
     reasons = np.where(flights.was_too_near, _TOO_NEAR, _OUT_OF_REACH)
     return [
-        Sample._make([*row, failed_correction(t_s, reason) if np.isfinite(t_s) else None])
+        Sample._make([*row, *(failed_correction(t_s, reason) if np.isfinite(t_s) else (None, np.nan))])
         for row, t_s, reason in zip(np.transpose(figures).tolist(), flights.failed_at_s, reasons, strict=True)
     ]
 

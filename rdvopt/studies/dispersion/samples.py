@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import bdtr, betaincinv
+from scipy.special import bdtr, betaincinv, stdtrit
 
 from rdvopt.orbits.arrays import Array
 
 PERCENTILES = {"p1": 0.01, "p50": 0.5, "p99": 0.99}
-# Intervals are at 95 %: this part is left out on each side, which for a mean is this many standard errors.
-_TAIL, _STANDARD_ERRORS = 0.025, 1.96
+# Intervals are at 95 %: this part is left out on each side.
+_TAIL = 0.025
 
 
 class Sample(NamedTuple):
@@ -31,6 +31,7 @@ class Sample(NamedTuple):
     if_missed_m: float = np.nan
     missed_burn_t_s: float = np.nan
     failure: str | None = None
+    failed_at_s: float = np.nan
 
 
 class Estimate(NamedTuple):
@@ -50,11 +51,15 @@ def column(samples: Sequence[Sample], name: str) -> Array:
 
 
 def spread(values: Array) -> dict[str, Estimate]:
-    """The mean and the percentiles. Those are the samples' own values, with intervals that assume no distribution."""
+    """The mean, with Student's interval; and percentiles, whose intervals assume no distribution."""
     count, ordered = len(values), np.concatenate([[-np.inf], np.sort(values), [np.inf]])
     with np.errstate(invalid="ignore"):
         mean = float(values.mean())
-        error = _STANDARD_ERRORS * float(values.std(ddof=1)) / np.sqrt(count) if count > 1 else np.inf
+        error = (
+            float(stdtrit(count - 1, 1.0 - _TAIL) * values.std(ddof=1) / np.sqrt(count))
+            if count > 1
+            else np.inf
+        )
     figures = {"mean": Estimate(mean, mean - error, mean + error)}
     for name, part in PERCENTILES.items():
         # How many samples fall under the true percentile is binomial.

@@ -6,28 +6,14 @@ from functools import partial
 
 from rdvopt.reports.text import Facts, Table
 from rdvopt.results.wording import distance_text
-from rdvopt.studies.dispersion.outcome import Outcome
+from rdvopt.studies.dispersion.outcome import LABELS, Outcome, percent
 from rdvopt.studies.dispersion.samples import Estimate, Sample
-
-_LABELS = {
-    "total_dv_mps": ("Δv", "m/s"),
-    "extra_dv_mps": ("Δv over the plan's", "m/s"),
-    "propellant_kg": ("Propellant", "kg"),
-    "miss_m": ("Miss", "m"),
-    "miss_mps": ("Miss in velocity", "m/s"),
-    "closest_approach_m": ("Closest approach", "m"),
-    "if_missed_m": ("Closest if a burn is missed", "m"),
-}
 
 
 def _number(value: float, unit: str) -> str:
     if not math.isfinite(value):
         return "-"
     return f"{value:z,.{3 if unit != 'm' else 0 if abs(value) >= 100.0 else 1}f}"
-
-
-def _percent(part: float) -> str:
-    return f"{100.0 * part:.3g} %"
 
 
 def _clock(t_s: float) -> str:
@@ -58,7 +44,7 @@ def spread_table(outcome: Outcome) -> Table:
     """The tail that matters is the upper one of a cost or a miss, and the lower one of a clearance."""
     spreads, rows = {kind: outcome.spreads(samples) for kind, samples in _kinds(outcome).items()}, []
     for name in spreads["quick"]:
-        label, unit = _LABELS[name]
+        label, unit = LABELS[name]
         for kind, figures in spreads.items():
             tail = "p1" if name in ("closest_approach_m", "if_missed_m") else "p99"
             cells = [_number(one.value, unit) for one in figures[name].values()]
@@ -82,6 +68,9 @@ def spread_table(outcome: Outcome) -> Table:
 
 def headline(outcome: Outcome) -> Facts:
     """What a review asks first."""
+    if outcome.many_fail:
+        part = percent(outcome.fractions(outcome.quick)["failed_fraction"].value)
+        return [("FAILED", f"{part} of the flights, so the Δv and the miss are no budget")]
     spreads, result = outcome.spreads(outcome.quick), outcome.result
     total_mps, miss_m = spreads["total_dv_mps"]["p99"].value, spreads["miss_m"]
     facts = [("Δv at 99 %", f"{total_mps:.3f} m/s, for {result.plan.total_dv_mps:.3f} planned")]
@@ -94,15 +83,21 @@ def headline(outcome: Outcome) -> Facts:
 
 def risks(outcome: Outcome) -> Facts:
     """How often each thing goes wrong, with the 95 % interval of that."""
-    labels = {"failed_fraction": "Failed samples"}
-    if outcome.result.case.problem.limits.keep_out_m:
-        labels = {"keep_out_breached": "Sphere breached", "if_missed_breached": "If one is missed"} | labels
+    limits = outcome.result.case.problem.limits
+    endings = {"failed_fraction": ""}
+    if limits.keep_out_m:
+        made = " with every burn made" * bool(limits.free_drift_s)
+        endings = {"keep_out_breached": made, "if_missed_breached": " with one burn missed or none"} | endings
     texts: dict[str, list[str]] = {}
     for kind, samples in _kinds(outcome).items():
         for name, one in outcome.fractions(samples).items():
             which = f" {kind}" if outcome.flown else ""
-            texts.setdefault(name, []).append(f"{_percent(one.value)}{which} ({_interval(one, _percent)})")
-    return [(label, ", ".join(texts[name])) for name, label in labels.items() if name in texts]
+            texts.setdefault(name, []).append(f"{percent(one.value)}{which} ({_interval(one, percent)})")
+    return [
+        (LABELS[name][0], ", ".join(texts[name]) + ending)
+        for name, ending in endings.items()
+        if name in texts
+    ]
 
 
 def setting(outcome: Outcome) -> Facts:

@@ -1,29 +1,50 @@
-import numpy as np
+import re
+import shlex
+
 import pytest
 
-from rdvopt.studies.dispersion.advice import advice_on
-from rdvopt.studies.dispersion.samples import Sample
+import rdvopt
+from tests.in_flight import CASE, SPHERE, plan
+from tests.surface import cli, read_json, write_case
+
+ON_THE_TRACK = {"hold_point.along_track": "-1 km", "limits.keep_out": "300 m", "limits.free_drift": "12 h"}
+TIMES = {"errors.corrections": "[2 h, 6 h, 7.3 h, 9.4 h]"}
 
 
-def samples(closest_m, t_s, if_missed_m=np.inf):
-    return [
-        Sample(closest_approach_m=one, closest_approach_t_s=t_s, if_missed_m=missed, missed_burn_t_s=t_s)
-        for one, missed in np.broadcast(closest_m, if_missed_m)
-    ]
+def settings(overrides):
+    return [word for key, value in overrides.items() for word in ("--set", f"{key}={value}")]
 
 
-def test_the_sphere_grows_by_what_the_errors_take_off_at_99_percent():
-    """A normal distribution's first percentile lies 2.326 sigma under its mean. Sampling moves it by 4 m."""
-    closest_m = np.random.default_rng(0).normal(1020.0, 100.0, 10_000)
-    advice = advice_on(samples(closest_m, 50.0), 1000.0, (1020.0, np.inf), last_burn_s=100.0)
-    assert advice.suggested_m == pytest.approx(1232.6, abs=12.0)
-    assert "alone" not in advice.text(5000.0) and "hold point must then move" in advice.text(1100.0)
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("overrides", "key"),
+    [
+        (ON_THE_TRACK | TIMES | {"errors.burn.size": "0.2 %", "errors.burn.pointing": "0.1 deg"}, "relative"),
+        (SPHERE | TIMES | {"errors.burn.size": "5 %"}, "limits.keep_out"),
+    ],
+)
+def test_the_advice_works_when_it_is_pasted(tmp_path, overrides, key):
+    before = rdvopt.disperse(plan(overrides), samples=60)
+    assert before.troubled > 0.05
+    to_plan, *to_disperse = re.split(
+        " and disperse that with ", before.warnings[-1].split("run optimize again with ")[1]
+    )
+    assert key in to_plan
+    case, out = write_case(tmp_path, CASE), tmp_path / "new"
+    assert cli("optimize", case, *settings(overrides), *shlex.split(to_plan), "--out", out).status == 0
+    assert cli("disperse", out, "--samples", 60, *shlex.split("".join(to_disperse))).status == 0
+    after = read_json(tmp_path / "new-dispersion" / "dispersion.json")
+    assert (after["failed"], after["keep_out_breached"], after.get("if_missed_breached", 0)) == (0, 0, 0)
+    assert after["keep_out_m"] == before.to_dict()["keep_out_m"] and not after["warnings"]
 
 
-def test_drifts_from_the_hold_point_call_for_a_relative_orbit():
-    advice = advice_on(samples(5000.0, 200.0, np.linspace(400.0, 2000.0, 200)), 1000.0, (5000.0, 9e3), 100.0)
-    assert "hold_point.relative" in advice.text(5000.0)
+def test_where_nothing_works_no_remedy_is_given():
+    """No plan can mend an error with one burn, and the spacing leaves no time for two."""
+    found = rdvopt.disperse(
+        plan({"limits.min_spacing": "20 min"}), {"errors.corrections": "[9.8 h]"}, samples=5
+    )
+    assert found.to_dict()["remedy"] is None and found.warnings[-1].startswith("No change found")
 
 
-def test_there_is_no_advice_without_a_breach():
-    assert advice_on(samples([1500.0, 2000.0], 50.0), 1000.0, (1800.0, np.inf), 100.0) is None
+def test_there_is_no_advice_without_trouble():
+    assert rdvopt.disperse(plan(), TIMES, samples=5).advice is None

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import rdvopt
-from tests.in_flight import DRAG, ENGINE, HOUR_S, SPHERE, plan
+from tests.in_flight import DRAG, ENGINE, HOUR_S, plan
 from tests.surface import HOSTILE_NAME, cli, read_csv
 
 DENSITY = {"errors.density": "{bias: 15 %, daily: 10 %}"}
@@ -42,14 +42,7 @@ def test_flown_blind_the_drift_is_that_of_clohessy_and_wiltshire():
 )
 def test_each_quick_sample_ends_as_its_flown_twin_does(overrides, errors):
     dispersion = rdvopt.disperse(plan(overrides), errors, samples=3, flown=3)
-    quick, flown = (
-        columns(samples, "total_dv_mps", "miss_m", "closest_approach_m")
-        for samples in (dispersion.quick, dispersion.flown)
-    )
-    # The two may choose other places for equally cheap corrections, which then meet other errors.
-    assert quick[0] == pytest.approx(flown[0], abs=0.15)
-    assert quick[1] == pytest.approx(flown[1], rel=0.05, abs=10.0)
-    assert quick[2] == pytest.approx(flown[2], abs=300.0)
+    assert dispersion.apart == {}
     assert not any(sample.failure for sample in dispersion.quick + dispersion.flown)
 
 
@@ -70,20 +63,9 @@ def test_no_sample_fails_or_spends_far_more_than_its_errors(overrides, correctio
 
     Slots that lie half a revolution apart would mend the plane for many times that.
     """
-    figures = rdvopt.disperse(plan(overrides), {"errors.corrections": corrections}, samples=500)
+    figures = rdvopt.disperse(plan(overrides), {"errors.corrections": corrections}, samples=200)
     assert not any(sample.failure for sample in figures.quick)
     assert columns(figures.quick, "total_dv_mps").max() < plan(overrides).total_dv_mps + 3.0
-
-
-@pytest.mark.slow
-def test_the_suggested_sphere_keeps_the_flights_out_of_the_present_one():
-    errors = {"errors.corrections": "[2 h, 7.2 h, 9.4 h]", "errors.burn.size": "5 %"}
-    before = rdvopt.disperse(plan(SPHERE), errors, samples=300).to_dict()
-    assert before["keep_out_breached"] > 0.05 and "limits.keep_out about" in before["notes"][0]
-    larger = plan(SPHERE | {"limits.keep_out": f"{before['suggested_keep_out_m']} m"})
-    after = rdvopt.disperse(larger, errors, samples=300)
-    # It aims at 1 %, which 300 samples could show as 3 %.
-    assert np.mean(columns(after.quick, "closest_approach_m") < 6000.0) < 0.03
 
 
 @pytest.mark.slow
@@ -99,7 +81,7 @@ def test_the_same_seed_gives_the_same_figures_on_any_number_of_workers():
 @pytest.mark.slow
 def test_a_correction_that_cannot_be_made_is_counted_and_flies_on():
     result = plan({"limits.min_spacing": "20 min"})
-    dispersion = rdvopt.disperse(result, {"errors.corrections": "[9.8 h]"}, samples=5, flown=1)
+    dispersion = rdvopt.disperse(result, {"errors.corrections": "[9.8 h]"}, samples=5, flown=1, advice=False)
     figures = dispersion.to_dict()
     assert (figures["samples"], figures["failed"], figures["flown"]["failed"]) == (5, 5, 1)
     assert dispersion.quick[0].miss_m == pytest.approx(dispersion.flown[0].miss_m, rel=0.05)

@@ -26,3 +26,9 @@ def test_a_sample_that_was_lost_counts_as_the_worst():
     samples = [Sample(total_dv_mps=1.0, closest_approach_m=5.0)] * 9 + [Sample(failure="it re-enters")]
     assert spread(column(samples, "total_dv_mps"))["p99"].value == np.inf
     assert spread(column(samples, "closest_approach_m"))["p1"].value == 0.0
+
+
+@pytest.mark.parametrize("count", [2, 3, 50])
+def test_a_means_interval_is_students(count):
+    values = np.random.default_rng(0).normal(size=count)
+    assert spread(values)["mean"][1:] == pytest.approx(stats.ttest_1samp(values, 0.0).confidence_interval())

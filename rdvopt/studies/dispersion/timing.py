@@ -7,6 +7,7 @@ import numpy as np
 from rdvopt.orbits.arrays import Array
 from rdvopt.planning.in_flight.errors import days_of, draw
 from rdvopt.planning.in_flight.quick import Flights, Quick
+from rdvopt.planning.plan import Progress, silent
 
 # The last correction comes this many revolutions before the last chance to burn. Later, the miss is smaller and
 # the correction dearer.
@@ -43,7 +44,7 @@ class _Figures(NamedTuple):
 _WORSE_BY, _UNNOTICED = _Figures(1.15, 1.05, 1.15, 1.15), _Figures(1.0, 0.01, 0.01, 0.01)
 
 
-def chosen_corrections_s(quick: Quick) -> tuple[float, ...]:
+def chosen_corrections_s(quick: Quick, progress: Progress = silent) -> tuple[float, ...]:
     """More corrections than can be needed, less each one that is not missed, in turn."""
     times_s, first_s = _candidates_s(quick)
     days = len(days_of(quick.problem)[0])
@@ -58,6 +59,7 @@ def chosen_corrections_s(quick: Quick) -> tuple[float, ...]:
     # What the first burns miss by grows fastest. Left for later it is no longer small, as the quick samples assume.
     is_needed = (times_s == first_s) & bool(quick.errors.size or quick.errors.pointing_rad)
     for candidate in np.nonzero(~is_needed)[0]:
+        progress("Choosing the corrections", candidate / len(times_s))
         fewer = [at for at in kept if at != candidate]
         without = figures(fewer)
         if (without <= best * _WORSE_BY + _UNNOTICED).all():
