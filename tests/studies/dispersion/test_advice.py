@@ -30,7 +30,7 @@ def test_the_advice_works_when_it_is_pasted(tmp_path, overrides, key):
         " and disperse that with ", before.warnings[-1].split("run optimize again with ")[1]
     )
     assert key in to_plan
-    case, out = write_case(tmp_path, CASE), tmp_path / "new"
+    case, out = write_case(tmp_path / "case.json", rdvopt.case_from_mapping(CASE)), tmp_path / "new"
     assert cli("optimize", case, *settings(overrides), *shlex.split(to_plan), "--out", out).status == 0
     assert cli("disperse", out, "--samples", 60, *shlex.split("".join(to_disperse))).status == 0
     after = read_json(tmp_path / "new-dispersion" / "dispersion.json")
