@@ -23,6 +23,8 @@ _RESERVE_PREMIUM = 0.4
 # An old burn under this many times the correction is one of an earlier correction's, or no better. Such burns are
 # planned afresh, if that saves this part of the correction: they are too small to be worth holding still.
 _NO_LARGER, _WORTH_AFRESH = 3.0, 0.03
+# Closing brings a burn that is a little over its limit down to this part of itself.
+_WITHIN_LIMIT = 0.95
 #: No thruster makes a burn under this well.
 TINY_MPS = 2e-3
 
@@ -79,7 +81,7 @@ class Guidance:
         gaps_s = abs(self.slots.t_s[:, None, None] - burns.t_s) - burns.half_s(self.levers)
         return ((gaps_s > self._apart_s) | (burns.sizes_mps == 0.0)).all(axis=2).T
 
-    def room_rad(self, burns: Burns) -> Array:
+    def _room_rad(self, burns: Burns) -> Array:
         """How far each may move back and on: inside its window, and its half of the gaps to its neighbours."""
         bounds, half_s, is_made = self.levers.bounds, burns.half_s(self.levers), burns.sizes_mps > 0.0
         if not is_made.any():
@@ -93,7 +95,17 @@ class Guidance:
             )
             other_s = np.column_stack([np.full(len(far_s), -np.inf), far_s[:, :-1]])[:, ::sign]
             room_s.append(np.minimum(near_s - sign * edge_s, 0.5 * (near_s - other_s - bounds.spacing_s)))
-        return np.where(is_made[..., None], np.stack(room_s, axis=2) * self.levers.motion_rad_s, 0.0)
+        both_s = np.stack(room_s, axis=2)
+        return np.where(both_s > 1.0, np.minimum(both_s * self.levers.motion_rad_s, MOST_TURN_RAD), 0.0)
+
+    def fits(self, burns: Burns, view: View) -> Array:
+        """Whether there is time for the burns. ``replan`` would part those that are too large."""
+        levers, spacing_s = self.levers, self.levers.bounds.spacing_s
+        parts = np.ceil(burns.sizes_mps / np.minimum(levers.most_mps[burns.own], 1e9) * _WITHIN_LIMIT)
+        needed_s = (2.0 * burns.half_s(levers) + parts * spacing_s).sum(axis=1) - spacing_s
+        return needed_s <= np.maximum(
+            levers.model.duration_s - np.maximum(view.free_from_s, self._from_s), 0.0
+        )
 
     def effects(self, burns: Burns, view: View) -> Array:
         """``(n, 4, places, 7)``: those of the unknowns of ``least_change``. A place that is closed has none."""
@@ -115,14 +127,14 @@ class Guidance:
         gains = self.effects(burns, view) @ to_deviation
         if not gains.any():
             return np.zeros(gains.shape[1:3] + gains.shape[:1]), ~deviations.any(axis=1)
-        whiten, room_rad = _whitening(gains), self.room_rad(burns)
+        whiten = _whitening(gains)
         curvatures = burns.series[:, :, 1:] @ to_deviation
         curvatures[:, :, 0, 0] = 0.0
         places = Places(
             gains @ whiten[:, None],
             curvatures.reshape(len(gains), 12 * sizes_mps.shape[1], 6) @ whiten,
             burns.dv_mps,
-            np.minimum(room_rad, MOST_TURN_RAD) * (room_rad > levers.motion_rad_s),
+            self._room_rad(burns),
             levers.most_mps[np.pad(burns.own, ((0, 0), (0, len(slots_s))), constant_values=ADDED)],
             (np.inf if limits.max_burns is None else limits.max_burns) - np.count_nonzero(sizes_mps, axis=1),
             abs(slots_s - slots_s[:, None]) < self._apart_s,

@@ -28,8 +28,6 @@ _LEAST_WEIGHT, _UNUSED = 1e-7, 1e-5
 _NOT_CHOSEN = 1e-3
 # A correction that leaves more than this part of the deviation, and this speed, could not be made.
 _LEFT_OVER, _NOTHING_MPS = 0.01, 1e-4
-# Nor could one that leaves a burn this many times its limit. Closing takes a smaller excess off.
-_OVER_LIMIT = 1.05
 # Slots that spend this many times what all of them would are chosen again, without the most used. Less takes longer.
 _POOR_CHOICE = 2.0
 # Keeps the normal equations regular where the burns cannot reach every deviation.
@@ -121,7 +119,6 @@ def _attempt(
     unknowns[:, count:] *= solver.sizes_mps[count:] >= _UNUSED * solver.scale_mps
     added_mps = solver.added(unknowns) + solver.curvature()
     is_mended = _norm((wanted_mps - added_mps).T) <= _LEFT_OVER * _norm(wanted_mps.T) + _NOTHING_MPS
-    is_mended &= (solver.sizes_mps <= _OVER_LIMIT * places.max_burn_mps.T).all(axis=0)
     return unknowns, np.where(is_mended, _norm(unknowns).sum(axis=0), np.inf), ideal_mps
 
 

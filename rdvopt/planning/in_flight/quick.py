@@ -21,7 +21,7 @@ from rdvopt.planning.closing.loop import model_of
 from rdvopt.planning.closing.scene import Scene
 from rdvopt.planning.in_flight.errors import Dealer, Draws, Errors, days_of
 from rdvopt.planning.in_flight.guidance import Guidance, View
-from rdvopt.planning.in_flight.levers import MOST_TURN_RAD, Levers, correction_bounds
+from rdvopt.planning.in_flight.levers import Levers, correction_bounds
 from rdvopt.planning.in_flight.nearest import BEYOND_REVOLUTIONS, Passes, Watch
 from rdvopt.planning.in_flight.on_model import as_flown
 from rdvopt.planning.in_flight.planned import Burns, Stretches
@@ -190,8 +190,7 @@ class _Samples:
         view = self._view(t_s, self._draws.navigation[:, number], guidance.slots.t_s)
         burns, is_mended = guidance.correct(self._burns, view)
         burns, is_too_near = guidance.without_tiny(burns, view), np.zeros(len(is_mended), bool)
-        # A long burn in a slot may not fit, though closing moves it a little.
-        is_mended &= (guidance.room_rad(burns) > -0.5 * MOST_TURN_RAD).all(axis=(1, 2))
+        is_mended &= guidance.fits(burns, view)
         if keep_out_m := self._quick.problem.limits.keep_out_m:
             burns, is_too_near = behind_walls(
                 self._quick.watch, guidance, t_s, view, burns, keep_out_m, wall_rounds

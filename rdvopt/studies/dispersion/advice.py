@@ -20,6 +20,8 @@ _PAST_THE_TARGET = 0.25
 _ROOM = 2.0
 # A plan or a hold point within this many radii is up against the sphere.
 _CLEAR = 1.25
+# No correction fails if none is made. A remedy that multiplies the miss at 99 % by more than this is none.
+_MORE_MISS = 2.0
 _RESERVE_REVOLUTIONS = 3.0
 
 
@@ -34,9 +36,16 @@ def advice_on(outcome: Outcome, tried: Callable[[Remedy], Outcome]) -> Advice | 
             latest = tried(remedy)
         except RdvoptError:
             break
-        if latest.troubled <= ACCEPTED:
+        if latest.troubled <= ACCEPTED and _miss_m(latest) <= _MORE_MISS * _miss_m(outcome):
             return Advice(trials, remedy, latest)
     return Advice(trials)
+
+
+def _miss_m(outcome: Outcome) -> float:
+    return (
+        spread(column(outcome.quick, "miss_m"))["p99"].value
+        + outcome.result.case.problem.settings.tolerance_m
+    )
 
 
 def _next_remedy(outcome: Outcome, so_far: Remedy) -> Remedy | None:

@@ -71,7 +71,9 @@ class Advice(NamedTuple):
             tried = (
                 f"None of the {self.trials} changes that were tried" if self.trials > 1 else "No change found"
             )
-            return f"{tried} brings failures and breaches down to {percent(ACCEPTED)}."
+            return (
+                f"{tried} brings failures and breaches down to {percent(ACCEPTED)} and still arrives as well."
+            )
         plan, disperse = (
             " ".join(f"--set {shlex.quote(f'{key}={value}')}" for key, value in each.items())
             for each in self.remedy

@@ -1,3 +1,4 @@
+import json
 import re
 import shlex
 
@@ -5,7 +6,7 @@ import pytest
 
 import rdvopt
 from tests.in_flight import CASE, SPHERE, plan
-from tests.surface import cli, read_json, write_case
+from tests.surface import cli, write_case
 
 ON_THE_TRACK = {"hold_point.along_track": "-1 km", "limits.keep_out": "300 m", "limits.free_drift": "12 h"}
 TIMES = {"errors.corrections": "[2 h, 6 h, 7.3 h, 9.4 h]"}
@@ -33,7 +34,7 @@ def test_the_advice_works_when_it_is_pasted(tmp_path, overrides, key):
     case, out = write_case(tmp_path / "case.json", rdvopt.case_from_mapping(CASE)), tmp_path / "new"
     assert cli("optimize", case, *settings(overrides), *shlex.split(to_plan), "--out", out).status == 0
     assert cli("disperse", out, "--samples", 60, *shlex.split("".join(to_disperse))).status == 0
-    after = read_json(tmp_path / "new-dispersion" / "dispersion.json")
+    after = json.loads((tmp_path / "new-dispersion" / "dispersion.json").read_text("utf-8"))
     assert (after["failed"], after["keep_out_breached"], after.get("if_missed_breached", 0)) == (0, 0, 0)
     assert after["keep_out_m"] == before.to_dict()["keep_out_m"] and not after["warnings"]
 
