@@ -30,8 +30,9 @@ class Ephemeris:
     kind: str
     cut_off: str | None = None
     craft: dict[str, str] = field(default_factory=dict)
-    #: What the reader passed over or assumed.
-    notes: tuple[str, ...] = ()
+    #: What the file does not say, and the reader took for granted.
+    assumed: tuple[str, ...] = ()
+    has_covariance: bool = False
 
     @cached_property
     def _cut(self) -> tuple[tuple[Segment, ...], tuple[Burn, ...]]:

@@ -4,6 +4,7 @@ import gc
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import TypeAlias
 
 from rdvopt.errors import InputError
@@ -16,7 +17,7 @@ from rdvopt.files.orbit_files.message import EXPORT_ADVICE, MAX_OBJECTS, Message
 from rdvopt.files.orbit_files.oem import read_oems
 from rdvopt.files.orbit_files.omm import read_omm
 from rdvopt.files.orbit_files.opm import Opm, read_opm
-from rdvopt.files.plain.text import error_at, shown
+from rdvopt.files.plain.text import error_at, one_line, shown
 
 Entry: TypeAlias = ElementSet | Opm | Ephemeris | Debris
 
@@ -43,16 +44,21 @@ _FOREIGN = (
 )
 
 
+def is_ccsds(text: str) -> bool:
+    return bool(kvn.VERSION_LINE.search(text[:_HEAD]) or _XML.search(text[:_HEAD]))
+
+
 def parse_entries(
     text: str, label: str, damaged: list[Damaged] | None = None, notes: list[str] | None = None
 ) -> list[Entry]:
-    """The objects of an orbit file, in the file's order. ``notes`` is told of rows that were left out.
+    """The objects of an orbit file, in the file's order. ``notes`` is told of what was left out or assumed.
 
     Given the list ``damaged``, a few entries that cannot be read go there, and do not refuse the file.
     """
     entries: list[Entry] = []
+    notes = [] if notes is None else notes
     with _no_garbage_collection():
-        for entry in _entries(text, label, [] if notes is None else notes):
+        for entry in _entries(text, label, notes):
             if not isinstance(entry, Damaged):
                 entries.append(entry)
             elif damaged is not None and len(damaged) < MAX_DAMAGED:
@@ -63,7 +69,21 @@ def parse_entries(
                 raise error_at(label, None, f"the file holds more than the limit of {MAX_OBJECTS} objects")
     if not entries:
         raise InputError(damaged[0].problem) if damaged else error_at(label, None, "the file holds no orbit")
+    ephemerides = [entry for entry in entries if isinstance(entry, Ephemeris)]
+    for assumed in dict.fromkeys(each for entry in ephemerides for each in entry.assumed):
+        notes.append(f"{one_line(Path(label).name)}: {assumed}.")
+    if any(entry.has_covariance for entry in ephemerides):
+        _note_covariance(label, notes)
     return entries
+
+
+def _note_covariance(label: str, notes: list[str]) -> None:
+    note = (
+        f"{one_line(Path(label).name)} gives a covariance, which is not used: its states are taken as exact, and "
+        "disperse draws only the errors that the case lists."
+    )
+    if note not in notes:
+        notes.append(note)
 
 
 @contextmanager
@@ -81,7 +101,7 @@ def _no_garbage_collection() -> Iterator[None]:
 def _entries(text: str, label: str, notes: list[str]) -> Iterable[Entry | Damaged]:
     head = text[:_HEAD]
     if kvn.VERSION_LINE.search(head):
-        return _from_messages(kvn.parse_kvn(text, label))
+        return _from_messages(kvn.parse_kvn(text, label), notes)
     if re.match(r"\s*<(!doctype\s+)?html", head, re.I):
         raise error_at(label, None, "this is a web page, not an orbit file; download the file itself")
     for mark, name, advice in _FOREIGN:
@@ -96,11 +116,11 @@ def _entries(text: str, label: str, notes: list[str]) -> Iterable[Entry | Damage
     if found := _XML.search(head):
         from rdvopt.files.orbit_files.ndm_xml import parse_xml
 
-        return _from_messages(parse_xml(text, label, found.start(1)))
+        return _from_messages(parse_xml(text, label, found.start(1)), notes)
     if found := _JSON.search(head):
-        return _from_messages(flat.parse_json(text, label, found.start(1)))
+        return _from_messages(flat.parse_json(text, label, found.start(1)), notes)
     if _OMM_HEADER.search(head):
-        return _from_messages(flat.parse_csv(text, label, notes))
+        return _from_messages(flat.parse_csv(text, label, notes), notes)
     if debris.HEADER.search(head):
         return debris.parse_debris(text, label, notes)
     if tle.ELEMENT_LINE.search(head):
@@ -110,9 +130,11 @@ def _entries(text: str, label: str, notes: list[str]) -> Iterable[Entry | Damage
     raise error_at(label, None, f"{problem}; it begins with {first_line}")
 
 
-def _from_messages(messages: Iterable[Message]) -> Iterator[Entry | Damaged]:
+def _from_messages(messages: Iterable[Message], notes: list[str]) -> Iterator[Entry | Damaged]:
     segments = []
     for message in messages:
+        if message.has_covariance:
+            _note_covariance(message.label, notes)
         if message.kind == "OEM":
             segments.append(message)
             continue

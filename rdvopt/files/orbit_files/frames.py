@@ -14,10 +14,19 @@ from rdvopt.orbits.arrays import Array
 
 FRAMES = ("GCRF", "EME2000", "TOD", "TEME", "ITRF")
 # About the Earth's centre, ICRF axes are GCRF's. The realisations of ITRF differ by centimetres.
-_OTHER_NAMES = {"GCRS": "GCRF", "ICRF": "GCRF", "J2000": "EME2000", "ITRS": "ITRF"}
+_OTHER_NAMES = {
+    "GCRS": "GCRF",
+    "ICRF": "GCRF",
+    "J2000": "EME2000",
+    "ITRS": "ITRF",
+    "ICRF2": "GCRF",
+    "ICRF3": "GCRF",
+}
 _ITRF_REALISATION = re.compile(r"ITRF[-_ ]?(\d\d|\d{4})")
 # Half the step over which a frame's rate is taken: it leaves under 1e-6 m/s in the Earth-fixed frame.
 _STEP_S = 1.0
+# Nutation is slow to work out, and over this time is linear to 1e-12 rad.
+_SLOW_S = 300.0
 
 
 def frame_named(name: object) -> str:
@@ -33,6 +42,10 @@ def _axes(frame: str, epoch: Epoch, t_s: Array) -> Array:
     """Matrices from GCRF to the frame, of shape ``(len(t_s), 3, 3)``."""
     if frame == "ITRF":
         return np.moveaxis(itrf_axes(epoch, t_s), -1, 0)
+    if len(t_s) > 100 and len(t_s) > 2 * (count := int(np.ptp(t_s) / _SLOW_S) + 2):
+        grid_s = np.linspace(t_s.min(), t_s.max(), count)
+        entries = _axes(frame, epoch, grid_s).reshape(-1, 9).T
+        return np.array([np.interp(t_s, grid_s, entry) for entry in entries]).T.reshape(-1, 3, 3)
     day = MJD_ZERO_JD + epoch.tai_mjd
     tt_days = (epoch.tai_s + t_s + TT_LESS_TAI_S) / DAY_S
     if frame == "EME2000":

@@ -34,7 +34,7 @@ def parse_kvn(text: str, label: str) -> Iterator[Message]:
             message.comments.append(line.strip()[len("COMMENT") :].strip())
         elif not equals:
             if key in ("COVARIANCE_START", "COVARIANCE_STOP"):
-                in_covariance = key == "COVARIANCE_START"
+                in_covariance, message.covariance_block = key == "COVARIANCE_START", True
             elif key not in ("META_START", "META_STOP") and not in_covariance:
                 if message.kind != "OEM":
                     raise error_at(label, number, f"{shown(line.strip())} is not KEYWORD = value")

@@ -43,6 +43,11 @@ class Message:
     manoeuvres: list[dict[str, str]] = field(default_factory=list)
     rows: list[tuple[int | None, list[str]]] = field(default_factory=list)
     unterminated: bool = False
+    covariance_block: bool = False
+
+    @property
+    def has_covariance(self) -> bool:
+        return self.covariance_block or bool(self.fields.get("CX_X"))
 
     def error(self, key: str, problem: object) -> InputError:
         name = self.name("OBJECT_NAME")

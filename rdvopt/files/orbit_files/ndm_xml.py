@@ -76,7 +76,9 @@ def _fill(message: Message, segment: Element) -> None:
             elif tag == "stateVector" and message.kind == "OEM":
                 leaves = _leaves(block)
                 message.rows.append((None, [leaves[key] for key in ("EPOCH", *STATE_UNITS) if key in leaves]))
-            elif tag != "covarianceMatrix":
+            elif tag == "covarianceMatrix":
+                message.covariance_block = True
+            else:
                 message.fields.update(_leaves(block))
 
 

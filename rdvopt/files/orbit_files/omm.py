@@ -27,6 +27,7 @@ OTHER_KEYWORDS = (
     "MEAN_ELEMENT_THEORY",
     "REF_FRAME",
     "TIME_SYSTEM",
+    "CX_X",
 )
 
 

@@ -19,16 +19,32 @@ from rdvopt.files.plain.text import blaming, one_line, shown
 
 STATE_LINE = re.compile(r"^[ \t]*(\d{4})(\d{3})(\d\d)(\d\d)(\d\d(?:\.\d*)?)[ \t]", re.M)
 _STOP = re.compile(r"ephemeris_stop:\s*(\d{4}-\d\d-\d\d\s+\d\d:\d\d:\d\d)", re.I)
-_FILE_NAME = re.compile(r"([A-Z][A-Z0-9]{2,8})_([0-9]{5,9})_([^_]+)_[0-9]{7}_")
+# A name may hold underscores of its own, up to the seven digits of the day and time.
+_FILE_NAME = re.compile(r"([A-Z][A-Z0-9]{2,8})_([0-9]{1,9}|[A-Z][0-9]{4})_(?:(.+?)_[0-9]{7}(?![0-9]))?", re.I)
+_OWN_WORDS = {"MEME": "EME2000", "J2K": "EME2000", "ECEF": "ITRF", "ECF": "ITRF", "ECR": "ITRF"}
+_FRAME_WORD = re.compile(
+    rf"{'|'.join(_OWN_WORDS)}|[GI]CR[FS]\d?|ITR[FS]\d*|EME2000|J2000|TEME|[TM]O[DE]|PEF|EFG", re.I
+)
+_ASSUMED = (
+    "its name does not begin with a frame, such as MEME_ or TEME_, so its states are taken to be in EME2000"
+)
+
+
+def _frame(stem: str, named: re.Match[str] | None) -> str | None:
+    """From the name's first word, or from that before the catalogue number where something was put in front."""
+    for word in (*re.findall("[A-Z0-9]+", stem.upper())[:1], named[1].upper() if named else ""):
+        if _FRAME_WORD.fullmatch(word):
+            return frame_named(_OWN_WORDS.get(word, word))
+    # In a name that keeps to the handbook, an unknown word is an unknown frame.
+    return frame_named(named[1]) if named and named[3] and not named.start() and named[1].isupper() else None
 
 
 def read_starlink(text: str, label: str) -> Ephemeris:
-    """Under another name than its own, the file is taken to be in EME2000, as all of Starlink's are."""
+    """Under a name that gives no frame, the file is taken to be in EME2000, as all of Starlink's are."""
     stem, lines = one_line(Path(label).stem), text.split("\n")
-    named = _FILE_NAME.match(stem)
-    number, name = (catalogue_number(named[2]), named[3]) if named else (None, stem)
+    named = _FILE_NAME.search(stem)
     with blaming(label, None):
-        frame = frame_named(named[1]) if named and named[1] != "MEME" else "EME2000"
+        frame = _frame(stem, named)
         stops = [parse_epoch(stop) for stop in _STOP.findall(text[:2000])]
     states = [
         (at, found, line.split()) for at, line in enumerate(lines, 1) if (found := STATE_LINE.match(line))
@@ -52,4 +68,14 @@ def read_starlink(text: str, label: str) -> Ephemeris:
             f"before its ephemeris_stop, {epoch_text(stops[0], 3)}" if stops else "with no covariance"
         )
         cut_off = cut_off_note(rows.epochs[-1], stated_end, line_lost)
-    return Ephemeris(number, name, None, tuple(rows.tables(frame)), "a Starlink ephemeris", cut_off)
+    number, name = (catalogue_number(named[2]), named[3] or stem) if named and frame else (None, stem)
+    return Ephemeris(
+        number,
+        name,
+        None,
+        tuple(rows.tables(frame or "EME2000")),
+        "a Starlink ephemeris",
+        cut_off,
+        assumed=() if frame else (_ASSUMED,),
+        has_covariance=any(line.strip() and not STATE_LINE.match(line) for line in lines[states[0][0] :][:3]),
+    )

@@ -5,6 +5,7 @@ The format is described at https://help.agi.com/stk/Content/stk/importfiles-02.h
 
 import re
 from dataclasses import dataclass, field
+from decimal import Decimal, InvalidOperation
 from pathlib import Path
 from typing import TypeVar
 
@@ -29,16 +30,19 @@ _FRAMES = {
     "TEMEOfDate": "TEME",
     "TEMEOfEpoch": "TEME",
 }
-_UNITS_M = {"Meters": 1.0, "Kilometers": 1e3, "Feet": 0.3048}
-# The words that a time takes up, and the epoch that they make. EpSec counts from the scenario's epoch.
+_UNITS_M = {"Meters": 1.0, "Kilometers": 1e3, "Feet": 0.3048, "m": 1.0, "km": 1e3, "ft": 0.3048}
+_ELAPSED_S = {"EpSec": 1.0, "EpMin": 60.0, "EpHr": 3600.0, "EpDay": 86400.0}
+# The words that a time takes up, and the epoch that they make. The first ones count from the scenario's epoch.
 _TIME_FORMATS = {
-    "EpSec": (1, ""),
+    **dict.fromkeys(_ELAPSED_S, (1, "")),
     **{name: (4, "{} " + name) for name in ("UTCG", "TAIG", "TDTG", "GPSG")},
     "ISO-YMD": (1, "{}"),
     "JDate": (1, "JD {}"),
     "ModJDate": (1, "MJD {}"),
 }
 _NUMBERS_A_ROW = {"EphemerisTimePos": 3, "EphemerisTimePosVel": 6, "EphemerisTimePosVelAcc": 9}
+# Older files say in the table's keyword whether it is inertial or Earth-fixed.
+_OLD_TABLE = re.compile(r"(?<=^ephemeris)ec[if](?=time)")
 _KEYWORDS = (
     "ScenarioEpoch",
     "CentralBody",
@@ -67,6 +71,7 @@ class _Parts:
     boundaries: list[_Line] = field(default_factory=list)
     rows: list[_Line] = field(default_factory=list)
     closed: bool = False
+    old_frame: str = ""
 
     def value(self, keyword: str) -> str:
         return self.keywords.get(keyword.lower(), (0, ""))[1]
@@ -95,7 +100,7 @@ def read_stk(text: str, label: str) -> Ephemeris:
     parts = _parts(text, label)
     parts.choice("CentralBody", {"Earth": None})
     parts.choice("TimeScale", {"TAI": None})
-    frame = parts.choice("CoordinateSystem", _FRAMES)
+    frame, assumed = _frame(parts)
     held = parts.value("CoordinateSystem").lower().endswith("ofepoch")
     axes_epoch = parts.epoch("CoordinateSystemEpoch") if held else None
     count = parts.value("NumberOfEphemerisPoints")
@@ -108,7 +113,22 @@ def read_stk(text: str, label: str) -> Ephemeris:
         stated_end = f"after {len(rows.epochs)} of its {count} points" if count else "with no END Ephemeris"
         cut_off = cut_off_note(rows.epochs[-1], stated_end, line_lost)
     tables = tuple(rows.tables(frame, axes_epoch, edges))
-    return Ephemeris(None, one_line(Path(label).stem), None, tables, "an STK ephemeris", cut_off)
+    covariance = bool(re.search(r"^[ \t]*CovarianceTime", text, re.M | re.I))
+    name = one_line(Path(label).stem)
+    return Ephemeris(None, name, None, tables, "an STK ephemeris", cut_off, {}, assumed, covariance)
+
+
+def _frame(parts: _Parts) -> tuple[str, tuple[str, ...]]:
+    """The frame, and a word on it if the file leaves it to a default."""
+    frame, named = parts.choice("CoordinateSystem", _FRAMES), parts.value("CoordinateSystem")
+    if named and parts.old_frame and (frame == "ITRF") != (parts.old_frame == "ecf"):
+        raise parts.error(
+            "CoordinateSystem", f"{shown(named)}, but the table's keyword says {parts.old_frame.upper()}"
+        )
+    if named or parts.old_frame == "ecf":
+        return frame, ()
+    frame, default = ("EME2000", "in J2000") if parts.old_frame else (frame, "Earth-fixed, as STK takes them")
+    return frame, (f"it names no CoordinateSystem, so its states are taken to be {default}",)
 
 
 def _parts(text: str, label: str) -> _Parts:
@@ -118,6 +138,8 @@ def _parts(text: str, label: str) -> _Parts:
         if not words:
             continue
         key, value = words[0].lower(), " ".join(words[1:])
+        if old := _OLD_TABLE.search(key):
+            key, parts.old_frame = _OLD_TABLE.sub("", key), old[0]
         if not begun:
             begun = (key, value.lower()) == ("begin", "ephemeris")
         elif block is not None and not key[0].isalpha():
@@ -128,9 +150,9 @@ def _parts(text: str, label: str) -> _Parts:
         elif key == "begin":
             block = parts.boundaries if value.lower() == "segmentboundarytimes" else []
         elif key == "end" or (_PASSED_OVER.match(key) and key != "numberofephemerispoints"):
-            block = None
+            block = [] if key.startswith(("covariancetime", "stateerror")) else None
         elif key in map(str.lower, _NUMBERS_A_ROW):
-            parts.keywords["table"], block = (number, words[0]), parts.rows
+            parts.keywords["table"], block = (number, key), parts.rows
         elif key in map(str.lower, _KEYWORDS) and not parts.rows:
             parts.keywords[key] = number, value
         elif key.startswith("ephemeris"):
@@ -145,17 +167,28 @@ def _parts(text: str, label: str) -> _Parts:
     return parts
 
 
+def _in_full(number: str) -> str:
+    """Without its exponent, and with the digits that a float would lose: 40 µs of a Julian date."""
+    try:
+        return f"{Decimal(number):.16f}"
+    except InvalidOperation:
+        return number
+
+
 def _rows(parts: _Parts, lines: list[_Line]) -> tuple[Rows, list[Epoch]]:
     """The states, and the times at which segments meet."""
     unit_m, count = parts.choice("DistanceUnit", _UNITS_M), parts.choice("table", _NUMBERS_A_ROW)
     width, form = parts.choice("TimeFormat", _TIME_FORMATS)
     origin = None if form else parts.epoch("ScenarioEpoch")
+    elapsed_s = 1.0 if form else parts.choice("TimeFormat", _ELAPSED_S)
 
     def epoch_of(stamp: str) -> Epoch:
         if origin is None:
+            if "JD" in form and "e" in stamp.lower() and abs(parse_number(stamp)) < 1e9:
+                stamp = _in_full(stamp)
             return parse_epoch(form.format(stamp))
-        if abs(t_s := parse_number(stamp)) > 1e9:
-            raise InputError(f"{stamp} s is too far from the ScenarioEpoch")
+        if abs(t_s := elapsed_s * parse_number(stamp)) > 1e9:
+            raise InputError(f"{stamp} is too far from the ScenarioEpoch")
         return origin + t_s
 
     rows, edges = Rows(), []
