@@ -77,7 +77,7 @@ def propagate(
     integrator: Literal["picard", "DOP853"] = "picard",
     progress: Progress = silent,
 ) -> Result:
-    """Fly both craft to the arrival, the chaser with the burns of a result or of an ``impulses.csv``.
+    """Fly both craft to the arrival, the chaser with the burns of a result, a CSV table or an OPM.
 
     A result may be given by its folder or its ``result.json``. ``converged`` says whether it arrives
     within the case's tolerance.

@@ -12,7 +12,7 @@ from rdvopt.files.orbit_files.catalogue import Entry, described, read_catalogue
 from rdvopt.files.orbit_files.debris import Debris, debris_states
 from rdvopt.files.orbit_files.element_set import ElementSet, age_text, sgp4_states
 from rdvopt.files.orbit_files.ephemeris import Ephemeris
-from rdvopt.files.orbit_files.opm import Manoeuvre, Opm
+from rdvopt.files.orbit_files.opm import Opm, manoeuvre_list
 from rdvopt.files.orbit_files.plausible import check_orbit
 from rdvopt.files.orbit_files.tle import element_set
 from rdvopt.files.plain.epochs import epoch_text
@@ -21,7 +21,6 @@ from rdvopt.orbits.arrays import Array
 from rdvopt.propagation.tabulated import Table
 
 STALE_DAYS = 7.0
-_MOST_LISTED = 10
 
 
 @dataclass(frozen=True)
@@ -144,12 +143,6 @@ def _from_elements(elements: ElementSet, flight: Flight, origin: str, key: str) 
     return Reading(elements, flight.wanted, states[:, 0], description, notes)
 
 
-def _manoeuvre_list(manoeuvres: list[Manoeuvre]) -> str:
-    items = [f"{each.dv_mps:.3f} m/s at {epoch_text(each.ignition, 3)}" for each in manoeuvres[:_MOST_LISTED]]
-    count = f"{len(manoeuvres)} manoeuvre{'s' if len(manoeuvres) > 1 else ''}"
-    return f"{count} ({', '.join(items)}{', ...' if len(manoeuvres) > _MOST_LISTED else ''})"
-
-
 def _axes_notes(frame: str, axes_epoch: Epoch | None, epoch: Epoch) -> list[str]:
     if axes_epoch is None or abs(axes_epoch - epoch) < 1.0:
         return []
@@ -169,14 +162,16 @@ def _from_opm(opm: Opm, orbit: FileOrbit, flight: Flight, origin: str) -> Readin
     flown = opm.manoeuvres_within(min(opm.epoch, flight.start), max(opm.epoch, flight.arrival))
     if flown and not orbit.ignore_manoeuvres:
         raise InputError(
-            f"{description}, lists {_manoeuvre_list(flown)} in the time that the craft flies, and rdvopt "
-            "flies none. Give a state from after them, or add 'ignore_manoeuvres: true' to coast",
+            f"{description}, lists {manoeuvre_list(flown)} in the time that the craft flies, and an orbit "
+            "flies none. Give a state from after them, or add 'ignore_manoeuvres: true' to coast; a chaser's can "
+            "then be flown by propagate --impulses",
             "path",
         )
     if flown:
-        notes.append(f"Warning: the OPM lists {_manoeuvre_list(flown)}, which the craft does not fly.")
+        unless = "" if flight.of_target else " unless propagate's --impulses names the file"
+        notes.append(f"Warning: the OPM lists {manoeuvre_list(flown)}, which the craft does not fly{unless}.")
     if others := [each for each in opm.manoeuvres if each not in flown]:
-        notes.append(f"The OPM lists {_manoeuvre_list(others)} outside the time flown, with no effect on it.")
+        notes.append(f"The OPM lists {manoeuvre_list(others)} outside the time flown, with no effect on it.")
     return Reading(opm, opm.epoch, opm.state, description, notes, opm.craft)
 
 

@@ -20,7 +20,8 @@ class Integrator(StrEnum):
 def propagate(
     case: CaseFile,
     impulses: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Burns for the chaser: an impulses.csv, or a result.")
+        Path | None,
+        typer.Option(metavar="FILE", help="Burns for the chaser: a CSV table, an OPM, or a result."),
     ] = None,
     integrator: Annotated[
         Integrator,

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import chain
 from typing import NamedTuple
 
 from rdvopt.earth.epoch import TIME_SCALES
@@ -16,10 +17,16 @@ RTN_COLUMNS = ("dv_r_mps", "dv_t_mps", "dv_n_mps")
 GCRF_COLUMNS = ("dv_x_mps", "dv_y_mps", "dv_z_mps")
 RTN_DIRECTION = ("dir_r", "dir_t", "dir_n")
 GCRF_DIRECTION = ("dir_x", "dir_y", "dir_z")
-_VECTORS = (RTN_COLUMNS, GCRF_COLUMNS, RTN_DIRECTION, GCRF_DIRECTION)
+#: For each frame on the velocity, the columns of a Δv and those of a direction. TNW's serve NTW, if that is named.
+VELOCITY_COLUMNS = {
+    frame: (tuple(f"dv_{axis}_mps" for axis in frame.lower()), tuple(f"dir_{axis}" for axis in frame.lower()))
+    for frame in ("VNB", "VNC", "TNW", "NTW")
+}
+_VECTORS = (RTN_COLUMNS, GCRF_COLUMNS, RTN_DIRECTION, GCRF_DIRECTION, *chain(*VELOCITY_COLUMNS.values()))
 _NUMBERS = ("dv_mps", "duration_s", "thrust_n", "isp_s", *(name for names in _VECTORS for name in names))
 
 _AXES = {"radial": "r", "along": "t", "in": "t", "transverse": "t", "cross": "n", "normal": "n"}
+_AXES |= {"velocity": "v", "binormal": "b", "conormal": "c"}
 _AXIS_IN_WORDS = re.compile(rf"(?<=_)({'|'.join(_AXES)})(?:_?track)?(?=_|$)")
 # How far into its burn each kind of time lies.
 _POINTS = {
@@ -109,8 +116,9 @@ def check_columns(columns: Sequence[str]) -> None:
             raise InputError(f"the column {shown(heading)} is unknown{suggestion(key, _NUMBERS)}")
     if not any(map(time_column, names)) or not any(names.issuperset(vector) for vector in _VECTORS):
         raise InputError(
-            f"a list of burns needs the columns t_s, start_s or epoch, and either {', '.join(RTN_COLUMNS)} or "
-            f"{', '.join(GCRF_COLUMNS)}; this has {shown(', '.join(columns), 200)}"
+            f"a list of burns needs the columns t_s, start_s or epoch, and one of: {', '.join(RTN_COLUMNS)} (RTN); "
+            f"{', '.join(GCRF_COLUMNS)} (GCRF); the same with v, n, b (VNB) or with t, n, w (TNW). "
+            f"This has {shown(', '.join(columns), 200)}"
         )
 
 

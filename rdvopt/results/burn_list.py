@@ -11,6 +11,7 @@ from rdvopt.errors import InputError
 from rdvopt.orbits.arrays import Array
 from rdvopt.planning.problem import Problem
 from rdvopt.propagation.burn import Axes, Burn, Engine, Impulse
+from rdvopt.results.burn_axes import turned_to_rtn
 
 # A spreadsheet keeps nine or ten figures of each number.
 SAME_TIME_S = 1e-2
@@ -23,13 +24,18 @@ _SAME_DIRECTION = 1e-3
 _ROUNDED_BURN = 0.01
 # The ends of a burn come from its middle and its length, which round by less than this over 1000 days.
 _ROUNDING_S = 1e-7
+_TABLES_REMEDY = (
+    "To fly the Δv, delete duration_s; to fly the length, head the vector's columns dir_r, dir_t, dir_n "
+    "(or dir_x, dir_y, dir_z) and delete any dv_mps"
+)
 
 
 class ListedBurn(NamedTuple):
     """A burn as a list gives it. What the list leaves out is None.
 
     ``time_s`` lies at ``point`` of the burn, from 0 at ignition to 1 at cut-off. ``vectors`` give its direction in
-    one frame or both. ``label`` goes in front of an error.
+    one frame or both. ``label`` goes in front of an error. ``on_velocity`` says that the RTN vector is on the axes
+    of ``ON_VELOCITY``, and has yet to be turned. ``remedy`` is for a Δv that is not the engine's in that length.
     """
 
     label: str
@@ -39,6 +45,8 @@ class ListedBurn(NamedTuple):
     dv_mps: float | None
     duration_s: float | None = None
     steering: Axes | None = None
+    on_velocity: bool = False
+    remedy: str = _TABLES_REMEDY
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,8 +96,11 @@ class ImpulseList:
             except InputError as error:
                 raise InputError(f"{burn.label}: {error}") from None
             spent_mps += float(np.linalg.norm(impulse.vector_mps))
-        others = tuple(map(_other_copy, ordered, impulses))
-        return cls(tuple(impulses), others, _engine_notes(ordered, impulses) if problem.engine else ())
+        notes = _engine_notes(ordered, impulses) if problem.engine else ()
+        if any(on_velocity := [burn.on_velocity for burn in ordered]):
+            impulses, turning = turned_to_rtn(impulses, on_velocity, problem)
+            notes += tuple(turning)
+        return cls(tuple(impulses), tuple(map(_other_copy, ordered, impulses)), notes)
 
     def notes(self, flown: Sequence[Burn]) -> tuple[str, ...]:
         """The remarks, and a word on the first burn whose other copy is not what was flown."""
@@ -143,14 +154,19 @@ def _finite(burn: ListedBurn, engine: Engine, most_apart: float) -> Impulse:
     """``engine`` is on the craft as it is at ignition."""
     held = burn.steering or (engine.steering if engine.steering in burn.vectors else next(iter(burn.vectors)))
     if held != engine.steering:
+        how = (
+            "given on the velocity"
+            if burn.on_velocity
+            else f"{'held' if burn.steering else 'given'} in {held}"
+        )
         raise InputError(
-            f"the burn's direction is {'held' if burn.steering else 'given'} in {held}, but the case holds it in "
+            f"the burn's direction is {how}, but the case holds it in "
             f"{engine.steering}; set chaser.steering to {STEERINGS[held]}"
         )
     if held not in burn.vectors:
         raise InputError(f"the burn's direction is held in {held}, so it needs its {held} columns")
     if burn.duration_s is not None:
-        duration_s, dv_mps = burn.duration_s, _dv_in_length(burn.duration_s, burn.dv_mps, engine, most_apart)
+        duration_s, dv_mps = burn.duration_s, _dv_in_length(burn.duration_s, burn, engine, most_apart)
     elif burn.dv_mps is not None:
         duration_s, dv_mps = float(engine.duration_s(burn.dv_mps)), burn.dv_mps
     else:
@@ -159,7 +175,8 @@ def _finite(burn: ListedBurn, engine: Engine, most_apart: float) -> Impulse:
     return Impulse(t_s, _with_size(burn.vectors[held], dv_mps), held, duration_s)
 
 
-def _dv_in_length(duration_s: float, listed_mps: float | None, engine: Engine, most_apart: float) -> float:
+def _dv_in_length(duration_s: float, burn: ListedBurn, engine: Engine, most_apart: float) -> float:
+    listed_mps = burn.dv_mps
     if engine.flow_kg_s * duration_s >= engine.mass_kg:
         raise InputError(
             f"in {duration_s:.6g} s the engine would burn more than the {engine.mass_kg:.6g} kg that are left"
@@ -168,8 +185,7 @@ def _dv_in_length(duration_s: float, listed_mps: float | None, engine: Engine, m
     if listed_mps is not None and abs(listed_mps - dv_mps) > most_apart * dv_mps + SAME_SIZE_MPS:
         raise InputError(
             f"the burn's Δv is {listed_mps:.6g} m/s, but in its {duration_s:.6g} s the case's engine gives "
-            f"{dv_mps:.6g} m/s. To fly the Δv, delete duration_s; to fly the length, head the vector's columns "
-            "dir_r, dir_t, dir_n (or dir_x, dir_y, dir_z) and delete any dv_mps"
+            f"{dv_mps:.6g} m/s. {burn.remedy}"
         )
     return dv_mps
 

@@ -14,11 +14,13 @@ from rdvopt.files.plain.text import shown
 from rdvopt.orbits.arrays import Array
 from rdvopt.planning.problem import Problem
 from rdvopt.propagation.burn import Axes, Engine
+from rdvopt.results.burn_axes import ON_VELOCITY, RTN_NAMES
 from rdvopt.results.burn_columns import (
     GCRF_COLUMNS,
     GCRF_DIRECTION,
     RTN_COLUMNS,
     RTN_DIRECTION,
+    VELOCITY_COLUMNS,
     Meaning,
     TimeColumn,
 )
@@ -26,10 +28,17 @@ from rdvopt.results.burn_list import SAME_SIZE_MPS, SAME_TIME_S, ListedBurn
 
 MAX_BURN_MPS = 20_000.0
 _FRAMES = {
-    **dict.fromkeys(("RTN", "RSW", "RIC", "QSW", "UVW"), "RTN"),
+    **dict.fromkeys(RTN_NAMES, "RTN"),
     **dict.fromkeys(("GCRF", "GCRS", "ICRF"), "GCRF"),
     **dict.fromkeys(("EME2000", "J2000", "MJ2000EQ"), "EME2000"),
 }
+# The columns of a Δv, and those of a direction.
+_Columns = tuple[tuple[str, ...], tuple[str, ...]]
+_OWN_COLUMNS: dict[Axes, _Columns] = {
+    "GCRF": (GCRF_COLUMNS, GCRF_DIRECTION),
+    "RTN": (RTN_COLUMNS, RTN_DIRECTION),
+}
+_AXIS = re.compile(r"(?:dv|dir)_([a-z])(?:_mps)?")
 _UNITS = {"s": "s", "mps": "m/s"}
 _STEERINGS: dict[str, Axes] = {"rtn": "RTN", "inertial": "GCRF", "gcrf": "GCRF"}
 # A table's thrust or isp is the case's if it agrees to four figures.
@@ -65,9 +74,48 @@ def read_burn(
     # Seconds have more digits than epochs, and a plan is flown from its middles.
     times.sort(key=lambda time: (not columns[time.column].in_seconds, time.point != 0.5))
     duration_s = _duration_s(cells, times)
-    vectors, dv_mps = _vectors(cells)
-    vectors = _in_named_frame(vectors, meaning.frame, titled.frame, problem.epoch)
-    return ListedBurn(label, times[0].time_s, times[0].point, vectors, dv_mps, duration_s, _steering(cells))
+    if frame := _velocity_frame(cells, meaning.frame, titled.frame):
+        vectors, dv_mps = _vectors(cells, {"RTN": _columns_on_velocity(cells, frame)})
+        vectors["RTN"] = ON_VELOCITY[frame] @ vectors["RTN"]
+    else:
+        vectors, dv_mps = _vectors(cells, _OWN_COLUMNS)
+        vectors = _in_named_frame(vectors, meaning.frame, titled.frame, problem.epoch)
+    time = times[0]
+    return ListedBurn(
+        label, time.time_s, time.point, vectors, dv_mps, duration_s, _steering(cells), bool(frame)
+    )
+
+
+def _velocity_frame(cells: dict[str, str], named: str | None, titled: str | None) -> str | None:
+    """The frame on the velocity that a row's headings spell, or that its frame column names."""
+    axes = "".join(dict.fromkeys(found[1].upper() for name in cells if (found := _AXIS.fullmatch(name))))
+    spelt = [frame for frame in ON_VELOCITY if frame[-1] in axes]
+    if not spelt:
+        return named if named in ON_VELOCITY else None
+    said = [named] if named else titled.split(" and ") if titled else []
+    # VNB and VNC are one frame.
+    agreed = [
+        frame for frame in spelt if frame.replace("C", "B") in (each.replace("C", "B") for each in said)
+    ]
+    if said and len(agreed) != 1:
+        raise InputError(
+            f"the frame is said to be {' and '.join(said)}, but the columns are those of {spelt[0]}"
+        )
+    if not said and axes == "NTW":
+        raise InputError("N points outward in NTW, and inward in TNW; say which holds, by a column frame")
+    return (agreed or spelt)[0]
+
+
+def _columns_on_velocity(cells: dict[str, str], frame: str) -> _Columns:
+    """The frame's own, or x, y and z for its axes in their order."""
+    filled = set(filter(_AXIS.fullmatch, cells))
+    for columns in (VELOCITY_COLUMNS[frame], _OWN_COLUMNS["GCRF"]):
+        if filled <= {*columns[0], *columns[1]}:
+            return columns
+    raise InputError(
+        f"the burn is in {frame}, but has {', '.join(sorted(filled))}; "
+        f"keep only {', '.join(VELOCITY_COLUMNS[frame][0])}"
+    )
 
 
 def _number(cells: dict[str, str], name: str) -> float:
@@ -140,15 +188,11 @@ def _vector(cells: dict[str, str], names: tuple[str, ...]) -> Array | None:
     return vector
 
 
-def _vectors(cells: dict[str, str]) -> tuple[dict[Axes, Array], float | None]:
+def _vectors(cells: dict[str, str], frames: dict[Axes, _Columns]) -> tuple[dict[Axes, Array], float | None]:
     """The burn's direction in each frame that is filled in, and its Δv if that is given."""
     vectors: dict[Axes, Array] = {}
     sizes_mps = {}
-    frames: tuple[tuple[Axes, tuple[str, ...], tuple[str, ...]], ...] = (
-        ("GCRF", GCRF_COLUMNS, GCRF_DIRECTION),
-        ("RTN", RTN_COLUMNS, RTN_DIRECTION),
-    )
-    for frame, of_dv, of_direction in frames:
+    for frame, (of_dv, of_direction) in frames.items():
         dv_mps, direction = _vector(cells, of_dv), _vector(cells, of_direction)
         if dv_mps is not None and direction is not None:
             raise InputError(
@@ -185,7 +229,9 @@ def _in_named_frame(
             )
         return vectors
     if named not in _FRAMES:
-        raise InputError(f"the frame {shown(named)} cannot be used; give the burn in RTN, GCRF or EME2000")
+        raise InputError(
+            f"the frame {shown(named)} cannot be used; give the burn in RTN, VNB, TNW, GCRF or EME2000"
+        )
     if _FRAMES[named] == "RTN":
         return {"RTN": vectors["RTN" if "RTN" in vectors else "GCRF"]}
     if "GCRF" not in vectors:

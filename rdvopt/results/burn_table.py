@@ -9,8 +9,8 @@ from pathlib import Path
 
 from rdvopt.errors import InputError
 from rdvopt.files.plain.csv_writer import csv_text
-from rdvopt.files.plain.table import left_out_notes, read_table
-from rdvopt.files.plain.text import MEGABYTE, blaming, one_line
+from rdvopt.files.plain.table import left_out_notes, parse_table
+from rdvopt.files.plain.text import MEGABYTE, blaming, one_line, read_text
 from rdvopt.planning.problem import Problem
 from rdvopt.results.burn_columns import (
     COLUMNS,
@@ -51,8 +51,13 @@ def impulses_csv(document: Document) -> str:
 
 
 def read_impulses(path: Path, problem: Problem) -> ImpulseList:
-    """A table's burns, as impulses or, if the case has an engine, as finite burns."""
-    table = read_table(path, COLUMNS, limit_bytes=20 * MEGABYTE)
+    """The burns of a table or of an OPM, as impulses or, if the case has an engine, as finite burns."""
+    from rdvopt.files.orbit_files.formats import is_ccsds
+    from rdvopt.results.burn_opm import read_manoeuvres
+
+    if is_ccsds(text := read_text(path, 20 * MEGABYTE)):
+        return read_manoeuvres(text, path, problem)
+    table = parse_table(text, str(path), COLUMNS)
     with blaming(path, None):
         check_columns(table.columns)
         kinds, unknown = qualifiers(table)

@@ -75,7 +75,7 @@ def test_what_is_left_out_gets_a_note(tmp_path, text, note):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        (f"t_s,{XYZ},frame\n3600,5.5,0,0,VNB\n", "line 2: the frame 'VNB'"),
+        (f"t_s,{XYZ},frame\n3600,5.5,0,0,LVLH\n", "line 2: the frame 'LVLH'"),
         (f"t_s,{XYZ},system\n3600,5.5,0,0,LVLH\n", "the frame 'LVLH'"),
         (f"t_s,{RTN},frame\n3600,5.5,0,0,GCRF\n", "columns are those of RTN"),
         (f"# frame: vnb\nt_s,{XYZ}\n3600,5.5,0,0\n", "names the frame VNB"),

@@ -12,13 +12,21 @@ from rdvopt.files.orbit_files.element_set import catalogue_number
 from rdvopt.files.orbit_files.frames import to_gcrf
 from rdvopt.files.orbit_files.message import STATE_UNITS, Message
 from rdvopt.files.orbit_files.plausible import check_orbit
+from rdvopt.files.plain.epochs import epoch_text
 from rdvopt.orbits.arrays import Array
+
+_MOST_LISTED = 10
 
 
 class Manoeuvre(NamedTuple):
     ignition: Epoch
     duration_s: float
-    dv_mps: float
+    frame: str
+    vector_mps: tuple[float, ...]
+
+    @property
+    def dv_mps(self) -> float:
+        return math.hypot(*self.vector_mps)
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,5 +77,12 @@ def read_opm(message: Message) -> Opm:
 
 
 def _manoeuvre(message: Message) -> Manoeuvre:
-    dv_mps = 1e3 * math.hypot(*(message.number(f"MAN_DV_{axis}", "km/s") for axis in (1, 2, 3)))
-    return Manoeuvre(message.epoch("MAN_EPOCH_IGNITION"), message.number("MAN_DURATION", "s"), dv_mps)
+    vector_mps = tuple(1e3 * message.number(f"MAN_DV_{axis}", "km/s") for axis in (1, 2, 3))
+    ignition, duration_s = message.epoch("MAN_EPOCH_IGNITION"), message.number("MAN_DURATION", "s")
+    return Manoeuvre(ignition, duration_s, message.fields.get("MAN_REF_FRAME", "").upper(), vector_mps)
+
+
+def manoeuvre_list(manoeuvres: list[Manoeuvre]) -> str:
+    items = [f"{each.dv_mps:.3f} m/s at {epoch_text(each.ignition, 3)}" for each in manoeuvres[:_MOST_LISTED]]
+    count = f"{len(manoeuvres)} manoeuvre{'s' if len(manoeuvres) > 1 else ''}"
+    return f"{count} ({', '.join(items)}{', ...' if len(manoeuvres) > _MOST_LISTED else ''})"

@@ -1,5 +1,6 @@
 """Burns that a file does not mark, and the accuracy that is claimed beside them. SciPy flies the truth."""
 
+import re
 from dataclasses import replace
 from functools import cache
 
@@ -94,6 +95,19 @@ def test_no_error_is_above_its_claim(tmp_path, burn, step_s, rows):
         sample = ephemeris.sample(START + t_s)
         # Only a claim above 1 m is shown, so silence claims that much.
         assert error_m(sample, truth(sample.epoch - START)) <= max(sample.error_m, 0.5)
+
+
+def test_a_note_beside_a_burn_gives_a_size_that_holds_if_the_burn_is_no_impulse(tmp_path):
+    truth = flight(1690.0, 40.0, 1.0)
+    ephemeris = tabulated(tmp_path, truth, 60.0)
+    sample = ephemeris.sample(START + 1712.0)
+    (note,) = ephemeris.accuracy_notes(sample, sample.epoch)
+    assert (
+        note.startswith("Warning")
+        and "1 m/s at 2020-03-01T00:28:30, which the ephemeris does not mark" in note
+    )
+    claimed = int(re.search(r"(\d+) mm/s", note)[1])
+    assert 0.8 * claimed < error_m(sample, truth(1712.0)) < claimed
 
 
 def test_a_marked_burn_is_listed_and_a_plain_boundary_is_not(tmp_path):

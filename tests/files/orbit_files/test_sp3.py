@@ -29,11 +29,30 @@ def test_time_systems_with_and_without_velocities(tmp_path, kinds, system, ahead
     )
 
 
-@pytest.mark.parametrize("frame", ["IGS20", "ITR14", "WGS84"])
+@pytest.mark.parametrize("frame", ["IGS20", "IGc20", "WGS84"])
 def test_the_usual_frames_are_earth_fixed(tmp_path, frame):
     # astropy leaves out the celestial pole's offsets, which are 1 cm.
     expected = astropy_gcrf(circle(0.0), "ITRS", iso(0))
     assert_state(state_at(tmp_path, sp3(MINUTES, frame=frame), 0.0), expected, 0.05, 1e-3)
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [("%c L  cc", "%c    cc"), ("%c L  cc UTC", "%c L cc utc"), ("ORBIT GCRF ", "      GCRF "), (" +", " ")],
+    ids=["no file type", "shifted", "no data used", "no columns"],
+)
+def test_blank_or_shifted_fields_change_neither_the_time_nor_the_frame(tmp_path, old, new):
+    assert_state(state_at(tmp_path, re.sub(old, new, sp3(MINUTES)), 450.0), circle(450.0), *CLOSE)
+
+
+def test_what_is_assumed_gets_a_note(tmp_path):
+    notes = read_catalogue(write(tmp_path, sp3(MINUTES, "ccc", ""))).notes
+    assert "Earth-fixed" in notes[0] and "GPS time" in notes[1]
+
+
+def test_second_60_is_the_next_minute(tmp_path):
+    text = sp3(MINUTES).replace(" 7  0.00000000", " 6 60.00000000")
+    assert_state(state_at(tmp_path, text, 420.0), circle(420.0), *CLOSE)
 
 
 def test_a_satellite_is_chosen_by_its_identifier(tmp_path):
@@ -43,8 +62,9 @@ def test_a_satellite_is_chosen_by_its_identifier(tmp_path):
         state_at(tmp_path, text, 450.0)
 
 
-def test_zeros_mark_a_position_that_is_absent(tmp_path):
-    text = re.sub(r"( 7  0.00000000\nPL01).{42}", r"\1" + 3 * "      0.000000", sp3(MINUTES))
+@pytest.mark.parametrize("mark", ["      0.000000", " 999999.999999"])
+def test_zeros_or_nines_mark_a_position_that_is_absent(tmp_path, mark):
+    text = re.sub(r"( 7  0.00000000\nPL01).{42}", r"\1" + 3 * mark, sp3(MINUTES))
     assert len(read_ephemeris(write(tmp_path, text))[1]) == 15
     assert_state(state_at(tmp_path, text, 420.0), circle(420.0), *CLOSE)
 
@@ -66,8 +86,9 @@ def test_a_file_that_was_cut_off_says_so(tmp_path):
         (sp3(MINUTES, "GLO"), "line 3: the time system 'GLO'"),
         (sp3(MINUTES, frame="MOON"), "line 1: the frame 'MOON'"),
         (sp3(MINUTES).replace("*  2020  3  1  0  7  0.00000000\n", ""), "two positions at one epoch"),
+        (sp3(MINUTES).replace("   7000.000000", 14 * " "), "line 6"),
     ],
-    ids=["time", "frame", "epoch"],
+    ids=["time", "frame", "epoch", "blank"],
 )
 def test_what_would_be_misread_is_refused(tmp_path, text, cause):
     with refused(cause):

@@ -1,3 +1,5 @@
+from decimal import Decimal
+
 import numpy as np
 import pytest
 
@@ -31,8 +33,27 @@ def state_at(tmp_path, text, t_s):
             stamp=lambda t: f"1 Mar 2020 {iso(t + 37)[11:]}",
         ),
         stk(MINUTES).replace("END", "CovarianceTimePos\n0 1 0 1 0 0 1\nEND"),
+        stk(MINUTES, table="EphemerisEciTimePosVel"),
+        stk(MINUTES, "CoordinateSystem ICRF\nTimeFormat EpMin", stamp=lambda t: t / 60.0),
+        stk(
+            MINUTES,
+            "CoordinateSystem ICRF\nTimeFormat JDate",
+            stamp=lambda t: f"{Decimal('2458909.5') + Decimal(t) / 86400:.20e}",
+        ),
     ],
-    ids=["metres", "lower-case", "km", "positions", "accelerations", "iso", "tai", "covariance"],
+    ids=[
+        "metres",
+        "lower-case",
+        "km",
+        "positions",
+        "accelerations",
+        "iso",
+        "tai",
+        "covariance",
+        "eci",
+        "min",
+        "jd",
+    ],
 )
 def test_the_forms_of_the_table(tmp_path, text):
     assert_state(state_at(tmp_path, text, 450.0), circle(450.0), *CLOSE)
@@ -59,6 +80,17 @@ def test_no_polynomial_reaches_across_a_segment_boundary(tmp_path):
     assert_state(ephemeris.sample(parse_epoch(iso(470))).state, circle(470.0), *CLOSE)
 
 
+def test_a_boundary_between_two_states_ends_a_segment_there(tmp_path):
+    states = np.where(MINUTES < 650.0, circle(MINUTES), circle(MINUTES, 7001e3))
+    text = stk(
+        MINUTES,
+        "CoordinateSystem ICRF\nBEGIN SegmentBoundaryTimes\n650\nEND SegmentBoundaryTimes",
+        states=states,
+    )
+    assert_state(state_at(tmp_path, text, 649.0), circle(649.0), *CLOSE)
+    assert_state(state_at(tmp_path, text, 651.0), circle(651.0, 7001e3), *CLOSE)
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
@@ -67,6 +99,7 @@ def test_no_polynomial_reaches_across_a_segment_boundary(tmp_path):
         (stk(MINUTES, "CoordinateSystem TrueOfEpoch"), "CoordinateSystemEpoch: missing"),
         (stk(MINUTES, "CoordinateSytem J2000"), "did you mean 'CoordinateSystem'"),
         (stk(MINUTES, "DistanceUnit Parsecs"), "'Parsecs'"),
+        (stk(MINUTES, table="EphemerisEcfTimePosVel"), "the table's keyword says ECF"),
         (stk(MINUTES, "TimeScale TDB"), "'TDB'"),
         (stk(MINUTES, table="EphemerisLLATimePos"), "'EphemerisLLATimePos' cannot be used"),
         (stk(MINUTES, states=circle(MINUTES) / 1e3), "check the units"),
