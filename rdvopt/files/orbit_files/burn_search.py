@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from rdvopt.files.orbit_files.coasting import rates_rad_s, sizes, telling, usual_mps2
 from rdvopt.files.orbit_files.plausible import inverse_axis_and_perigee
@@ -72,12 +73,17 @@ def _usual_mps(before: Array, after: Array, spans_s: Array) -> Array:
     return np.maximum(usual_mps2(before), usual_mps2(after)) * spans_s * np.hypot(1.0, 0.5 * arcs_rad)
 
 
+def _slips_mps(spans_s: Array, leftovers: Array) -> Array:
+    """The part of each step's leftover in position that no steady force explains."""
+    return sizes(leftovers[:3] / spans_s - 0.5 * leftovers[3:])
+
+
 @dataclass(frozen=True)
 class Noise:
     """What a file's steps leave over with no burn.
 
     That is a part of ``usual_mps2``, a scatter that no step's length changes, and the slip by which some files'
-    velocities are not the slopes of their positions.
+    velocities, such as SGP4's, are not the slopes of their positions.
     """
 
     part: float
@@ -92,7 +98,7 @@ class Noise:
         if len(spans_s) > 2:
             parts = _unexplained(before, after, spans_s, leftovers)[1] / _usual_mps(before, after, spans_s)
             part = min(part, _ABOVE_QUARTILE * float(np.quantile(parts[telling(before, spans_s, 999)], 0.25)))
-            slip_mps = _ABOVE_QUARTILE * float(np.quantile(sizes(leftovers[:3]) / spans_s, 0.25))
+            slip_mps = _ABOVE_QUARTILE * float(np.quantile(_slips_mps(spans_s, leftovers), 0.25))
         if len(spans_s) >= _STEPS_FOR_NOISE:
             # Second differences take out any steady thrust.
             wobbles = np.linalg.norm(np.diff(leftovers, 2).reshape(2, 3, -1), axis=1) / np.sqrt(6.0)
@@ -103,7 +109,13 @@ class Noise:
         """Each step's leftover, as a multiple of the most that it could be with no burn."""
         most_mps = self.part * _usual_mps(before, after, spans_s) + _SOLAR_MPS2 * spans_s + self.scatter_mps
         most_mps += self.scatter_m * rates_rad_s(after) ** 2 * spans_s + 1e-6
-        most_m = (most_mps + self.slip_mps) * spans_s + self.scatter_m + _LEAST_JUMP_M
+        slips_mps = np.full_like(spans_s, self.slip_mps)
+        if len(spans_s) > _STEPS_FOR_NOISE:
+            # On an ellipse the slip is at perigee. A burn has one in its first and last steps alone.
+            around = sliding_window_view(np.pad(_slips_mps(spans_s, leftovers), 4), 9)
+            slips_mps = np.maximum(slips_mps, 4.0 * np.median(around, axis=1))
+        most_mps += slips_mps * _arcs_rad(before, after, spans_s)
+        most_m = (most_mps + slips_mps) * spans_s + self.scatter_m + _LEAST_JUMP_M
         return np.nan_to_num(
             (_unexplained(before, after, spans_s, leftovers) / [most_m, most_mps]).max(axis=0)
         )

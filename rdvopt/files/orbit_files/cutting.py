@@ -182,8 +182,11 @@ def _long_burn(steps: _Steps, before: int, after: int, gravity: Gravity, blur_m:
         part = 1.0 if part > (0.9 if outer in (0, len(times_s) - 1) else 0.999) else max(part, 0.001)
         limits_s.append(float(times_s[outer] - (1.0 - part) * step_s))
         blurs_mps.append(min(float(sizes(gap[3:])), 2.0 * blur_m / abs(part * step_s)))
-    dv_mps = float(sizes(steps.leftovers[3:, before:after]).sum())
-    burn = Burn(gravity.origin + limits_s[0], gravity.origin + limits_s[1], dv_mps, False)
+    moved_m, dvs_mps = sizes(steps.leftovers[:3, before:after]), sizes(steps.leftovers[3:, before:after])
+    jump_m = float((moved_m - 1.5 * dvs_mps * np.diff(times_s[before : after + 1])).max(initial=0.0))
+    burn = Burn(
+        gravity.origin + limits_s[0], gravity.origin + limits_s[1], float(dvs_mps.sum()), False, jump_m
+    )
     doubt = Doubt(times_s[[before, before + 1, after - 1, after]], np.repeat(blurs_mps, 2))
     return _Gap(before, after, limits_s[0], limits_s[1], burn, doubt)
 

@@ -128,5 +128,5 @@ class Segment:
         unseen_m = hidden_m(near_s, left, near.index(step))
         if self.thrusting:
             unsteady_mps = unsteadiness_mps(near_s, states[:, near], left)[near.index(step)]
-            unseen_m = min(unseen_m, VELOCITY_SPAN_S * unsteady_mps)
+            unseen_m = 2.0 * min(unseen_m, VELOCITY_SPAN_S * unsteady_mps)
         return coast[:, 0] + rest, float(error_m + unseen_m)

@@ -188,4 +188,4 @@ def epoch_from_utc_day(mjd: int, fraction: float) -> Epoch:
 
 def epoch_text(epoch: Epoch, digits: int = 9) -> str:
     """UTC in ISO 8601, without trailing zeros in the fraction of a second."""
-    return epoch.iso(digits).rstrip("0").removesuffix(".")
+    return epoch.iso(digits).rstrip("0").removesuffix(".") if digits else epoch.iso(0)

@@ -9,6 +9,7 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from rdvopt.files.orbit_files.catalogue import read_catalogue
+from rdvopt.files.orbit_files.element_set import sgp4_states
 from rdvopt.files.plain.epochs import parse_epoch
 from tests.files.samples import assert_state, circle, iso, oem, oem_segment, stk, write
 
@@ -147,6 +148,14 @@ def test_rounded_states_and_epochs_are_no_burns(tmp_path, digits, late_s):
 )
 def test_no_burn_is_found_in_a_public_file_that_has_none(data_dir, name):
     assert read_catalogue(data_dir / name).find().burns == ()
+
+
+def test_sgp4s_velocities_on_a_transfer_orbit_are_no_burns(data_dir, tmp_path):
+    """They differ from the slopes of its positions by metres a second."""
+    elements = read_catalogue(data_dir / "tle/eccentric-stages.tle").entries[50]
+    times_s = np.arange(0.0, 45000.0, 120.0)
+    states = np.hstack([sgp4_states([elements], elements.epoch + t_s)[0] for t_s in times_s])
+    assert read_catalogue(write(tmp_path, oem(oem_segment(times_s, states)))).find().burns == ()
 
 
 def test_nasas_reboost_is_that_of_its_own_table_of_events(data_dir):

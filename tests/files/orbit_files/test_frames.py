@@ -37,6 +37,14 @@ def test_many_states_turn_as_each_would_alone(frame):
         assert_state(state, to_gcrf(scale * OPM_STATE, frame, epoch + t_s), 1e-5, 1e-6)  # rounding alone
 
 
+@pytest.mark.parametrize("frame", ["TOD", "TEME"])
+def test_a_dense_table_turns_as_each_state_would_alone(frame):
+    epoch, times_s = parse_epoch(UTC[2]), 10.0 * np.arange(400)
+    together = to_gcrf(np.outer(OPM_STATE, np.ones(400)), frame, epoch, times_s)
+    # Its axes are interpolated, to 1e-12 rad.
+    assert_state(together[:, 133], to_gcrf(OPM_STATE, frame, epoch + 1330.0), 1e-5, 1e-6)
+
+
 def test_frame_names():
     names = ["gcrf", "ICRF", "J2000", "ITRF2014", "ITRF-93", "tod"]
     assert [frame_named(name) for name in names] == ["GCRF", "GCRF", "EME2000", "ITRF", "ITRF", "TOD"]

@@ -5,13 +5,13 @@ from functools import cache
 
 import numpy as np
 import pytest
-from tests.case.test_follow import case as followed_case
 
 import rdvopt
 from benchmarks.in_flight import DENSITY, ERRORS, FLIGHTS
 from rdvopt.cli import in_flight as command
 from rdvopt.studies.dispersion.agreement import verdicts
 from rdvopt.studies.dispersion.samples import Sample, column
+from tests.case.test_follow import case as followed_case
 from tests.in_flight import plan
 
 
