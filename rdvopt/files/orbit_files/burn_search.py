@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from rdvopt.files.orbit_files.coasting import rates_rad_s, sizes, telling, usual_mps2
 from rdvopt.files.orbit_files.plausible import inverse_axis_and_perigee
@@ -109,13 +108,8 @@ class Noise:
         """Each step's leftover, as a multiple of the most that it could be with no burn."""
         most_mps = self.part * _usual_mps(before, after, spans_s) + _SOLAR_MPS2 * spans_s + self.scatter_mps
         most_mps += self.scatter_m * rates_rad_s(after) ** 2 * spans_s + 1e-6
-        slips_mps = np.full_like(spans_s, self.slip_mps)
-        if len(spans_s) > _STEPS_FOR_NOISE:
-            # On an ellipse the slip is at perigee. A burn has one in its first and last steps alone.
-            around = sliding_window_view(np.pad(_slips_mps(spans_s, leftovers), 4), 9)
-            slips_mps = np.maximum(slips_mps, 4.0 * np.median(around, axis=1))
-        most_mps += slips_mps * _arcs_rad(before, after, spans_s)
-        most_m = (most_mps + slips_mps) * spans_s + self.scatter_m + _LEAST_JUMP_M
+        most_mps += self.slip_mps * _arcs_rad(before, after, spans_s)
+        most_m = (most_mps + self.slip_mps) * spans_s + self.scatter_m + _LEAST_JUMP_M
         return np.nan_to_num(
             (_unexplained(before, after, spans_s, leftovers) / [most_m, most_mps]).max(axis=0)
         )

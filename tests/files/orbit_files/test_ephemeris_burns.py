@@ -151,8 +151,8 @@ def test_no_burn_is_found_in_a_public_file_that_has_none(data_dir, name):
 
 
 def test_sgp4s_velocities_on_a_transfer_orbit_are_no_burns(data_dir, tmp_path):
-    """They differ from the slopes of its positions by metres a second."""
-    elements = read_catalogue(data_dir / "tle/eccentric-stages.tle").entries[50]
+    """They are not the slopes of its positions, so no coast joins its states."""
+    elements = read_catalogue(data_dir / "tle/eccentric-stages.tle").entries[100]
     times_s = np.arange(0.0, 45000.0, 120.0)
     states = np.hstack([sgp4_states([elements], elements.epoch + t_s)[0] for t_s in times_s])
     assert read_catalogue(write(tmp_path, oem(oem_segment(times_s, states)))).find().burns == ()
