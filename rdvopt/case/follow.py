@@ -22,6 +22,8 @@ _LONGEST_KEPT_RAD, _SHORT_RAD = 0.3, 0.02
 _ERROR_M, _ERROR_MPS = 15.0, 0.05
 _NOTED_ERROR_M, _NOTED_JUMP_M = 1.0, 10.0
 _MOST_LISTED = 5
+# A step that is too long is a gap if it is this many of the usual ones, and else a sign of a coarse file.
+_GAP_STEPS = 3.0
 
 
 def followed(ephemeris: Ephemeris, start: Epoch, arrival_s: float, end_s: float) -> tuple[Table, list[str]]:
@@ -102,6 +104,13 @@ def _check_cover(ephemeris: Ephemeris, start: Epoch, edges_s: Array, arrival_s: 
     raise InputError(f"the ephemeris covers {span}{cause}, but {lack}, or give a longer ephemeris")
 
 
+def _gap_error(first: Epoch, last: Epoch) -> InputError:
+    return InputError(
+        f"the ephemeris has no states from {epoch_text(first, 3)} to {epoch_text(last, 3)} UTC, where the target "
+        "must be followed. Fly before or after that, or give an ephemeris with no gap"
+    )
+
+
 def _part_of(segment: Segment, start: Epoch, span_s: tuple[float, float], notes: list[str]) -> Table:
     """The segment's own states in and around a span."""
     t_s = segment.times_s + (segment.origin - start)
@@ -114,6 +123,8 @@ def _part_of(segment: Segment, start: Epoch, span_s: tuple[float, float], notes:
     widest = int(table.arcs_rad.argmax())
     arc_rad, (from_s, to_s) = table.arcs_rad[widest], table.t_s[widest : widest + 2].tolist()
     step = f"{to_s - from_s:.0f} s apart after {epoch_text(start + from_s, 3)}"
+    if arc_rad > MOST_ARC_RAD and to_s - from_s > _GAP_STEPS * np.median(np.diff(t_s)):
+        raise _gap_error(start + from_s, start + to_s)
     if arc_rad > MOST_ARC_RAD:
         raise InputError(
             f"its states are {step}, too far to be followed; "
@@ -121,19 +132,15 @@ def _part_of(segment: Segment, start: Epoch, span_s: tuple[float, float], notes:
         )
     if _ERROR_M * arc_rad**3 > _NOTED_ERROR_M:
         error = f"{_ERROR_M * arc_rad**3:.0f} m and {1e3 * _ERROR_MPS * arc_rad**2:.0f} mm/s"
-        notes.append(f"The file's states are {step}, so between them the path may be out by about {error}.")
+        notes.append(f"Its known states are {step}, so between them the path may be out by about {error}.")
     return table
 
 
 def _bridge(ephemeris: Ephemeris, start: Epoch, first_s: float, last_s: float, notes: list[str]) -> Table:
     """Some programs start a segment one step after the last one stops. What a longer gap hides cannot be told."""
     steps_s = [np.median(np.diff(each.times_s)) for each in ephemeris.segments if len(each.times_s) > 1]
-    gap = f"from {epoch_text(start + first_s, 3)} to {epoch_text(start + last_s, 3)}"
     if last_s - first_s > max([1.0, *steps_s]) + EDGE_S:
-        raise InputError(
-            f"the ephemeris has no states {gap} UTC, where the target must be followed. "
-            "Fly before or after that, or give an ephemeris with no gap"
-        )
+        raise _gap_error(start + first_s, start + last_s)
     ends = [ephemeris.sample(start + t_s) for t_s in (first_s, last_s)]
     t_s, states = np.array([end.epoch - start for end in ends]), np.array([end.state for end in ends]).T
     gravity = ends[0].segment.gravity
@@ -147,6 +154,7 @@ def _bridge(ephemeris: Ephemeris, start: Epoch, first_s: float, last_s: float, n
     apart_m, dv_mps = _sizes(np.diff(sides))[:, 0]
     # A steady burn that fills the gap is furthest from an impulse, by an eighth of its Δv times its length.
     if (error_m := apart_m + dv_mps * (last_s - first_s) / 8.0) > _NOTED_ERROR_M:
+        gap = f"from {epoch_text(start + first_s, 3)} to {epoch_text(start + last_s, 3)}"
         notes.append(
             f"The ephemeris has no states {gap}. An impulse of {dv_mps:.3f} m/s joins its two sides, "
             f"so in that time the path may be out by about {error_m:.0f} m."

@@ -11,7 +11,7 @@ import rdvopt
 from rdvopt.errors import InputError
 from rdvopt.reports.assumptions import craft_facts
 from rdvopt.results.reflight import fly_again
-from tests.files.samples import MU_M3_S2, circle, iso, oem, oem_segment, opm, tle
+from tests.files.samples import MU_M3_S2, STATE_KEYS, circle, iso, oem, oem_segment, opm, tle
 from tests.surface import cli, read_json, write_case
 
 BURN_S, BURN_MPS, ARRIVAL_S, DRIFT_S, END_S = 7230.0, 1.0, 18_000.0, 7200.0, 28_800.0
@@ -49,8 +49,8 @@ def marked(last_s=BURN_S, next_s=BURN_S, end_s=END_S, **keys):
     )
 
 
-def unmarked(step_s=120.0):
-    t_s = np.arange(0.0, END_S + 1.0, step_s)
+def unmarked(step_s=120.0, left_out=()):
+    t_s = np.delete(np.arange(0.0, END_S + 1.0, step_s), list(left_out))
     return oem_segment(t_s, truth(t_s))
 
 
@@ -158,6 +158,15 @@ def test_the_stored_case_is_reported_and_flown_again_without_the_file(stored, tm
         rdvopt.load_case(path, {"duration": "6 h"})
 
 
+def test_samples_follow_too(stored):
+    """With no error every sample is the plan, which a target that coasted would leave by 30 km."""
+    found = rdvopt.disperse(stored, {"errors": {"burn": {"size": "1e-6 %"}}}, samples=2, flown=1, jobs=1)
+    planned_m = rdvopt.load_result(stored).plan.closest_approach_m
+    for sample in (*found.quick, *found.flown):
+        # The tolerance of the plan is 1 m.
+        assert sample.miss_m < 2.0 and sample.closest_approach_m == pytest.approx(planned_m, abs=2.0)
+
+
 @pytest.mark.parametrize(
     ("text", "overrides", "words"),
     [
@@ -174,6 +183,11 @@ def test_the_stored_case_is_reported_and_flown_again_without_the_file(stored, tm
             "no states from 2020-03-01T01:40:00 to 2020-03-01T02:30",
         ),
         (lambda: oem(unmarked(1800.0)), {}, "1800 s apart .* too far to be followed"),
+        (
+            lambda: oem(unmarked(120.0, range(91, 120))),
+            {},
+            "no states from 2020-03-01T03:00:00 to 2020-03-01T04",
+        ),
         (opm, {}, "is an OPM, and only an ephemeris"),
         (lambda: "\n".join(tle()), {}, "is a TLE, and only an ephemeris"),
         (None, {"target.orbit": {"type": "tle", "lines": tle(), "follow": True}}, "of type tle"),
@@ -225,6 +239,17 @@ def test_the_warning_stays_with_the_result(tmp_path):
     result.save(tmp_path / "result")
     assert warning(rdvopt.replan(tmp_path / "result", "1 h").notes) == warning(result.notes)
     assert warning(rdvopt.disperse(tmp_path / "result", samples=2, jobs=1).notes) == warning(result.notes)
+
+
+def test_an_unused_covariance_is_told_by_the_plan_and_by_its_dispersion(tmp_path):
+    vector = dict(zip(STATE_KEYS, circle(-4.0) / 1e3, strict=True))
+    (tmp_path / "chaser.opm").write_text(opm(**vector, CX_X=0.01))
+    keys = {"chaser.orbit": {"type": "file", "path": "chaser.opm"}, "limits": None, "errors.corrections": []}
+    rdvopt.optimize(case(tmp_path, None, keys)).save(tmp_path / "result")
+    (tmp_path / "chaser.opm").unlink()
+    found = rdvopt.disperse(tmp_path / "result", samples=2, jobs=1)
+    for notes in (rdvopt.load_result(tmp_path / "result").notes, found.to_dict()["notes"]):
+        assert sum(note.startswith("Chaser: chaser.opm gives a covariance") for note in notes) == 1
 
 
 @pytest.mark.parametrize("follow", [True, False])
