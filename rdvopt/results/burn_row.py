@@ -74,7 +74,9 @@ def read_burn(
     # Seconds have more digits than epochs, and a plan is flown from its middles.
     times.sort(key=lambda time: (not columns[time.column].in_seconds, time.point != 0.5))
     duration_s = _duration_s(cells, times)
-    if frame := _velocity_frame(cells, meaning.frame, titled.frame):
+    # In a table with the columns of several frames, those that a row fills in say which is meant.
+    telling = cells if row.keys() & {"dv_r_mps", "dir_r", "dv_x_mps", "dir_x"} else row
+    if frame := _velocity_frame(telling, meaning.frame, titled.frame):
         vectors, dv_mps = _vectors(cells, {"RTN": _columns_on_velocity(cells, frame)})
         vectors["RTN"] = ON_VELOCITY[frame] @ vectors["RTN"]
     else:

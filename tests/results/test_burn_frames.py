@@ -101,12 +101,13 @@ def test_manoeuvres_outside_the_flight_are_left_out_with_a_note(tmp_path):
         ("t_s,dv_n_mps,dv_t_mps,dv_w_mps\n1000,1,2,3\n", "outward in NTW, and inward in TNW"),
         ("t_s,dv_v_mps,dv_n_mps,dv_b_mps,frame\n1000,1,2,3,RTN\n", "said to be RTN"),
         ("t_s,dv_r_mps,dv_t_mps,dv_n_mps,frame\n1000,1,2,3,TNW\n", "keep only dv_t_mps, dv_n_mps, dv_w_mps"),
+        ("t_s,dv_v_mps,dv_n_mps,dv_b_mps\n1000,1,2,\n", "dv_b_mps is empty"),
         (opm_with(manoeuvre("LVLH")), "manoeuvre 1: MAN_REF_FRAME: 'LVLH'"),
         (opm_with(manoeuvre("RTN", length_s=10.0)), "the case has no engine"),
         (opm_with(manoeuvre("RTN", 9000.0)), "outside the flight"),
         (samples.element_file("kvn"), "only an OPM lists burns"),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_what_would_be_misread_is_refused(tmp_path, text, cause):
     with refused(cause):
