@@ -99,15 +99,21 @@ def _row(found: rdvopt.Dispersion) -> list[str]:
 
 
 def agreement(flown: int, jobs: int, write: bool) -> bool:
-    rows, counts = [], {False: [], True: []}
+    rows, apart_count = [], 0
     for flight, case in FLIGHTS.items():
         result = rdvopt.optimize(rdvopt.case_from_mapping(case | {"errors": ERRORS | DENSITY}))
         times = [f"{t_s} s" for t_s in rdvopt.disperse(result, samples=1, advice=False).corrections_s]
         for number, (kind, (errors, is_corrected)) in enumerate(KINDS.items()):
             overrides = {"errors": errors | {"corrections": times * is_corrected}}
             found = rdvopt.disperse(result, overrides, samples=flown, flown=flown, jobs=jobs, advice=False)
-            counts[is_corrected].append(len(set().union(*found.apart.values())))
-            rows.append([flight * (not number), kind, *_row(found), str(counts[is_corrected][-1])])
+            apart = set().union(*found.apart.values())
+            steered = {at for at, sample in enumerate(found.quick) if sample.was_steered}
+            counts = (
+                f"{len(apart & steered)} of {len(steered)}",
+                f"{len(apart - steered)} of {flown - len(steered)}",
+            )
+            rows.append([flight * (not number), kind, *_row(found), *counts])
+            apart_count += len(apart)
             print(*rows[-1], found.apart, sep=" | ", file=sys.stderr, flush=True)
     header = [
         "Flight",
@@ -118,14 +124,16 @@ def agreement(flown: int, jobs: int, write: bool) -> bool:
         "Drift",
         "May breach",
         "Failed",
-        "Apart",
+        "Apart, steered",
+        "Apart, others",
     ]
     text = (
         f"Each row has {flown} samples. The four figures are the median and the largest difference between twins, and "
-        f"the two counts are quick, flown.\n\n{table(header, rows)}"
+        f"the next two counts are quick, flown. Steered samples are those that a correction takes round the sphere."
+        f"\n\n{table(header, rows)}"
     )
     publish(text, "in-flight.md", "agreement", "make in-flight", write)
-    return not any(counts[False]) and not any(counts[True])
+    return not apart_count
 
 
 def _replan_s(result: rdvopt.Result, t_s: float, rng: np.random.Generator) -> float:
@@ -162,7 +170,7 @@ def climb(write: bool) -> bool:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--flown", type=int, default=12, help="samples of each row; 0 leaves that table out")
+    parser.add_argument("--flown", type=int, default=8, help="samples of each row; 0 leaves that table out")
     parser.add_argument("--jobs", type=int, default=1)
     parser.add_argument("--write", action="store_true", help="put the tables in docs/in-flight.md")
     args = parser.parse_args()

@@ -26,7 +26,7 @@ from rdvopt.planning.in_flight.nearest import BEYOND_REVOLUTIONS, Passes, Watch
 from rdvopt.planning.in_flight.on_model import as_flown
 from rdvopt.planning.in_flight.planned import Burns, Stretches
 from rdvopt.planning.in_flight.sensitivity import Sensitivity
-from rdvopt.planning.in_flight.walls import WALL_ROUNDS, behind_walls
+from rdvopt.planning.in_flight.walls import SIDESTEPS, WALL_ROUNDS, behind_walls
 from rdvopt.planning.problem import Limits
 from rdvopt.planning.secular.decay import sample_decay
 from rdvopt.planning.secular.linear import SIZE, Linear
@@ -42,7 +42,7 @@ class Flights(NamedTuple):
     """What came of the samples. ``arrivals`` are their states and ``aims`` those aimed at, on the same axes.
 
     ``failed_at_s`` is the first correction that failed, or NaN, and ``was_too_near`` whether the sphere was the cause.
-    ``others`` is as ``Watch`` takes it.
+    ``was_steered`` says that a correction had to go round it. ``others`` is as ``Watch`` takes it.
     """
 
     total_dv_mps: Array
@@ -50,6 +50,7 @@ class Flights(NamedTuple):
     aims: Array
     failed_at_s: Array
     was_too_near: Array
+    was_steered: Array
     stretches: Stretches
     others: Array
 
@@ -126,7 +127,7 @@ class _Samples:
         self._dealer = Dealer(quick.problem, quick.chaser.burns, draws)
         self._effects = np.zeros((count, SIZE))
         self._total_mps, self._cut_off_s = np.zeros(count), np.full(count, -np.inf)
-        self._from_s = np.zeros(count)
+        self._from_s, self._was_steered = np.zeros(count), np.zeros(count, bool)
         self._failed_at_s, self._was_too_near = np.full(count, np.nan), np.zeros(count, bool)
 
     def _of_density(self, craft: Sensitivity, t_s: float) -> Array:
@@ -191,10 +192,17 @@ class _Samples:
         burns, is_mended = guidance.correct(self._burns, view)
         burns, is_too_near = guidance.without_tiny(burns, view), np.zeros(len(is_mended), bool)
         is_mended &= guidance.fits(burns, view)
-        if keep_out_m := self._quick.problem.limits.keep_out_m:
-            burns, is_too_near = behind_walls(
-                self._quick.watch, guidance, t_s, view, burns, keep_out_m, wall_rounds
+        samples, radius_m = np.arange(len(is_mended)), self._quick.problem.limits.keep_out_m
+        for _ in range(min(SIDESTEPS, wall_rounds) if radius_m else 0):
+            old, some = burns.pick(samples), view.pick(samples)
+            new, is_too_near[samples] = behind_walls(
+                self._quick.watch, guidance, t_s, some, old, radius_m or 0.0, wall_rounds
             )
+            is_changed = abs(new.sizes_mps.sum(axis=1) - old.sizes_mps.sum(axis=1)) > 1e-9
+            burns, samples = burns.with_rows(samples, guidance.without_tiny(new, some)), samples[is_changed]
+            self._was_steered[samples] = True
+            if not len(samples):
+                break
         self._burns = self._burns.with_rows(
             is_mended, burns.timed(self._levers, view.effects).pick(is_mended)
         )
@@ -215,6 +223,7 @@ class _Samples:
             state_from_mean(shift(model.aim, of_aims.T), model.body),
             self._failed_at_s,
             self._was_too_near,
+            self._was_steered,
             Stretches(*map(np.concatenate, zip(*self._stretches, last, strict=True))),
             self._others(0.0 * self._effects, self._excess_density),
         )

@@ -15,17 +15,14 @@ from rdvopt.planning.in_flight.guidance import View
 from rdvopt.planning.in_flight.planned import Burns
 from rdvopt.planning.in_flight.quick import Quick
 from rdvopt.planning.in_flight.small_burns import closed_without_small_burns
-from rdvopt.planning.in_flight.walls import CLEAR_RADII, FAIR_MPS, WALL_ROUNDS, behind_walls
+from rdvopt.planning.in_flight.walls import CLEAR_RADII, FAIR_MPS, SIDESTEPS, WALL_ROUNDS, behind_walls
 from rdvopt.planning.problem import Limits
-
-# Each round flies the plan until it closes, and then its drifts. One is the rule.
-_MOST_ROUNDS = 3
 
 
 def sidestepped(scene: Scene, limits: Limits, planner: Planner, corrected: Closure) -> Closure:
     """A converged closure that is as clear as small changes make it. It may still enter the sphere."""
     radius_m, closure = limits.keep_out_m or 0.0, corrected
-    for _ in range(_MOST_ROUNDS):
+    for _ in range(SIDESTEPS):
         closest, if_missed = approach_of(scene, closure.flown)
         if min(nearest.range_m for nearest in (closest, *if_missed)) >= CLEAR_RADII * radius_m:
             break

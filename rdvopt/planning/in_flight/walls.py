@@ -23,6 +23,8 @@ _OF_OWN_RANGE = 0.7
 FAIR_MPS = 1.0
 #: Each round adds a wall for the samples that still enter. Few are left after these, and those only graze.
 WALL_ROUNDS = 6
+#: The walls are laid anew about the changed burns, up to this many times in all. One is the rule.
+SIDESTEPS = 3
 # More than the rounding of a time, so that a missed burn never counts as coming before itself.
 _SAME_TIME_S = 1e-3
 

@@ -27,8 +27,8 @@ _MOST_FAILURES_TOLD, _TELLING_LETTERS = 3, 50
 _NEAR_PART = 0.2
 #: Flights are in trouble where they fail or may enter the sphere. A remedy works if it leaves no more than this part.
 ACCEPTED = 0.01
-# Where more than this part fail, the Δv at 99 % is no budget.
-_MANY_FAIL = 0.05
+# Where more than this part fail, or steer round the sphere, the figures at 99 % are theirs.
+_MANY = 0.05
 #: Each figure's name and unit. Those with none are verdicts.
 LABELS = {
     "total_dv_mps": ("Δv", "m/s"),
@@ -136,7 +136,7 @@ class Outcome:
 
     @property
     def many_fail(self) -> bool:
-        return self.fractions(self.quick)["failed_fraction"].value > _MANY_FAIL
+        return self.fractions(self.quick)["failed_fraction"].value > _MANY
 
     @property
     def apart(self) -> dict[str, list[int]]:
@@ -163,6 +163,7 @@ class Outcome:
         others = [
             *self._breach_warning(),
             *self._close_pass_warning(),
+            *self._steering_warning(),
             *_failure_warning(self.quick, "quick"),
             *_failure_warning(self.flown, "flown"),
             *([self.advice.text()] if self.advice else []),
@@ -186,6 +187,14 @@ class Outcome:
             f"Quick and flown samples disagree, in {len(set().union(*apart.values())):,} of "
             f"{min(len(self.quick), len(self.flown)):,}. Go by the flown ones. {'. '.join(told)}."
         ]
+
+    def _steering_warning(self) -> list[str]:
+        steered = float(np.mean([sample.was_steered for sample in self.quick]))
+        text = (
+            f"In {percent(steered)} of the quick samples a correction steers round the sphere. `replan` may go another "
+            "way, so their figures are rough; --flown gives those of `replan`."
+        )
+        return [text] * (steered > _MANY)
 
     def _breach_warning(self) -> list[str]:
         fractions = self.fractions(self.quick)

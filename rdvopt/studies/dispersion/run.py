@@ -173,9 +173,18 @@ def _quick_samples(quick: Quick, corrections_s: Sequence[float], draws: Draws) -
         np.where(np.isfinite(if_missed.range_m), if_missed.until_s, np.nan),
     ]
     reasons = np.where(flights.was_too_near, _TOO_NEAR, _OUT_OF_REACH)
+    rows = zip(
+        np.transpose(figures).tolist(),
+        flights.failed_at_s,
+        reasons,
+        flights.was_steered.tolist(),
+        strict=True,
+    )
     return [
-        Sample._make([*row, *(failed_correction(t_s, reason) if np.isfinite(t_s) else (None, np.nan))])
-        for row, t_s, reason in zip(np.transpose(figures).tolist(), flights.failed_at_s, reasons, strict=True)
+        Sample._make(
+            [*row, *(failed_correction(t_s, reason) if np.isfinite(t_s) else (None, np.nan)), steered]
+        )
+        for row, t_s, reason, steered in rows
     ]
 
 

@@ -18,6 +18,7 @@ class Sample(NamedTuple):
     and ``missed_burn_t_s`` is the time of the burn that it is worst to miss.
 
     A sample whose correction failed flies on, and has its figures. One that could not be flown to the end has NaN.
+    ``was_steered`` says of a quick one that a correction had to go round the sphere.
     """
 
     total_dv_mps: float = np.nan
@@ -32,6 +33,7 @@ class Sample(NamedTuple):
     missed_burn_t_s: float = np.nan
     failure: str | None = None
     failed_at_s: float = np.nan
+    was_steered: bool = False
 
 
 class Estimate(NamedTuple):
