@@ -7,7 +7,6 @@ import numpy as np
 
 from rdvopt.earth.epoch import Epoch
 from rdvopt.forces.field import egm2008
-from rdvopt.forces.model import ForceModel
 from rdvopt.forces.oblateness import j2_acceleration
 from rdvopt.forces.settings import Forces, Surface
 from rdvopt.orbits.arrays import Array, cross, dot
@@ -56,6 +55,8 @@ class Gravity:
 
     def coasted(self, states: Array, from_s: Array, to_s: Array) -> Array:
         """Each state at its own later or earlier time. The small forces are held through each substep."""
+        from rdvopt.forces.model import ForceModel
+
         model = ForceModel(self.forces, Surface(), self.origin)
         states, t_s = states.copy(), np.array(from_s, dtype=float)
         while len(going := np.flatnonzero(abs(to_s - t_s) > 1e-9)[:_AT_ONCE]):
