@@ -10,7 +10,7 @@ from rdvopt.earth.epoch import DAY_S, Epoch
 from rdvopt.errors import InputError
 from rdvopt.files.orbit_files.catalogue import Entry, described, read_catalogue
 from rdvopt.files.orbit_files.debris import Debris, debris_states
-from rdvopt.files.orbit_files.element_set import ElementSet, age_text, sgp4_states
+from rdvopt.files.orbit_files.element_set import STALE_DAYS, ElementSet, age_text, sgp4_states
 from rdvopt.files.orbit_files.ephemeris import Ephemeris
 from rdvopt.files.orbit_files.opm import Opm, manoeuvre_list
 from rdvopt.files.orbit_files.plausible import check_orbit
@@ -19,8 +19,6 @@ from rdvopt.files.plain.epochs import epoch_text
 from rdvopt.files.plain.text import one_line
 from rdvopt.orbits.arrays import Array
 from rdvopt.propagation.tabulated import Table
-
-STALE_DAYS = 7.0
 
 
 @dataclass(frozen=True)

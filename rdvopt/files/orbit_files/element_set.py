@@ -17,6 +17,7 @@ from rdvopt.files.plain.epochs import epoch_from_utc_day, utc_day
 from rdvopt.orbits.arrays import Array
 from rdvopt.orbits.body import EARTH_RADIUS_M
 
+STALE_DAYS = 7.0
 _SGP4_ZERO_MJD = 33_281  # 1949 December 31
 _DEG_RAD = math.pi / 180.0
 _REV_DAY_RAD_MIN = math.pi / 720.0

@@ -9,7 +9,6 @@ import numpy as np
 
 from rdvopt.case import Case, case_from_mapping
 from rdvopt.case.objects import plain_data
-from rdvopt.case.outside_orbit import STALE_DAYS
 from rdvopt.earth.epoch import DAY_S, Epoch
 from rdvopt.errors import InputError
 from rdvopt.files.orbit_files.catalogue import (
@@ -21,6 +20,7 @@ from rdvopt.files.orbit_files.catalogue import (
     identity,
     read_catalogue,
 )
+from rdvopt.files.orbit_files.element_set import STALE_DAYS
 from rdvopt.files.plain.epochs import epoch_text, parse_epoch
 from rdvopt.orbits.arrays import Array
 

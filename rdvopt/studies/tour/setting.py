@@ -10,7 +10,6 @@ import numpy as np
 from rdvopt._version import __version__
 from rdvopt.case import Case
 from rdvopt.case.follow import FOLLOWABLE, followed
-from rdvopt.case.outside_orbit import STALE_DAYS
 from rdvopt.case.tour_file import TourFile
 from rdvopt.case.tour_model import MOST_CANDIDATES, MOST_VISITS
 from rdvopt.case.tour_rules import Rules
@@ -19,6 +18,7 @@ from rdvopt.earth.epoch import DAY_S
 from rdvopt.errors import InputError
 from rdvopt.files.orbit_files.catalogue import Entry, described, has_age, identity
 from rdvopt.files.orbit_files.choice import object_key
+from rdvopt.files.orbit_files.element_set import STALE_DAYS
 from rdvopt.files.orbit_files.ephemeris import Ephemeris
 from rdvopt.files.orbit_files.opm import Opm
 from rdvopt.files.plain.text import one_line
