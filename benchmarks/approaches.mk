@@ -1,4 +1,4 @@
-# The measurements in docs/approach.md, whose tables this rewrites.
+# Safe approaches. This rewrites their tables in RESULTS.md.
 .PHONY: approaches
 
 approaches: $(INSTALLED)

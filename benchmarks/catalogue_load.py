@@ -49,7 +49,7 @@ def catalogues():
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--write", action="store_true", help="put the table into docs/orbit-files.md")
+    parser.add_argument("--write", action="store_true", help="put the table into RESULTS.md")
     write, yardstick, runs = parser.parse_args().write, Yardstick(), []
     with tempfile.TemporaryDirectory() as folder:
         for form, text in catalogues().items():
@@ -64,7 +64,7 @@ def main():
     unit_s = yardstick.seconds()
     rows = [[*what, *(f"{s:.2f} s, {s / unit_s:.1f} yardsticks" for s in spans_s)] for *what, spans_s in runs]
     text = table(["Form", "Objects", "Reading", "All states at one epoch"], rows)
-    publish(text, "orbit-files.md", "catalogue-load", "python -m benchmarks.catalogue_load --write", write)
+    publish(text, "catalogue-load", "python -m benchmarks.catalogue_load --write", write)
 
 
 if __name__ == "__main__":

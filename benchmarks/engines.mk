@@ -1,4 +1,4 @@
-# The measurements in docs/engines.md. Each rewrites its tables there.
+# Engines. Each rewrites its tables in RESULTS.md.
 .PHONY: finite-burns small-thrusters
 
 finite-burns small-thrusters: $(INSTALLED)

@@ -90,7 +90,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--count", type=int, default=10)
     parser.add_argument("--generations", type=int, default=2500)
-    parser.add_argument("--write", action="store_true", help="put the table in docs/optimize.md")
+    parser.add_argument("--write", action="store_true", help="put the table in RESULTS.md")
     args = parser.parse_args()
     rows, least = [], np.inf
     for seed in range(args.count):
@@ -127,7 +127,7 @@ def main() -> None:
         )
         print(*rows[-1], file=sys.stderr)
     header = ["Pair", "Days", "`optimize`, m/s", "Evolution, m/s", "Difference", "Plans tried"]
-    publish(table(header, rows), "optimize.md", "evolution", "make evolution", args.write)
+    publish(table(header, rows), "evolution", "make evolution", args.write)
     if least < -0.002:
         sys.exit("Differential evolution found a plan more than 0.2 % cheaper.")
 

@@ -187,11 +187,11 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=parts, nargs="+", default=list(parts))
     parser.add_argument("--count", type=int, default=100)
-    parser.add_argument("--write", action="store_true", help="put the tables in docs/engines.md")
+    parser.add_argument("--write", action="store_true", help="put the tables in RESULTS.md")
     args, yardstick, missed = parser.parse_args(), Yardstick(), []
     for name in args.only:
         text, met = parts[name](yardstick)
-        publish(text, "engines.md", f"finite-{name}", "make finite-burns" * (name == "growth"), args.write)
+        publish(text, f"finite-{name}", "make finite-burns" * (name == "growth"), args.write)
         missed += [name] * (not met)
     if missed:
         sys.exit(f"A target was missed in: {', '.join(missed)}.")

@@ -49,7 +49,7 @@ def _paper_rows(yardstick: Yardstick) -> list[list[str]]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--write", action="store_true", help="put the tables in docs/optimize.md")
+    parser.add_argument("--write", action="store_true", help="put the tables in RESULTS.md")
     args = parser.parse_args()
     if "RDVOPT_DATA" not in os.environ:
         sys.exit("RDVOPT_DATA must name the folder that holds gtoc9/debris.csv and gtoc9/jpl_legs.csv.")
@@ -66,9 +66,7 @@ def main() -> None:
         "Predictions",
         "Yardsticks",
     ]
-    publish(
-        table(header, _paper_rows(yardstick)), "optimize.md", "paper-cases", "make gtoc9-legs", args.write
-    )
+    publish(table(header, _paper_rows(yardstick)), "paper-cases", "make gtoc9-legs", args.write)
     start_s = time.process_time()
     plans = [optimize(problem) for problem in problems]
     spent_s, unit_s = time.process_time() - start_s, yardstick.seconds()
@@ -95,7 +93,7 @@ def main() -> None:
             f"{abs(estimates_mps / jpl_mps - 1.0).mean():.1%}",
         ],
     ]
-    publish(table(["", "113 legs"], rows), "optimize.md", "jpl-legs", "make gtoc9-legs", args.write)
+    publish(table(["", "113 legs"], rows), "jpl-legs", "make gtoc9-legs", args.write)
     if closed < len(plans):
         sys.exit("A leg did not close within the rules.")
 

@@ -91,7 +91,7 @@ def main():
     parser.add_argument("--chasers", type=int, default=10)
     parser.add_argument("--rounds", type=int, help="of each chain")
     parser.add_argument("--out", type=Path, help="keep each seed's tour in this folder")
-    parser.add_argument("--write", action="store_true", help="put the table into docs/tours.md")
+    parser.add_argument("--write", action="store_true", help="put the table into RESULTS.md")
     options = parser.parse_args()
     debris = Path(os.environ.get("RDVOPT_DATA", ""), "gtoc9", "debris.csv").absolute()
     if not debris.is_file():
@@ -101,7 +101,7 @@ def main():
         rows, costs_meur = zip(
             *(_row(debris, folder / str(seed), seed, options) for seed in options.seeds), strict=True
         )
-    publish(table(HEADER, rows), "tours.md", "gtoc9-tour", "make gtoc9-tour", options.write)
+    publish(table(HEADER, rows), "gtoc9-tour", "make gtoc9-tour", options.write)
     if max(costs_meur) >= JPL_MEUR:
         sys.exit(f"A tour costs more than JPL's {JPL_MEUR:.0f} MEUR.")
 

@@ -87,12 +87,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=["short-arcs", "climbs"])
     parser.add_argument("--count", type=int, default=200, help="of short arcs")
-    parser.add_argument("--write", action="store_true", help="put the tables in docs/optimize.md")
+    parser.add_argument("--write", action="store_true", help="put the tables in RESULTS.md")
     args, missed = parser.parse_args(), []
     for marker, measure in {"short-arcs": lambda: _arcs(args.count), "climbs": _climbs}.items():
         if args.only in (None, marker):
             text, is_met = measure()
-            publish(text, "optimize.md", marker, "make hard-cases", args.write)
+            publish(text, marker, "make hard-cases", args.write)
             missed += [] if is_met else [marker]
     if missed:
         sys.exit(f"A target was missed: {', '.join(missed)}.")

@@ -1,4 +1,4 @@
-# The measurements in docs/in-flight.md, whose tables this rewrites.
+# Corrections and dispersions. This rewrites their tables in RESULTS.md.
 .PHONY: in-flight
 
 in-flight: $(INSTALLED)

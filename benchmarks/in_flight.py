@@ -132,7 +132,7 @@ def agreement(flown: int, jobs: int, write: bool) -> bool:
         f"the next two counts are quick, flown. Steered samples are those that a correction takes round the sphere."
         f"\n\n{table(header, rows)}"
     )
-    publish(text, "in-flight.md", "agreement", "make in-flight", write)
+    publish(text, "agreement", "make in-flight", write)
     return not apart_count
 
 
@@ -163,7 +163,7 @@ def climb(write: bool) -> bool:
         ["`replan`, the slowest of six", f"{max(replans_s) / yardstick_s:.2f} yardsticks"],
         ["1,000 quick samples, with the choice of corrections", f"{disperse_s / yardstick_s:.1f} yardsticks"],
     ]
-    publish(table([CLIMB["name"], ""], rows), "in-flight.md", "climb", "make in-flight", write)
+    publish(table([CLIMB["name"], ""], rows), "climb", "make in-flight", write)
     is_quick = max(replans_s) < 0.5 * yardstick_s and disperse_s < 8.0 * yardstick_s
     return bool(miss_m["p50"] < 150.0 and extra["p99"] < 0.05 and is_quick)
 
@@ -172,7 +172,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--flown", type=int, default=8, help="samples of each row; 0 leaves that table out")
     parser.add_argument("--jobs", type=int, default=1)
-    parser.add_argument("--write", action="store_true", help="put the tables in docs/in-flight.md")
+    parser.add_argument("--write", action="store_true", help="put the tables in RESULTS.md")
     args = parser.parse_args()
     met = [climb(args.write), not args.flown or agreement(args.flown, args.jobs, args.write)]
     if not all(met):

@@ -1,4 +1,4 @@
-# The long transfer of docs/speed.md: between sun-synchronous orbits at 550 and 600 km, in ten times GTOC9's time.
+# The long transfer of RESULTS.md: between sun-synchronous orbits at 550 and 600 km, in ten times GTOC9's time.
 epoch: 2026-03-01T00:00:00
 duration: 248.8 d
 chaser:

@@ -26,7 +26,7 @@ def main():
     parser.add_argument("--cloud", choices=CLOUDS, default="Iridium 33")
     parser.add_argument("--sample", type=int, default=200)
     parser.add_argument("--jobs", type=int, default=1)
-    parser.add_argument("--write", action="store_true", help="put the table into docs/studies.md")
+    parser.add_argument("--write", action="store_true", help="put the table into RESULTS.md")
     options = parser.parse_args()
     path = cloud_path(options.cloud)
     with progress_display() as progress:
@@ -51,9 +51,7 @@ def main():
         f"{100 * errors[worst]:+.1f} %: {' to '.join(ends[worst])}, {estimates_mps[worst]:.1f} m/s "
         f"against {flown_mps[worst]:.1f} flown",
     ]
-    publish(
-        table(HEADER, [row]), "studies.md", "matrix-accuracy", "make bench-matrix-accuracy", options.write
-    )
+    publish(table(HEADER, [row]), "matrix-accuracy", "make bench-matrix-accuracy", options.write)
 
 
 if __name__ == "__main__":

@@ -27,7 +27,7 @@ HEADER = (
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=CLOUDS, help="one catalogue alone")
-    parser.add_argument("--write", action="store_true", help="put the table into docs/studies.md")
+    parser.add_argument("--write", action="store_true", help="put the table into RESULTS.md")
     options = parser.parse_args()
     paths = {name: cloud_path(name) for name in ([options.only] if options.only else CLOUDS)}
     yardstick = Yardstick(time.perf_counter)
@@ -51,7 +51,7 @@ def main():
         f"{LARGE_PAIRS * pair_s / 3600:.1f} core-hours, or {LARGE_PAIRS * pair_s / 60 / 64:.0f} minutes on "
         f"64 cores.\nFrom one object to all of them is {LARGE_OBJECTS * pair_s:.1f} s of estimates."
     )
-    publish(text, "studies.md", "matrix-speed", "make bench-matrix", options.write)
+    publish(text, "matrix-speed", "make bench-matrix", options.write)
 
 
 if __name__ == "__main__":

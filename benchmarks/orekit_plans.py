@@ -78,7 +78,7 @@ def _row(name: str, command: str, steering: str | None) -> tuple[list[object], b
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=_PLANS, help="one of the tables")
-    parser.add_argument("--write", action="store_true", help="put the tables in docs/accuracy.md")
+    parser.add_argument("--write", action="store_true", help="put the tables in RESULTS.md")
     args = parser.parse_args()
     met = True
     for marker in [args.only] if args.only else _PLANS:
@@ -91,7 +91,7 @@ def main() -> int:
             "Miss in Orekit",
         ]
         text = table([*header, "Chasers apart", "Targets apart"], rows)
-        publish(text, "accuracy.md", marker, "make orekit-plans", args.write)
+        publish(text, f"orekit {marker}", "make orekit-plans", args.write)
         met &= all(verdicts)
     return 0 if met else 1
 

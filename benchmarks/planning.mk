@@ -1,4 +1,4 @@
-# The measurements in docs/optimize.md. Each rewrites its table there. gtoc9-legs needs RDVOPT_DATA.
+# Plans of impulses. Each rewrites its table in RESULTS.md. gtoc9-legs needs RDVOPT_DATA.
 .PHONY: random-pairs gtoc9-legs evolution hard-cases
 
 random-pairs gtoc9-legs evolution hard-cases: $(INSTALLED)

@@ -1,4 +1,4 @@
-"""Tables in Markdown, printed and written between a pair of markers in a page of the docs."""
+"""Tables in Markdown, printed and written between a pair of markers in RESULTS.md."""
 
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -6,6 +6,7 @@ from pathlib import Path
 from benchmarks.yardstick import hardware
 
 ROOT = Path(__file__).parents[1]
+RESULTS = ROOT / "benchmarks" / "RESULTS.md"
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
@@ -19,11 +20,11 @@ def metres(distance_m: float) -> str:
     return f"{distance_m:.{sum(distance_m < limit for limit in (9.95, 0.995, 0.0995))}f} m"
 
 
-def publish(text: str, page: str, marker: str, command: str, write: bool) -> None:
-    """Print the text. If ``write``, it replaces what lies between the page's markers, with its provenance."""
+def publish(text: str, marker: str, command: str, write: bool) -> None:
+    """Print the text. If ``write``, it replaces what lies between the markers, with its provenance."""
     print(f"\n{text}\n", flush=True)
     if write:
-        path, start, end = ROOT / "docs" / page, f"<!-- {marker} -->", f"<!-- /{marker} -->"
-        before, rest = path.read_text(encoding="utf-8").split(start)
+        start, end = f"<!-- {marker} -->", f"<!-- /{marker} -->"
+        before, rest = RESULTS.read_text(encoding="utf-8").split(start)
         source = f"\nFrom `{command}` on {hardware()}.\n" if command else ""
-        path.write_text(f"{before}{start}\n{text}\n{source}{end}{rest.split(end)[1]}", encoding="utf-8")
+        RESULTS.write_text(f"{before}{start}\n{text}\n{source}{end}{rest.split(end)[1]}", encoding="utf-8")

@@ -117,13 +117,13 @@ def _table() -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--settings", nargs=2, metavar=("PEER", "FORCES"))
-    parser.add_argument("--write", action="store_true", help="put the table in docs/speed.md")
+    parser.add_argument("--write", action="store_true", help="put the table in RESULTS.md")
     args = parser.parse_args()
     keep_to_one_core()
     if args.settings:
         _try_settings(*args.settings)
     else:
-        publish(_table(), "speed.md", "flights", "make bench-peers", args.write)
+        publish(_table(), "flights", "make bench-peers", args.write)
 
 
 if __name__ == "__main__":

@@ -49,7 +49,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--short", type=int, default=6, help="flights of each family against DOP853")
     parser.add_argument("--long", type=int, default=8, help="long flights of each family")
-    parser.add_argument("--write", action="store_true", help="put the tables in docs/accuracy.md")
+    parser.add_argument("--write", action="store_true", help="put the tables in RESULTS.md")
     args = parser.parse_args()
     header = ["Family", "Flights", "Median error", "Largest", "Largest share of the target"]
     met = True
@@ -59,7 +59,7 @@ def main() -> int:
     ):
         if seeds:
             rows, verdicts = zip(*(_family(name, seeds, days, bool(more)) for name in FAMILIES), strict=True)
-            publish(table(header + more, rows), "accuracy.md", marker, "make random-orbits", args.write)
+            publish(table(header + more, rows), marker, "make random-orbits", args.write)
             met &= all(verdicts)
     return 0 if met else 1
 

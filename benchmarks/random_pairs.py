@@ -15,7 +15,7 @@ from rdvopt.planning.four_burn.iterate import iterate
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--count", type=int, default=200)
-    parser.add_argument("--write", action="store_true", help="put the table in docs/optimize.md")
+    parser.add_argument("--write", action="store_true", help="put the table in RESULTS.md")
     args = parser.parse_args()
     problems = [random_pair(seed) for seed in range(args.count)]
     columns, costs_mps, failed = [], [], False
@@ -47,7 +47,6 @@ def main() -> None:
     ]
     publish(
         table(["", "`iterate`", "`optimize`"], rows),
-        "optimize.md",
         "random-pairs",
         "make random-pairs",
         args.write,

@@ -128,13 +128,13 @@ def _iss(data: Path) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--write", action="store_true", help="put the tables in docs/accuracy.md")
+    parser.add_argument("--write", action="store_true", help="put the tables in RESULTS.md")
     args = parser.parse_args()
     data = Path(os.environ.get("RDVOPT_DATA", ""))
     if not (data / "ephemeris").is_dir():
         sys.exit("RDVOPT_DATA must name the folder of public data files, with ephemeris/ and spaceweather/")
     for marker, compare in (("ajisai", _ajisai), ("iss", _iss)):
-        publish(compare(data), "accuracy.md", marker, "make real-orbits", args.write)
+        publish(compare(data), marker, "make real-orbits", args.write)
 
 
 if __name__ == "__main__":

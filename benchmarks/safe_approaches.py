@@ -148,10 +148,10 @@ def main() -> None:
     parser.add_argument(
         "--count", type=int, default=50, help="of the seeded ones; the mixed take the next seeds"
     )
-    parser.add_argument("--write", action="store_true", help="put the table in docs/approach.md")
+    parser.add_argument("--write", action="store_true", help="put the table in RESULTS.md")
     args = parser.parse_args()
     text, outcomes = (seeded if args.which == "seeded" else mixed)(args.count)
-    publish(text, "approach.md", args.which, "make approaches", args.write)
+    publish(text, args.which, "make approaches", args.write)
     if not all(one.is_confirmed and one.is_fair for one in outcomes):
         sys.exit("A plan was not found, or not confirmed, or its safety cost over 1 % and 3 m/s.")
 

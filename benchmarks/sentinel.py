@@ -130,7 +130,7 @@ def _plan_table(start: ElementSet, end: ElementSet, flown: rdvopt.Result) -> str
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--write", action="store_true", help="put the tables in docs/accuracy.md")
+    parser.add_argument("--write", action="store_true", help="put the tables in RESULTS.md")
     args = parser.parse_args()
     data = Path(os.environ.get("RDVOPT_DATA", "")) / "sentinel3"
     if not data.is_dir():
@@ -147,7 +147,7 @@ def main() -> None:
         ("sentinel flight", _flight_table(before, later, burns, flown)),
         ("sentinel plans", _plan_table(before[-1], later[0], flown)),
     ):
-        publish(text, "accuracy.md", marker, "make sentinel", args.write)
+        publish(text, marker, "make sentinel", args.write)
 
 
 if __name__ == "__main__":

@@ -120,7 +120,7 @@ def fixed_slots_mps(problem: Problem) -> float:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--count", type=int, default=50)
-    parser.add_argument("--write", action="store_true", help="put the table in docs/engines.md")
+    parser.add_argument("--write", action="store_true", help="put the table in RESULTS.md")
     args, yardstick, runs = parser.parse_args(), Yardstick(), []
     for seed in range(args.count):
         problem, start_s = small_thruster(seed), time.process_time()
@@ -144,7 +144,7 @@ def main() -> None:
         ["Yardsticks to a plan: least, median, most", ", ".join(map("{:.1f}".format, _range(times[solved])))],
     ]
     text = table(["", f"{args.count} cases"], rows)
-    publish(text, "engines.md", "small-thrusters", "make small-thrusters", args.write)
+    publish(text, "small-thrusters", "make small-thrusters", args.write)
     if not (over.max() < 0.02 and misses_m.max() < CONFIRMED_M and times[solvable].max() < 4.0):
         sys.exit("A target was missed.")
 

@@ -1,4 +1,4 @@
-"""The targets of docs/speed.md, in one run on one core. All times are CPU times. The status is 1 if one is missed."""
+"""The targets for speed, in one run on one core. All times are CPU times. The status is 1 if one is missed."""
 
 import argparse
 import compileall
@@ -164,7 +164,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     choice = parser.add_mutually_exclusive_group()
     choice.add_argument("--satkit", action="store_true", help="only the flights and plans beside satkit")
-    choice.add_argument("--write", action="store_true", help="put the tables in docs/speed.md")
+    choice.add_argument("--write", action="store_true", help="put the tables in RESULTS.md")
     args = parser.parse_args()
     keep_to_one_core()
     compileall.compile_dir(ROOT / "rdvopt", quiet=1)  # as installing it does
@@ -177,7 +177,7 @@ def main() -> int:
         ["What", "Measured", "Target", "In detail"], [target.row() for target in targets]
     )
     for marker, text in tables.items():
-        publish(text, "speed.md", marker, "make bench", args.write)
+        publish(text, marker, "make bench", args.write)
     return 0 if all(target.is_met for target in targets) else 1
 
 

@@ -1,4 +1,4 @@
-# Studies of the bundled cases, and the measurements of docs/studies.md. The Makefile includes this file.
+# Studies of the bundled cases, and the benchmarks of studies and tours. The Makefile includes this file.
 JOBS ?= 2
 
 .PHONY: fig5 gtoc9-duration bench-matrix bench-matrix-accuracy bench-workers bench-tours bench-tour-orders gtoc9-tour
@@ -12,7 +12,7 @@ gtoc9-duration: $(INSTALLED)
 	$(BIN)/rdvopt sweep cases/gtoc9.yaml --vary "duration=1 d:30 d:1 d" \
 		--jobs $(JOBS) --out results/gtoc9-duration
 
-# Each rewrites its table in docs/studies.md. RDVOPT_DATA names the folder that holds tle/.
+# Each rewrites its table in RESULTS.md. RDVOPT_DATA names the folder that holds tle/.
 bench-matrix: $(INSTALLED)
 	$(BIN)/python -m benchmarks.matrix_speed --write
 
@@ -22,7 +22,7 @@ bench-matrix-accuracy: $(INSTALLED)
 bench-workers: $(INSTALLED)
 	$(BIN)/python -m benchmarks.workers --write
 
-# Each rewrites its table in docs/tours.md. RDVOPT_DATA names the folder that holds tle/ and gtoc9/.
+# Each rewrites its table in RESULTS.md. RDVOPT_DATA names the folder that holds tle/ and gtoc9/.
 bench-tours: $(INSTALLED)
 	$(BIN)/python -m benchmarks.tours --write
 

@@ -110,7 +110,7 @@ def both_costs(kind, seed, folder):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=6)
-    parser.add_argument("--write", action="store_true", help="put the table into docs/tours.md")
+    parser.add_argument("--write", action="store_true", help="put the table into RESULTS.md")
     options, rows = parser.parse_args(), []
     with tempfile.TemporaryDirectory() as folder:
         for kind in KINDS:
@@ -118,7 +118,7 @@ def main():
             rows.append([kind, options.seeds, int(np.sum(abs(found / least - 1.0) < SAME))])
             print(rows[-1], found / least, flush=True)
     header = ("Problem", "Seeds", "Search finds the least cost")
-    publish(table(header, rows), "tours.md", "tour-orders", "make bench-tour-orders", options.write)
+    publish(table(header, rows), "tour-orders", "make bench-tour-orders", options.write)
 
 
 if __name__ == "__main__":

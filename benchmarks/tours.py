@@ -42,7 +42,7 @@ def _run(cloud, visits, duration, forces):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--write", action="store_true", help="put the table into docs/tours.md")
+    parser.add_argument("--write", action="store_true", help="put the table into RESULTS.md")
     options, yardstick = parser.parse_args(), Yardstick()
     runs = {name: _run(*tour) for name, tour in TOURS.items()}
     unit_s, rows = yardstick.seconds(), []
@@ -51,7 +51,7 @@ def main():
         miss_m = max(leg["miss_m"] for leg in found["chasers"][0]["legs"])
         row = [name, f"{found['total_dv_mps']:.1f} m/s", metres(miss_m), len(found["skipped"])]
         rows.append([*row, f"{spent.cpu_s / unit_s:.0f}", f"{spent.peak_mb:.0f} MB"])
-    publish(table(HEADER, rows), "tours.md", "tours", "make bench-tours", options.write)
+    publish(table(HEADER, rows), "tours", "make bench-tours", options.write)
 
 
 if __name__ == "__main__":

@@ -20,7 +20,7 @@ HEADER = ("Batch", "One worker", "Yardsticks a case", "Two workers", "Speed-up",
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cases", type=int, default=100)
-    parser.add_argument("--write", action="store_true", help="put the table into docs/studies.md")
+    parser.add_argument("--write", action="store_true", help="put the table into RESULTS.md")
     options = parser.parse_args()
     yardstick = Yardstick(time.perf_counter)
     with tempfile.TemporaryDirectory() as folder:
@@ -42,7 +42,7 @@ def main():
         f"{one.wall_s / two.wall_s:.2f}",
         f"{one.cpu_s:.1f} s, {two.cpu_s:.1f} s",
     ]
-    publish(table(HEADER, [row]), "studies.md", "workers", "make bench-workers", options.write)
+    publish(table(HEADER, [row]), "workers", "make bench-workers", options.write)
 
 
 if __name__ == "__main__":
