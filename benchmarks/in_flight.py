@@ -176,7 +176,7 @@ def main() -> None:
     args = parser.parse_args()
     met = [climb(args.write), not args.flown or agreement(args.flown, args.jobs, args.write)]
     if not all(met):
-        sys.exit("A figure is outside what docs/in-flight.md promises.")
+        sys.exit("A figure misses its target, or twins disagree.")
 
 
 if __name__ == "__main__":

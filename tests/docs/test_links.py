@@ -34,6 +34,7 @@ def test_the_readme_lists_every_page():
 
 
 def test_measured_tables_stand_once_and_only_among_the_results():
+    assert [page for page in PAGES if "<!--" in prose(page)] == [publish.RESULTS]
     markers = re.findall(r"<!-- (.+?) -->", prose(publish.RESULTS))
     assert markers[1::2] == [f"/{marker}" for marker in markers[::2]]
     assert len(set(markers)) == len(markers)
