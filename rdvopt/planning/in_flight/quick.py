@@ -26,7 +26,7 @@ from rdvopt.planning.in_flight.nearest import BEYOND_REVOLUTIONS, Passes, Watch
 from rdvopt.planning.in_flight.on_model import as_flown
 from rdvopt.planning.in_flight.planned import Burns, Stretches
 from rdvopt.planning.in_flight.sensitivity import Sensitivity
-from rdvopt.planning.in_flight.walls import SIDESTEPS, WALL_ROUNDS, behind_walls
+from rdvopt.planning.in_flight.walls import FAIR_MPS, SIDESTEPS, WALL_ROUNDS, behind_walls
 from rdvopt.planning.problem import Limits
 from rdvopt.planning.secular.decay import sample_decay
 from rdvopt.planning.secular.linear import SIZE, Linear
@@ -193,14 +193,18 @@ class _Samples:
         burns, is_too_near = guidance.without_tiny(burns, view), np.zeros(len(is_mended), bool)
         is_mended &= guidance.fits(burns, view)
         samples, radius_m = np.arange(len(is_mended)), self._quick.problem.limits.keep_out_m
+        most_mps = burns.sizes_mps.sum(axis=1) + FAIR_MPS
         for _ in range(min(SIDESTEPS, wall_rounds) if radius_m else 0):
             old, some = burns.pick(samples), view.pick(samples)
             new, is_too_near[samples] = behind_walls(
                 self._quick.watch, guidance, t_s, some, old, radius_m or 0.0, wall_rounds
             )
-            is_changed = abs(new.sizes_mps.sum(axis=1) - old.sizes_mps.sum(axis=1)) > 1e-9
-            burns, samples = burns.with_rows(samples, guidance.without_tiny(new, some)), samples[is_changed]
-            self._was_steered[samples] = True
+            new_mps = new.sizes_mps.sum(axis=1)
+            is_changed = abs(new_mps - old.sizes_mps.sum(axis=1)) > 1e-9
+            self._was_steered[samples[is_changed]] = True
+            is_changed &= new_mps <= most_mps[samples]
+            samples = samples[is_changed]
+            burns = burns.with_rows(samples, guidance.without_tiny(new, some).pick(is_changed))
             if not len(samples):
                 break
         self._burns = self._burns.with_rows(
