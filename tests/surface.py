@@ -19,6 +19,8 @@ STARTER = ROOT / "cases" / "starter.yaml"
 # The starter case in two days under J2 alone, which plans in a moment.
 QUICK = {"duration": "2 d", "forces": "{gravity: j2}"}
 HOSTILE_NAME = "=1+1 <script>document.title='run'</script> [red]x[/red] $a_{$ :smile:"
+# The signature and header of a PNG file, which is all that writing looks at.
+PNG = b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(17)
 
 
 class Ran(NamedTuple):

@@ -96,7 +96,10 @@ def test_a_correction_smaller_than_the_least_burn_is_made_of_larger_ones():
     old, at_s = plan({"limits.min_burn": "5 cm/s"}), 9.4 * HOUR_S
     new = rdvopt.replan(old, at_s, kicked(old, at_s, [0.005, 0.01, 0.0], [10.0, 0.0, 5.0]))
     assert_arrives(new)
-    assert np.linalg.norm(new.dv_rtn_mps, axis=1).min() >= 0.05 and new.total_dv_mps < 0.3
+    assert np.linalg.norm(new.dv_rtn_mps, axis=1).min() >= 0.05
+    assert (
+        new.total_dv_mps < 0.3
+    )  # a plan that is known to fly has 0.16 m/s; this allows two least burns more
 
 
 @pytest.mark.slow

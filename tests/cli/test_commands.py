@@ -60,7 +60,7 @@ def test_an_unconverged_run_writes_its_files_and_exits_3(case, tmp_path):
 
 
 @pytest.mark.slow
-def test_re_entry_leaves_no_earlier_result_to_be_mistaken_for_it(case, tmp_path):
+def test_re_entry_leaves_no_earlier_result_to_be_mistaken_for_it(case, tmp_path, unrendered):
     assert cli("report", case, "--out", "out").status == 0
     (tmp_path / "out" / "mine.txt").touch()
     ran = cli("iterate", STARTER, *FALLING, "--set", "limits.min_altitude=120 km", "--out", "out")
@@ -152,7 +152,7 @@ def test_report_keeps_the_result_and_an_edited_table(case, tmp_path):
     assert names(tmp_path / "a") == {"plan.oem", "plan.opm"}
 
 
-def test_report_elsewhere_takes_the_result_along(case, tmp_path):
+def test_report_elsewhere_takes_the_result_along(case, tmp_path, unrendered):
     cli("estimate", case, "--out", "out")
     ran = cli("report", "out", "--out", "sent")
     assert ran.status == 0

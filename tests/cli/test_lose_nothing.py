@@ -15,15 +15,13 @@ from rdvopt.reports.drawing import Picture
 from tests import in_flight
 from tests.studies.samples import EPOCH, cloud
 from tests.studies.tour.samples import small_tour
-from tests.surface import ROOT, cli, quick_case, quick_plan, read_json, unconverged_plan, write_case
+from tests.surface import PNG, ROOT, cli, quick_case, quick_plan, read_json, unconverged_plan, write_case
 
 KEPT = ROOT / "tests/promises/kept"
 RUN = {"result.json", "impulses.csv", "deviations.csv", "impulse_history.csv"}
 SWEEP = ["sweep", "case.yaml", "--vary", "duration=2 d,3 d", "--method", "estimate"]
 BATCH = ["batch", "case.yaml", "--method", "estimate"]
 MATRIX = ["matrix", "two.tle", "--epoch", EPOCH, "--duration", "2 d"]
-# The signature and header of a PNG file, which is all that writing looks at.
-PNG = b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(17)
 
 
 @pytest.fixture(autouse=True)
@@ -173,7 +171,8 @@ def no_file_larger_than(size_bytes):
     usual = resource.getrlimit(resource.RLIMIT_FSIZE)
     resource.setrlimit(resource.RLIMIT_FSIZE, (size_bytes, usual[1]))
     try:
-        yield
+        with mock.patch("sys.dont_write_bytecode", True):  # or an import would leave a file cut short
+            yield
     finally:
         resource.setrlimit(resource.RLIMIT_FSIZE, usual)
 
@@ -210,7 +209,11 @@ WRITERS = {
     "optimize": (["optimize", "climb.yaml"], "result.json", TIGHTER),
     "report": (["report", "case.yaml", "--oem=out/a.oem", "--opm=out/a.opm"], "result.json", LONGER),
     "replan": (["replan", "climb", "--at=1 h"], "result.json", TIGHTER),
-    "disperse": (["disperse", "climb", "--samples=5"], "dispersion.json", "--seed=1"),
+    "disperse": (
+        ["disperse", "climb", "--samples=5", "--set=errors.corrections=[2 h, 9 h]"],
+        "dispersion.json",
+        "--seed=1",
+    ),
     "sweep": (SWEEP, "sweep.csv", TIGHTER),
     "batch": (BATCH, "summary.csv", LONGER),
     "matrix": ([*MATRIX, "--fly", "--top=1", "--set=forces={gravity: j2}"], "matrix.csv", TIGHTER),
@@ -224,8 +227,7 @@ def test_every_command_that_writes_is_made_to_fail():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", WRITERS)
-def test_a_command_replaces_its_files_all_together_or_not_at_all(here, monkeypatch, name):
-    monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda _, file, **__: file.write(PNG))
+def test_a_command_replaces_its_files_all_together_or_not_at_all(here, monkeypatch, unrendered, name):
     write_case(here / "climb.yaml", in_flight.plan().case)
     in_flight.plan().save("climb")
     small_tour(here, 2)

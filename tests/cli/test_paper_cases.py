@@ -39,14 +39,14 @@ def test_gtoc9_iterates_to_a_metre(plan):
 def test_gtoc9_lambert_after_one_correction_is_within_the_papers_30_m(plan):
     result, ran = plan("refine-lambert", "gtoc9", "--set", "plan.max_iterations=1")
     assert result["miss_m"] < 30.0
-    assert ran.status == (0 if result["converged"] else 3)
+    assert (ran.status, result["converged"]) == (0, True)
 
 
 def test_atv_iterates_to_a_metre(plan):
     """The paper has 62.6 m/s, with force parameters that it does not print."""
     result, ran = plan("iterate", "atv")
     assert (ran.status, result["converged"]) == (0, True)
-    assert result["total_dv_mps"] < 59.0
+    assert result["total_dv_mps"] < 59.0  # 3 % over a plan that is known to fly, of 57.37 m/s
     assert predictions_to_reach(result, 10.0) <= 6
     assert result["miss_m"] <= 1.0
     t1_s, t2_s, t3_s, t4_s = (burn["t_s"] for burn in result["impulses"])

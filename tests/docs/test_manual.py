@@ -48,7 +48,8 @@ def run_example(command, shown):
         Path(saved).write_text(ran.out, encoding="utf-8")
     if shown:
         assert last_label(shown) == last_label(ran.out), command
-        # The cost is flat near its least, so small changes to the planner move it by less than this.
+        # The page shows a plan that is known to fly. The cost is flat near its least, so small changes to the
+        # planner move it by less than this.
         assert totals_mps(ran.out) == pytest.approx(totals_mps(shown), rel=0.005, abs=0.15), command
 
 
@@ -67,7 +68,7 @@ def follow(page):
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/commands.md", "docs/engines.md"])
-def test_the_commands_run(page, tmp_path, monkeypatch):
+def test_the_commands_run(page, tmp_path, monkeypatch, unrendered):
     monkeypatch.chdir(tmp_path)
     assert follow(page) >= 3
 

@@ -120,7 +120,7 @@ def test_the_elements_table_is_the_papers_table_1():
     assert float(mean[4]) == pytest.approx(98.6435, abs=0.002)
 
 
-def test_elements_csv_shows_a_burns_step_and_the_j2_drift(tmp_path):
+def test_elements_csv_shows_a_burns_step_and_the_j2_drift(tmp_path, unrendered):
     flown(tmp_path, quick_case(), (86400, 0, 10, 0)).write_report(tmp_path)
     rows = read_csv(tmp_path / "elements.csv")
     first, last = ({key: float(value) for key, value in row.items()} for row in (rows[0], rows[-1]))
@@ -145,7 +145,7 @@ def test_the_word_on_drag_is_what_a_tenth_more_area_does(hostile):
     assert fly_again(quick_plan()).drag is None
 
 
-def test_an_edited_result_is_found_out(tmp_path):
+def test_an_edited_result_is_found_out(tmp_path, unrendered):
     document = quick_plan().to_dict()
     document["impulses"][0]["dv_gcrf_mps"][0] *= -1.0  # its size still agrees with the rest of the file
     (tmp_path / "result.json").write_text(json.dumps(document))

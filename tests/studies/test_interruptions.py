@@ -44,7 +44,8 @@ def test_a_stopped_caller_leaves_whole_results_and_no_worker_and_then_resumes(tm
             run.kill()
         said = run.communicate(timeout=PATIENCE_S)[1]
     assert len(workers) == 2 and "Traceback" not in said
-    assert how == signal.SIGKILL or (run.returncode == 130 and "the same command resumes" in said)
+    assert run.returncode == {signal.SIGINT: 130, signal.SIGKILL: -signal.SIGKILL}[how]
+    assert ("the same command resumes" in said) == (how == signal.SIGINT)
     wait_for(lambda: all(map(has_ended, workers)))
     finished = {path.parent.name: json.loads(path.read_text()) for path in out.glob("*/result.json")}
     assert 3 <= len(finished) < len(HEIGHTS_KM) and not list(out.rglob(".*"))

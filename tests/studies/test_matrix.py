@@ -54,7 +54,9 @@ def test_costs_are_the_textbooks_and_names_stay_text(tmp_path):
     assert matrix(path, "--set", "forces={gravity: point_mass}").status == 0
     costs = {(row["from"], row["to"]): float(row["dv_mps"]) for row in read_csv(tmp_path / "out/matrix.csv")}
     assert costs["low", "'=high, up"] == pytest.approx(hohmann_mps(6900, 6950), rel=LINEAR)
-    turn_mps = 2.0 * math.sqrt(MU_M3_S2 / 6900e3) * math.sin(math.radians(0.5))
+    turn_mps = (
+        2.0 * math.sqrt(MU_M3_S2 / 6900e3) * math.sin(math.radians(0.5))
+    )  # closed form: 2 v sin(Δi / 2)
     assert costs["tilted", "low"] == pytest.approx(turn_mps, rel=LINEAR)
 
 

@@ -28,6 +28,7 @@ def test_invented_debris_are_removed_by_the_rules(sample):
     found, out, table = sample
     verdict = gtoc9_rules.check(out, table)
     assert found.converged and verdict.broken == [] and verdict.missions == 2
+    # The competition's formula: a base cost for each launch, and a term in the square of the mass.
     assert verdict.cost_meur == pytest.approx(2 * 55.0 + 2e-6 * found.mass_squared_kg2, rel=1e-12)
     assert verdict.miss_m < 2.0  # the plan's tolerance, and as much again for the two integrators
 

@@ -43,7 +43,7 @@ def test_the_command_writes_a_tour_that_keeps_its_rules(planned):
     assert (out / "tour.html").read_text(encoding="utf-8").count("<img") == 2
 
 
-def test_a_leg_is_a_result_whose_burns_join_the_files_own_states(planned, tmp_path):
+def test_a_leg_is_a_result_whose_burns_join_the_files_own_states(planned, tmp_path, unrendered):
     file, out, _ = planned
     found = rdvopt.tour(file, out)
     for leg in found.legs:
@@ -53,13 +53,14 @@ def test_a_leg_is_a_result_whose_burns_join_the_files_own_states(planned, tmp_pa
 
 
 @pytest.mark.parametrize(("how", "after"), [(signal.SIGINT, "*.npz"), (signal.SIGKILL, "*/result.json")])
-def test_a_stopped_run_goes_on_to_the_same_tour(planned, tmp_path, how, after):
+def test_a_stopped_run_goes_on_to_the_same_tour(planned, tmp_path, how, after, unrendered):
     file, first, _ = planned
     with process("tour", file, "--out", tmp_path) as run:
         wait_for(lambda: list((tmp_path / "work").glob(after)))
         run.send_signal(how)
         said = run.communicate(timeout=PATIENCE_S)[1]
-    assert how == signal.SIGKILL or (run.returncode == 130 and "the same command resumes" in said)
+    assert run.returncode == {signal.SIGINT: 130, signal.SIGKILL: -signal.SIGKILL}[how]
+    assert ("the same command resumes" in said) == (how == signal.SIGINT)
     before = marks(tmp_path, f"work/{after}")
     again = cli("tour", file, "--out", tmp_path)
     assert again.status == 0 and "from an earlier run" in again.err
@@ -103,7 +104,7 @@ def test_finite_burns_are_flown_with_the_mass_that_the_chaser_has_and_inside_the
         ({"limits.min_altitude": "720 km"}, "a perigee under limits.min_altitude"),
     ],
 )
-def test_a_rule_that_cannot_be_met_is_named(tmp_path, overrides, rule):
+def test_a_rule_that_cannot_be_met_is_named(tmp_path, overrides, rule, unrendered):
     settings = [f"--set={key}={value}" for key, value in overrides.items()]
     ran = cli("tour", small_tour(tmp_path), *settings, "--out", tmp_path / "out")
     document = read_tour(tmp_path / "out")

@@ -10,4 +10,4 @@ def test_to_stay_with_an_object_is_priced_at_next_to_nothing(tmp_path):
     overrides = {"forces.gravity": {"degree": 4, "order": 0}, "duration": "30 d"}
     setting = setting_of(load_tour(small_tour(tmp_path), overrides))
     [dv_mps] = estimates([Hop("101", "101", 0.0, 25 * 86_400.0)], setting.objects, setting.terms)
-    assert dv_mps < 0.5
+    assert dv_mps < 0.5  # to coast with it costs nothing; the allowance is a tenth of that error
