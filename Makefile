@@ -4,8 +4,12 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 # Depend on $(INSTALLED) for the program, and on $(INSTALLED)-EXTRA for an extra of pyproject.toml too.
 INSTALLED := $(VENV)/installed
-# A process a core, each with one BLAS thread. A file's tests stay together, since they share their plans.
-PYTEST := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --dist loadfile
+# $(call install,VENV) installs by pip, or far sooner by uv if UV names that program.
+install = $(if $(UV),$(UV) pip install --python $(1)/bin/python,$(1)/bin/pip install --disable-pip-version-check) --quiet
+# A process a core. Each takes a run of neighbouring tests, which share their plans, and then helps the others.
+PYTEST := $(BIN)/pytest --numprocesses auto --dist worksteal
+# Without kept bytecode, each process that a test starts would compile all that it imports.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test quick test-lowest lint cases clean
 .PRECIOUS: $(INSTALLED)-%
@@ -26,7 +30,7 @@ LOWEST := $(VENV)-lowest
 test-lowest: | $(BIN)/pip
 	$(BIN)/python -m venv --clear $(LOWEST)
 	$(BIN)/python .ci/lowest_versions.py > $(LOWEST)/versions.txt
-	$(LOWEST)/bin/pip install --quiet --disable-pip-version-check --requirement $(LOWEST)/versions.txt pytest
+	$(call install,$(LOWEST)) --requirement $(LOWEST)/versions.txt pytest
 	$(LOWEST)/bin/pytest --quiet --disable-warnings tests/cli/test_commands.py \
 		tests/studies/test_cluster.py::test_every_kind_of_worker_writes_the_same_tables \
 		tests/studies/test_cluster.py::test_a_worker_of_another_version_is_refused_by_name_and_version
@@ -48,11 +52,11 @@ $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)
 
 $(INSTALLED): pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+	$(call install,$(VENV)) --editable .
 	touch $@
 
 $(INSTALLED)-%: $(INSTALLED)
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable ".[$*]"
+	$(call install,$(VENV)) --editable ".[$*]"
 	touch $@
 
 include $(wildcard benchmarks/*.mk)
