@@ -1,10 +1,10 @@
 """Finite burns by a plain DOP853 with the thrust in its right-hand side, sharing no code with the propagator."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
-from scipy.integrate import solve_ivp
+from scipy.integrate import ode
 
 from rdvopt.orbits.arrays import Array
 from rdvopt.orbits.body import EARTH_RADIUS_M, Body
@@ -13,7 +13,7 @@ from rdvopt.planning.problem import Problem
 from rdvopt.propagation.burn import Burn, Engine, Impulse
 
 # SciPy's tightest. At 1e-13 a month's flight errs by about a metre.
-_TOLERANCES = {"rtol": 2.3e-14, "atol": 1e-11}
+_SETTINGS = {"rtol": 2.3e-14, "atol": 1e-11, "nsteps": 10**8}
 
 
 def _rtn(
@@ -30,9 +30,7 @@ def _rtn(
     ]
 
 
-def _derivative(
-    _t_s: float, state: Array, body: Body, thrust_n: list | None, in_rtn: bool, flow_kg_s: float
-) -> list:
+def _derivative(state: Array, body: Body, thrust_n: list | None, in_rtn: bool, flow_kg_s: float) -> list:
     x, y, z, vx, vy, vz, mass_kg = state.tolist()
     r2 = x * x + y * y + z * z
     central = -body.mu_m3_s2 * r2**-1.5
@@ -45,11 +43,26 @@ def _derivative(
     return [vx, vy, vz, ax + fx / mass_kg, ay + fy / mass_kg, az + fz / mass_kg, -flow_kg_s]
 
 
-def _climb(_t_s: float, state: Array, *_: object) -> float:
-    return state[0] * state[3] + state[1] * state[4] + state[2] * state[5]
+def _steps(derivative: Callable[[float, Array], list], state: Array, duration_s: float) -> Array:
+    """A row of time and state for each step. This is Hairer's code, several times quicker than ``solve_ivp``'s."""
+    rows = []
+    solver = ode(derivative).set_integrator("dop853", **_SETTINGS)
+    solver.set_solout(lambda t_s, now: rows.append([t_s, *now.tolist()]))
+    solver.set_initial_value(state).integrate(duration_s)
+    if not solver.successful():
+        raise ArithmeticError(f"DOP853 stopped at {solver.t:g} of {duration_s:g} s")
+    return np.array(rows)
 
 
-_climb.direction = 1.0
+def _least_radius_m(derivative: Callable[[float, Array], list], steps: Array) -> float:
+    """Each step that holds a perigee is flown again to near it. From there r² is a parabola, as r·v is straight."""
+    squares_m2 = list((steps[:, 1:4] ** 2).sum(axis=1))
+    climbs = (steps[:, 1:4] * steps[:, 4:7]).sum(axis=1)
+    slopes = np.diff(climbs) / np.diff(steps[:, 0])
+    for at in np.flatnonzero((climbs[:-1] * climbs[1:] < 0.0) & (slopes > 0.0)):
+        near = _steps(derivative, steps[at, 1:], -climbs[at] / slopes[at])[-1]
+        squares_m2.append(near[1:4] @ near[1:4] - (near[1:4] @ near[4:7]) ** 2 / slopes[at])
+    return math.sqrt(min(squares_m2))
 
 
 def by_dop853(
@@ -67,10 +80,14 @@ def by_dop853(
     def advance(state: Array, duration_s: float, *thrust: object) -> Array:
         if duration_s == 0.0:
             return state
-        options = _TOLERANCES | {"events": _climb, "args": (body, *(thrust or (None, False, 0.0)))}
-        flown = solve_ivp(_derivative, (0.0, duration_s), state, "DOP853", **options)
-        radii_m.extend(math.hypot(*point[:3]) for point in (*flown.y_events[0], flown.y[:, -1]))
-        return flown.y[:, -1]
+        forces = body, *(thrust or (None, False, 0.0))
+
+        def derivative(_t_s: float, now: Array) -> list:
+            return _derivative(now, *forces)
+
+        steps = _steps(derivative, state, duration_s)
+        radii_m.append(_least_radius_m(derivative, steps))
+        return steps[-1, 1:]
 
     t_s, end_s = span_s
     for burn in burns:

@@ -5,12 +5,11 @@ import json
 from pathlib import Path
 
 import numpy as np
-from scipy.integrate import solve_ivp
 
-from benchmarks.yardstick import j2_derivative
+from benchmarks.finite_flight import by_dop853
 from rdvopt.earth.epoch import DAY_S, Epoch
 from rdvopt.forces.settings import Forces
-from rdvopt.orbits.body import EARTH_RADIUS_M, J2_EARTH
+from rdvopt.orbits.body import EARTH_RADIUS_M, J2_EARTH, Body
 from rdvopt.orbits.elements import Elements, state_from_elements
 from rdvopt.planning.plan import Plan
 from rdvopt.planning.problem import Craft, Limits, Problem
@@ -78,22 +77,12 @@ def jpl_legs(data_dir: Path) -> list[tuple[Problem, float]]:
     return legs
 
 
-def _perigee(t_s: float, state: np.ndarray) -> float:
-    return state[:3] @ state[3:]
-
-
-def _two_body_derivative(t_s: float, state: np.ndarray) -> np.ndarray:
-    return np.append(state[3:], -J2_EARTH.mu_m3_s2 * state[:3] / np.linalg.norm(state[:3]) ** 3)
-
-
 def coast(problem: Problem, state: np.ndarray, start_s: float, end_s: float) -> tuple[np.ndarray, float]:
-    """The end state, and the least radius on the way."""
-    if start_s == end_s:
-        return state, float(np.linalg.norm(state[:3]))
-    derivative = j2_derivative if problem.forces.body.j2 else _two_body_derivative
-    flown = solve_ivp(derivative, (start_s, end_s), state, "DOP853", rtol=2.5e-14, atol=1e-9, events=_perigee)
-    turning = np.vstack([state, flown.y[:, -1], *flown.y_events[0]])
-    return flown.y[:, -1], float(np.linalg.norm(turning[:, :3], axis=1).min())
+    """The end state, and the least radius on the way. The Earth's constants are its own too."""
+    j2 = 1.08262668e-3 if problem.forces.body.j2 else 0.0
+    body = Body(mu_m3_s2=398_600.4418e9, radius_m=6_378_137.0, j2=j2)
+    final, least_m = by_dop853(body, state, (start_s, end_s))
+    return final, EARTH_RADIUS_M + least_m
 
 
 def independent_flight(problem: Problem, plan: Plan) -> tuple[float, float, float]:
