@@ -91,9 +91,8 @@ def test_a_correction_that_cannot_be_made_is_counted_and_flies_on():
 def test_the_commands_write_beside_the_plan_and_leave_it_as_it_is(tmp_path):
     plan().save(tmp_path / "climb")
     before = {path: path.read_bytes() for path in (tmp_path / "climb").iterdir()}
-    ran = cli(
-        "disperse", tmp_path / "climb", "--samples", 30, "--json", "--set", f"name={json.dumps(HOSTILE_NAME)}"
-    )
+    settings = f"--set=name={json.dumps(HOSTILE_NAME)}", "--set=errors.corrections=[2 h, 7.2 h, 9.4 h]"
+    ran = cli("disperse", tmp_path / "climb", "--samples", 30, "--json", *settings)
     folder = tmp_path / "climb-dispersion"
     figures, rows = json.loads(ran.out), read_csv(folder / "samples.csv")
     assert ran.status == 0 and figures == json.loads((folder / "dispersion.json").read_text("utf-8"))
