@@ -23,10 +23,13 @@ def test_help_imports_nothing_heavy():
 
 
 def test_ctrl_c_gives_one_word_and_no_files(tmp_path):
-    # The note on the epoch comes just before the flight, which takes DOP853 minutes.
+    # The note on the epoch is the last, and comes just before the flight, which takes DOP853 minutes.
     arguments = ("propagate", ROOT / "cases/gtoc9.yaml", "--integrator=DOP853", f"--out={tmp_path}")
     with process(*arguments) as child:
-        assert child.stderr.readline().startswith("Note:")
+        for note in child.stderr:
+            assert note.startswith("Note:")
+            if "leap seconds" in note:
+                break
         child.send_signal(signal.SIGINT)
         out, err = child.communicate(timeout=60)
     assert (child.returncode, out, err.strip()) == (130, "", "Interrupted.")
