@@ -24,7 +24,8 @@ from rdvopt.propagation.burn import Engine
 
 MASS_KG = 1000.0
 # The thrust over the mass, the steering, and the most that the median may lose.
-_LOSSES = ((0.4, "RTN", 0.005), (0.1, "RTN", 0.015), (0.1, "GCRF", 0.015), (0.02, "RTN", 0.03))
+LOSSES = ((0.4, "RTN", 0.005), (0.1, "RTN", 0.015), (0.1, "GCRF", 0.015), (0.02, "RTN", 0.03))
+_PHASING, _SPIRAL, _GROWTH_DAYS = (170.0, 12 * DAY_S, 2e-4), (120e3, 30 * DAY_S), (8, 16, 32)
 
 
 def engine(thrust_mps2: float, steering: str = "RTN") -> Engine:
@@ -56,6 +57,20 @@ def phasing(lead_deg: float, duration_s: float, thrust_mps2: float) -> tuple[Pro
 def climb(height_m: float, duration_s: float, **more: object) -> Problem:
     ends = circle(500e3), circle(500e3 + height_m, 100.0)
     return Problem(EPOCH, duration_s, *ends, Forces(POINT_MASS_EARTH), engine=engine(2e-4), **more)
+
+
+def week_long_pairs(count: int) -> list[Problem]:
+    days = np.random.default_rng(0).uniform(3.0, 8.0, count)
+    return [replace(random_pair(1000 + seed), duration_s=DAY_S * days[seed]) for seed in range(count)]
+
+
+def daily_climb(days: int) -> Problem:
+    """The same climb each day, in burns of at most five minutes."""
+    return climb(4e3 * days, days * DAY_S, limits=Limits(max_burn_time_s=300.0, min_spacing_s=600.0))
+
+
+def electric_problems() -> list[Problem]:
+    return [phasing(*_PHASING)[0], climb(*_SPIRAL), *map(daily_climb, _GROWTH_DAYS)]
 
 
 def _timed(problem: Problem) -> tuple[Plan | NoPlanError, float]:
@@ -109,11 +124,10 @@ def _pairs(count: int, yardstick: Yardstick) -> tuple[str, bool]:
 
 
 def _losses(count: int, yardstick: Yardstick) -> tuple[str, bool]:
-    days = np.random.default_rng(0).uniform(3.0, 8.0, count)
-    problems = [replace(random_pair(1000 + seed), duration_s=DAY_S * days[seed]) for seed in range(count)]
+    problems = week_long_pairs(count)
     impulsive_mps = np.array([_impulsive(problem).total_dv_mps for problem in problems])
     rows, met = [], True
-    for thrust_mps2, steering, most in _LOSSES:
+    for thrust_mps2, steering, most in LOSSES:
         plans, times_s = zip(
             *(_timed(replace(p, engine=engine(thrust_mps2, steering))) for p in problems), strict=True
         )
@@ -138,9 +152,9 @@ def _losses(count: int, yardstick: Yardstick) -> tuple[str, bool]:
 
 
 def _electric(yardstick: Yardstick) -> tuple[str, bool]:
-    spiral = climb(120e3, 30 * DAY_S)
+    spiral = climb(*_SPIRAL)
     cases = [
-        ("Phasing by 170° in 12 d; thrust, coast, thrust", *phasing(170.0, 12 * DAY_S, 2e-4), 0.005),
+        ("Phasing by 170° in 12 d; thrust, coast, thrust", *phasing(*_PHASING), 0.005),
         ("A climb of 120 km in 30 d; impulses", spiral, _impulsive(spiral).total_dv_mps, 0.01),
     ]
     rows, met = [], True
@@ -164,10 +178,9 @@ def _electric(yardstick: Yardstick) -> tuple[str, bool]:
 
 
 def _growth(yardstick: Yardstick) -> tuple[str, bool]:
-    """The same climb each day, in burns of at most five minutes."""
     rows = []
-    for days in (8, 16, 32):
-        problem = climb(4e3 * days, days * DAY_S, limits=Limits(max_burn_time_s=300.0, min_spacing_s=600.0))
+    for days in _GROWTH_DAYS:
+        problem = daily_climb(days)
         plan, cpu_s = _timed(problem)
         tracemalloc.start()
         optimize(problem)

@@ -58,7 +58,7 @@ def _arcs(count: int) -> tuple[str, bool]:
     return table(["", f"{count} arcs"], rows), len(costs) == count and max(costs) < 0.002 and max(bounds) <= 0
 
 
-def _sweeps() -> dict[tuple[str, int], list[Problem]]:
+def sweeps() -> dict[tuple[str, int], list[Problem]]:
     sweeps = {}
     for hours in _HOURS:
         near_deg = hours * _NEAR_REACH_DEG_H
@@ -69,9 +69,9 @@ def _sweeps() -> dict[tuple[str, int], list[Problem]]:
 
 def _climbs() -> tuple[str, bool]:
     yardstick = Yardstick()
-    sweeps = {key: [_timed(problem) for problem in problems] for key, problems in _sweeps().items()}
+    timed = {key: [_timed(problem) for problem in problems] for key, problems in sweeps().items()}
     unit_s, rows, is_met = yardstick.seconds(), [], True
-    for key, sweep in sweeps.items():
+    for key, sweep in timed.items():
         plans = [plan for plan, _ in sweep if plan]
         held = sum(plan.min_altitude_m < Limits().min_altitude_m + _ON_FLOOR_M for plan in plans)
         burns = max(len(plan.burns) for plan in plans)

@@ -123,13 +123,20 @@ def seeded(count: int) -> tuple[str, list[Outcome]]:
     return table(["", "From far", "From 15 to 60 km"], rows), everything
 
 
-def mixed(first_seed: int) -> tuple[str, list[Outcome]]:
-    rows, everything = [], []
-    for number, (name, (engine, limits)) in enumerate(MIXES.items()):
-        outcomes = [
-            measure(seed, with_limits(replace(random_approach(seed), engine=engine), **limits))
+def mixes(first_seed: int) -> dict[str, list[tuple[int, Problem]]]:
+    return {
+        name: [
+            (seed, with_limits(replace(random_approach(seed), engine=engine), **limits))
             for seed in first_seed + _EACH_MIX * number + np.arange(_EACH_MIX)
         ]
+        for number, (name, (engine, limits)) in enumerate(MIXES.items())
+    }
+
+
+def mixed(first_seed: int) -> tuple[str, list[Outcome]]:
+    rows, everything = [], []
+    for name, cases in mixes(first_seed).items():
+        outcomes = [measure(*case) for case in cases]
         rows.append(
             [
                 name,
