@@ -15,11 +15,11 @@ from benchmarks.publish import publish, table
 from benchmarks.transfers import random_pair
 from rdvopt.orbits.arrays import TURN_RAD
 from rdvopt.orbits.orbit import Orbit
-from rdvopt.planning.cheapest.optimize import optimize
 from rdvopt.planning.closing.loop import model_of
-from rdvopt.planning.closing.scene import Scene
-from rdvopt.planning.secular.bounds import Bounds
-from rdvopt.planning.secular.learning import learn
+from rdvopt.planning.constraints import Constraints
+from rdvopt.planning.flown.scene import Scene
+from rdvopt.planning.model.learning import learn
+from rdvopt.planning.search.optimize import optimize
 
 _KICK_MPS = 1e-3
 _NEWTON_STEPS = 5
@@ -33,7 +33,7 @@ class _Objective:
         scene = Scene(problem)
         flown = scene.fly_chaser([burn.impulse() for burn in plan.burns])
         self._model = learn(model_of(scene), flown, scene.mean_of)
-        self._floor_m = Bounds.of(problem.limits, self._model).floor_m
+        self._floor_m = Constraints.of(problem.limits, self._model).floor.radius_m
         self._goal_rad = self._model.coasting().schedule.goal_rad
         self._revolutions = self._goal_rad / TURN_RAD
         turns, reach_mps = int(0.12 * self._revolutions) + 2, plan.total_dv_mps

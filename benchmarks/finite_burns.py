@@ -17,9 +17,9 @@ from rdvopt.errors import NoPlanError
 from rdvopt.forces.settings import Forces
 from rdvopt.orbits.body import EARTH_RADIUS_M, J2_EARTH, POINT_MASS_EARTH
 from rdvopt.orbits.elements import Elements, state_from_elements
-from rdvopt.planning.cheapest.optimize import optimize
 from rdvopt.planning.plan import Plan
 from rdvopt.planning.problem import Craft, Limits, Problem
+from rdvopt.planning.search.optimize import optimize
 from rdvopt.propagation.burn import Engine
 
 MASS_KG = 1000.0

@@ -13,9 +13,9 @@ from benchmarks.transfers import CONFIRMED_M, independent_flight, jpl_legs
 from benchmarks.yardstick import Yardstick
 from rdvopt.case import load_case
 from rdvopt.orbits.body import EARTH_RADIUS_M
-from rdvopt.planning.cheapest.optimize import optimize
 from rdvopt.planning.four_burn.estimate import estimate
 from rdvopt.planning.four_burn.iterate import iterate
+from rdvopt.planning.search.optimize import optimize
 
 
 def _paper_rows(yardstick: Yardstick) -> list[list[str]]:

@@ -12,9 +12,9 @@ from benchmarks.publish import metres, publish, table
 from benchmarks.transfers import CONFIRMED_M, independent_flight
 from benchmarks.yardstick import Yardstick
 from rdvopt.errors import NoPlanError
-from rdvopt.planning.cheapest.optimize import optimize
 from rdvopt.planning.plan import Plan
 from rdvopt.planning.problem import Limits, Problem
+from rdvopt.planning.search.optimize import optimize
 
 _HOURS = (3, 4, 5, 6, 7)
 # The floor binds where the chaser must gain about this much on the target in each hour.

@@ -12,16 +12,21 @@ import numpy as np
 import rdvopt
 from benchmarks import finite_burns, hard_cases, safe_approaches
 from benchmarks.approaches import random_approach
-from benchmarks.hard_transfers import short_arcs
+from benchmarks.hard_transfers import climb, short_arcs
 from benchmarks.publish import ROOT
 from benchmarks.small_thrusters import small_thruster
-from benchmarks.transfers import jpl_legs, random_pair
+from benchmarks.transfers import EPOCH, jpl_legs, random_pair
 from rdvopt.case import load_case
 from rdvopt.case.rest import cartesian_keys
-from rdvopt.planning.cheapest.optimize import optimize
+from rdvopt.earth.epoch import DAY_S
+from rdvopt.forces.field import egm2008
+from rdvopt.forces.settings import Forces, SpaceWeather, Surface
+from rdvopt.orbits.body import EARTH_RADIUS_M, J2_EARTH, POINT_MASS_EARTH
+from rdvopt.orbits.elements import Elements, state_from_elements
 from rdvopt.planning.four_burn.iterate import iterate
 from rdvopt.planning.plan import Plan
-from rdvopt.planning.problem import Problem
+from rdvopt.planning.problem import Craft, Limits, Problem
+from rdvopt.planning.search.optimize import optimize
 
 HOUR_S = 3600.0
 _BUNDLED = ("gtoc9", "atv", "cargo", "servicer", "starter")
@@ -41,6 +46,36 @@ _LIMITED = (
 def _limited() -> Iterator[Problem]:
     for seed in range(5 * len(_LIMITED)):
         yield safe_approaches.with_limits(random_pair(2000 + seed), **_LIMITED[seed % len(_LIMITED)])
+
+
+def _windows() -> Iterator[Problem]:
+    """Open for a tenth to a half of the time, in two to twelve spans."""
+    for seed in range(24):
+        problem, draw = random_pair(3000 + seed), np.random.default_rng(seed)
+        count, closed = draw.integers(2, 13), draw.uniform(0.5, 0.9)
+        closes = np.arange(-1, count) + draw.uniform()
+        spans_s = np.column_stack([closes, closes + closed]) * problem.duration_s / count
+        yield safe_approaches.with_limits(problem, no_burn_s=tuple(map(tuple, spans_s.tolist())))
+
+
+def _craft(km: float, ecc: float, *angles_deg: float, m2_kg: float = 0.0) -> Craft:
+    """From its altitude, eccentricity, inclination, RAAN, perigee and mean anomaly."""
+    elements = Elements(EARTH_RADIUS_M + 1e3 * km, ecc, *np.radians(angles_deg))
+    return Craft(state_from_elements(elements, J2_EARTH.mu_m3_s2), 0.0, Surface(2.2 * m2_kg, 1.3 * m2_kg))
+
+
+def _special() -> Iterator[Problem]:
+    """Each calls for one seed or fallback."""
+    j2, air, high_floor = Forces(J2_EARTH), SpaceWeather.constant(150, 15), Limits(200e3)
+    sinking = _craft(160, 0, 51.6, 40, 0, 0, m2_kg=0.05), _craft(400, 0.001, 51.6, 40, 0, 0, m2_kg=0.01)
+    yield Problem(EPOCH, 14 * DAY_S, *sinking, Forces(J2_EARTH, weather=air))
+    tilted = (_craft(622, 0, inc, 0, 0, 30) for inc in (51.6, 51.9))
+    yield Problem(EPOCH, DAY_S, *tilted, Forces(POINT_MASS_EARTH))
+    dipping = _craft(300, 0.02, 51.6, 0, 120, 270), _craft(500, 0, 51.6, -0.3, 0, 200)
+    yield Problem(EPOCH, DAY_S, *dipping, j2, limits=high_floor)
+    opposite = (_craft(666, 0.001, 180, 0, 0, anomaly, m2_kg=0.005) for anomaly in (0, 180))
+    yield Problem(EPOCH, 707_834.0, *opposite, Forces(egm2008().truncated(8, 8), True, True, air, True))
+    yield safe_approaches.with_limits(climb(3, 45), max_burns=5)
 
 
 def _legs() -> list[Problem]:
@@ -64,6 +99,8 @@ _PROBLEMS: dict[str, Callable[[], object]] = {
     "bundled": _bundled,
     "pairs": lambda: map(random_pair, range(200)),
     "limited": _limited,
+    "windows": _windows,
+    "special": _special,
     "legs": _legs,
     "arcs": lambda: (problem for problem, _ in islice(short_arcs(), 200)),
     "climbs": lambda: (problem for sweep in hard_cases.sweeps().values() for problem in sweep),
@@ -79,7 +116,10 @@ _PROBLEMS: dict[str, Callable[[], object]] = {
 def _replans() -> Iterator[Callable[[], Plan]]:
     """From states that are out by 300 m and 0.1 m/s on each axis."""
     for number, name in enumerate(("atv", "cargo", "servicer")):
-        result, random = rdvopt.optimize(ROOT / "cases" / f"{name}.yaml"), np.random.default_rng(number)
+        result, random = (
+            rdvopt.optimize(load_case(ROOT / "cases" / f"{name}.yaml")),
+            np.random.default_rng(number),
+        )
         for part in (0.2, 0.5, 0.8):
             t_s = part * result.case.problem.duration_s
             t_s = max([t_s, *(burn.end_s + 1.0 for burn in result.plan.burns if burn.start_s < t_s)])

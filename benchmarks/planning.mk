@@ -1,5 +1,5 @@
-# Plans of impulses. Each rewrites its table in RESULTS.md. gtoc9-legs needs RDVOPT_DATA.
-.PHONY: random-pairs gtoc9-legs evolution hard-cases
+# Plans of impulses. Each rewrites its table in RESULTS.md. plans, seeds and gtoc9-legs need RDVOPT_DATA.
+.PHONY: plans seeds random-pairs gtoc9-legs evolution hard-cases
 
-random-pairs gtoc9-legs evolution hard-cases: $(INSTALLED)
+plans seeds random-pairs gtoc9-legs evolution hard-cases: $(INSTALLED)
 	$(BIN)/python -m benchmarks.$(subst -,_,$@) --write

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks.plan_cases import FAMILIES, planners
-from benchmarks.publish import ROOT, table
+from benchmarks.publish import ROOT, publish, table
 from rdvopt.errors import NoPlanError
 from rdvopt.planning.plan import Plan
 
@@ -72,6 +72,7 @@ def main() -> None:
     parser.add_argument("--every", type=int, default=1, help="take only every so many cases")
     parser.add_argument("--against", type=Path, default=RECORD)
     parser.add_argument("--record", type=Path, help="add the runs to this file")
+    parser.add_argument("--write", action="store_true", help="put the table in RESULTS.md")
     args = parser.parse_args()
     old, rows = read(args.against), []
     for family, _, numbers in (name.partition(":") for name in args.only or FAMILIES):
@@ -95,7 +96,7 @@ def main() -> None:
         "Burns: old, new",
         "CPU s: old, new",
     ]
-    print(table(header, rows))
+    publish(table(header, rows), "plans", "make plans", args.write)
     if any(row[2] or row[4] for row in rows):
         sys.exit("A plan was lost, or is over 0.1 % dearer.")
 

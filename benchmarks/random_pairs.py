@@ -7,9 +7,9 @@ import numpy as np
 
 from benchmarks.publish import metres, publish, table
 from benchmarks.transfers import CONFIRMED_M, independent_flight, random_pair
-from rdvopt.planning.cheapest.optimize import optimize
-from rdvopt.planning.cheapest.shortening import SAME_COST
 from rdvopt.planning.four_burn.iterate import iterate
+from rdvopt.planning.search.optimize import optimize
+from rdvopt.planning.tuning import SAME_COST
 
 
 def main() -> None:

@@ -12,9 +12,9 @@ from benchmarks.approaches import independent_approach, random_approach
 from benchmarks.publish import metres, publish, table
 from benchmarks.transfers import CONFIRMED_M
 from rdvopt.errors import NoPlanError
-from rdvopt.planning.cheapest.optimize import optimize
 from rdvopt.planning.plan import Plan
 from rdvopt.planning.problem import Problem
+from rdvopt.planning.search.optimize import optimize
 from rdvopt.propagation.burn import Engine
 
 HOUR_S = 3600.0

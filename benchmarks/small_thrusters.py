@@ -16,16 +16,15 @@ from rdvopt.errors import NoPlanError
 from rdvopt.forces.settings import Forces
 from rdvopt.orbits.body import EARTH_RADIUS_M, J2_EARTH
 from rdvopt.orbits.elements import Elements, state_from_elements
-from rdvopt.planning.cheapest.optimize import optimize
 from rdvopt.planning.closing.loop import model_of
-from rdvopt.planning.closing.scene import Scene
+from rdvopt.planning.constraints import Constraints
+from rdvopt.planning.flown.scene import Scene
+from rdvopt.planning.model.learning import learn
+from rdvopt.planning.model.secular import Schedule, SecularModel
 from rdvopt.planning.plan import silent
 from rdvopt.planning.problem import Craft, Limits, Problem
-from rdvopt.planning.secular.bounds import Bounds
-from rdvopt.planning.secular.learning import learn
-from rdvopt.planning.secular.many.response import Response
-from rdvopt.planning.secular.many.track import Track
-from rdvopt.planning.secular.model import Schedule, SecularModel
+from rdvopt.planning.search.optimize import optimize
+from rdvopt.planning.solve.about_arcs import AboutArcs
 
 _ROUNDS, _STEP, _CHANGE_PRICE_PER_MPS, _SLACK_PRICE = 12, 0.6, 0.05, 50.0
 _OFFSETS, _TURNS = (0.0, 1 / 3, 2 / 3), (-1, 0, 1)
@@ -79,23 +78,24 @@ def _cone_program(effects: np.ndarray, wanted: np.ndarray, last_mps: np.ndarray,
     return np.reshape(solution.x[:-7], (-1, 4))[:, 1:], solution.x[-7]
 
 
-def _on_slots(model: SecularModel, bounds: Bounds, slots_s: np.ndarray, turns: int) -> float:
+def _on_slots(model: SecularModel, constraints: Constraints, slots_s: np.ndarray, turns: int) -> float:
     coasting = model.coasting()
     goal_rad, dv_mps = coasting.schedule.goal_rad + 2 * np.pi * turns, np.zeros((len(slots_s), 3))
-    track = Track(model, bounds, model.fly(coasting.schedule._replace(goal_rad=goal_rad)))
+    lin = AboutArcs(model, constraints, model.fly(coasting.schedule._replace(goal_rad=goal_rad)))
     cost_mps = np.inf
     for done in range(_ROUNDS):
-        response, phase_rad = Response(track, None), track.phase_at(slots_s)
-        demand = response.demand(np.zeros(0, int))
-        effects = np.einsum("cs,jsx->cjx", demand.rows, response.slopes.effect(phase_rad))
-        new_mps, open_mps = _cone_program(effects, demand.wanted_mps, dv_mps, bounds.max_burn_mps)
+        phase_rad = lin.timeline.phase_at(slots_s)
+        effects = np.einsum("cs,jsx->cjx", lin.rows, lin.effect(phase_rad))
+        new_mps, open_mps = _cone_program(effects, lin.wanted_mps(), dv_mps, lin.allowance.most_mps)
         last_mps, cost_mps = cost_mps, np.linalg.norm(new_mps, axis=1).sum()
         if done and (open_mps > 0.2 * cost_mps or abs(cost_mps - last_mps) < _SETTLED * cost_mps):
             break
         dv_mps = dv_mps + (_STEP if done else 1.0) * (new_mps - dv_mps)
         # The slots are fixed in time, and the model fires by phase.
         for _ in range(2):
-            track = Track(model, bounds, model.fly(Schedule(track.phase_at(slots_s), dv_mps, goal_rad)))
+            lin = AboutArcs(
+                model, constraints, model.fly(Schedule(lin.timeline.phase_at(slots_s), dv_mps, goal_rad))
+            )
     return cost_mps if open_mps < _LEFT_OPEN * cost_mps else np.inf
 
 
@@ -106,12 +106,12 @@ def fixed_slots_mps(problem: Problem) -> float:
     """
     scene = Scene(problem, silent)
     model = learn(model_of(scene), scene.fly_chaser([], None, ""), scene.mean_of)
-    bounds = Bounds.of(problem.limits, model)
+    constraints = Constraints.of(problem.limits, model)
 
     def cost_mps(offset: float, turns: int) -> float:
-        pitch_s = bounds.spacing_s
-        slots_s = [np.arange(opens + offset * pitch_s, closes, pitch_s) for opens, closes in bounds.windows_s]
-        return _on_slots(model, bounds, np.concatenate(slots_s), turns)
+        pitch_s, windows_s = constraints.allowance.spacing_s, constraints.allowance.windows_s
+        slots_s = [np.arange(opens + offset * pitch_s, closes, pitch_s) for opens, closes in windows_s]
+        return _on_slots(model, constraints, np.concatenate(slots_s), turns)
 
     first_mps, turns = min((cost_mps(_OFFSETS[0], turns), turns) for turns in _TURNS)
     return min(first_mps, *(cost_mps(offset, turns) for offset in _OFFSETS[1:]))

@@ -15,7 +15,7 @@ from rdvopt.studies.tour.orders import effort_of, tracks_of
 from rdvopt.studies.tour.search.chains import anneal
 from rdvopt.studies.tour.search.grid import grid_for
 from rdvopt.studies.tour.search.objective import Objective
-from rdvopt.studies.tour.search.table import Table
+from rdvopt.studies.tour.search.table import CostTable
 from rdvopt.studies.tour.setting import setting_of
 from rdvopt.studies.tour.work import Work
 from rdvopt.studies.workers.choice import open_workers
@@ -104,7 +104,7 @@ def both_costs(kind, seed, folder):
     with open_workers(1, None, silent) as workers:
         work = Work("", Store(None), workers, silent)
         found, _ = anneal(tracks, setting.rules, [], effort_of(setting, seed), work, lambda *_: None)
-    return found[0].cost, every_order(Table(tracks).by_arrival, grid, setting.rules)
+    return found[0].cost, every_order(CostTable(tracks).by_arrival, grid, setting.rules)
 
 
 def main():

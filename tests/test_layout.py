@@ -1,6 +1,7 @@
 """What the import contracts cannot say: no circle of imports, and no use of another file's private names."""
 
 import ast
+from collections import Counter
 from graphlib import TopologicalSorter
 
 import grimp
@@ -38,3 +39,9 @@ def test_no_file_uses_another_files_private_names():
         if (names := foreign_private_names(ast.parse(path.read_text(encoding="utf-8"))))
     }
     assert not found
+
+
+def test_no_class_name_is_used_twice():
+    trees = (ast.parse(path.read_text(encoding="utf-8")) for path in (ROOT / "rdvopt").rglob("*.py"))
+    names = Counter(node.name for tree in trees for node in tree.body if isinstance(node, ast.ClassDef))
+    assert not [name for name, count in names.items() if count > 1]

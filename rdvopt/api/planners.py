@@ -65,7 +65,7 @@ def refine_lambert(case: Case, *, progress: Progress = silent) -> Result:
 
 def optimize(case: Case, *, progress: Progress = silent) -> Result:
     """The cheapest plan with any number of burns, inside the case's limits."""
-    from rdvopt.planning.cheapest.optimize import optimize as planner
+    from rdvopt.planning.search.optimize import optimize as planner
 
     return _run("optimize", planner, _checked(case), progress)
 
@@ -82,7 +82,7 @@ def propagate(
     A result may be given by its folder or its ``result.json``. ``converged`` says whether it arrives
     within the case's tolerance.
     """
-    from rdvopt.planning.closing.replay import replay
+    from rdvopt.planning.flown.replay import replay
 
     problem = _checked(case).problem
     if integrator not in INTEGRATORS:

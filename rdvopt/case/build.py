@@ -7,7 +7,7 @@ import numpy as np
 
 from rdvopt.case.craft import craft_surface
 from rdvopt.case.equator import equator_note
-from rdvopt.case.force_model import Drag, Harmonics, InlineField, InlineWeather
+from rdvopt.case.force_model import Drag, HarmonicsSection, InlineField, InlineWeather
 from rdvopt.case.limits import build_engine, build_hold_point, build_limits
 from rdvopt.case.model import CaseModel, CraftSection
 from rdvopt.case.orbit_model import CartesianOrbit, ElementsOrbit, TableOrbit
@@ -90,7 +90,7 @@ def _craft(role: str, model: CaseModel, forces: Forces) -> Craft:
         return Craft(state, t_s, craft_surface(craft, model.forces, is_flown=table is None), table)
 
 
-def _gravity(gravity: Harmonics | str) -> Body | GravityField:
+def _gravity(gravity: HarmonicsSection | str) -> Body | GravityField:
     if isinstance(gravity, str):
         return J2_EARTH if gravity == "j2" else POINT_MASS_EARTH
     if gravity.field is None:

@@ -10,8 +10,7 @@ from rdvopt.errors import InputError
 from rdvopt.files.orbit_files.ephemeris import Ephemeris
 from rdvopt.forces.model import ForceModel
 from rdvopt.orbits.arrays import Array
-from rdvopt.planning.closing.ephemeris import Ephemeris as Flown
-from rdvopt.planning.closing.ephemeris import coasting
+from rdvopt.planning.flown.ephemeris import FlownArcs, coasting
 from rdvopt.planning.problem import Craft, Problem
 
 # So many of the file's states find the widest gap to a few per cent over a month in low orbit.
@@ -57,7 +56,7 @@ def _widest_gap(
 ) -> tuple[float, float]:
     """The distance and its time: in the flight, or as near to that as the file goes."""
     forces = ForceModel(problem.forces, craft.surface, problem.epoch)
-    coast = Flown(
+    coast = FlownArcs(
         arc
         for to_s in span_s
         for arc in coasting(forces, craft.state, (craft.t_s, to_s), problem.settings.accuracy_m)

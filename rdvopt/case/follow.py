@@ -7,11 +7,11 @@ import numpy as np
 from rdvopt.case.table import MOST_ARC_RAD
 from rdvopt.earth.epoch import Epoch
 from rdvopt.errors import InputError
-from rdvopt.files.orbit_files.ephemeris import EDGE_S, Burn, Ephemeris, Segment
+from rdvopt.files.orbit_files.ephemeris import EDGE_S, Ephemeris, Manoeuvre, Segment
 from rdvopt.files.orbit_files.plausible import check_orbit
 from rdvopt.files.plain.epochs import epoch_text
 from rdvopt.orbits.arrays import Array
-from rdvopt.propagation.tabulated import Table
+from rdvopt.propagation.tabulated import StateTable
 
 FOLLOWABLE = "only an ephemeris (OEM, STK, Starlink or SP3) can be followed"
 # A state is left out of the case if the path passes it this closely anyway, in m and in m/s. In steps shorter than
@@ -26,7 +26,9 @@ _MOST_LISTED = 5
 _GAP_STEPS = 3.0
 
 
-def followed(ephemeris: Ephemeris, start: Epoch, arrival_s: float, end_s: float) -> tuple[Table, list[str]]:
+def followed(
+    ephemeris: Ephemeris, start: Epoch, arrival_s: float, end_s: float
+) -> tuple[StateTable, list[str]]:
     """The states from ``start`` to ``end_s``, the end of the free drift, and notes on how well they are known."""
     edges_s = np.unique([edge - start for each in ephemeris.segments for edge in (each.start, each.stop)])
     _check_cover(ephemeris, start, edges_s, arrival_s, end_s)
@@ -52,15 +54,15 @@ def followed(ephemeris: Ephemeris, start: Epoch, arrival_s: float, end_s: float)
     rows = rows[:, np.append(True, np.diff(rows).any(axis=0))]
     for state in rows[1:, [0, -1]].T:
         check_orbit(state)
-    return _thinned(Table(rows[0], rows[1:]), arrival_s), notes
+    return _thinned(StateTable(rows[0], rows[1:]), arrival_s), notes
 
 
-def burns_within(ephemeris: Ephemeris, first: Epoch, last: Epoch) -> list[Burn]:
+def burns_within(ephemeris: Ephemeris, first: Epoch, last: Epoch) -> list[Manoeuvre]:
     """The state at an impulse's own time is that after it, so one at ``first`` is past."""
     return [burn for burn in ephemeris.burns if burn.stop - first > EDGE_S and burn.start - last < EDGE_S]
 
 
-def burns_text(burns: list[Burn]) -> str:
+def burns_text(burns: list[Manoeuvre]) -> str:
     items = [
         f"{burn.dv_mps:.3g} m/s"
         + (f" and a jump of {burn.jump_m:.0f} m" if burn.jump_m > _NOTED_JUMP_M else "")
@@ -111,12 +113,12 @@ def _gap_error(first: Epoch, last: Epoch) -> InputError:
     )
 
 
-def _part_of(segment: Segment, start: Epoch, span_s: tuple[float, float], notes: list[str]) -> Table:
+def _part_of(segment: Segment, start: Epoch, span_s: tuple[float, float], notes: list[str]) -> StateTable:
     """The segment's own states in and around a span."""
     t_s = segment.times_s + (segment.origin - start)
     first = min(max(int(np.searchsorted(t_s, span_s[0] + EDGE_S)) - 1, 0), len(t_s) - 2)
     which = slice(first, max(int(np.searchsorted(t_s, span_s[1] - EDGE_S)) + 1, first + 2))
-    table = Table(t_s[which], segment.gcrf_states(which))
+    table = StateTable(t_s[which], segment.gcrf_states(which))
     if segment.slope_errors_m is not None:
         # This refuses positions that are too far apart to give a velocity.
         segment.sample(start + float(table.t_s[segment.slope_errors_m[which].argmax()]))
@@ -136,7 +138,9 @@ def _part_of(segment: Segment, start: Epoch, span_s: tuple[float, float], notes:
     return table
 
 
-def _bridge(ephemeris: Ephemeris, start: Epoch, first_s: float, last_s: float, notes: list[str]) -> Table:
+def _bridge(
+    ephemeris: Ephemeris, start: Epoch, first_s: float, last_s: float, notes: list[str]
+) -> StateTable:
     """Some programs start a segment one step after the last one stops. What a longer gap hides cannot be told."""
     steps_s = [np.median(np.diff(each.times_s)) for each in ephemeris.segments if len(each.times_s) > 1]
     if last_s - first_s > max([1.0, *steps_s]) + EDGE_S:
@@ -159,12 +163,18 @@ def _bridge(ephemeris: Ephemeris, start: Epoch, first_s: float, last_s: float, n
             f"The ephemeris has no states {gap}. An impulse of {dv_mps:.3f} m/s joins its two sides, "
             f"so in that time the path may be out by about {error_m:.0f} m."
         )
-    return Table(np.insert(t_s, 1, 2 * [t_s[1] - late_s]), np.hstack([states[:, :1], sides, states[:, 1:]]))
+    return StateTable(
+        np.insert(t_s, 1, 2 * [t_s[1] - late_s]), np.hstack([states[:, :1], sides, states[:, 1:]])
+    )
 
 
 def _cut(
-    table: Table, span_s: tuple[float, float], arrival_s: float, start: Epoch, segment: Segment | None = None
-) -> Table:
+    table: StateTable,
+    span_s: tuple[float, float],
+    arrival_s: float,
+    start: Epoch,
+    segment: Segment | None = None,
+) -> StateTable:
     """With states of its own at the span's ends and at the arrival, as an orbit's ``epoch`` would read them."""
     own_s = np.unique([*span_s, np.clip(arrival_s, *span_s)])
     own = table.states(own_s)
@@ -175,7 +185,7 @@ def _cut(
     inside &= abs(table.t_s - own_s[:, None]).min(axis=0) > EDGE_S
     t_s = np.append(own_s, table.t_s[inside])
     order = np.argsort(t_s, kind="stable")
-    return Table(t_s[order], np.hstack([own, table.given[:, inside]])[:, order])
+    return StateTable(t_s[order], np.hstack([own, table.given[:, inside]])[:, order])
 
 
 def _sizes(states: Array) -> Array:
@@ -183,7 +193,7 @@ def _sizes(states: Array) -> Array:
     return np.linalg.norm(states.reshape(2, 3, -1), axis=1)
 
 
-def _thinned(table: Table, arrival_s: float) -> Table:
+def _thinned(table: StateTable, arrival_s: float) -> StateTable:
     """Steps are halved until the path passes all the states that are left out."""
     t_s, keep = table.t_s, table.t_s == arrival_s
     jumps = np.flatnonzero(np.diff(t_s) == 0.0)
@@ -193,7 +203,7 @@ def _thinned(table: Table, arrival_s: float) -> Table:
     doubtful = np.flatnonzero(~keep)
     while True:
         kept = np.flatnonzero(keep)
-        thin, step = Table(t_s[kept], table.given[:, kept]), np.searchsorted(kept, doubtful) - 1
+        thin, step = StateTable(t_s[kept], table.given[:, kept]), np.searchsorted(kept, doubtful) - 1
         allowed = _KEPT_TO * np.where(thin.arcs_rad[step] < _SHORT_RAD, 10.0, 1.0)
         missed = (_sizes(thin.states(t_s[doubtful]) - table.given[:, doubtful]) > allowed).any(axis=0)
         if not missed.any():

@@ -28,7 +28,7 @@ class InlineField(Section):
     notes: Notes = Field([], description="What the user was told when the file was read.")
 
 
-class Harmonics(Section):
+class HarmonicsSection(Section):
     """A gravity field that turns with the Earth: EGM2008, or that of a file."""
 
     degree: Annotated[int, values.whole(0, MAX_DEGREE)] = Field(description=f"At most {MAX_DEGREE}.")
@@ -94,7 +94,7 @@ class Drag(Section):
 
 def _gravity(value: Any) -> Any:
     if isinstance(value, dict):
-        return Harmonics.model_validate(value)
+        return HarmonicsSection.model_validate(value)
     try:
         return values.choice("j2", "point_mass").read(value)
     except InputError as error:
@@ -122,7 +122,7 @@ def _third_bodies(value: Any) -> list[str]:
 class ForcesSection(Section):
     """What acts on both craft. A member left out is off."""
 
-    gravity: Annotated[Harmonics | Literal["j2", "point_mass"], BeforeValidator(_gravity)] = Field(
+    gravity: Annotated[HarmonicsSection | Literal["j2", "point_mass"], BeforeValidator(_gravity)] = Field(
         "point_mass", description="j2, point_mass, or a field such as {degree: 20, order: 20}."
     )
     third_bodies: Annotated[list[str], Kind(_third_bodies, _BODIES.schema)] = Field(

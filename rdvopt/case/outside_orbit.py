@@ -18,7 +18,7 @@ from rdvopt.files.orbit_files.tle import element_set
 from rdvopt.files.plain.epochs import epoch_text
 from rdvopt.files.plain.text import one_line
 from rdvopt.orbits.arrays import Array
-from rdvopt.propagation.tabulated import Table
+from rdvopt.propagation.tabulated import StateTable
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ class Reading:
     description: str
     notes: list[str]
     craft: dict[str, str] = field(default_factory=dict)
-    table: Table | None = None
+    table: StateTable | None = None
 
 
 def read_inline_tle(orbit: TleOrbit, flight: Flight) -> Reading:

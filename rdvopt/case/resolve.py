@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from rdvopt.case.build import ROLES, build_problem, flown_span, section
-from rdvopt.case.force_model import Drag, Harmonics
+from rdvopt.case.force_model import Drag, HarmonicsSection
 from rdvopt.case.model import CaseModel, CraftSection, validate
 from rdvopt.case.orbit_model import CartesianOrbit, FileOrbit, TleOrbit
 from rdvopt.case.states import cartesian_state, orbit_time_s
@@ -31,7 +31,7 @@ def resolve_files(model: CaseModel, folder: Path) -> CaseModel:
             document[role].update(_craft_keys(model, role, folder, coasted))
     model = validate(document)
     gravity, drag = model.forces.gravity, model.forces.drag
-    if isinstance(gravity, Harmonics) and gravity.file is not None:
+    if isinstance(gravity, HarmonicsSection) and gravity.file is not None:
         with section("forces.gravity"):
             document["forces"]["gravity"] = _gravity_keys(
                 gravity, outside_path(folder, gravity.file), model.epoch.epoch
@@ -138,7 +138,7 @@ def _defaults_taken(craft: CraftSection, offered: dict[str, str]) -> dict[str, s
     return {key: value for key, value in taken.items() if key not in dropped}
 
 
-def _gravity_keys(gravity: Harmonics, path: Path, epoch: Epoch) -> dict[str, Any]:
+def _gravity_keys(gravity: HarmonicsSection, path: Path, epoch: Epoch) -> dict[str, Any]:
     try:
         field, notes = read_icgem(path, gravity.degree, gravity.order, epoch)
     except InputError as error:

@@ -9,7 +9,7 @@ from rdvopt.files.orbit_files.plausible import check_orbit
 from rdvopt.files.plain.epochs import epoch_text
 from rdvopt.files.plain.text import shown
 from rdvopt.orbits.body import EARTH_RADIUS_M
-from rdvopt.propagation.tabulated import Table
+from rdvopt.propagation.tabulated import StateTable
 
 #: With states left out of NASA's ISS ephemeris, a step of this arc is out by 10 m.
 MOST_ARC_RAD = 1.0
@@ -17,7 +17,7 @@ MOST_ARC_RAD = 1.0
 _ROUNDING_S = 1e-6
 
 
-def table_text(table: Table) -> str:
+def table_text(table: StateTable) -> str:
     """To 0.1 mm and 0.1 µm/s, which is past what any ephemeris knows."""
     return "\n".join(
         f"{t_s!r} {x:.4f} {y:.4f} {z:.4f} {vx:.7f} {vy:.7f} {vz:.7f}"
@@ -35,7 +35,7 @@ def _row(line: str) -> list[float]:
     return row
 
 
-def table_of(orbit: TableOrbit, model: CaseModel) -> Table:
+def table_of(orbit: TableOrbit, model: CaseModel) -> StateTable:
     """With its times from the case's epoch. It holds the flight and the free drift, or is refused."""
     rows = np.array([_row(line) for line in orbit.states.splitlines() if line.strip()]).reshape(-1, 7).T
     if rows.shape[1] < 2 or (np.diff(rows[0]) < 0.0).any():
@@ -43,7 +43,7 @@ def table_of(orbit: TableOrbit, model: CaseModel) -> Table:
     if np.linalg.norm(rows[1:4], axis=0).min() < EARTH_RADIUS_M:
         raise InputError("a position is under the ground; give them in m", "states")
     epoch = model.epoch.epoch
-    table = Table(rows[0] + (orbit.start.epoch - epoch), rows[1:])
+    table = StateTable(rows[0] + (orbit.start.epoch - epoch), rows[1:])
     if table.t_s[0] > _ROUNDING_S or table.t_s[-1] < model.watched_s - _ROUNDING_S:
         held, needed = (
             " to ".join(epoch_text(epoch + float(t_s), 3) for t_s in span_s)

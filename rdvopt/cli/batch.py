@@ -8,7 +8,7 @@ import typer
 import rdvopt
 from rdvopt.cli import studies
 from rdvopt.cli.options import Json, Set, default_folder, parse_overrides
-from rdvopt.cli.studies import Jobs, Method, Planner, Scheduler
+from rdvopt.cli.studies import Jobs, Method, PlannerName, Scheduler
 from rdvopt.cli.terminal import say_notes
 
 
@@ -27,7 +27,7 @@ def batch(
             help="Changes to one base case: a column a dotted key, a row a transfer.",
         ),
     ] = None,
-    method: Method = Planner.iterate,
+    method: Method = PlannerName.iterate,
     jobs: Jobs = 1,
     scheduler: Scheduler = None,
     out: Annotated[

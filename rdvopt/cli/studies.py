@@ -22,13 +22,13 @@ _MOST_ROWS = 200
 _MOST_MESSAGES = 10
 
 
-class Planner(StrEnum):
+class PlannerName(StrEnum):
     estimate = "estimate"
     iterate = "iterate"
     optimize = "optimize"
 
 
-Method = Annotated[Planner, typer.Option("--method", help="How to solve each case.")]
+Method = Annotated[PlannerName, typer.Option("--method", help="How to solve each case.")]
 Jobs = Annotated[int, typer.Option("--jobs", "-j", metavar="N", help="Use N processes of this machine.")]
 Scheduler = Annotated[
     str | None,
@@ -83,7 +83,7 @@ def _notes(rows: Sequence["rdvopt.Row"]) -> list[str]:
     notes = list(dict.fromkeys(note for row in rows for note in row.notes))
     if len(notes) < 2:  # also spares a matrix the import
         return notes
-    from rdvopt.planning.closing.safety import is_about_a_close_pass
+    from rdvopt.planning.flown.safety import is_about_a_close_pass
 
     close = sum(any(map(is_about_a_close_pass, row.notes)) for row in rows)
     if close < 2:

@@ -7,7 +7,7 @@ import typer
 import rdvopt
 from rdvopt.cli import studies
 from rdvopt.cli.options import CaseFile, Json, Out, Set, default_folder, parse_overrides
-from rdvopt.cli.studies import Jobs, Method, Planner, Scheduler
+from rdvopt.cli.studies import Jobs, Method, PlannerName, Scheduler
 
 
 def sweep(
@@ -19,7 +19,7 @@ def sweep(
             help='As in "duration=3 d:9 d:12 h"; TO is included. Or KEY=A,B,C. Give two for a grid.',
         ),
     ],
-    method: Method = Planner.iterate,
+    method: Method = PlannerName.iterate,
     jobs: Jobs = 1,
     scheduler: Scheduler = None,
     out: Out = None,

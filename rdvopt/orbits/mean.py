@@ -28,7 +28,7 @@ from rdvopt.orbits.polar import (
 _ROUNDS = 4
 
 
-class _Wobble(NamedTuple):
+class _ShortPeriod(NamedTuple):
     r_m: Values
     vr_mps: Values
     h_m2_s: Values
@@ -36,7 +36,7 @@ class _Wobble(NamedTuple):
     tilt_rad: Values
 
 
-def _wobble(mean: Polar, body: Body) -> _Wobble:
+def _short_period(mean: Polar, body: Body) -> _ShortPeriod:
     """Osculating less mean polar coordinates."""
     p_m, kappa, sigma = shape(mean, body.mu_m3_s2)
     eta = np.sqrt(1.0 - kappa**2 - sigma**2)
@@ -56,7 +56,7 @@ def _wobble(mean: Polar, body: Body) -> _Wobble:
         - zonal * (3.0 * centre_rad + sigma * (2.0 + (2.0 + kappa) / (1.0 + eta)))
     )
     tilt = 6j * (centre_rad + sigma) * latitude.conjugate() - (3.0 + 4.0 * kappa - 2j * sigma) * latitude
-    return _Wobble(
+    return _ShortPeriod(
         small * p_m * radius,
         small * mean.h_m2_s / p_m * climb,
         small * mean.h_m2_s * momentum,
@@ -65,13 +65,13 @@ def _wobble(mean: Polar, body: Body) -> _Wobble:
     )
 
 
-def _add(polar: Polar, wobble: _Wobble, sign: float) -> Polar:
+def _add(polar: Polar, terms: _ShortPeriod, sign: float) -> Polar:
     return Polar(
-        polar.r_m + sign * wobble.r_m,
-        polar.vr_mps + sign * wobble.vr_mps,
-        polar.h_m2_s + sign * wobble.h_m2_s,
-        polar.angle_rad + sign * wobble.angle_rad,
-        *attitude.tilt(polar.qa, polar.qb, sign * wobble.tilt_rad),
+        polar.r_m + sign * terms.r_m,
+        polar.vr_mps + sign * terms.vr_mps,
+        polar.h_m2_s + sign * terms.h_m2_s,
+        polar.angle_rad + sign * terms.angle_rad,
+        *attitude.tilt(polar.qa, polar.qb, sign * terms.tilt_rad),
     )
 
 
@@ -92,7 +92,7 @@ def mean_from_state(state: Array, body: Body) -> Orbit:
     """The mean orbit of an osculating state."""
     polar = osculating = polar_from_state(state)
     for _ in range(_ROUNDS):
-        polar = _add(osculating, _wobble(polar, body), -1.0)
+        polar = _add(osculating, _short_period(polar, body), -1.0)
     mean = orbit_from_polar(polar, body.mu_m3_s2)
     return mean._replace(a_m=_axis_from_energy(state, mean, body))
 
@@ -102,7 +102,7 @@ def state_from_mean(mean: Orbit, body: Body) -> Array:
     trial = mean
     for _ in range(_ROUNDS):
         polar = polar_from_orbit(trial, body.mu_m3_s2)
-        state = state_from_polar(_add(polar, _wobble(polar, body), 1.0))
+        state = state_from_polar(_add(polar, _short_period(polar, body), 1.0))
         trial = trial._replace(a_m=trial.a_m + mean.a_m - _axis_from_energy(state, trial, body))
     return state
 
@@ -110,11 +110,15 @@ def state_from_mean(mean: Orbit, body: Body) -> Array:
 def mean_after_burn(mean: Orbit, dv_rtn_mps: Array, body: Body) -> Orbit:
     """The mean orbit after an impulse on the osculating state. No impulse changes nothing, exactly."""
     polar = polar_from_orbit(mean, body.mu_m3_s2)
-    osculating = apply_burn(_add(polar, _wobble(polar, body), 1.0), dv_rtn_mps)
-    after = _add(osculating, _wobble(apply_burn(polar, dv_rtn_mps), body), -1.0)
+    osculating = apply_burn(_add(polar, _short_period(polar, body), 1.0), dv_rtn_mps)
+    after = _add(osculating, _short_period(apply_burn(polar, dv_rtn_mps), body), -1.0)
     return orbit_from_polar(after, body.mu_m3_s2)
 
 
-def least_wobble_m(a_m: Values, cos_inc: Values, body: Body) -> Values:
+def least_short_period_m(a_m: Values, cos_inc: Values, body: Body) -> Values:
     """The least that J2 adds to the radius of a near-circular mean orbit; negative where it lowers it."""
     return -0.25 * body.j2 * body.radius_m**2 / a_m * (8.0 * cos_inc**2 - 2.0)
+
+
+def osculating_radius_m(mean: Polar, body: Body) -> Values:
+    return mean.r_m + _short_period(mean, body).r_m

@@ -1,4 +1,4 @@
-"""A state as polar coordinates in its own plane: the form in which burns and J2's wobble are simplest."""
+"""A state as polar coordinates in its own plane: the form in which burns and J2's short-period terms are simplest."""
 
 from typing import NamedTuple
 

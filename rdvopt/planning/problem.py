@@ -7,11 +7,11 @@ from rdvopt.earth.epoch import Epoch
 from rdvopt.forces.settings import Forces, Surface
 from rdvopt.orbits.arrays import Array
 from rdvopt.propagation import DEFAULT_ACCURACY_M
-from rdvopt.propagation.burn import Engine
+from rdvopt.propagation.burn import Engine, Impulse
 from rdvopt.propagation.shared import SharedFlights
 
 if TYPE_CHECKING:
-    from rdvopt.propagation.tabulated import Table
+    from rdvopt.propagation.tabulated import StateTable
 
 Windows: TypeAlias = tuple[tuple[float, float], ...]
 
@@ -27,7 +27,7 @@ class Craft:
     state: Array
     t_s: float = 0.0
     surface: Surface = field(default_factory=Surface)
-    follows: "Table | None" = None
+    follows: "StateTable | None" = None
 
 
 @dataclass(frozen=True)
@@ -116,5 +116,7 @@ class Problem:
     limits: Limits = Limits()
     hold_point: HoldPoint = HoldPoint()
     engine: Engine | None = None
+    #: Burns in RTN, in time order, that ``optimize`` plans around and leaves as they are.
+    fixed_burns: tuple[Impulse, ...] = ()
     #: Where the cases of a study find the coasts that they have in common.
     shared: SharedFlights | None = None

@@ -44,7 +44,7 @@ def _coasted(states: Array, spans_s: Array, count: int, body: Body) -> Array:
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class StateTable:
     """GCRF states ``(6, n)`` at times that never fall. A time that stands twice is an impulse."""
 
     t_s: Array
@@ -104,7 +104,7 @@ class Table:
 
 
 class _Output(DenseOutput):
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: StateTable) -> None:
         super().__init__(table.t_s[0], table.t_s[-1])
         self._table = table
 

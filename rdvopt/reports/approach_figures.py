@@ -9,9 +9,9 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 
 from rdvopt.orbits.arrays import Array
-from rdvopt.planning.closing.tracks import Track, Tracks
+from rdvopt.planning.flown.tracks import DrawnTracks, Track
 from rdvopt.reports.drawing import BLUE, GREEN, ORANGE, RED, legend_below, logarithmic_y
-from rdvopt.reports.timeline import Timeline, mark_burns
+from rdvopt.reports.timeline import TimeAxis, mark_burns
 from rdvopt.results.result import Result
 from rdvopt.results.wording import distance_text
 
@@ -48,7 +48,7 @@ def _last_part_start_s(result: Result) -> float:
     return max(0.0, last_s - _LAST_PART_S)
 
 
-def _close_view(result: Result, tracks: Tracks) -> _View:
+def _close_view(result: Result, tracks: DrawnTracks) -> _View:
     nearest_m = min(track.range_m.min() for track in (tracks.flown, *tracks.drifts.values()))
     reach_m = max(
         _RADII * (result.case.problem.limits.keep_out_m or 0.0), _PASSES * nearest_m, _LEAST_REACH_M
@@ -60,7 +60,7 @@ def _close_view(result: Result, tracks: Tracks) -> _View:
     return _View(-reach_m * half_m, reach_m * half_m)
 
 
-def _wide_view(result: Result, tracks: Tracks) -> _View:
+def _wide_view(result: Result, tracks: DrawnTracks) -> _View:
     last_m = tracks.flown.rtn_m[:, tracks.flown.t_s >= _last_part_start_s(result)]
     radius_m = result.case.problem.limits.keep_out_m or _LEAST_REACH_M
     low_m, high_m = np.minimum(last_m.min(axis=1), -radius_m), np.maximum(last_m.max(axis=1), radius_m)
@@ -75,7 +75,7 @@ def _in_view(track: Track, view: _View) -> Array:
     return np.insert(track.rtn_m, np.nonzero(~joined)[0] + 1, np.nan, axis=1)
 
 
-def _drift_styles(tracks: Tracks) -> list[tuple[Track, dict]]:
+def _drift_styles(tracks: DrawnTracks) -> list[tuple[Track, dict]]:
     return [
         (track, {"color": colour, "linewidth": 0.9, "linestyle": "--", "label": f"Burn {burn + 1} missed"})
         for (burn, track), colour in zip(sorted(tracks.drifts.items()), cycle(_DRIFT_COLOURS))
@@ -93,7 +93,7 @@ def _number_burns(axes: Axes, indices: Array, points: Array, size: Array) -> Non
             )
 
 
-def _draw_panel(axes: Axes, result: Result, tracks: Tracks, view: _View, across: int) -> None:
+def _draw_panel(axes: Axes, result: Result, tracks: DrawnTracks, view: _View, across: int) -> None:
     """R against T or N."""
     unit_m, unit = (1e3, "km") if view.high_m[T] - view.low_m[T] > 5e3 else (1.0, "m")
     plan_style = {"color": BLUE, "label": "Plan", "zorder": 2.5}
@@ -114,7 +114,7 @@ def _draw_panel(axes: Axes, result: Result, tracks: Tracks, view: _View, across:
     axes.set_xlabel(f"{'T, ahead' if across == T else 'N, across the track'} ({unit})")
 
 
-def draw_approach(result: Result, tracks: Tracks, figure: Figure) -> None:
+def draw_approach(result: Result, tracks: DrawnTracks, figure: Figure) -> None:
     grid = figure.subplots(2, 2, width_ratios=[_WIDTH, 1.0])
     for row, view in zip(grid, (_wide_view(result, tracks), _close_view(result, tracks)), strict=True):
         for axes, across in zip(row, (T, N), strict=True):
@@ -126,8 +126,8 @@ def draw_approach(result: Result, tracks: Tracks, figure: Figure) -> None:
     legend_below(figure, *grid.flat)
 
 
-def _draw_range(axes: Axes, result: Result, tracks: Tracks, start_s: float, end_s: float) -> None:
-    timeline, flown = Timeline(result), tracks.flown
+def _draw_range(axes: Axes, result: Result, tracks: DrawnTracks, start_s: float, end_s: float) -> None:
+    timeline, flown = TimeAxis(result), tracks.flown
 
     def points(track: Track) -> tuple[Array, Array]:
         shown = (start_s <= track.t_s) & (track.t_s <= end_s)
@@ -146,7 +146,7 @@ def _draw_range(axes: Axes, result: Result, tracks: Tracks, start_s: float, end_
     timeline.label(axes)
 
 
-def draw_range(result: Result, tracks: Tracks, figure: Figure) -> None:
+def draw_range(result: Result, tracks: DrawnTracks, figure: Figure) -> None:
     whole, end = figure.subplots(1, 2)
     _draw_range(whole, result, tracks, 0.0, np.inf)
     _draw_range(

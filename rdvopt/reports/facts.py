@@ -1,6 +1,6 @@
 """A result and its assumptions in words, as pairs of a label and a text."""
 
-from rdvopt.planning.closing.safety import is_about_a_close_pass
+from rdvopt.planning.flown.safety import is_about_a_close_pass
 from rdvopt.reports.assumptions import craft_facts, force_facts, planning_facts
 from rdvopt.reports.text import Facts
 from rdvopt.results.result import Result

@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator
 from rdvopt.orbits.arrays import Array
 from rdvopt.orbits.elements import Elements
 from rdvopt.reports.drawing import BLUE, ORANGE, legend_below
-from rdvopt.reports.timeline import Timeline, mark_burns
+from rdvopt.reports.timeline import TimeAxis, mark_burns
 from rdvopt.results.reflight import Altitudes, History
 from rdvopt.results.result import Result
 
@@ -37,7 +37,7 @@ def _widen(axes: Axes) -> None:
 
 def _against_time(axes: Axes, result: Result, history: History, title: str, *curves: Array) -> None:
     """The chaser's curve with its burns, and the target's if there is a second."""
-    times, after = Timeline(result).at(history.t_s), _after_burns(result, history)
+    times, after = TimeAxis(result).at(history.t_s), _after_burns(result, history)
     axes.plot(times, curves[0], color=BLUE, label="Chaser")
     for curve in curves[1:]:
         axes.plot(times, curve, color=ORANGE, linestyle="--", label="Target")
@@ -64,7 +64,7 @@ def draw_elements(result: Result, history: History, figure: Figure) -> None:
     for axes, (title, curves) in zip(grid.flat, panels.items(), strict=True):
         _against_time(axes, result, history, title, *curves)
     for axes in grid[1]:
-        Timeline(result).label(axes)
+        TimeAxis(result).label(axes)
     legend_below(figure, grid[0, 0])
 
 
@@ -73,7 +73,7 @@ def draw_eccentricity(result: Result, history: History, figure: Figure) -> None:
     _against_time(first, result, history, "ex = e cos ω", history.chaser.ex, history.target.ex)
     _against_time(second, result, history, "ey = e sin ω", history.chaser.ey, history.target.ey)
     for axes in (first, second):
-        Timeline(result).label(axes)
+        TimeAxis(result).label(axes)
     after = _after_burns(result, history)
     plane.plot(history.chaser.ex, history.chaser.ey, color=BLUE)
     plane.plot(history.target.ex, history.target.ey, color=ORANGE, linestyle="--")
@@ -92,7 +92,7 @@ def _band(times: Array, values: Array, revolutions: float) -> tuple[Array, Array
 
 
 def draw_altitude(result: Result, altitudes: Altitudes, figure: Figure) -> None:
-    axes, timeline = figure.subplots(), Timeline(result)
+    axes, timeline = figure.subplots(), TimeAxis(result)
     times, chaser_km, target_km = (
         timeline.at(altitudes.t_s),
         altitudes.chaser_m / 1e3,

@@ -13,7 +13,7 @@ from rdvopt.orbits.arrays import Array
 from rdvopt.planning.plan import Evidence, Prediction
 from rdvopt.reports.burn_list import MOST_BURNS_LISTED
 from rdvopt.reports.drawing import BLUE, GREEN, GREY, ORANGE, RED, legend_below, logarithmic_y
-from rdvopt.reports.timeline import Timeline, mark_burns
+from rdvopt.reports.timeline import TimeAxis, mark_burns
 from rdvopt.results.result import Result
 
 _LEAST_MISS_M = 1e-4  # a miss of zero has no place on a logarithmic axis
@@ -24,7 +24,7 @@ _PRIMER_TICKS = (0.0, 0.9, 0.99, 0.999, 1.0, 1.001, 1.01, 1.1, 2.0, 10.0, 100.0,
 
 
 def _draw_sizes(axes: Axes, result: Result) -> None:
-    timeline, limits, burns = Timeline(result), result.case.problem.limits, result.plan.burns
+    timeline, limits, burns = TimeAxis(result), result.case.problem.limits, result.plan.burns
     times, sizes_mps = timeline.at(result.t_s), np.array([burn.dv_mps for burn in burns])
     if len(burns) <= MOST_BURNS_LISTED:
         axes.vlines(times, 0.0, sizes_mps, color=RED, linewidth=1.0)
@@ -48,7 +48,7 @@ def draw_burns(result: Result, figure: Figure) -> None:
 def draw_many_burns(result: Result, figure: Figure) -> None:
     """What the table of a short list would say: each burn's size and direction, and the running total."""
     sizes, parts, spent = figure.subplots(3, 1, sharex=True)
-    timeline, burns = Timeline(result), result.plan.burns
+    timeline, burns = TimeAxis(result), result.plan.burns
     _draw_sizes(sizes, result)
     sizes.set_xlabel("")
     for name, colour, part_mps in zip("RTN", (ORANGE, BLUE, GREEN), result.dv_rtn_mps.T, strict=True):
@@ -105,7 +105,7 @@ def _unstretched(height: Array) -> Array:
 
 
 def draw_primer(result: Result, evidence: Evidence, figure: Figure) -> None:
-    axes, timeline = figure.subplots(), Timeline(result)
+    axes, timeline = figure.subplots(), TimeAxis(result)
     axes.set_yscale("function", functions=(_stretched, _unstretched))
     # Over weeks the swings of each revolution run together, and a fine line keeps them from making a block.
     width = np.clip(2.5 * DAY_S / result.case.problem.duration_s, 0.15, 1.2)

@@ -12,7 +12,7 @@ from rdvopt.results.wording import time_unit
 _MARGIN = 0.015
 
 
-class Timeline:
+class TimeAxis:
     """Days, hours or minutes from the epoch, as the flight's length suits."""
 
     def __init__(self, result: Result) -> None:

@@ -43,7 +43,7 @@ def turned_to_rtn(
 
     No engine holds such axes, so a finite burn is held in RTN, at the mean of its flight path angles.
     """
-    from rdvopt.planning.closing.scene import Scene
+    from rdvopt.planning.flown.scene import Scene
 
     burns, worst = list(impulses), (0.0, 0.0)
     state, at_s, flown = Scene(problem).chaser_initial, 0.0, 0

@@ -10,7 +10,7 @@ from rdvopt.errors import InputError
 from rdvopt.files.plain.conventions import names_frame, names_time_scale
 from rdvopt.files.plain.epochs import SCALE_NAMES
 from rdvopt.files.plain.header import Columns
-from rdvopt.files.plain.table import Table
+from rdvopt.files.plain.table import CsvTable
 from rdvopt.files.plain.text import shown, suggestion
 
 RTN_COLUMNS = ("dv_r_mps", "dv_t_mps", "dv_n_mps")
@@ -135,7 +135,7 @@ def _by_cells(cells: set[str]) -> str | None:
     return next((kind for kind, fits in kinds.items() if cells and all(map(fits, cells))), None)
 
 
-def qualifiers(table: Table) -> tuple[dict[str, str], list[str]]:
+def qualifiers(table: CsvTable) -> tuple[dict[str, str], list[str]]:
     """Each column that bears on the numbers, known by its cells or its heading, with its kind; and the unknown ones."""
     kinds, unknown = {}, []
     for heading in table.columns:
@@ -189,7 +189,7 @@ def _advice(kind: str) -> str:
     return "put it into the times and the Δv, and delete the column"
 
 
-def title_meaning(table: Table) -> Meaning:
+def title_meaning(table: CsvTable) -> Meaning:
     """A frame or a time scale that a title or a comment above the header names."""
     words = {word.upper() for title in table.titles.values() for word in _TITLE_WORD.findall(title)}
     frames, scales = (sorted(filter(names, words)) for names in (names_frame, names_time_scale))

@@ -9,8 +9,8 @@ from rdvopt.errors import NoPlanError
 from rdvopt.orbits.arrays import TURN_RAD, Array
 from rdvopt.orbits.body import EARTH_RADIUS_M
 from rdvopt.orbits.elements import Elements
-from rdvopt.planning.closing.replay import density_shift, initial_elements, mean_elements
-from rdvopt.planning.closing.tracks import Tracks, relative_tracks
+from rdvopt.planning.flown.replay import density_shift, initial_elements, mean_elements
+from rdvopt.planning.flown.tracks import DrawnTracks, relative_tracks
 from rdvopt.planning.plan import Progress, silent
 from rdvopt.propagation.trajectory import Trajectory
 from rdvopt.results.result import Result
@@ -71,7 +71,7 @@ class Reflight:
     drag: str | None = None
     warnings: tuple[str, ...] = ()
     altitudes: Altitudes | None = None
-    tracks: Tracks | None = None
+    tracks: DrawnTracks | None = None
 
 
 def fly_again(result: Result, progress: Progress = silent) -> Reflight:

@@ -196,7 +196,7 @@ class Result:
     @cached_property
     def flights(self) -> tuple["Trajectory", "Trajectory"]:
         """The chaser's and the target's, flown again."""
-        from rdvopt.planning.closing.replay import fly_both
+        from rdvopt.planning.flown.replay import fly_both
 
         if self.status == "no plan":
             raise NoPlanError(f"this result has no flight: {self.reason}")

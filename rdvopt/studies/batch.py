@@ -18,7 +18,7 @@ from rdvopt.studies.cases import (
     CaseLike,
     Job,
     Method,
-    Table,
+    StudyFiles,
     check_any_loads,
     check_method,
     files_of,
@@ -71,7 +71,7 @@ def batch(
         work = _from_table(given[0], Path(table), overrides or {}, notes)
     with open_workers(jobs, scheduler, progress) as workers, holding(folder):
         rows = run_cases(
-            work, method, workers, folder, _summary(folder) if folder else Table(), progress, inputs
+            work, method, workers, folder, _summary(folder) if folder else StudyFiles(), progress, inputs
         )
     return [replace(row, notes=(*notes, *row.notes)) for row in rows]
 
@@ -93,7 +93,7 @@ def _from_table(base: CaseLike, path: Path, overrides: Mapping[str, Any], notes:
     return work
 
 
-def _summary(folder: Path) -> Table:
+def _summary(folder: Path) -> StudyFiles:
     def text(rows: list[Row]) -> str:
         return csv_text(_HEADER, ([row.case, *outcome_cells(row)] for row in rows))
 
@@ -101,4 +101,6 @@ def _summary(folder: Path) -> Table:
         if only_adds_to(folder / SUMMARY_FILE, summary := text(rows)):
             _FOLDER.write(folder, {SUMMARY_FILE: summary})
 
-    return Table(grow, lambda rows, along: _FOLDER.write(folder, {SUMMARY_FILE: text(rows)}, along=along))
+    return StudyFiles(
+        grow, lambda rows, along: _FOLDER.write(folder, {SUMMARY_FILE: text(rows)}, along=along)
+    )

@@ -48,7 +48,7 @@ class Job(NamedTuple):
     load: Callable[[], Case]
 
 
-class Table(NamedTuple):
+class StudyFiles(NamedTuple):
     """How a study writes its own files, from the finished rows in order.
 
     ``grow`` is called as more of them come, and must lose nothing of an earlier study. ``finish`` is called once
@@ -118,7 +118,7 @@ def run_cases(
     method: str,
     workers: Workers,
     folder: Path | None,
-    table: Table,
+    table: StudyFiles,
     progress: Progress,
     inputs: Sequence[Path] = (),
 ) -> list[Row]:
@@ -173,7 +173,7 @@ def run_cases(
     return finished
 
 
-def _finish(table: Table, rows: list[Row], pending: set[int], inputs: Sequence[Path]) -> None:
+def _finish(table: StudyFiles, rows: list[Row], pending: set[int], inputs: Sequence[Path]) -> None:
     """What waited is copied, and deleted only afterwards, so that a kill in between costs no case."""
     changes: dict[Path, Content | None] = {}
     for key, row in enumerate(rows):

@@ -17,7 +17,7 @@ from rdvopt.files.plain.output import FileSet
 from rdvopt.planning.plan import Progress, silent
 from rdvopt.studies import cases
 from rdvopt.studies.axis import Axis, read_axis
-from rdvopt.studies.cases import CaseLike, Job, Method, Table
+from rdvopt.studies.cases import CaseLike, Job, Method, StudyFiles
 from rdvopt.studies.folder import distinct_names, holding, only_adds_to
 from rdvopt.studies.row import OUTCOME_COLUMNS, Row, folder_cell, outcome_cells
 from rdvopt.studies.workers.choice import open_workers
@@ -57,7 +57,7 @@ def sweep(
         _FOLDER.check(folder, inputs)
     with open_workers(jobs, scheduler, progress) as workers, holding(folder):
         if folder is None:
-            return cases.run_cases(points, method, workers, None, Table(), progress)
+            return cases.run_cases(points, method, workers, None, StudyFiles(), progress)
         name = case.name if isinstance(case, Case) else Path(case).stem
         table = _table(folder, name, method, axes, progress)
         return cases.run_cases(points, method, workers, folder / POINTS_FOLDER, table, progress, inputs)
@@ -83,7 +83,7 @@ def _points(base: CaseLike, axes: list[Axis], overrides: Mapping[str, Any]) -> l
     ]
 
 
-def _table(folder: Path, name: str, method: str, axes: list[Axis], progress: Progress) -> Table:
+def _table(folder: Path, name: str, method: str, axes: list[Axis], progress: Progress) -> StudyFiles:
     header = [*("value", "value2")[: len(axes)], *OUTCOME_COLUMNS, *("unit", "unit2")[: len(axes)], "folder"]
     units = [axis.unit for axis in axes]
 
@@ -105,4 +105,4 @@ def _table(folder: Path, name: str, method: str, axes: list[Axis], progress: Pro
             folder, {TABLE_FILE: text(rows), FIGURE_FILE: sweep_png(name, method, axes, rows)}, along=along
         )
 
-    return Table(grow, finish)
+    return StudyFiles(grow, finish)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from rdvopt.planning.closing.replay import replay
+from rdvopt.planning.flown.replay import replay
 from rdvopt.propagation.burn import Impulse
 from rdvopt.reports import facts
 from rdvopt.reports.burn_list import burns_table

@@ -135,7 +135,7 @@ def test_opm_without_an_isp_has_a_stated_negative_change_of_mass(tmp_path, missi
 
 def test_too_large_an_oem_is_refused_before_any_flight(tmp_path, monkeypatch):
     estimate = rdvopt.estimate(quick_case(duration="200 d"))
-    monkeypatch.setattr("rdvopt.planning.closing.scene.fly", lambda *_, **__: pytest.fail("it flew"))
+    monkeypatch.setattr("rdvopt.planning.flown.scene.fly", lambda *_, **__: pytest.fail("it flew"))
     with pytest.raises(rdvopt.InputError, match=r"17,280,000 states.* a step of 7 s or more"):
         estimate.write_oem(tmp_path / "plan.oem", 1.0)
 

@@ -16,7 +16,7 @@ from rdvopt.errors import InputError
 from rdvopt.files.plain.epochs import date_of, parse_epoch, utc_day
 from rdvopt.files.plain.header import Columns
 from rdvopt.files.plain.quantities import parse_number
-from rdvopt.files.plain.table import Table, parse_table
+from rdvopt.files.plain.table import CsvTable, parse_table
 from rdvopt.files.plain.text import MEGABYTE, error_at, one_line, read_text, shown
 from rdvopt.forces.settings import SpaceWeather
 
@@ -165,7 +165,7 @@ class _WeatherTable:
         return value
 
 
-def _csv_rows(table: Table) -> Iterator[_Day]:
+def _csv_rows(table: CsvTable) -> Iterator[_Day]:
     for line, cells in table.rows:
         forecast = cells[_TYPE].upper().startswith("PR")
         yield _Day(line, cells["DATE"], {name: cells[name] for name in _RANGES}, forecast)

@@ -21,14 +21,14 @@ from rdvopt.files.orbit_files.coasting import Gravity, likeliest_gravity, rates_
 from rdvopt.files.orbit_files.frames import to_gcrf
 from rdvopt.files.orbit_files.interpolation import VELOCITY_SPAN_S, unbent, unsteadiness_mps, with_slopes
 from rdvopt.files.orbit_files.segment import Doubt, Segment
-from rdvopt.files.orbit_files.table import EDGE_S, Table
+from rdvopt.files.orbit_files.table import EDGE_S, FileSegment
 from rdvopt.orbits.arrays import Array, dot
 from rdvopt.orbits.body import EARTH_RADIUS_M
 
 _LONGEST_AIMED_RAD = 0.8
 
 
-class Burn(NamedTuple):
+class Manoeuvre(NamedTuple):
     """A burn, or another jump, of an ephemeris. One that lies within a step of the file is taken as an impulse.
 
     ``jump_m`` is the change of position that no burn explains. ``marked`` says that the file has a boundary there.
@@ -44,19 +44,19 @@ class Burn(NamedTuple):
 class _Steps(NamedTuple):
     """A table in GCRF, which of its steps can be judged, and, once the gravity is known, their leftovers."""
 
-    table: Table
+    table: FileSegment
     times_s: Array
     states: Array
     judged: Array
     leftovers: Array
 
 
-def gcrf_states(table: Table) -> Array:
+def gcrf_states(table: FileSegment) -> Array:
     stated = table.stated if len(table.stated) == 6 else with_slopes(table.times_s, table.stated)
     return to_gcrf(stated, table.frame, table.origin, table.times_s, table.axes_epoch)
 
 
-def cut_at_burns(tables: Sequence[Table]) -> tuple[tuple[Segment, ...], tuple[Burn, ...]]:
+def cut_at_burns(tables: Sequence[FileSegment]) -> tuple[tuple[Segment, ...], tuple[Manoeuvre, ...]]:
     """The segments in the file's order, and the burns in that of time."""
     origin = tables[0].origin
     with np.errstate(all="ignore"):
@@ -89,14 +89,14 @@ def _gravity(all_steps: Sequence[_Steps], origin: Epoch) -> Gravity:
     return gravity
 
 
-def _rounded(tables: Sequence[Table]) -> Array:
+def _rounded(tables: Sequence[FileSegment]) -> Array:
     rounded_m = rounding(np.hstack([table.stated[:3] for table in tables]))
     if len(tables[0].stated) == 6:
         return np.array([rounded_m, rounding(np.hstack([table.stated[-3:] for table in tables]))])
     return np.array([rounded_m, rounded_m / np.diff(tables[0].times_s).min(initial=np.inf)])
 
 
-def _steps(table: Table, origin: Epoch) -> _Steps:
+def _steps(table: FileSegment, origin: Epoch) -> _Steps:
     times_s, states = table.times_s + (table.origin - origin), gcrf_states(table)
     rates = np.where(sizes(states[:3]) > EARTH_RADIUS_M, rates_rad_s(states), np.inf)
     arcs_rad = np.diff(times_s) * np.maximum(rates[1:], rates[:-1])
@@ -141,18 +141,18 @@ def _crossing(gravity: Gravity, times_s: Array, ends: Array) -> tuple[float, Arr
     return at_s, gap
 
 
-class _Gap(NamedTuple):
+class _BurnSpan(NamedTuple):
     """A burn from ``start_s`` to ``stop_s``, between the states ``before`` and ``after`` of a table."""
 
     before: int
     after: int
     start_s: float
     stop_s: float
-    burn: Burn
+    burn: Manoeuvre
     doubt: Doubt
 
 
-def _impulse(steps: _Steps, before: int, after: int, gravity: Gravity, blur_m: float) -> _Gap:
+def _impulse(steps: _Steps, before: int, after: int, gravity: Gravity, blur_m: float) -> _BurnSpan:
     """A steady burn with the same middle leaves the same states, so long as it fits between them: that is the doubt."""
     first_s, last_s = ends_s = steps.times_s[[before, after]]
     at_s, gap = _crossing(gravity, ends_s, steps.states[:, [before, after]])
@@ -168,10 +168,10 @@ def _impulse(steps: _Steps, before: int, after: int, gravity: Gravity, blur_m: f
     unexplained_mps = 4.0 * jump_m / min(last_s - first_s, VELOCITY_SPAN_S)
     doubt = Doubt(inside_s, np.interp(inside_s, times_s, sizes_mps) + unexplained_mps)
     epoch = gravity.origin + at_s
-    return _Gap(before, after, at_s, at_s, Burn(epoch, epoch, dv_mps, False, jump_m), doubt)
+    return _BurnSpan(before, after, at_s, at_s, Manoeuvre(epoch, epoch, dv_mps, False, jump_m), doubt)
 
 
-def _long_burn(steps: _Steps, before: int, after: int, gravity: Gravity, blur_m: float) -> _Gap:
+def _long_burn(steps: _Steps, before: int, after: int, gravity: Gravity, blur_m: float) -> _BurnSpan:
     """The part of a steady burn that is in its first or last step has its middle where that step's coasts cross."""
     times_s, states = steps.times_s, steps.states
     limits_s, blurs_mps = [], []
@@ -184,14 +184,14 @@ def _long_burn(steps: _Steps, before: int, after: int, gravity: Gravity, blur_m:
         blurs_mps.append(min(float(sizes(gap[3:])), 2.0 * blur_m / abs(part * step_s)))
     moved_m, dvs_mps = sizes(steps.leftovers[:3, before:after]), sizes(steps.leftovers[3:, before:after])
     jump_m = float((moved_m - 1.5 * dvs_mps * np.diff(times_s[before : after + 1])).max(initial=0.0))
-    burn = Burn(
+    burn = Manoeuvre(
         gravity.origin + limits_s[0], gravity.origin + limits_s[1], float(dvs_mps.sum()), False, jump_m
     )
     doubt = Doubt(times_s[[before, before + 1, after - 1, after]], np.repeat(blurs_mps, 2))
-    return _Gap(before, after, limits_s[0], limits_s[1], burn, doubt)
+    return _BurnSpan(before, after, limits_s[0], limits_s[1], burn, doubt)
 
 
-def _gaps(steps: _Steps, gravity: Gravity, noise: Noise) -> Iterator[_Gap]:
+def _gaps(steps: _Steps, gravity: Gravity, noise: Noise) -> Iterator[_BurnSpan]:
     spans_s, states = np.diff(steps.times_s), steps.states
     excess = noise.excess(states[:, :-1], states[:, 1:], spans_s, steps.leftovers)
     for run in burning_steps(excess, steps.leftovers):
@@ -204,7 +204,7 @@ def _gaps(steps: _Steps, gravity: Gravity, noise: Noise) -> Iterator[_Gap]:
             yield (_long_burn if len(run) > 1 else _impulse)(steps, run.start, run.stop, gravity, blur_m)
 
 
-def _among_positions(steps: _Steps, run: range, gravity: Gravity, blur_m: float) -> _Gap:
+def _among_positions(steps: _Steps, run: range, gravity: Gravity, blur_m: float) -> _BurnSpan:
     """Each step's leftover is the bend in the path at its end. An impulse bends it at the positions on both sides."""
     before, after = run.start, min(run.stop + 1, len(steps.times_s) - 1)
     if len(run) <= 2 or after - before < 4:
@@ -214,11 +214,13 @@ def _among_positions(steps: _Steps, run: range, gravity: Gravity, blur_m: float)
         sizes(steps.leftovers[3:, run]),
     )
     start_s, stop_s = times_s[1:3].tolist()
-    burn = Burn(gravity.origin + start_s, gravity.origin + stop_s, float(bends_mps.sum()), False)
-    return _Gap(before, after, start_s, stop_s, burn, Doubt(times_s, bends_mps[[0, 1, -2, -1]]))
+    burn = Manoeuvre(gravity.origin + start_s, gravity.origin + stop_s, float(bends_mps.sum()), False)
+    return _BurnSpan(before, after, start_s, stop_s, burn, Doubt(times_s, bends_mps[[0, 1, -2, -1]]))
 
 
-def _cut(steps: _Steps, gravity: Gravity, noise: Noise, has_marks: bool) -> tuple[list[Segment], list[Burn]]:
+def _cut(
+    steps: _Steps, gravity: Gravity, noise: Noise, has_marks: bool
+) -> tuple[list[Segment], list[Manoeuvre]]:
     table, origin = steps.table, gravity.origin
     gaps = list(_gaps(steps, gravity, noise))
     firsts, lasts = [0, *(gap.after for gap in gaps)], [*(gap.before for gap in gaps), len(steps.times_s) - 1]
@@ -282,7 +284,7 @@ def _coast(steps: _Steps, gravity: Gravity, own: range, start_s: float, stop_s: 
     )
 
 
-def _thrust(steps: _Steps, gap: _Gap, earlier: Segment, later: Segment) -> tuple[Segment, Doubt]:
+def _thrust(steps: _Steps, gap: _BurnSpan, earlier: Segment, later: Segment) -> tuple[Segment, Doubt]:
     """The states inside a burn, from its ignition to its cut-off; and the doubt on the coasts beside it."""
     inside = np.flatnonzero((gap.start_s < steps.times_s) & (steps.times_s < gap.stop_s)).tolist()
     times_s = np.concatenate([[gap.start_s], steps.times_s[inside], [gap.stop_s]])
@@ -307,7 +309,7 @@ def _thrust(steps: _Steps, gap: _Gap, earlier: Segment, later: Segment) -> tuple
     return thrust, Doubt(outer_s, gap.doubt.sizes_mps + unsteady_mps[[0, 0, -1, -1]])
 
 
-def _marked(earlier: Sequence[Segment], later: Segment, noise: Noise) -> list[Burn]:
+def _marked(earlier: Sequence[Segment], later: Segment, noise: Noise) -> list[Manoeuvre]:
     """The burn, if there is one, where a table takes over from the one before it."""
     last = next((each for each in earlier[::-1] if each.start <= later.start), earlier[0])
     try:
@@ -331,4 +333,4 @@ def _marked(earlier: Sequence[Segment], later: Segment, noise: Noise) -> list[Bu
         _crossing(last.gravity, times_s, ends) if times_s[1] > times_s[0] else (times_s[1], left[:, 0])
     )
     jump_m, dv_mps = sizes(gap.reshape(2, 3).T).tolist()
-    return [Burn(last.origin + float(at_s), last.origin + float(at_s), dv_mps, True, jump_m)]
+    return [Manoeuvre(last.origin + float(at_s), last.origin + float(at_s), dv_mps, True, jump_m)]

@@ -8,13 +8,13 @@ import numpy as np
 
 from rdvopt.earth.epoch import Epoch
 from rdvopt.errors import InputError
-from rdvopt.files.orbit_files.cutting import Burn, cut_at_burns, gcrf_states
-from rdvopt.files.orbit_files.segment import MAX_ERROR_M, Sample, Segment
-from rdvopt.files.orbit_files.table import EDGE_S, SAME_INSTANT_S, Table
+from rdvopt.files.orbit_files.cutting import Manoeuvre, cut_at_burns, gcrf_states
+from rdvopt.files.orbit_files.segment import MAX_ERROR_M, DatedState, Segment
+from rdvopt.files.orbit_files.table import EDGE_S, SAME_INSTANT_S, FileSegment
 from rdvopt.files.plain.epochs import epoch_text
 from rdvopt.orbits.arrays import Array
 
-__all__ = ["EDGE_S", "MAX_ERROR_M", "Burn", "Ephemeris", "Sample", "Segment"]
+__all__ = ["EDGE_S", "MAX_ERROR_M", "DatedState", "Ephemeris", "Manoeuvre", "Segment"]
 
 _NOTED_ERROR_M = 1.0
 
@@ -26,7 +26,7 @@ class Ephemeris:
     number: str | None
     name: str | None
     object_id: str | None
-    tables: tuple[Table, ...]
+    tables: tuple[FileSegment, ...]
     kind: str
     cut_off: str | None = None
     craft: dict[str, str] = field(default_factory=dict)
@@ -35,7 +35,7 @@ class Ephemeris:
     has_covariance: bool = False
 
     @cached_property
-    def _cut(self) -> tuple[tuple[Segment, ...], tuple[Burn, ...]]:
+    def _cut(self) -> tuple[tuple[Segment, ...], tuple[Manoeuvre, ...]]:
         return cut_at_burns(self.tables)
 
     @property
@@ -44,7 +44,7 @@ class Ephemeris:
         return self._cut[0]
 
     @property
-    def burns(self) -> tuple[Burn, ...]:
+    def burns(self) -> tuple[Manoeuvre, ...]:
         """In the order of time, whether the file marks them or not."""
         return self._cut[1]
 
@@ -55,7 +55,7 @@ class Ephemeris:
     def covers(self, epoch: Epoch) -> bool:
         return any(epoch - table.start >= -EDGE_S and table.stop - epoch >= -EDGE_S for table in self.tables)
 
-    def sample(self, epoch: Epoch) -> Sample:
+    def sample(self, epoch: Epoch) -> DatedState:
         """Where two segments meet or overlap, the later in the file holds: that is the state after a burn."""
         for margin_s in (SAME_INSTANT_S, EDGE_S):
             for segment in reversed(self.segments):
@@ -74,7 +74,7 @@ class Ephemeris:
             f"{epoch_text(epoch, 6)} UTC is outside the ephemeris, which covers {covered}{more}{cause}"
         )
 
-    def accuracy_notes(self, sample: Sample, wanted: Epoch) -> list[str]:
+    def accuracy_notes(self, sample: DatedState, wanted: Epoch) -> list[str]:
         """What to say of the state that ``sample(wanted)`` gave. Nothing means that it is good to 1 m and 1 mm/s."""
         notes, size = [], math.ceil(sample.error_m)
         if sample.epoch != wanted:

@@ -9,7 +9,7 @@ from rdvopt.errors import InputError
 from rdvopt.files.orbit_files.element_set import catalogue_number, designator_key
 from rdvopt.files.orbit_files.ephemeris import Ephemeris
 from rdvopt.files.orbit_files.message import STATE_UNITS, Message, number_in
-from rdvopt.files.orbit_files.table import EDGE_S, Rows, Table, cut_off_note, ends_in_mid_line
+from rdvopt.files.orbit_files.table import EDGE_S, FileSegment, Rows, cut_off_note, ends_in_mid_line
 from rdvopt.files.plain.epochs import epoch_text, parse_epoch
 from rdvopt.files.plain.quantities import NUMBER_PATTERN
 from rdvopt.files.plain.text import blaming, shown
@@ -30,7 +30,7 @@ def read_oems(messages: Iterable[Message]) -> list[Ephemeris]:
 
 
 def _ephemeris(parts: list[Message]) -> Ephemeris:
-    tables: list[Table] = []
+    tables: list[FileSegment] = []
     cut_off = None
     for part in parts:
         if not part.rows:
@@ -88,7 +88,7 @@ def _stops_early(lines: list[list[str]], scale: str, stops: list[Epoch]) -> bool
     return bool(stops and last) and stops[0] - last[-1] > max(last[-1] - last[0] - EDGE_S, 1.0)
 
 
-def _useable(message: Message, tables: Iterable[Table]) -> list[Table]:
+def _useable(message: Message, tables: Iterable[FileSegment]) -> list[FileSegment]:
     starts, stops = _stated(message, "USEABLE_START_TIME"), _stated(message, "USEABLE_STOP_TIME")
     cut = [replace(each, start=max([each.start, *starts]), stop=min([each.stop, *stops])) for each in tables]
     if not (useable := [each for each in cut if each.stop - each.start > -EDGE_S]):

@@ -25,7 +25,7 @@ _LONGEST_RAD = 1.2
 _WITNESSES = 4
 
 
-class Sample(NamedTuple):
+class DatedState(NamedTuple):
     """A GCRF state and its epoch. That is the one asked for, unless the table is too coarse.
 
     ``error_m`` bounds the error of the position in m, and that of the velocity in mm/s.
@@ -74,7 +74,7 @@ class Segment:
     def covers(self, epoch: Epoch, margin_s: float) -> bool:
         return epoch - self.start >= -margin_s and self.stop - epoch >= -margin_s
 
-    def sample(self, epoch: Epoch) -> Sample:
+    def sample(self, epoch: Epoch) -> DatedState:
         t_s = epoch - self.origin
         nearest = self.own[int(abs(self.times_s[self.own] - t_s).argmin())]
         own_error_m = 0.0 if self.slope_errors_m is None else float(self.slope_errors_m[nearest])
@@ -84,13 +84,13 @@ class Segment:
                 f"apart to give one to {MAX_ERROR_M:g} mm/s"
             )
         if abs(self.times_s[nearest] - t_s) < SAME_INSTANT_S:
-            return Sample(epoch, self.states[:, nearest], own_error_m, self)
+            return DatedState(epoch, self.states[:, nearest], own_error_m, self)
         with np.errstate(all="ignore"):
             state, error_m = self._between(t_s, nearest)
         doubt_m = VELOCITY_SPAN_S * sum(float(np.interp(t_s, *doubt, 0.0, 0.0)) for doubt in self.doubts)
         if error_m < (np.inf if self.thrusting else MAX_ERROR_M):
-            return Sample(epoch, state, float(error_m + own_error_m + doubt_m), self)
-        return Sample(
+            return DatedState(epoch, state, float(error_m + own_error_m + doubt_m), self)
+        return DatedState(
             self.origin + float(self.times_s[nearest]), self.states[:, nearest], own_error_m + doubt_m, self
         )
 

@@ -17,7 +17,7 @@ SAME_INSTANT_S = 1e-7
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class FileSegment:
     """States between two of the file's own marks, in its frame and SI units, at seconds from ``origin``.
 
     ``stated`` has six rows, or three for positions alone. It serves from ``start`` to ``stop``, which lie beyond its
@@ -51,7 +51,7 @@ class Rows:
 
     def tables(
         self, frame: str, axes_epoch: Epoch | None = None, edges: Iterable[Epoch] = ()
-    ) -> Iterator[Table]:
+    ) -> Iterator[FileSegment]:
         """A repeated epoch starts a table. So does each of the ``edges``, and a state on one is in two."""
         origin = self.epochs[0]
         times_s, stated = np.array([epoch - origin for epoch in self.epochs]), np.array(self._states).T
@@ -71,7 +71,9 @@ class Rows:
         for first, end in pairwise([0, *sorted(jumps), len(times_s)]):
             span_s = starts_s.get(first, times_s[first]), stops_s.get(end, times_s[end - 1])
             start, stop = (origin + float(t_s) for t_s in span_s)
-            yield Table(origin, times_s[first:end], stated[:, first:end], frame, axes_epoch, start, stop)
+            yield FileSegment(
+                origin, times_s[first:end], stated[:, first:end], frame, axes_epoch, start, stop
+            )
 
 
 def ends_in_mid_line(lines: Sequence[Sequence[str]], unterminated: bool, stops_early: bool) -> bool:

@@ -18,7 +18,7 @@ _MARKED = re.compile(r"[^-+.0-9eE]")
 _UNGROUPED = re.compile(r"\d{4,}")
 
 
-class Row(NamedTuple):
+class CellRow(NamedTuple):
     """A row's line in the file, and its trimmed cells by column. Numbers have a decimal point, and no other mark."""
 
     line: int
@@ -28,7 +28,7 @@ class Row(NamedTuple):
 class _Number(NamedTuple):
     """``plain`` takes a ``doubtful`` mark, which may be of decimals or of thousands, for a decimal point."""
 
-    row: Row
+    row: CellRow
     column: str
     plain: str
     decimal_mark: str | None
@@ -37,7 +37,7 @@ class _Number(NamedTuple):
     ungrouped: bool
 
 
-def settle_marks(rows: Sequence[Row], columns: Sequence[str], delimiter: str, label: str) -> None:
+def settle_marks(rows: Sequence[CellRow], columns: Sequence[str], delimiter: str, label: str) -> None:
     """Write the numbers of some columns plainly. One that may be read in two ways needs the others to show which."""
     if delimiter in ", " and not _MARKED.search("".join(row.cells[name] for row in rows for name in columns)):
         return
@@ -63,7 +63,7 @@ def _usual_mark(delimiter: str, numbers: list[_Number]) -> str | None:
     return "." if delimiter in ", " or any(number.ungrouped for number in numbers) else None
 
 
-def _numbers(rows: Sequence[Row], columns: Sequence[str]) -> Iterator[_Number]:
+def _numbers(rows: Sequence[CellRow], columns: Sequence[str]) -> Iterator[_Number]:
     for row in rows:
         for column in columns:
             cell = row.cells[column]

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from rdvopt.files.plain.decimals import Row, settle_marks
+from rdvopt.files.plain.decimals import CellRow, settle_marks
 from rdvopt.files.plain.epochs import year_first_dates
 from rdvopt.files.plain.header import COMMENT, Columns, Header, cells_of, find_header, with_units
 from rdvopt.files.plain.text import MEGABYTE, error_at, one_line, read_text, shown
@@ -18,21 +18,21 @@ _RULE = re.compile(r"[-:=|+ ]*[-=]{3}[-:=|+ ]*")
 
 
 @dataclass(frozen=True)
-class Table:
+class CsvTable:
     """``titles`` are the lines above the header, by number, and ``notes`` tell of rows that were left out."""
 
     columns: tuple[str, ...]
-    rows: list[Row]
+    rows: list[CellRow]
     titles: dict[int, str]
     notes: tuple[str, ...]
 
 
-def read_table(path: str | Path, columns: Columns, limit_bytes: int = 50 * MEGABYTE) -> Table:
+def read_table(path: str | Path, columns: Columns, limit_bytes: int = 50 * MEGABYTE) -> CsvTable:
     """Read a CSV file. See ``parse_table``."""
     return parse_table(read_text(path, limit_bytes), str(path), columns)
 
 
-def parse_table(text: str, label: str, columns: Columns, required: Iterable[str] = ()) -> Table:
+def parse_table(text: str, label: str, columns: Columns, required: Iterable[str] = ()) -> CsvTable:
     """A table split by commas, semicolons, tabs, bars or spaces. Titles, comments and empty rows are skipped.
 
     The header is the line that has the most of the reader's columns.
@@ -60,14 +60,14 @@ def parse_table(text: str, label: str, columns: Columns, required: Iterable[str]
             raise error_at(label, line, problem + ("; is there a decimal comma?" if comma else ""))
         by_column = dict(zip(names, cells + [""] * (len(names) - len(cells)), strict=False))
         by_column.pop("", None)
-        rows.append(Row(line, by_column))
+        rows.append(CellRow(line, by_column))
     settle_marks(rows, list(filter(columns.holds_numbers, filter(None, used))), header.delimiter, label)
     for name in filter(None, used):
         for row, date in zip(rows, year_first_dates(row.cells[name] for row in rows), strict=False):
             row.cells[name] = date
     titles = {number: line for number, line in enumerate(lines[: header.place], 1) if line.strip()}
     notes = left_out_notes(label, commented, "commented out") + left_out_notes(label, totals, "of totals")
-    return Table(tuple(dict.fromkeys(filter(None, names))), rows, titles, notes)
+    return CsvTable(tuple(dict.fromkeys(filter(None, names))), rows, titles, notes)
 
 
 def left_out_notes(label: str | Path, lines: list[int], why: str) -> tuple[str, ...]:

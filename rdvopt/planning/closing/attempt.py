@@ -1,12 +1,12 @@
 """What the closing loop hands from step to step, and what it asks of a planner."""
 
-from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, Protocol
 
 from rdvopt.orbits.arrays import Array
+from rdvopt.planning.constraints import Constraints
+from rdvopt.planning.model.secular import Path, SecularModel
 from rdvopt.planning.plan import Plan
-from rdvopt.planning.secular.bounds import Bounds
-from rdvopt.planning.secular.model import Path, SecularModel
 from rdvopt.propagation.burn import Impulse
 from rdvopt.propagation.trajectory import Trajectory
 
@@ -17,9 +17,9 @@ class Planner(Protocol):
     #: Whether each correction meets the aim on the model. Only then can the next offset be extrapolated.
     extrapolates: bool
 
-    def start(self, model: SecularModel, bounds: Bounds) -> Path: ...
+    def start(self, model: SecularModel, constraints: Constraints) -> Path: ...
 
-    def correct(self, model: SecularModel, bounds: Bounds, path: Path, within_m: float) -> Path: ...
+    def correct(self, model: SecularModel, constraints: Constraints, path: Path, within_m: float) -> Path: ...
 
 
 class Arrival(NamedTuple):
@@ -30,20 +30,20 @@ class Arrival(NamedTuple):
 
 
 class Attempt(NamedTuple):
-    """The burns to fly next, and the model and bounds on which they were planned.
+    """The burns to fly next, and the model and constraints on which they were planned.
 
     ``arrivals`` are those of the flights that led here by corrections of the same burns.
     """
 
     model: SecularModel
-    bounds: Bounds
+    constraints: Constraints
     path: Path
     impulses: list[Impulse]
     arrivals: tuple[Arrival, ...] = ()
 
     @classmethod
-    def of(cls, model: SecularModel, bounds: Bounds, path: Path) -> "Attempt":
-        return cls(model, bounds, path, model.impulses(path))
+    def of(cls, model: SecularModel, constraints: Constraints, path: Path) -> "Attempt":
+        return cls(model, constraints, path, model.impulses(path))
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,5 +53,8 @@ class Closure:
     plan: Plan
     flown: Trajectory
     model: SecularModel
-    bounds: Bounds
+    constraints: Constraints
     path: Path
+
+    def with_plan(self, **changes: Any) -> "Closure":
+        return replace(self, plan=replace(self.plan, **changes))

@@ -5,14 +5,16 @@ from dataclasses import replace
 import numpy as np
 
 from rdvopt.errors import NoPlanError
+from rdvopt.orbits.body import EARTH_RADIUS_M
 from rdvopt.orbits.orbit import difference
 from rdvopt.orbits.secular import rates_of
+from rdvopt.planning import tuning
 from rdvopt.planning.closing.attempt import Arrival, Attempt, Planner
-from rdvopt.planning.closing.clearance import below_floor_m, harmonics_margin_m, raised, shortened
-from rdvopt.planning.closing.scene import Scene
-from rdvopt.planning.secular.learning import carry_over, learn
-from rdvopt.planning.secular.model import PHASE_ROW, Path, SecularModel
-from rdvopt.planning.secular.newton import close
+from rdvopt.planning.constraints.floor import depth_m
+from rdvopt.planning.flown.scene import Scene
+from rdvopt.planning.model.learning import carry_over, learn
+from rdvopt.planning.model.secular import PHASE_ROW, Path, SecularModel
+from rdvopt.planning.solve.closure import close
 from rdvopt.propagation.trajectory import Trajectory
 
 # The model is closed to this part of the tolerance. Less costs Newton steps, and more costs whole flights.
@@ -36,11 +38,24 @@ def _within_m(scene: Scene) -> float:
     return _OF_TOLERANCE * scene.problem.settings.tolerance_m
 
 
+def harmonics_margin_m(scene: Scene) -> float:
+    return 0.0 if scene.forces_on(scene.problem.chaser).only_j2 else tuning.HARMONICS_M
+
+
+def check_ends(scene: Scene) -> None:
+    """No choice of burns mends an orbit that is under the floor where the flight starts or ends."""
+    for name, state in (("chaser starts", scene.chaser_initial), ("target ends", scene.aim_final)):
+        altitude_m = float(np.linalg.norm(state[:3])) - EARTH_RADIUS_M
+        if altitude_m < (floor_m := scene.problem.limits.min_altitude_m):
+            floor = f"limits.min_altitude is {floor_m / 1e3:g} km"
+            raise NoPlanError(f"no plan exists: the {name} at {altitude_m / 1e3:.1f} km and {floor}")
+
+
 def corrected(scene: Scene, planner: Planner, attempt: Attempt, flown: Trajectory, coarse: bool) -> Attempt:
     """Learn the flight's offset from the model, and have the planner meet the aim under it."""
-    model, bounds = learn(attempt.model, flown, scene.mean_of), attempt.bounds
+    model, constraints = learn(attempt.model, flown, scene.mean_of), attempt.constraints
     assert model.offset is not None
-    too_low_m = below_floor_m(flown, scene.floor_m)
+    too_low_m = depth_m(flown, scene.floor_m)
     if planner.extrapolates and too_low_m <= 0.0 and not coarse:
         by_last_burns = _by_last_burns(
             attempt._replace(model=model), flown, scene.problem.settings.tolerance_m
@@ -55,10 +70,10 @@ def corrected(scene: Scene, planner: Planner, attempt: Attempt, flown: Trajector
         model = _extrapolated(model, *arrivals[-2:])
     path = model.fly(schedule)
     if too_low_m > 0.0:
-        bounds = raised(bounds, model, path, too_low_m)
+        constraints = constraints.replaced(constraints.floor.raised(model, path, too_low_m))
     within_m = max(_within_m(scene), _AFTER_COARSE_M if coarse else 0.0)
-    path = planner.correct(model, bounds, path, within_m)
-    return Attempt(model, bounds, path, model.impulses(path), arrivals)
+    path = planner.correct(model, constraints, path, within_m)
+    return Attempt(model, constraints, path, model.impulses(path), arrivals)
 
 
 def _extrapolated(model: SecularModel, before: Arrival, last: Arrival) -> SecularModel:
@@ -80,25 +95,27 @@ def _extrapolated(model: SecularModel, before: Arrival, last: Arrival) -> Secula
 
 def _by_last_burns(attempt: Attempt, flown: Trajectory, tolerance_m: float) -> Attempt | None:
     """The burns as flown, but for the last few. None if those cannot take up the miss at next to no cost."""
-    model, bounds, path = attempt.model, attempt.bounds, attempt.path
+    model, constraints, path = attempt.model, attempt.constraints, attempt.path
     assert model.offset is not None
     last = len(path.t_s) - 1
     settled = min(last, int(np.searchsorted(path.t_s, (1.0 - _LAST_PART) * model.duration_s)))
-    if settled <= 0 or (settled == last and model.flies_at_once(len(path.t_s))):
+    if settled <= 0 or model.fixed or (settled == last and model.flies_at_once(len(path.t_s))):
         return None
     # A direction that is held in space was flown a little off the RTN one that was planned.
     flown_mps = np.array([burn.dv_rtn_mps for burn in flown.burns])
     as_flown = model.fly(path.schedule._replace(phase_rad=model.offset.burns_rad, dv_mps=flown_mps))
     if settled == last:
-        path, closed = close(model, _trimmed(model, as_flown), bounds, _BY_ONE_BURN * tolerance_m, steps=0)
+        path, closed = close(
+            model, _trimmed(model, as_flown), constraints, _BY_ONE_BURN * tolerance_m, steps=0
+        )
     else:
         within_m = _OF_TOLERANCE * tolerance_m
-        path, closed = close(model, as_flown, bounds, within_m, settled=settled, steps=_LAST_BURNS_STEPS)
+        path, closed = close(model, as_flown, constraints, within_m, settled=settled, steps=_LAST_BURNS_STEPS)
     if not closed or path.cost_mps > (1.0 + _LAST_BURNS_COST) * as_flown.cost_mps:
         return None
     kept = [burn.impulse() for burn in flown.burns[:settled]]
     first, *rest = model.impulses(path)[settled:]
-    return Attempt(model, bounds, path, [*kept, replace(first, t_s=flown.burns[settled].t_s), *rest])
+    return Attempt(model, constraints, path, [*kept, replace(first, t_s=flown.burns[settled].t_s), *rest])
 
 
 def _trimmed(model: SecularModel, path: Path) -> Path:
@@ -117,10 +134,13 @@ def with_shorter_outer_coasts(
     scene: Scene, planner: Planner, attempt: Attempt, flown: Trajectory
 ) -> Attempt | None:
     """Plan again where the chaser's or the aim's own orbit came under the floor. None if nothing closes."""
-    bounds = shortened(attempt.bounds, flown, scene.floor_m, harmonics_margin_m(scene))
+    floor = attempt.constraints.floor.with_shorter_outer_coasts(
+        flown, scene.floor_m, harmonics_margin_m(scene)
+    )
+    constraints = attempt.constraints.replaced(floor)
     model = learn(attempt.model, flown, scene.mean_of)
     try:
-        path, closed = close(model, planner.start(model, bounds), bounds, _within_m(scene))
+        path, closed = close(model, planner.start(model, constraints), constraints, _within_m(scene))
     except NoPlanError:
         return None
-    return Attempt.of(model, bounds, path) if closed else None
+    return Attempt.of(model, constraints, path) if closed else None

@@ -7,15 +7,21 @@ from rdvopt.errors import NoPlanError, ReentryError
 from rdvopt.orbits.orbit import difference, shift
 from rdvopt.planning.closing.attempt import Attempt, Planner
 from rdvopt.planning.closing.attempt import Closure as Closure
-from rdvopt.planning.closing.clearance import below_floor_m, check_ends, harmonics_margin_m, raised
-from rdvopt.planning.closing.correction import corrected, with_shorter_outer_coasts
-from rdvopt.planning.closing.scene import Scene
-from rdvopt.planning.closing.verdict import below_floor, missed
+from rdvopt.planning.closing.correction import (
+    check_ends,
+    corrected,
+    harmonics_margin_m,
+    with_shorter_outer_coasts,
+)
+from rdvopt.planning.constraints import Constraints
+from rdvopt.planning.constraints.floor import depth_m
+from rdvopt.planning.flown.scene import Scene
+from rdvopt.planning.flown.verdict import below_floor, missed
+from rdvopt.planning.goals import Goal
+from rdvopt.planning.model.decay import sample_decay
+from rdvopt.planning.model.path import SIZE_ROW
+from rdvopt.planning.model.secular import PHASE_ROW, SecularModel
 from rdvopt.planning.plan import Prediction
-from rdvopt.planning.secular.bounds import Bounds
-from rdvopt.planning.secular.decay import sample_decay
-from rdvopt.planning.secular.model import PHASE_ROW, SecularModel
-from rdvopt.planning.secular.path import SIZE_ROW
 from rdvopt.propagation import SKETCH
 from rdvopt.propagation.trajectory import Trajectory
 
@@ -31,9 +37,9 @@ _AFTER_REENTRY_M = 25e3
 _MOST_REENTRIES = 3
 
 
-def close_on_forces(scene: Scene, model: SecularModel, bounds: Bounds, planner: Planner) -> Closure:
+def close_on_forces(scene: Scene, model: SecularModel, constraints: Constraints, planner: Planner) -> Closure:
     """Predict and correct until a flight arrives within the tolerance and above the floor, or no more are allowed."""
-    return close_from(scene, planner, *_estimate(scene, model, bounds, planner))
+    return close_from(scene, planner, *_estimate(scene, model, constraints, planner))
 
 
 def close_from(scene: Scene, planner: Planner, attempt: Attempt, coarse: bool = False) -> Closure:
@@ -44,12 +50,12 @@ def close_from(scene: Scene, planner: Planner, attempt: Attempt, coarse: bool = 
         coarse = coarse and not is_last and (not history or history[-1].miss_m > _FAR_M)
         attempt, flown = _predict(scene, planner, attempt, coarse, len(history))
         history.append(scene.judge(flown))
-        check_ends(scene, flown)
+        check_ends(scene)
         if not is_last and (coarse or _needs_correction(scene, history, flown)):
             attempt = corrected(scene, planner, attempt, flown, coarse)
             continue
         plan = scene.plan(flown, history, _reason(scene, history[-1], flown))
-        closure = Closure(plan, flown, attempt.model, attempt.bounds, attempt.path)
+        closure = Closure(plan, flown, attempt.model, attempt.constraints, attempt.path)
         if plan.converged or is_last:
             return closure
         shorter = with_shorter_outer_coasts(scene, planner, attempt, flown)
@@ -65,26 +71,29 @@ def model_of(scene: Scene) -> SecularModel:
     return SecularModel(
         problem.forces.body,
         start,
-        scene.aim,
-        problem.duration_s,
+        Goal(scene.aim, problem.duration_s),
         decay,
         engine=problem.engine,
         equator=scene.equator,
         epoch=problem.epoch,
+        fixed=problem.fixed_burns,
     )
 
 
-def _estimate(scene: Scene, model: SecularModel, bounds: Bounds, planner: Planner) -> tuple[Attempt, bool]:
+def _estimate(
+    scene: Scene, model: SecularModel, constraints: Constraints, planner: Planner
+) -> tuple[Attempt, bool]:
     """The first burns, and whether they are so uncertain that a coarse flight of them will do."""
-    bounds = replace(bounds, floor_m=bounds.floor_m + harmonics_margin_m(scene))
+    floor = constraints.floor
+    constraints = constraints.replaced(replace(floor, radius_m=floor.radius_m + harmonics_margin_m(scene)))
     if model.offset is not None:
-        return Attempt.of(model, bounds, planner.start(model, bounds)), False
+        return Attempt.of(model, constraints, planner.start(model, constraints)), False
     apart_m = abs(difference(model.start, scene.mean_of(scene.target_initial))).max() * model.start.a_m
     if apart_m < _TOGETHER_M:
-        return Attempt.of(model, bounds, model.coasting()), False
-    path = planner.start(_with_targets_offset(scene, model), bounds)
+        return Attempt.of(model, constraints, model.coasting()), False
+    path = planner.start(_with_targets_offset(scene, model), constraints)
     is_exact = scene.forces_on(scene.problem.chaser).only_j2
-    return Attempt.of(model, bounds, path), not is_exact and scene.accuracy_m < _COARSE_M
+    return Attempt.of(model, constraints, path), not is_exact and scene.accuracy_m < _COARSE_M
 
 
 def _with_targets_offset(scene: Scene, model: SecularModel) -> SecularModel:
@@ -94,7 +103,7 @@ def _with_targets_offset(scene: Scene, model: SecularModel) -> SecularModel:
     drifted = replace(model, start=start, decay=decay).coast(start, problem.duration_s)[0]
     offset = difference(scene.mean_of(scene.target_final), model.aim) - difference(drifted, model.aim)
     offset[[SIZE_ROW, PHASE_ROW]] = 0.0  # these answer to each craft's own drag
-    return replace(model, aim=shift(model.aim, -offset))
+    return replace(model, goal=replace(model.goal, orbit=shift(model.aim, -offset)))
 
 
 def _predict(
@@ -106,9 +115,10 @@ def _predict(
         try:
             return attempt, scene.fly_chaser(attempt.impulses, accuracy_m, activity)
         except ReentryError as reentry:
-            bounds = raised(attempt.bounds, attempt.model, attempt.path, _AFTER_REENTRY_M)
+            floor = attempt.constraints.floor.raised(attempt.model, attempt.path, _AFTER_REENTRY_M)
+            constraints = attempt.constraints.replaced(floor)
             try:
-                attempt = Attempt.of(attempt.model, bounds, planner.start(attempt.model, bounds))
+                attempt = Attempt.of(attempt.model, constraints, planner.start(attempt.model, constraints))
             except NoPlanError:
                 raise reentry from None
     return attempt, scene.fly_chaser(attempt.impulses, accuracy_m, activity)
@@ -116,7 +126,7 @@ def _predict(
 
 def _needs_correction(scene: Scene, history: Sequence[Prediction], flown: Trajectory) -> bool:
     """A miss that the integrator's own error could carry past the tolerance gets one more correction."""
-    if below_floor_m(flown, scene.floor_m) > 0.0:
+    if depth_m(flown, scene.floor_m) > 0.0:
         return True
     settings = scene.problem.settings
     had_arrived = len(history) > 1 and scene.shortfall(history[-2]) <= 1.0

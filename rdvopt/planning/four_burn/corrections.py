@@ -11,7 +11,7 @@ from rdvopt.orbits.attitude import pole_in_plane, tilt_between
 from rdvopt.orbits.secular import rates_of, secular_rates
 from rdvopt.planning.four_burn.pairs import Pair
 from rdvopt.planning.four_burn.schedule import pairs_of
-from rdvopt.planning.secular.model import Path, Schedule, SecularModel
+from rdvopt.planning.model.secular import Path, Schedule, SecularModel
 
 # Below this sine of the angle between the two pairs' effects, Eq. 26 has no useful answer.
 _LEAST_SINE = 0.02

@@ -13,16 +13,17 @@ from rdvopt.orbits.mean import mean_from_state, state_from_mean
 from rdvopt.orbits.orbit import Orbit
 from rdvopt.orbits.rtn import rtn_axes
 from rdvopt.orbits.secular import drift
-from rdvopt.planning.closing.hold import hold_state
-from rdvopt.planning.closing.scene import Scene
-from rdvopt.planning.closing.verdict import NEEDS_OPTIMIZE, below_floor, broken_limit
+from rdvopt.planning.constraints import Constraints
+from rdvopt.planning.flown.hold import hold_state
+from rdvopt.planning.flown.scene import Scene
+from rdvopt.planning.flown.verdict import NEEDS_OPTIMIZE, below_floor, broken_limit
 from rdvopt.planning.four_burn.estimator.solve import MOST_DV_MPS, MOST_ECCENTRICITY, solve
 from rdvopt.planning.four_burn.finite import closed_as_finite
 from rdvopt.planning.four_burn.schedule import check_duration, schedule_of, ten_parameters, transfer_of
+from rdvopt.planning.goals import Goal
+from rdvopt.planning.model.secular import Path, SecularModel
 from rdvopt.planning.plan import Plan, Progress, TenParameters, silent
 from rdvopt.planning.problem import HoldPoint, Limits, Problem
-from rdvopt.planning.secular.bounds import Bounds
-from rdvopt.planning.secular.model import Path, SecularModel
 from rdvopt.propagation.burn import Burn
 
 _SPHERE_UNCHECKED = (
@@ -39,7 +40,7 @@ def drifting_model(scene: Scene) -> SecularModel:
     if problem.hold_point != HoldPoint():
         forces = ForceModel(Forces(body), Surface(), problem.epoch)
         aim = mean_from_state(hold_state(problem.hold_point, state_from_mean(aim, body), 0.0, forces), body)
-    return SecularModel(body, start, aim, problem.duration_s)
+    return SecularModel(body, start, Goal(aim, problem.duration_s))
 
 
 def out_of_range(model: SecularModel, cost_mps: float = 0.0) -> str | None:
@@ -91,7 +92,7 @@ def _finite_burns(scene: Scene, model: SecularModel, path: Path) -> tuple[Burn, 
     model = replace(model, engine=problem.engine, equator=scene.equator)
     assert model.engine is not None
     with np.errstate(all="ignore"):
-        path = closed_as_finite(model, Bounds.of(Limits(problem.limits.min_altitude_m), model), path)
+        path = closed_as_finite(model, Constraints.of(Limits(problem.limits.min_altitude_m), model), path)
     states = rotate_state(scene.equator.T, state_from_mean(model.along(path, path.t_s), model.body))
     return tuple(
         Burn(float(t_s), dv_mps, dv_mps @ rtn_axes(state), float(length_s), model.engine.steering)

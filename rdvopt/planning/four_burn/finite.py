@@ -4,18 +4,18 @@ from dataclasses import replace
 
 from rdvopt.errors import NoPlanError
 from rdvopt.planning.closing.attempt import Planner
-from rdvopt.planning.secular.bounds import Bounds
-from rdvopt.planning.secular.model import Path, SecularModel
-from rdvopt.planning.secular.newton import close
+from rdvopt.planning.constraints import Constraints
+from rdvopt.planning.model.secular import Path, SecularModel
+from rdvopt.planning.solve.closure import close
 
 _START_WITHIN_M = 100.0
 
 
 def closed_as_finite(
-    model: SecularModel, bounds: Bounds, path: Path, within_m: float = _START_WITHIN_M
+    model: SecularModel, constraints: Constraints, path: Path, within_m: float = _START_WITHIN_M
 ) -> Path:
     finite = model.fly(path.schedule)
-    found, closed = close(model, finite, bounds, within_m)
+    found, closed = close(model, finite, constraints, within_m)
     if not closed:
         longest = f"the longest would last {model.durations_s(path.schedule).max(initial=0.0) / 60.0:.4g} min"
         raise NoPlanError(
@@ -31,8 +31,12 @@ class FiniteFourBurnPlanner:
     def __init__(self, impulsive: Planner) -> None:
         self._impulsive = impulsive
 
-    def start(self, model: SecularModel, bounds: Bounds) -> Path:
-        return closed_as_finite(model, bounds, self._impulsive.start(replace(model, engine=None), bounds))
+    def start(self, model: SecularModel, constraints: Constraints) -> Path:
+        return closed_as_finite(
+            model, constraints, self._impulsive.start(replace(model, engine=None), constraints)
+        )
 
-    def correct(self, model: SecularModel, bounds: Bounds, path: Path, within_m: float) -> Path:
-        return closed_as_finite(model, bounds, path if len(path.t_s) else self.start(model, bounds), within_m)
+    def correct(self, model: SecularModel, constraints: Constraints, path: Path, within_m: float) -> Path:
+        return closed_as_finite(
+            model, constraints, path if len(path.t_s) else self.start(model, constraints), within_m
+        )

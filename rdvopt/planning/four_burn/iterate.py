@@ -8,20 +8,20 @@ from rdvopt.errors import NoPlanError
 from rdvopt.orbits.body import EARTH_RADIUS_M
 from rdvopt.planning.closing.attempt import Closure
 from rdvopt.planning.closing.loop import close_on_forces, model_of
-from rdvopt.planning.closing.safety import with_approach
-from rdvopt.planning.closing.scene import Scene
-from rdvopt.planning.closing.sunlight import burn_in_shadow
-from rdvopt.planning.closing.verdict import NEEDS_OPTIMIZE, broken_limit
+from rdvopt.planning.constraints import Constraints
+from rdvopt.planning.flown.safety import with_approach
+from rdvopt.planning.flown.scene import Scene
+from rdvopt.planning.flown.sunlight import burn_in_shadow
+from rdvopt.planning.flown.verdict import NEEDS_OPTIMIZE, broken_limit
 from rdvopt.planning.four_burn import corrections
 from rdvopt.planning.four_burn.estimate import drifting_model, out_of_range, with_range_note
 from rdvopt.planning.four_burn.finite import FiniteFourBurnPlanner
 from rdvopt.planning.four_burn.schedule import check_duration, ten_parameters
 from rdvopt.planning.four_burn.search import FourBurnSearch
+from rdvopt.planning.model.secular import Path, SecularModel
 from rdvopt.planning.plan import Plan, Progress, silent
 from rdvopt.planning.problem import Limits, Problem, Settings
-from rdvopt.planning.secular.bounds import Bounds
-from rdvopt.planning.secular.model import Path, SecularModel
-from rdvopt.planning.secular.newton import close
+from rdvopt.planning.solve.closure import close, linearised
 
 # The first flight misses by kilometres, so closing its burns nearer than this only takes time.
 _START_WITHIN_M = 100.0
@@ -43,49 +43,51 @@ class FourBurnPlanner:
         self.extrapolates = settings.corrections == "nested"
         self._corrections = 0
 
-    def _search(self, model: SecularModel, bounds: Bounds, within_m: float) -> FourBurnSearch:
-        return FourBurnSearch(model, bounds, self._settings.pair_gap_revs, within_m)
+    def _search(self, model: SecularModel, constraints: Constraints, within_m: float) -> FourBurnSearch:
+        return FourBurnSearch(model, constraints, self._settings.pair_gap_revs, within_m)
 
-    def start(self, model: SecularModel, bounds: Bounds) -> Path:
-        search = self._search(model, bounds, _START_WITHIN_M)
+    def start(self, model: SecularModel, constraints: Constraints) -> Path:
+        search = self._search(model, constraints, _START_WITHIN_M)
         paths = search.closed_paths()
         if paths:
             return paths[0]
         beyond = out_of_range(model, search.estimate_mps)
         if beyond:
             raise NoPlanError(f"{beyond}; {_TRY_OPTIMIZE}")
-        lower = self._search(model, replace(bounds, floor_m=_NO_FLOOR_M), _START_WITHIN_M).closed_paths()
+        lower = self._search(
+            model, constraints.replaced(replace(constraints.floor, radius_m=_NO_FLOOR_M)), _START_WITHIN_M
+        ).closed_paths()
         where = " above limits.min_altitude" if lower else ""
         raise NoPlanError(f"no four burns were found that meet the target{where}; {_TRY_OPTIMIZE}")
 
-    def correct(self, model: SecularModel, bounds: Bounds, path: Path, within_m: float) -> Path:
+    def correct(self, model: SecularModel, constraints: Constraints, path: Path, within_m: float) -> Path:
         self._corrections += 1
         if not len(path.t_s):
-            path = self.start(model, bounds)
+            path = self.start(model, constraints)
         if not self.extrapolates:
-            return self._once(model, bounds, path)
+            return self._once(model, constraints, path)
         nested = self._nested(model, path, within_m)
-        by_paper, paper_closed = close(model, nested, bounds, within_m, paired=True)
+        by_paper, paper_closed = close(model, nested, constraints, within_m, paired=True)
         if paper_closed and path.cost_mps / _DEARER < by_paper.cost_mps < _DEARER * path.cost_mps:
             return by_paper
-        by_newton, newton_closed = close(model, path, bounds, within_m, paired=True)
+        by_newton, newton_closed = close(model, path, constraints, within_m, paired=True)
         options = [
             option for option, closed in ((by_paper, paper_closed), (by_newton, newton_closed)) if closed
         ]
         all_dear = all(option.cost_mps > _DEARER * path.cost_mps for option in options)
         if not options or (all_dear and self._corrections <= _SEARCH_AGAIN_UNTIL):
-            options += self._search(model, bounds, within_m).closed_paths()
+            options += self._search(model, constraints, within_m).closed_paths()
         return min(options, key=lambda option: option.cost_mps, default=by_newton)
 
     def _step(self, model: SecularModel, path: Path, reoptimise: bool) -> Path | None:
         schedule = corrections.correct(model, path, self._settings.eccentricity_gain, reoptimise)
         return model.fly(schedule) if schedule else None
 
-    def _once(self, model: SecularModel, bounds: Bounds, path: Path) -> Path:
+    def _once(self, model: SecularModel, constraints: Constraints, path: Path) -> Path:
         stepped = self._step(model, path, self._corrections == 1)
-        if stepped and bounds.kept(bounds.margins(model, stepped, bounds.window_of(stepped.t_s)), 4):
+        if stepped and linearised(model, constraints, stepped).keeps_limits():
             return stepped
-        return close(model, path, bounds, 0.0, paired=True, steps=1)[0]
+        return close(model, path, constraints, 0.0, paired=True, steps=1)[0]
 
     def _nested(self, model: SecularModel, path: Path, within_m: float) -> Path:
         """Repeat the paper's correction on the model for as long as it gains."""
@@ -107,11 +109,11 @@ def iterate_scene(scene: Scene) -> Closure:
     problem = scene.problem
     check_duration(drifting_model(scene), problem.settings.pair_gap_revs)
     model = model_of(scene)
-    bounds = Bounds.of(Limits(problem.limits.min_altitude_m), model)
+    constraints = Constraints.of(Limits(problem.limits.min_altitude_m), model)
     planner = FourBurnPlanner(problem.settings)
     with np.errstate(all="ignore"):
         closure = close_on_forces(
-            scene, model, bounds, FiniteFourBurnPlanner(planner) if problem.engine else planner
+            scene, model, constraints, FiniteFourBurnPlanner(planner) if problem.engine else planner
         )
     if len(closure.path.t_s):
         closure = replace(

@@ -7,8 +7,8 @@ import numpy as np
 from rdvopt.errors import NoPlanError
 from rdvopt.orbits.arrays import Array
 from rdvopt.orbits.rtn import rtn_axes
-from rdvopt.planning.closing.scene import Scene
-from rdvopt.planning.closing.verdict import below_floor, missed
+from rdvopt.planning.flown.scene import Scene
+from rdvopt.planning.flown.verdict import below_floor, missed
 from rdvopt.planning.four_burn.iterate import four_burn_verdict, iterate_scene
 from rdvopt.planning.plan import Plan, Progress, silent
 from rdvopt.planning.problem import Problem

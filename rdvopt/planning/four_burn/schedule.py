@@ -9,11 +9,11 @@ from rdvopt.orbits.arrays import TURN_RAD, Array, wrap
 from rdvopt.orbits.elements import elements_from_orbit
 from rdvopt.orbits.orbit import stack
 from rdvopt.orbits.secular import rates_of
-from rdvopt.planning.four_burn.estimator.solve import Solution, shortest_duration_s, transfers_between
+from rdvopt.planning.four_burn.estimator.solve import Estimates, shortest_duration_s, transfers_between
 from rdvopt.planning.four_burn.estimator.transfer import Transfers
 from rdvopt.planning.four_burn.pairs import Pair, pair_from_burns
+from rdvopt.planning.model.secular import Path, Schedule, SecularModel
 from rdvopt.planning.plan import TenParameters
-from rdvopt.planning.secular.model import Path, Schedule, SecularModel
 
 # A line that the craft has passed by no more than this is still taken at once, and not half a revolution later.
 _GRACE_RAD = 1e-6
@@ -38,7 +38,7 @@ def transfer_of(model: SecularModel, min_altitude_m: float, pair_gap_revs: int) 
     return transfers_between(*ends, model.duration_s, model.body, min_altitude_m, pair_gap_revs)
 
 
-def _with_lines(model: SecularModel, solution: Solution) -> Solution:
+def _with_lines(model: SecularModel, solution: Estimates) -> Estimates:
     """A pair that only changes the size may lie on any line. It takes the one through the chaser's start."""
     start_rad = true_from_mean(model.start.phase_rad, model.start.ecc)
 
@@ -53,7 +53,7 @@ def _with_lines(model: SecularModel, solution: Solution) -> Solution:
 
 
 def schedule_of(
-    model: SecularModel, solution: Solution, pair_gap_revs: int, late_rad: float = 0.0
+    model: SecularModel, solution: Estimates, pair_gap_revs: int, late_rad: float = 0.0
 ) -> Schedule:
     """Fire the first pair at the first chance and end the second at the last (Eqs. 13 to 18, and 35).
 

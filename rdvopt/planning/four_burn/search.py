@@ -12,12 +12,12 @@ import numpy as np
 from rdvopt.orbits.arrays import TURN_RAD, Array
 from rdvopt.orbits.body import EARTH_RADIUS_M
 from rdvopt.orbits.orbit import shift
-from rdvopt.planning.four_burn.estimator.solve import Solution, solve, solve_near
+from rdvopt.planning.constraints import Constraints
+from rdvopt.planning.four_burn.estimator.solve import Estimates, solve, solve_near
 from rdvopt.planning.four_burn.estimator.transfer import Transfers
 from rdvopt.planning.four_burn.schedule import schedule_of, transfer_of
-from rdvopt.planning.secular.bounds import Bounds
-from rdvopt.planning.secular.model import PHASE_ROW, Path, Schedule, SecularModel
-from rdvopt.planning.secular.newton import close
+from rdvopt.planning.model.secular import PHASE_ROW, Path, Schedule, SecularModel
+from rdvopt.planning.solve.closure import close
 
 # The estimator is asked again, at most this often, while the deviation is worth this part of the cost. Newton's
 # method is quicker, but from further off it closes on dearer burns.
@@ -37,15 +37,22 @@ _LINE_TURNS_RAD = (0.15, 0.7)
 class _Trial:
     """An estimate for a target that is ``moved`` from the true one."""
 
-    solution: Solution
+    solution: Estimates
     moved: Array
     path: Path
 
 
 class FourBurnSearch:
-    def __init__(self, model: SecularModel, bounds: Bounds, pair_gap_revs: int, within_m: float) -> None:
-        self._model, self._bounds, self._gap_revs, self._within_m = model, bounds, pair_gap_revs, within_m
-        self._transfer = transfer_of(model, bounds.floor_m - EARTH_RADIUS_M, pair_gap_revs)
+    def __init__(
+        self, model: SecularModel, constraints: Constraints, pair_gap_revs: int, within_m: float
+    ) -> None:
+        self._model, self._constraints, self._gap_revs, self._within_m = (
+            model,
+            constraints,
+            pair_gap_revs,
+            within_m,
+        )
+        self._transfer = transfer_of(model, constraints.floor.radius_m - EARTH_RADIUS_M, pair_gap_revs)
         self._speed_mps = np.sqrt(model.body.mu_m3_s2 / model.aim.a_m)
         #: What the first estimate came to, whether or not anything closes.
         self.estimate_mps = 0.0
@@ -62,20 +69,14 @@ class FourBurnSearch:
             paths = self._search(most)
         return sorted(paths, key=lambda path: path.cost_mps)
 
-    def first_guess(self) -> Path | None:
-        """The estimate's burns, adapted to the model but not closed on it. None if they are no orbit."""
-        trial = self._first_trial()
-        path = self._settled(trial).path if self._model.is_sound(trial.path) else trial.path
-        return path if self._model.is_sound(path) and np.isfinite(trial.solution.cost_mps) else None
-
     def _moved_transfer(self, moved: Array) -> Transfers:
         return self._transfer._replace(target=shift(self._transfer.target, moved))
 
-    def _trial(self, solution: Solution, moved: Array) -> _Trial:
+    def _trial(self, solution: Estimates, moved: Array) -> _Trial:
         schedule = schedule_of(self._model, solution, self._gap_revs, -moved[PHASE_ROW])
         return _Trial(solution, moved, self._model.fly(schedule))
 
-    def _near(self, trial: _Trial, counts: Array) -> tuple[Solution, Array]:
+    def _near(self, trial: _Trial, counts: Array) -> tuple[Estimates, Array]:
         """Estimates that cancel the trial's deviation, with these numbers of revolutions lost."""
         moved = trial.moved - trial.path.deviation
         transfers = self._moved_transfer(moved).pick(np.zeros(len(counts), int))
@@ -131,7 +132,7 @@ class FourBurnSearch:
         trial, best = self._settled(trial), None
         for schedule, paired in self._variants(trial.path.schedule):
             path, closed = close(
-                self._model, self._model.fly(schedule), self._bounds, self._within_m, paired=paired
+                self._model, self._model.fly(schedule), self._constraints, self._within_m, paired=paired
             )
             if closed and (best is None or path.cost_mps < best.cost_mps):
                 best = path

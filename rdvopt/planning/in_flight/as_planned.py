@@ -4,8 +4,8 @@ import numpy as np
 
 from rdvopt.forces.model import ForceModel
 from rdvopt.orbits.arrays import Array
-from rdvopt.planning.closing.safety import forces_after
-from rdvopt.planning.closing.scene import Scene
+from rdvopt.planning.flown.safety import forces_after
+from rdvopt.planning.flown.scene import Scene
 from rdvopt.planning.problem import Problem
 from rdvopt.propagation.flight import fly
 from rdvopt.propagation.trajectory import Arc, Trajectory

@@ -2,13 +2,13 @@
 
 from rdvopt.errors import NoPlanError
 from rdvopt.orbits.arrays import Array
+from rdvopt.planning.constraints import Constraints
 from rdvopt.planning.in_flight.guidance import Guidance, View
-from rdvopt.planning.in_flight.levers import Levers
+from rdvopt.planning.in_flight.nominal import Nominal
 from rdvopt.planning.in_flight.planned import Burns
 from rdvopt.planning.in_flight.small_burns import closed, closed_without_small_burns
+from rdvopt.planning.model.secular import Path, SecularModel
 from rdvopt.planning.problem import Limits
-from rdvopt.planning.secular.bounds import Bounds
-from rdvopt.planning.secular.model import Path, SecularModel
 
 # A large deviation is not linear, and takes a few corrections in turn.
 _MOST_CORRECTIONS = 4
@@ -25,23 +25,23 @@ class Corrector:
     def __init__(self, path: Path, ahead_rad: Array, limits: Limits) -> None:
         self._path, self._ahead_rad, self._limits = path, ahead_rad, limits
 
-    def start(self, model: SecularModel, bounds: Bounds) -> Path:
+    def start(self, model: SecularModel, constraints: Constraints) -> Path:
         """Each burn goes back to its own place in the orbit, unless a window holds it to its time."""
-        schedule, is_free = self._path.schedule, ~Levers(model, bounds, self._path).pinned
+        schedule, is_free = self._path.schedule, ~Nominal(model, constraints, self._path).pinned
         path = model.fly(schedule._replace(phase_rad=schedule.phase_rad - is_free * self._ahead_rad))
-        return self._steered(model, bounds, path, FIRST_WITHIN_M)
+        return self._steered(model, constraints, path, FIRST_WITHIN_M)
 
-    def correct(self, model: SecularModel, bounds: Bounds, path: Path, within_m: float) -> Path:
-        nearer = closed(model, bounds, path, within_m)
-        return self._steered(model, bounds, path, within_m) if nearer is None else nearer
+    def correct(self, model: SecularModel, constraints: Constraints, path: Path, within_m: float) -> Path:
+        nearer = closed(model, constraints, path, within_m)
+        return self._steered(model, constraints, path, within_m) if nearer is None else nearer
 
-    def _steered(self, model: SecularModel, bounds: Bounds, path: Path, within_m: float) -> Path:
+    def _steered(self, model: SecularModel, constraints: Constraints, path: Path, within_m: float) -> Path:
         for _ in range(_MOST_CORRECTIONS):
-            if not (model.is_sound(path) and len(bounds.windows_s)):
+            if not (model.is_sound(path) and len(constraints.allowance.windows_s)):
                 break
-            guidance = Guidance(levers := Levers(model, bounds, path), self._limits)
-            burns = guidance.correct(Burns.of_plan(levers, 1), View.of_one(path.deviation))[0]
+            guidance = Guidance(nominal := Nominal(model, constraints, path), self._limits)
+            burns = guidance.correct(Burns.of_plan(nominal, 1), View.of_one(path.deviation))[0]
             path = model.fly(guidance.schedule(burns))
-            if found := closed_without_small_burns(model, bounds, self._limits, path, within_m):
+            if found := closed_without_small_burns(model, constraints, self._limits, path, within_m):
                 return found
         raise NoPlanError("the old burns cannot be corrected")

@@ -1,17 +1,16 @@
 """How a plan is corrected: its burns change and move a little, and a few new ones are added where they cannot."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from rdvopt.orbits.arrays import TURN_RAD, Array
-from rdvopt.planning.in_flight.least_change import Places, Walls, least_change
-from rdvopt.planning.in_flight.levers import ADDED, MOST_TURN_RAD, Levers, terms
+from rdvopt.planning.in_flight.least_change import HalfSpaceRows, Places, least_change
+from rdvopt.planning.in_flight.nominal import ADDED, MOST_TURN_RAD, Nominal, terms
 from rdvopt.planning.in_flight.planned import Burns
+from rdvopt.planning.model.linear import FIRING_ROW, SIZE, whitening
+from rdvopt.planning.model.secular import Schedule
 from rdvopt.planning.problem import Limits
-from rdvopt.planning.secular.linear import FIRING_ROW, SIZE
-from rdvopt.planning.secular.model import Schedule
 
 # Slots stand this close over the first and the last stretch, where corrections mostly fall, and at a few times
 # between. More slots make a correction slower, and under 1 % cheaper.
@@ -53,58 +52,51 @@ class View(NamedTuple):
 class Guidance:
     """Corrections from ``from_s`` on: of one flight for ``replan``, or of many quick samples by the same rules."""
 
-    def __init__(self, levers: Levers, limits: Limits, from_s: float = -np.inf) -> None:
-        self.levers, self._limits, self._from_s = levers, limits, from_s
-        windows_s = np.maximum(levers.bounds.windows_s, from_s)
-        windows_s = windows_s[windows_s[:, 0] < windows_s[:, 1]]
+    def __init__(self, nominal: Nominal, limits: Limits, from_s: float = -np.inf) -> None:
+        self.nominal, self._limits, self._from_s = nominal, limits, from_s
+        self._allowance = nominal.allowance.within(np.array([[max(from_s, 0.0), nominal.model.duration_s]]))
+        windows_s = self._allowance.windows_s
         span_s = float(np.ptp(windows_s)) if len(windows_s) else 0.0
-        self._apart_s = max(levers.bounds.spacing_s, min(_APART_RAD / levers.motion_rad_s, 0.15 * span_s))
+        self._apart_s = max(
+            nominal.allowance.spacing_s, min(_APART_RAD / nominal.motion_rad_s, 0.15 * span_s)
+        )
         t_s = self._slot_times_s(windows_s)
         self.slots = Burns(
-            np.full(len(t_s), ADDED), t_s, np.zeros((len(t_s), 3)), levers.series_at(t_s), 0 * t_s
+            np.full(len(t_s), ADDED), t_s, np.zeros((len(t_s), 3)), nominal.series_at(t_s), 0 * t_s
         )
 
     def _slot_times_s(self, windows_s: Array) -> Array:
         if not len(windows_s):
             return np.zeros(0)
-        (first_s, last_s), levers = windows_s[[0, -1], [0, 1]], self.levers
-        dense_s = min(_DENSE_REVOLUTIONS * TURN_RAD / levers.motion_rad_s, 0.5 * (last_s - first_s))
+        (first_s, last_s), nominal = windows_s[[0, -1], [0, 1]], self.nominal
+        dense_s = min(_DENSE_REVOLUTIONS * TURN_RAD / nominal.motion_rad_s, 0.5 * (last_s - first_s))
         steps_s = np.linspace(0.0, dense_s, round(_DENSE_REVOLUTIONS * _SLOTS_A_REVOLUTION) + 1)
         # Steps of the golden ratio fall evenly on the time between, and on the places in the orbit.
         parts = np.arange(1, _SCATTERED_SLOTS + 1) * 0.5 * (np.sqrt(5.0) - 1.0) % 1.0
         between_s = first_s + dense_s + parts * (last_s - first_s - 2.0 * dense_s)
         t_s = np.concatenate([first_s + steps_s, last_s - steps_s, between_s])
-        t_s = np.sort(np.clip(t_s, *replace(levers.bounds, windows_s=windows_s).window_of(t_s).T))
+        t_s = np.sort(self._allowance.nearest_open_s(t_s))
         return t_s[np.diff(t_s, prepend=-np.inf) > 1.0]
 
     def open_slots(self, burns: Burns) -> Array:
-        gaps_s = abs(self.slots.t_s[:, None, None] - burns.t_s) - burns.half_s(self.levers)
+        gaps_s = abs(self.slots.t_s[:, None, None] - burns.t_s) - burns.half_s(self.nominal)
         return ((gaps_s > self._apart_s) | (burns.sizes_mps == 0.0)).all(axis=2).T
 
     def _room_rad(self, burns: Burns) -> Array:
-        """How far each may move back and on: inside its window, and its half of the gaps to its neighbours."""
-        bounds, half_s, is_made = self.levers.bounds, burns.half_s(self.levers), burns.sizes_mps > 0.0
-        if not is_made.any():
+        """How far each may move back and on, where that is over a second."""
+        if not (is_made := burns.sizes_mps > 0.0).any():
             return np.zeros((*is_made.shape, 2))
-        windows_s = np.maximum(bounds.window_of(burns.t_s.ravel()), self._from_s).reshape(*is_made.shape, 2)
-        room_s = []
-        for sign, edge_s in ((1, windows_s[..., 0]), (-1, windows_s[..., 1])):
-            near_s = sign * burns.t_s - half_s
-            far_s = np.maximum.accumulate(
-                np.where(is_made, near_s + 2.0 * half_s, -np.inf)[:, ::sign], axis=1
-            )
-            other_s = np.column_stack([np.full(len(far_s), -np.inf), far_s[:, :-1]])[:, ::sign]
-            room_s.append(np.minimum(near_s - sign * edge_s, 0.5 * (near_s - other_s - bounds.spacing_s)))
-        both_s = np.stack(room_s, axis=2)
-        return np.where(both_s > 1.0, np.minimum(both_s * self.levers.motion_rad_s, MOST_TURN_RAD), 0.0)
+        edges_s = burns.t_s[..., None] + burns.half_s(self.nominal)[..., None] * [-1.0, 1.0]
+        room_s = self._allowance.room_s(edges_s, is_made) if len(self._allowance.windows_s) else 0.0 * edges_s
+        return np.where(room_s > 1.0, np.minimum(room_s * self.nominal.motion_rad_s, MOST_TURN_RAD), 0.0)
 
     def fits(self, burns: Burns, view: View) -> Array:
         """Whether there is time for the burns. ``replan`` would part those that are too large."""
-        levers, spacing_s = self.levers, self.levers.bounds.spacing_s
-        parts = np.ceil(burns.sizes_mps / np.minimum(levers.most_mps[burns.own], 1e9) * _WITHIN_LIMIT)
-        needed_s = (2.0 * burns.half_s(levers) + parts * spacing_s).sum(axis=1) - spacing_s
+        nominal, spacing_s = self.nominal, self.nominal.allowance.spacing_s
+        parts = np.ceil(burns.sizes_mps / np.minimum(nominal.most_mps[burns.own], 1e9) * _WITHIN_LIMIT)
+        needed_s = (2.0 * burns.half_s(nominal) + parts * spacing_s).sum(axis=1) - spacing_s
         return needed_s <= np.maximum(
-            levers.model.duration_s - np.maximum(view.free_from_s, self._from_s), 0.0
+            nominal.model.duration_s - np.maximum(view.free_from_s, self._from_s), 0.0
         )
 
     def effects(self, burns: Burns, view: View) -> Array:
@@ -119,39 +111,44 @@ class Guidance:
         )
         return np.concatenate([old * (sizes_mps > 0.0), new], axis=1).transpose(0, 2, 1, 3)
 
-    def solve(self, burns: Burns, view: View, walls: Walls | None = None) -> tuple[Array, Array]:
+    def solve(
+        self, burns: Burns, view: View, half_spaces: HalfSpaceRows | None = None
+    ) -> tuple[Array, Array]:
         """The unknowns of ``least_change``, and whether they mend each deviation."""
-        levers, limits, sizes_mps, slots_s = self.levers, self._limits, burns.sizes_mps, self.slots.t_s
-        to_deviation = levers.linear.to_deviation.T
-        deviations = view.deviations + burns.series[:, :, 0, 0].sum(axis=1) @ to_deviation
+        nominal, limits, sizes_mps, slots_s = self.nominal, self._limits, burns.sizes_mps, self.slots.t_s
+        to_deviation = (nominal.model.goal.rows @ nominal.linear.to_deviation).T
+        deviations = (
+            view.deviations @ nominal.model.goal.rows.T + burns.series[:, :, 0, 0].sum(axis=1) @ to_deviation
+        )
         gains = self.effects(burns, view) @ to_deviation
         if not gains.any():
             return np.zeros(gains.shape[1:3] + gains.shape[:1]), ~deviations.any(axis=1)
-        whiten = _whitening(gains)
+        count = np.maximum(gains.any(axis=(1, 3)).sum(axis=1), 1)[:, None, None]
+        whiten = whitening(gains.reshape(len(gains), -1, gains.shape[3]), count)
         curvatures = burns.series[:, :, 1:] @ to_deviation
         curvatures[:, :, 0, 0] = 0.0
         places = Places(
             gains @ whiten[:, None],
-            curvatures.reshape(len(gains), 12 * sizes_mps.shape[1], 6) @ whiten,
+            curvatures.reshape(len(gains), 12 * sizes_mps.shape[1], gains.shape[3]) @ whiten,
             burns.dv_mps,
             self._room_rad(burns),
-            levers.most_mps[np.pad(burns.own, ((0, 0), (0, len(slots_s))), constant_values=ADDED)],
-            (np.inf if limits.max_burns is None else limits.max_burns) - np.count_nonzero(sizes_mps, axis=1),
+            nominal.most_mps[np.pad(burns.own, ((0, 0), (0, len(slots_s))), constant_values=ADDED)],
+            (self._allowance.count or np.inf) - np.count_nonzero(sizes_mps, axis=1),
             abs(slots_s - slots_s[:, None]) < self._apart_s,
-            _RESERVE_PREMIUM * (slots_s > levers.model.duration_s - limits.reserve_s),
+            _RESERVE_PREMIUM * (slots_s > nominal.model.duration_s - limits.reserve_s),
         )
-        return least_change(places, -np.einsum("nd,ndw->nw", deviations, whiten), walls)
+        return least_change(places, -np.einsum("nd,ndw->nw", deviations, whiten), half_spaces)
 
     def applied(self, burns: Burns, view: View, unknowns: Array) -> Burns:
         count, vectors_mps = burns.own.shape[1], unknowns[:3].T
         old = burns.changed(
-            self.levers, vectors_mps[:, :count], unknowns[3, :count].T / (burns.sizes_mps + 1e-30)
+            self.nominal, vectors_mps[:, :count], unknowns[3, :count].T / (burns.sizes_mps + 1e-30)
         )
         is_used = vectors_mps[:, count:].any(axis=2)
         used = np.argsort(~is_used, axis=1, kind="stable")[:, : is_used.sum(axis=1).max(initial=0)]
         at, new = (np.arange(len(used))[:, None], used), self.slots.pick(used)
         ahead_rad = np.broadcast_to(view.ahead_rad, is_used.shape)[at]
-        new = new.changed(self.levers, vectors_mps[:, count:][at], ahead_rad)._replace(t_s=new.t_s)
+        new = new.changed(self.nominal, vectors_mps[:, count:][at], ahead_rad)._replace(t_s=new.t_s)
         both = Burns(*(np.concatenate(fields, axis=1) for fields in zip(old, new, strict=True)))
         return both.only(both.is_listed)
 
@@ -172,7 +169,7 @@ class Guidance:
 
     def without_tiny(self, burns: Burns, view: View) -> Burns:
         """The others take over the work of a burn that is too small to make, if they can do it as cheaply."""
-        sizes_mps, least_mps = burns.sizes_mps, max(TINY_MPS, self.levers.bounds.min_burn_mps)
+        sizes_mps, least_mps = burns.sizes_mps, max(TINY_MPS, self.nominal.allowance.least_mps)
         is_tiny, never_s = (sizes_mps > 0.0) & (sizes_mps < least_mps), view.free_from_s + np.inf
         under_mps = (sizes_mps + least_mps * is_tiny).sum(axis=1)
         return burns.with_rows(*self._without(burns, is_tiny, view._replace(free_from_s=never_s), under_mps))
@@ -181,7 +178,7 @@ class Guidance:
         """The samples that arrive for less than ``under_mps`` without some of their burns, and how."""
         samples = np.nonzero((is_dropped & (burns.sizes_mps > 0.0)).any(axis=1))[0]
         some, view, is_dropped = burns.pick(samples), view.pick(samples), is_dropped[samples]
-        fewer = some.changed(self.levers, -some.dv_mps * is_dropped[..., None], 0.0 * some.t_s)
+        fewer = some.changed(self.nominal, -some.dv_mps * is_dropped[..., None], 0.0 * some.t_s)
         unknowns, is_mended = self.solve(fewer, view)
         found = self.applied(fewer, view, unknowns)
         is_better = is_mended & (found.sizes_mps.sum(axis=1) < under_mps[samples])
@@ -189,23 +186,17 @@ class Guidance:
 
     def schedule(self, burns: Burns) -> Schedule:
         """One flight's burns, for the model to fly."""
-        levers, old, (own, t_s, dv_mps, series, _) = self.levers, self.levers.path.schedule, burns.pick((0,))
-        turn_rad = (t_s - np.append(levers.path.t_s, 0.0)[own]) * levers.rates_rad_s[own]
+        nominal, old, (own, t_s, dv_mps, series, _) = (
+            self.nominal,
+            self.nominal.path.schedule,
+            burns.pick((0,)),
+        )
+        turn_rad = (t_s - np.append(nominal.path.t_s, 0.0)[own]) * nominal.rates_rad_s[own]
         own_rad = np.append(old.phase_rad, 0.0)[own] + turn_rad
-        phase_rad = np.where(own == ADDED, levers.effects.at(t_s).phase_rad, own_rad)
+        phase_rad = np.where(own == ADDED, nominal.effects.at(t_s).phase_rad, own_rad)
         # A burn that keeps its time fires wherever the changes before it have put the craft by then.
-        transitions = levers.effects.orbits_at(t_s, burns.coasts(levers)[0, :-1])[1]
+        transitions = nominal.linear.at(t_s, burns.coasts(nominal)[0, :-1])[1]
         lead_rad = np.einsum("bs,bs->b", transitions[:, FIRING_ROW], (t_s[:, None] > t_s) @ series[:, 0, 0])
-        pinned = np.where(own == ADDED, levers.is_pinned(t_s), np.append(levers.pinned, False)[own])
+        pinned = np.where(own == ADDED, nominal.is_pinned(t_s), np.append(nominal.pinned, False)[own])
         phase_rad, dv_mps = (part[dv_mps.any(axis=1)] for part in (phase_rad + pinned * lead_rad, dv_mps))
         return Schedule(np.sort(phase_rad), dv_mps[np.argsort(phase_rad)], old.goal_rad)
-
-
-def _whitening(gains: Array) -> Array:
-    """The matrices that make a deviation about the Δv that mends it. The phase is far stiffer than the rest."""
-    rows = np.pad(gains.reshape(len(gains), -1, 6), ((0, 0), (0, 6), (0, 0)))
-    _, values, axes = np.linalg.svd(np.linalg.qr(rows, mode="r"))
-    count = np.maximum(gains.any(axis=(1, 3)).sum(axis=1), 1)[:, None]
-    return (
-        axes.transpose(0, 2, 1) * (np.sqrt(count) / np.maximum(values, 1e-7 * values[:, :1] + 1e-30))[:, None]
-    )

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rdvopt.orbits.arrays import Array
-from rdvopt.planning.in_flight.levers import terms
+from rdvopt.planning.in_flight.nominal import terms
 
 # The price of a change, beside the 1 of its Δv. Less saves a little Δv, and lets burns jump for next to nothing.
 _CHANGE_PRICE = 0.1
@@ -32,16 +32,16 @@ _LEFT_OVER, _NOTHING_MPS = 0.01, 1e-4
 _POOR_CHOICE = 2.0
 # Keeps the normal equations regular where the burns cannot reach every deviation.
 _RIDGE = 1e-12
-# A wall gives way by this part of the correction for each unit of its price, so that walls which clash still
-# leave an answer.
-_WALL_GIVE = 1e-3
+# A half-space gives way by this part of the correction for each unit of its multiplier, so that those which clash
+# still leave an answer.
+_GIVE = 1e-3
 
 
 class Places(NamedTuple):
     """Where Δv can be spent: the old burns, and then the slots for new ones.
 
     A place has four unknowns in m/s: the change of its vector, and the angle that it moves by times its size.
-    ``gains`` is ``(n, 4, places, 6)``, the whitened deviation that each adds, which is none where it is closed.
+    ``gains`` is ``(n, 4, places, k)``, the whitened deviation that each adds, which is none where it is closed.
     ``curvatures`` give what the old burns add beyond the first order. ``old_mps`` is ``(n, burns, 3)``, and
     ``turn_rad`` is ``(n, burns, 2)``: how far each may move back and on. ``crowded`` says which slots exclude each
     other, and ``premiums`` what each m/s in a slot is charged beside its cost.
@@ -60,30 +60,30 @@ class Places(NamedTuple):
         return Places._make([*(field[samples] for field in self[:-2]), self.crowded, self.premiums])
 
 
-class Walls(NamedTuple):
+class HalfSpaceRows(NamedTuple):
     """For each of n deviations, conditions that ``rows`` times the unknowns is at least ``least_mps``.
 
-    The shapes are ``(n, walls, 4, places)`` and ``(n, walls)``.
+    The shapes are ``(n, half-spaces, 4, places)`` and ``(n, half-spaces)``.
     """
 
     rows: Array
     least_mps: Array
 
-    def pick(self, samples: Array) -> "Walls":
-        return Walls(self.rows[samples], self.least_mps[samples])
+    def pick(self, samples: Array) -> "HalfSpaceRows":
+        return HalfSpaceRows(self.rows[samples], self.least_mps[samples])
 
-    def with_one_more(self, rows: Array, least: Array) -> "Walls":
+    def with_one_more(self, rows: Array, least: Array) -> "HalfSpaceRows":
         """In any unit: it is scaled to the m/s that meet it at the best place."""
         best = np.linalg.norm(rows[:, :3], axis=1).max(axis=1) + 1e-300
         rows = np.concatenate([self.rows, (rows / best[:, None, None])[:, None]], axis=1)
-        return Walls(rows, np.column_stack([self.least_mps, least / best]))
+        return HalfSpaceRows(rows, np.column_stack([self.least_mps, least / best]))
 
 
-def least_change(places: Places, wanted_mps: Array, walls: Walls | None) -> tuple[Array, Array]:
-    """The unknowns ``(4, places, n)`` that add each of the ``(n, 6)`` wanted deviations, and whether they do."""
+def least_change(places: Places, wanted_mps: Array, half_spaces: HalfSpaceRows | None) -> tuple[Array, Array]:
+    """The unknowns ``(4, places, n)`` that add each of the ``(n, k)`` wanted deviations, and whether they do."""
     count = places.old_mps.shape[1]
     is_open = abs(places.gains[:, :, count:]).sum(axis=(1, 3)).T > 0.0
-    unknowns, spent_mps, ideal_mps = _attempt(places, wanted_mps, is_open, walls)
+    unknowns, spent_mps, ideal_mps = _attempt(places, wanted_mps, is_open, half_spaces)
     # With no burn moving there is no curvature, and the rounds cannot fail to settle.
     for retried in (places, places._replace(turn_rad=0.0 * places.turn_rad)):
         poor = np.nonzero(spent_mps > _POOR_CHOICE * ideal_mps + _NOTHING_MPS)[0]
@@ -91,7 +91,7 @@ def least_change(places: Places, wanted_mps: Array, walls: Walls | None) -> tupl
             break
         new_mps = _norm(unknowns[:, count:, poor])
         is_most_used = (new_mps == new_mps.max(axis=0, initial=0.0)) & (new_mps > 0.0)
-        theirs = walls.pick(poor) if walls else None
+        theirs = half_spaces.pick(poor) if half_spaces else None
         found, found_mps, _ = _attempt(
             retried.pick(poor), wanted_mps[poor], is_open[:, poor] & ~is_most_used, theirs
         )
@@ -104,10 +104,10 @@ def least_change(places: Places, wanted_mps: Array, walls: Walls | None) -> tupl
 
 
 def _attempt(
-    places: Places, wanted_mps: Array, is_open: Array, walls: Walls | None
+    places: Places, wanted_mps: Array, is_open: Array, half_spaces: HalfSpaceRows | None
 ) -> tuple[Array, Array, Array]:
     """The unknowns; the sum of their sizes, infinite if they fall short; and that sum while every slot was open."""
-    solver, count = _Solver(places, wanted_mps, is_open, walls), places.old_mps.shape[1]
+    solver, count = _Solver(places, wanted_mps, is_open, half_spaces), places.old_mps.shape[1]
     bent_mps = np.zeros_like(wanted_mps)
     for number in range(_OPEN_ROUNDS + _CHOSEN_ROUNDS):
         if number == _OPEN_ROUNDS:
@@ -133,7 +133,9 @@ def _slopes(places: Places) -> Array:
     weights = np.repeat(np.sqrt(sizes_mps), 4, axis=1)
     # A burn that stands at the edge of its window says nothing of the primer's slope there.
     weights[:, 3] *= places.turn_rad.all(axis=2)
-    rows = (places.gains[:, :, :count] * weights[..., None]).reshape(samples, 4 * count, 6)
+    rows = (places.gains[:, :, :count] * weights[..., None]).reshape(
+        samples, 4 * count, places.gains.shape[3]
+    )
     costates = np.linalg.pinv(rows, 1e-3) @ (directions * weights).reshape(samples, 4 * count, 1)
     primers = (places.gains[:, :, count:] @ costates[:, None])[..., 0]
     return np.concatenate([directions, primers], axis=2).transpose(1, 2, 0).copy()
@@ -142,9 +144,13 @@ def _slopes(places: Places) -> Array:
 class _Solver:
     """Each step bounds every norm by the parabola that touches it at the last answer, and solves for the least sum."""
 
-    def __init__(self, places: Places, wanted_mps: Array, is_open: Array, walls: Walls | None) -> None:
-        self._places, self._count, self._walls = places, places.old_mps.shape[1], walls
-        self._columns = places.gains.reshape(len(wanted_mps), -1, 6).transpose(0, 2, 1).copy()
+    def __init__(
+        self, places: Places, wanted_mps: Array, is_open: Array, half_spaces: HalfSpaceRows | None
+    ) -> None:
+        self._places, self._count, self._half_spaces = places, places.old_mps.shape[1], half_spaces
+        self._columns = (
+            places.gains.reshape(len(wanted_mps), -1, wanted_mps.shape[1]).transpose(0, 2, 1).copy()
+        )
         self._slopes = _slopes(places)
         # Where the primer is over 1, as in the reserve, a new burn is priced so that it gains nothing by itself.
         self._prices = np.maximum(_norm(self._slopes), 1.0)
@@ -153,9 +159,9 @@ class _Solver:
         self._old_sizes_mps = _norm(self._old_mps) + 1e-30
         shape = self._prices.shape
         self.scale_mps = _norm(wanted_mps.T) + 1e-12
-        if walls:
-            self.scale_mps += np.maximum(walls.least_mps, 0.0).max(axis=1)
-            self._is_held = np.ones(walls.least_mps.shape, bool)
+        if half_spaces:
+            self.scale_mps += np.maximum(half_spaces.least_mps, 0.0).max(axis=1)
+            self._is_held = np.ones(half_spaces.least_mps.shape, bool)
         self.unknowns = np.zeros((4, *shape))
         self.is_open = np.concatenate([self._old_mps.any(axis=0), is_open])
         self._weights, self._left_mps = np.ones(shape), wanted_mps
@@ -196,7 +202,7 @@ class _Solver:
         unforced[:, old] -= self._old_mps
         self._weights = weights
         self._left_mps = wanted_mps - self.added(unforced)
-        pulls = self._pulls(weights, self._walls, unforced)
+        pulls = self._pulls(weights, self._half_spaces, unforced)
         self.unknowns = unforced + weights * pulls
         wished_rad = self.unknowns[3, old] / self._old_sizes_mps
         self.unknowns[3, old] *= self._of_turn
@@ -210,27 +216,27 @@ class _Solver:
             self._of_size * self._places.max_burn_mps.T / (self.sizes_mps + 1e-300), 1.0
         )
 
-    def _pulls(self, weights: Array, walls: Walls | None, unforced: Array) -> Array:
+    def _pulls(self, weights: Array, half_spaces: HalfSpaceRows | None, unforced: Array) -> Array:
         """The primer at each place, if they share what is left of the deviation by these weights.
 
-        The walls that are held are met exactly. One that pulls is then let go, and one crossed is held.
+        The half-spaces that are held are met exactly. One that pulls is then let go, and one crossed is held.
         """
         count, weights = len(self._columns), np.array([weights] * 4)
         weights[3, : self._count] *= self._of_turn
-        columns, left_mps, give = self._columns, self._left_mps, np.full((count, 6), _RIDGE)
-        if walls:
-            rows = walls.rows.reshape(*walls.least_mps.shape, -1)
-            lacking_mps = walls.least_mps - np.einsum("nwk,kn->nw", rows, unforced.reshape(-1, count))
+        columns, left_mps, give = self._columns, self._left_mps, np.full(self._left_mps.shape, _RIDGE)
+        if half_spaces:
+            rows = half_spaces.rows.reshape(*half_spaces.least_mps.shape, -1)
+            lacking_mps = half_spaces.least_mps - np.einsum("nwk,kn->nw", rows, unforced.reshape(-1, count))
             columns, left_mps = np.concatenate([columns, rows], axis=1), np.hstack([left_mps, lacking_mps])
-            give = np.hstack([give, np.where(self._is_held, _WALL_GIVE, 1.0 / _RIDGE)])
+            give = np.hstack([give, np.where(self._is_held, _GIVE, 1.0 / _RIDGE)])
         normal = (columns * weights.reshape(-1, count).T.copy()[:, None]) @ columns.transpose(0, 2, 1)
         diagonal = np.einsum("nii->ni", normal)
         diagonal += give * self.scale_mps[:, None] + _RIDGE * diagonal
-        prices = np.linalg.solve(normal, left_mps[..., None])[..., 0]
-        if walls:
-            # With the give on its diagonal, a wall's price has the sign of what it lacks, whether or not it is held.
-            self._is_held = prices[:, 6:] > 0.0
-        return (prices[:, None] @ columns)[:, 0].T.reshape(unforced.shape)
+        multipliers = np.linalg.solve(normal, left_mps[..., None])[..., 0]
+        if half_spaces:
+            # With the give on its diagonal, each multiplier has the sign of what its row lacks, held or not.
+            self._is_held = multipliers[:, self._left_mps.shape[1] :] > 0.0
+        return (multipliers[:, None] @ columns)[:, 0].T.reshape(unforced.shape)
 
     def keep_best_slots(self) -> None:
         """Close all slots but the most needed. Each of those takes over from the neighbours that it excludes.

@@ -13,13 +13,13 @@ import numpy as np
 
 from rdvopt.orbits.arrays import TURN_RAD, Array, dot
 from rdvopt.orbits.rtn import rtn_axes
-from rdvopt.planning.closing.ephemeris import Ephemeris, coasting
-from rdvopt.planning.closing.safety import forces_after
-from rdvopt.planning.in_flight.levers import ADDED
+from rdvopt.planning.flown.ephemeris import FlownArcs, coasting
+from rdvopt.planning.flown.safety import forces_after
+from rdvopt.planning.in_flight.nominal import ADDED
 from rdvopt.planning.in_flight.planned import Stretches
 from rdvopt.planning.in_flight.sensitivity import Sensitivity
-from rdvopt.planning.secular.linear import SIZE
-from rdvopt.planning.secular.path import ECC_ROWS, PHASE_ROW, SIZE_ROW
+from rdvopt.planning.model.linear import SIZE
+from rdvopt.planning.model.path import ECC_ROWS, PHASE_ROW, SIZE_ROW
 from rdvopt.propagation.trajectory import Arc
 
 #: Each coast is known this far past its burns, for the samples that make them elsewhere. Beyond, it goes straight on.
@@ -45,7 +45,7 @@ def curvilinear_m(position_m: Array, origin: Array) -> Array:
     return np.array([r_m - origin_r_m, mean_r_m * angles_rad[0], mean_r_m * angles_rad[1]])
 
 
-class Passes(NamedTuple):
+class ClosestPasses(NamedTuple):
     """Each sample's nearest pass. ``slopes_m`` is ``(n, 7)``: how its range grows with the effect of the burns that
     come before ``until_s``, which lies on ``coast``."""
 
@@ -55,7 +55,7 @@ class Passes(NamedTuple):
     until_s: Array
 
 
-class Watch:
+class PassFinder:
     """``coasts`` are those of the plan's flight.
 
     ``others`` holds what else moves each sample. With density errors that is the target's effect, and then each
@@ -72,7 +72,9 @@ class Watch:
         orbits = target.scene.mean_of(target.flown.states(target.times_s(0.0, target.flown.end_s, 1)))
         self._target_radii_m = np.min(orbits.perigee_m), np.max(2.0 * orbits.a_m - orbits.perigee_m)
 
-    def passes(self, stretches: Stretches, others: Array, most_m: Iterable[Array | float]) -> list[Passes]:
+    def passes(
+        self, stretches: Stretches, others: Array, most_m: Iterable[Array | float]
+    ) -> list[ClosestPasses]:
         """Each sample's closest approach, and the closest after any one missed burn, each up to its ``most_m``."""
         count, own = len(others), stretches.pick(stretches.own != ADDED)
         middles_s = np.tile(self._middles_s, (count, 1))
@@ -82,7 +84,7 @@ class Watch:
         found = []
         for rows, times_s, range_m in zip((stretches, drifts), (middles_s, None), most_m, strict=True):
             none = np.zeros(count)
-            found.append(Passes(none + range_m, np.zeros((count, SIZE)), none.astype(int), none))
+            found.append(ClosestPasses(none + range_m, np.zeros((count, SIZE)), none.astype(int), none))
             # From the last to the first: the near coasts then rule the far ones out.
             for coast in np.unique(rows.coast)[::-1].tolist():
                 self._lower(found[-1], coast, rows.pick(rows.coast == coast), others, times_s)
@@ -96,7 +98,7 @@ class Watch:
         back_s = max(own.start_s - self._half_s[coast - 1] - beyond_s, 0.0)
         on_s = own.end_s + self._half_s[coast] + self.free_drift_s + beyond_s
         back = coasting(forces, own.initial, (own.start_s, back_s), scene.accuracy_m)
-        flown = Ephemeris([*back, own, *coasting(forces, own.final, (own.end_s, on_s), scene.accuracy_m)])
+        flown = FlownArcs([*back, own, *coasting(forces, own.final, (own.end_s, on_s), scene.accuracy_m)])
         t_s = chaser.times_s(flown.start_s, min(flown.end_s, self._target.flown.end_s), _POINTS_A_REVOLUTION)
         craft, leaves = chaser.craft, (chaser, coast)
         return Sensitivity(scene, craft, flown, chaser.linear, chaser.day_edges_s, made, leaves), t_s
@@ -148,7 +150,7 @@ class Watch:
         return float(max(target_low_m - high_m, low_m - target_high_m) - errors_m - _SHORT_PERIOD_M)
 
     def _lower(
-        self, passes: Passes, coast: int, stretch: Stretches, others: Array, middles_s: Array | None
+        self, passes: ClosestPasses, coast: int, stretch: Stretches, others: Array, middles_s: Array | None
     ) -> None:
         """``middles_s`` are each sample's times of the plan's burns. A drift has none."""
         if self._radial_gap_m(coast, stretch.effects) > passes.range_m.max():
@@ -177,7 +179,7 @@ class Watch:
                 line, point, range_m = _nearest_on_lines(lines)
                 slopes_m = np.einsum("xn,xns->ns", point[:3] / range_m, offsets[:3, line, 1 : 1 + SIZE])
                 until_s = span_s[1] - self.free_drift_s if middles_s is None else point[3]
-                _keep_nearer(passes, samples, Passes(range_m, slopes_m, 0 * line + coast, until_s))
+                _keep_nearer(passes, samples, ClosestPasses(range_m, slopes_m, 0 * line + coast, until_s))
 
 
 def _least_possible_m(offsets: Array, factors: Array) -> Array:
@@ -207,7 +209,7 @@ def _nearest_on_lines(lines: Array) -> tuple[Array, Array, Array]:
     return line, closest[:, line, samples], np.sqrt(squares_m2[line, samples]) + 1e-9
 
 
-def _keep_nearer(passes: Passes, samples: Array, found: Passes) -> None:
+def _keep_nearer(passes: ClosestPasses, samples: Array, found: ClosestPasses) -> None:
     """A sample may be among those found more than once."""
     np.minimum.at(passes.range_m, samples, found.range_m)
     is_nearest = found.range_m == passes.range_m[samples]

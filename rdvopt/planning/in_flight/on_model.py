@@ -3,9 +3,9 @@
 import numpy as np
 
 from rdvopt.orbits.arrays import wrap
-from rdvopt.planning.closing.scene import Scene
-from rdvopt.planning.secular.learning import learn
-from rdvopt.planning.secular.model import Path, Schedule, SecularModel
+from rdvopt.planning.flown.scene import Scene
+from rdvopt.planning.model.learning import learn
+from rdvopt.planning.model.secular import Path, Schedule, SecularModel
 from rdvopt.propagation.trajectory import Trajectory
 
 

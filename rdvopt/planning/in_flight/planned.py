@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rdvopt.orbits.arrays import Array
-from rdvopt.planning.in_flight.levers import ADDED, Levers, terms
+from rdvopt.planning.in_flight.nominal import ADDED, Nominal, terms
 
 
 class Stretches(NamedTuple):
@@ -29,7 +29,7 @@ class Stretches(NamedTuple):
 class Burns(NamedTuple):
     """Each field begins ``(samples, burns)``, in order of time. Rows are filled up with added burns of no size.
 
-    ``own`` is a burn's number in the plan, or ``ADDED``. ``series`` is as in ``Levers``, about the burn as it now
+    ``own`` is a burn's number in the plan, or ``ADDED``. ``series`` is as in ``Nominal``, about the burn as it now
     stands, so its first term is its effect beyond the plan's. ``t_s`` is when the plan comes to the burn's place, and
     ``lead_rad`` how far ahead of the plan the sample expects to be there.
     """
@@ -41,9 +41,9 @@ class Burns(NamedTuple):
     lead_rad: Array
 
     @classmethod
-    def of_plan(cls, levers: Levers, count: int) -> "Burns":
-        path = levers.path
-        fields = np.arange(len(path.t_s)), path.t_s, path.schedule.dv_mps, levers.series, 0.0 * path.t_s
+    def of_plan(cls, nominal: Nominal, count: int) -> "Burns":
+        path = nominal.path
+        fields = np.arange(len(path.t_s)), path.t_s, path.schedule.dv_mps, nominal.series, 0.0 * path.t_s
         return cls(*(np.broadcast_to(field, (count, *field.shape)) for field in fields))
 
     @property
@@ -83,7 +83,7 @@ class Burns(NamedTuple):
         of_place = np.einsum("t...,...txs->...xs", terms(turn_rad), self.series)
         return of_place[..., 0, :] + np.einsum("...x,...xs->...s", change_mps, of_place[..., 1:, :])
 
-    def changed(self, levers: Levers, change_mps: Array, turn_rad: Array) -> "Burns":
+    def changed(self, nominal: Nominal, change_mps: Array, turn_rad: Array) -> "Burns":
         series = self.series.copy()
         series[..., 0, :] += (change_mps[..., None, None, :] @ series[..., 1:, :])[..., 0, :]
         none, sine, cosine = 0.0 * turn_rad, np.sin(turn_rad), np.cos(turn_rad)
@@ -94,34 +94,34 @@ class Burns(NamedTuple):
         )
         anew = np.moveaxis(np.array([terms(turn_rad), *slopes]), (0, 1), (-2, -1))
         series = (anew @ series.reshape(*turn_rad.shape, 4, 4 * series.shape[-1])).reshape(series.shape)
-        t_s = self.t_s + turn_rad / levers.rates_rad_s[self.own]
+        t_s = self.t_s + turn_rad / nominal.rates_rad_s[self.own]
         return self._replace(t_s=t_s, dv_mps=self.dv_mps + change_mps, series=series)
 
-    def half_s(self, levers: Levers) -> Array:
-        return self.sizes_mps * levers.half_s_per_mps[self.own]
+    def half_s(self, nominal: Nominal) -> Array:
+        return self.sizes_mps * nominal.half_s_per_mps[self.own]
 
-    def middles_s(self, levers: Levers) -> Array:
-        return self.t_s - self.lead_rad / levers.rates_rad_s[self.own]
+    def middles_s(self, nominal: Nominal) -> Array:
+        return self.t_s - self.lead_rad / nominal.rates_rad_s[self.own]
 
-    def timed(self, levers: Levers, effects: Array) -> "Burns":
+    def timed(self, nominal: Nominal, effects: Array) -> "Burns":
         """For samples that have these effects now."""
-        return self._replace(lead_rad=levers.lead_rad(self.own, self._effects_before(effects)))
+        return self._replace(lead_rad=nominal.lead_rad(self.own, self._effects_before(effects)))
 
     def _effects_before(self, effects: Array) -> Array:
         added = self.series[:, :, 0, 0]
         return effects[:, None] + np.cumsum(added, axis=1) - added
 
-    def coasts(self, levers: Levers) -> Array:
+    def coasts(self, nominal: Nominal) -> Array:
         """The plan's coast that leads to each burn, and one more for after them."""
         own = np.column_stack([self.own, np.full(len(self.own), ADDED)])
-        own = np.where(own == ADDED, len(levers.path.t_s), own)
+        own = np.where(own == ADDED, len(nominal.path.t_s), own)
         return np.minimum.accumulate(own[:, ::-1], axis=1)[:, ::-1]
 
-    def stretches(self, levers: Levers, effects: Array, now_s: Array | float) -> Stretches:
+    def stretches(self, nominal: Nominal, effects: Array, now_s: Array | float) -> Stretches:
         """The flight that samples with these effects expect, until arrival."""
-        burns = self.timed(levers, effects).filled(self.own.shape[1] + 1)
-        to_s = np.where(burns.is_listed, burns.middles_s(levers), levers.model.duration_s)
+        burns = self.timed(nominal, effects).filled(self.own.shape[1] + 1)
+        to_s = np.where(burns.is_listed, burns.middles_s(nominal), nominal.model.duration_s)
         from_s = np.column_stack([now_s + np.zeros(len(effects)), to_s[:, :-1]])
         rows = np.nonzero(np.column_stack([np.ones(len(effects), bool), self.is_listed]))
-        fields = self.coasts(levers), burns._effects_before(effects), from_s, to_s, burns.own
+        fields = self.coasts(nominal), burns._effects_before(effects), from_s, to_s, burns.own
         return Stretches(rows[0], *(field[rows] for field in (*fields, burns.sizes_mps > 0.0)))

@@ -15,23 +15,24 @@ from rdvopt.orbits.arrays import Array
 from rdvopt.orbits.mean import state_from_mean
 from rdvopt.orbits.orbit import difference, shift
 from rdvopt.orbits.rtn import rtn_axes
-from rdvopt.planning.closing.ephemeris import Ephemeris, coasting
-from rdvopt.planning.closing.hold import hold_state
 from rdvopt.planning.closing.loop import model_of
-from rdvopt.planning.closing.scene import Scene
+from rdvopt.planning.flown.ephemeris import FlownArcs, coasting
+from rdvopt.planning.flown.hold import hold_state
+from rdvopt.planning.flown.scene import Scene
+from rdvopt.planning.goals import Goal
 from rdvopt.planning.in_flight.errors import Dealer, Draws, Errors, days_of
 from rdvopt.planning.in_flight.guidance import Guidance, View
-from rdvopt.planning.in_flight.levers import Levers, correction_bounds
-from rdvopt.planning.in_flight.nearest import BEYOND_REVOLUTIONS, Passes, Watch
+from rdvopt.planning.in_flight.half_spaces import FAIR_MPS, HALF_SPACE_ROUNDS, SIDESTEPS, kept_outside
+from rdvopt.planning.in_flight.nearest import BEYOND_REVOLUTIONS, ClosestPasses, PassFinder
+from rdvopt.planning.in_flight.nominal import Nominal, correction_constraints
 from rdvopt.planning.in_flight.on_model import as_flown
 from rdvopt.planning.in_flight.planned import Burns, Stretches
 from rdvopt.planning.in_flight.sensitivity import Sensitivity
-from rdvopt.planning.in_flight.walls import FAIR_MPS, SIDESTEPS, WALL_ROUNDS, behind_walls
+from rdvopt.planning.model.decay import sample_decay
+from rdvopt.planning.model.linear import SIZE, Linear
+from rdvopt.planning.model.path import PHASE_ROW, SIZE_ROW
+from rdvopt.planning.model.secular import SecularModel
 from rdvopt.planning.problem import Limits
-from rdvopt.planning.secular.decay import sample_decay
-from rdvopt.planning.secular.linear import SIZE, Linear
-from rdvopt.planning.secular.model import SecularModel
-from rdvopt.planning.secular.path import PHASE_ROW, SIZE_ROW
 from rdvopt.propagation.trajectory import Trajectory
 
 # Some tens of metres: well clear of the noise of the short flight that finds a hold point.
@@ -42,7 +43,7 @@ class Flights(NamedTuple):
     """What came of the samples. ``arrivals`` are their states and ``aims`` those aimed at, on the same axes.
 
     ``failed_at_s`` is the first correction that failed, or NaN, and ``was_too_near`` whether the sphere was the cause.
-    ``was_steered`` says that a correction had to go round it. ``others`` is as ``Watch`` takes it.
+    ``was_steered`` says that a correction had to go round it. ``others`` is as ``PassFinder`` takes it.
     """
 
     total_dv_mps: Array
@@ -66,26 +67,28 @@ class Quick:
         problem = replace(scene.problem, limits=limits or scene.problem.limits)
         self.problem, self.errors = problem, errors
         model, path = as_flown(model_of(scene), flown, scene)
-        self.levers = Levers(model, correction_bounds(problem.limits, model), path)
+        self.nominal = Nominal(model, correction_constraints(problem.limits, model), path)
         has_density = problem.forces.weather is not None and (errors.density_bias or errors.density_daily)
         day_edges_s = days_of(problem)[1] if has_density else None
         self.chaser = Sensitivity(
-            scene, problem.chaser, Ephemeris(flown.arcs), self.levers.linear, day_edges_s, flown.burns
+            scene, problem.chaser, FlownArcs(flown.arcs), self.nominal.linear, day_edges_s, flown.burns
         )
         self.target = _target_sensitivity(scene, day_edges_s, BEYOND_REVOLUTIONS * self.chaser.period_s)
         self.to_aim = _aim_slopes(self.target) if has_density else np.zeros((6, SIZE))
-        self.guidance_from = cache(lambda t_s: Guidance(self.levers, problem.limits, t_s))
-        self.watch = Watch(self.chaser, flown.coasts, self.target)
+        self.guidance_from = cache(lambda t_s: Guidance(self.nominal, problem.limits, t_s))
+        self.watch = PassFinder(self.chaser, flown.coasts, self.target)
 
-    def fly(self, corrections_s: Sequence[float], draws: Draws, wall_rounds: int = WALL_ROUNDS) -> Flights:
+    def fly(
+        self, corrections_s: Sequence[float], draws: Draws, half_space_rounds: int = HALF_SPACE_ROUNDS
+    ) -> Flights:
         samples = _Samples(self, draws)
         for number, t_s in enumerate(corrections_s):
             samples.fly_until(t_s)
-            samples.correct(number, t_s, wall_rounds)
+            samples.correct(number, t_s, half_space_rounds)
         samples.fly_until(np.inf)
         return samples.arrive()
 
-    def passes(self, flights: Flights, most_m: float = np.inf) -> list[Passes]:
+    def passes(self, flights: Flights, most_m: float = np.inf) -> list[ClosestPasses]:
         return self.watch.passes(flights.stretches, flights.others, (most_m, most_m))
 
 
@@ -93,12 +96,12 @@ def _target_sensitivity(scene: Scene, day_edges_s: Array | None, beyond_s: float
     problem, start, known = scene.problem, scene.mean_of(scene.target_initial), scene.target_ephemeris
     forces = scene.forces_on(problem.target)
     decay = None if day_edges_s is None else sample_decay(forces, start, scene.equator, problem.duration_s)
-    model = SecularModel(problem.forces.body, start, scene.aim, problem.duration_s, decay)
+    model = SecularModel(problem.forces.body, start, Goal(scene.aim, problem.duration_s), decay)
     last, span_s = known.states(np.array([known.end_s]))[:, 0], (known.end_s, known.end_s + beyond_s)
     flown = (
         known
         if problem.target.follows
-        else Ephemeris([*known.arcs, *coasting(forces, last, span_s, scene.accuracy_m)])
+        else FlownArcs([*known.arcs, *coasting(forces, last, span_s, scene.accuracy_m)])
     )
     return Sensitivity(scene, problem.target, flown, Linear(model, model.coasting()), day_edges_s)
 
@@ -120,10 +123,10 @@ class _Samples:
     """The samples under way. ``_effects`` are those of their burns; that of the density is added where it is needed."""
 
     def __init__(self, quick: Quick, draws: Draws) -> None:
-        self._quick, self._levers, self._draws = quick, quick.levers, draws
+        self._quick, self._nominal, self._draws = quick, quick.nominal, draws
         count = len(draws.burns)
         self._excess_density = draws.density[:, : 0 if quick.chaser.day_edges_s is None else None] - 1.0
-        self._burns, self._stretches = Burns.of_plan(quick.levers, count), list[Stretches]()
+        self._burns, self._stretches = Burns.of_plan(quick.nominal, count), list[Stretches]()
         self._dealer = Dealer(quick.problem, quick.chaser.burns, draws)
         self._effects = np.zeros((count, SIZE))
         self._total_mps, self._cut_off_s = np.zeros(count), np.full(count, -np.inf)
@@ -142,7 +145,7 @@ class _Samples:
         chaser, of_target = self._quick.chaser, self._of_density(self._quick.target, t_s)
         ahead_rad = self._ahead_rad(np.append(t_s, slots_s), of_target)
         # Each sample is where the plan is a little sooner or later.
-        places_s = np.clip(t_s + ahead_rad[:, 0] / self._levers.motion_rad_s, 0.0, chaser.flown.end_s)
+        places_s = np.clip(t_s + ahead_rad[:, 0] / self._nominal.motion_rad_s, 0.0, chaser.flown.end_s)
         states = chaser.flown.states(places_s)
         error = np.einsum("nka,axn->nkx", error_rtn.reshape(-1, 2, 3), rtn_axes(states)).reshape(-1, 6, 1)
         effects = (
@@ -153,7 +156,7 @@ class _Samples:
         deviations = effects @ chaser.linear.to_deviation.T - of_target @ self._quick.to_aim.T
         others, free_from_s = (
             self._others(of_target, 0.0 * self._excess_density),
-            self._cut_off_s + self._levers.bounds.spacing_s,
+            self._cut_off_s + self._nominal.allowance.spacing_s,
         )
         return View(effects, others, deviations, free_from_s, ahead_rad[:, 1:])
 
@@ -162,8 +165,8 @@ class _Samples:
 
     def fly_until(self, t_s: float) -> None:
         """A burn is made at its planned time, wherever the craft then truly is."""
-        levers, burns, coasts = self._levers, self._burns, self._burns.coasts(self._levers)
-        middles_s, half_s, sizes_mps = burns.middles_s(levers), burns.half_s(levers), burns.sizes_mps
+        nominal, burns, coasts = self._nominal, self._burns, self._burns.coasts(self._nominal)
+        middles_s, half_s, sizes_mps = burns.middles_s(nominal), burns.half_s(nominal), burns.sizes_mps
         is_due = burns.is_listed & (middles_s - half_s < t_s)
         for column in np.nonzero(is_due.any(axis=0))[0]:
             at = (samples := np.nonzero(is_due[:, column])[0]), column
@@ -171,21 +174,21 @@ class _Samples:
             of_air = np.einsum(
                 "nsd,nd->ns", self._quick.chaser.density_effects(burn.t_s), self._excess_density[samples]
             )
-            turn_rad = levers.lead_rad(burn.own, effects + of_air) - burn.lead_rad
+            turn_rad = nominal.lead_rad(burn.own, effects + of_air) - burn.lead_rad
             span_s = self._from_s[samples], middles_s[at]
             self._stretches.append(Stretches(samples, coasts[at], effects, *span_s, burn.own, is_made))
             normals = self._dealer.normals(samples, middles_s[at], sizes_mps[at])
             error_mps = self._quick.errors.burn_error_mps(burn.dv_mps, normals)
             self._effects[samples] += burn.effect(error_mps, turn_rad)
             spent_mps = np.maximum(
-                np.linalg.norm(burn.dv_mps + error_mps, axis=1), levers.bounds.min_burn_mps
+                np.linalg.norm(burn.dv_mps + error_mps, axis=1), nominal.allowance.least_mps
             )
             self._total_mps[samples] += is_made * spent_mps
             self._from_s[samples] = middles_s[at]
             self._cut_off_s[samples[is_made]] = (middles_s[at] + half_s[at])[is_made]
         self._burns = burns.only(~is_due)
 
-    def correct(self, number: int, t_s: float, wall_rounds: int) -> None:
+    def correct(self, number: int, t_s: float, half_space_rounds: int) -> None:
         """Measure the state and plan the rest. A sample that cannot reach the aim flies on as last planned."""
         guidance = self._quick.guidance_from(t_s)
         view = self._view(t_s, self._draws.navigation[:, number], guidance.slots.t_s)
@@ -194,10 +197,10 @@ class _Samples:
         is_mended &= guidance.fits(burns, view)
         samples, radius_m = np.arange(len(is_mended)), self._quick.problem.limits.keep_out_m
         most_mps = burns.sizes_mps.sum(axis=1) + FAIR_MPS
-        for _ in range(min(SIDESTEPS, wall_rounds) if radius_m else 0):
+        for _ in range(min(SIDESTEPS, half_space_rounds) if radius_m else 0):
             old, some = burns.pick(samples), view.pick(samples)
-            new, is_too_near[samples] = behind_walls(
-                self._quick.watch, guidance, t_s, some, old, radius_m or 0.0, wall_rounds
+            new, is_too_near[samples] = kept_outside(
+                self._quick.watch, guidance, t_s, some, old, radius_m or 0.0, half_space_rounds
             )
             new_mps = new.sizes_mps.sum(axis=1)
             is_changed = abs(new_mps - old.sizes_mps.sum(axis=1)) > 1e-9
@@ -208,15 +211,15 @@ class _Samples:
             if not len(samples):
                 break
         self._burns = self._burns.with_rows(
-            is_mended, burns.timed(self._levers, view.effects).pick(is_mended)
+            is_mended, burns.timed(self._nominal, view.effects).pick(is_mended)
         )
         fails = (is_too_near | ~is_mended) & np.isnan(self._failed_at_s)
         self._failed_at_s[fails], self._was_too_near[fails] = t_s, is_too_near[fails]
         self._dealer.begin(number)
 
     def arrive(self) -> Flights:
-        model, path = self._levers.model, self._levers.path
-        last = self._burns.stretches(self._levers, self._effects, self._from_s)
+        model, path = self._nominal.model, self._nominal.path
+        last = self._burns.stretches(self._nominal, self._effects, self._from_s)
         of_aims = self._of_density(self._quick.target, model.duration_s) @ self._quick.to_aim.T
         view = self._view(model.duration_s, np.zeros((len(of_aims), 6)), np.array([model.duration_s]))
         deviations = view.deviations + path.deviation

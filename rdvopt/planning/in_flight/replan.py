@@ -9,19 +9,17 @@ import numpy as np
 from rdvopt.errors import InputError, NoPlanError
 from rdvopt.orbits.arrays import Array
 from rdvopt.orbits.rtn import rtn_axes
-from rdvopt.planning.cheapest.approach.keep_clear import keep_clear
-from rdvopt.planning.cheapest.optimize import optimize
 from rdvopt.planning.closing.loop import close_on_forces, model_of
-from rdvopt.planning.closing.safety import with_approach
-from rdvopt.planning.closing.scene import Scene
-from rdvopt.planning.closing.sunlight import burn_in_shadow
-from rdvopt.planning.closing.verdict import below_floor, broken_limit, missed
+from rdvopt.planning.flown.safety import with_approach
+from rdvopt.planning.flown.scene import Scene
+from rdvopt.planning.flown.verdict import broken_in_flight, broken_limit, missed
 from rdvopt.planning.in_flight.corrector import Corrector
-from rdvopt.planning.in_flight.levers import correction_bounds
+from rdvopt.planning.in_flight.nominal import correction_constraints
 from rdvopt.planning.in_flight.on_model import as_flown
 from rdvopt.planning.in_flight.sidestep import sidestepped
 from rdvopt.planning.plan import Plan, Progress, silent
 from rdvopt.planning.problem import Problem
+from rdvopt.planning.search.optimize import kept_clear, optimize
 from rdvopt.propagation.burn import Burn, Impulse
 from rdvopt.propagation.trajectory import Trajectory
 
@@ -116,27 +114,22 @@ def _corrected(scene: Scene, problem: Problem, old: Sequence[OldBurn]) -> Plan |
     except (NoPlanError, InputError):  # with another engine or arrival, the old burns may not even fit
         return None
     first = scene.judge(flown)
-    if not (missed(problem, first) or _broken(scene.problem, flown)):
+    if not (missed(problem, first) or broken_in_flight(scene.problem, flown)):
         unchanged = with_approach(scene, flown, scene.plan(flown, [first], None))
         if unchanged.converged:
             return unchanged
     try:
         model, path = as_flown(model_of(scene), flown, scene)
         planner = Corrector(path, _ahead_rad(flown, old), problem.limits)
-        closure = close_on_forces(scene, model, correction_bounds(problem.limits, model), planner)
+        closure = close_on_forces(scene, model, correction_constraints(problem.limits, model), planner)
     except NoPlanError:
         return None
     if problem.limits.keep_out_m and closure.plan.converged:
-        closure = keep_clear(scene, sidestepped(scene, problem.limits, planner, closure))
-    reason = closure.plan.reason or _broken(scene.problem, closure.flown)
+        closure = kept_clear(scene, sidestepped(scene, problem.limits, planner, closure))
+    reason = closure.plan.reason or broken_in_flight(scene.problem, closure.flown)
     flights = (first, *closure.plan.iterations)
     plan = replace(closure.plan, converged=reason is None, reason=reason)
     return with_approach(scene, closure.flown, replace(plan, iterations=flights, predictions=len(flights)))
-
-
-def _broken(problem: Problem, flown: Trajectory) -> str | None:
-    too_low = below_floor(problem.limits, flown.min_altitude_m)
-    return too_low or broken_limit(problem, flown.burns) or burn_in_shadow(problem, flown)
 
 
 def _impulses(problem: Problem, old: Sequence[OldBurn]) -> list[Impulse]:

@@ -15,11 +15,11 @@ from scipy.interpolate import make_interp_spline
 from rdvopt.orbits.arrays import TURN_RAD, Array, rotate_state
 from rdvopt.orbits.mean import state_from_mean
 from rdvopt.orbits.orbit import difference, shift
-from rdvopt.planning.closing.ephemeris import Ephemeris
-from rdvopt.planning.closing.scene import Scene
+from rdvopt.planning.flown.ephemeris import FlownArcs
+from rdvopt.planning.flown.scene import Scene
+from rdvopt.planning.model.linear import SIZE, Linear, jacobians, nudged
+from rdvopt.planning.model.secular import PHASE_ROW
 from rdvopt.planning.problem import Craft
-from rdvopt.planning.secular.linear import SIZE, Linear, jacobians, nudged
-from rdvopt.planning.secular.model import PHASE_ROW
 from rdvopt.propagation.burn import Burn
 
 # The step of differences in an orbit's six small numbers: about a metre.
@@ -42,7 +42,7 @@ class Sensitivity:
         self,
         scene: Scene,
         craft: Craft,
-        flown: Ephemeris,
+        flown: FlownArcs,
         linear: Linear,
         day_edges_s: Array | None,
         burns: Sequence[Burn] = (),

@@ -7,15 +7,21 @@ import numpy as np
 from rdvopt.errors import NoPlanError
 from rdvopt.planning.closing.attempt import Attempt, Closure, Planner
 from rdvopt.planning.closing.loop import close_from
-from rdvopt.planning.closing.safety import approach_of
-from rdvopt.planning.closing.scene import Scene
+from rdvopt.planning.flown.safety import approach_of
+from rdvopt.planning.flown.scene import Scene
 from rdvopt.planning.in_flight.corrector import FIRST_WITHIN_M
 from rdvopt.planning.in_flight.errors import Errors
 from rdvopt.planning.in_flight.guidance import View
+from rdvopt.planning.in_flight.half_spaces import (
+    CLEAR_RADII,
+    FAIR_MPS,
+    HALF_SPACE_ROUNDS,
+    SIDESTEPS,
+    kept_outside,
+)
 from rdvopt.planning.in_flight.planned import Burns
 from rdvopt.planning.in_flight.quick import Quick
 from rdvopt.planning.in_flight.small_burns import closed_without_small_burns
-from rdvopt.planning.in_flight.walls import CLEAR_RADII, FAIR_MPS, SIDESTEPS, WALL_ROUNDS, behind_walls
 from rdvopt.planning.problem import Limits
 
 
@@ -39,18 +45,20 @@ def sidestepped(scene: Scene, limits: Limits, planner: Planner, corrected: Closu
 def _one_step(scene: Scene, limits: Limits, planner: Planner, closure: Closure) -> Closure | None:
     """The plan is a quick sample without errors. None if that needs no change, or the change does not close."""
     quick = Quick(scene, closure.flown, Errors(), limits)
-    levers, guidance = quick.levers, quick.guidance_from(0.0)
-    old, radius_m = Burns.of_plan(levers, 1), limits.keep_out_m or 0.0
-    burns = behind_walls(quick.watch, guidance, 0.0, View.of_one(np.zeros(6)), old, radius_m, WALL_ROUNDS)[0]
+    nominal, guidance = quick.nominal, quick.guidance_from(0.0)
+    old, radius_m = Burns.of_plan(nominal, 1), limits.keep_out_m or 0.0
+    burns = kept_outside(
+        quick.watch, guidance, 0.0, View.of_one(np.zeros(6)), old, radius_m, HALF_SPACE_ROUNDS
+    )[0]
     if burns is old:
         return None
-    model, bounds = levers.model, closure.bounds
+    model, constraints = nominal.model, closure.constraints
     path = model.fly(guidance.schedule(burns))
-    found = closed_without_small_burns(model, bounds, limits, path, FIRST_WITHIN_M)
+    found = closed_without_small_burns(model, constraints, limits, path, FIRST_WITHIN_M)
     if found is None:
         return None
     try:
-        stepped = close_from(scene, planner, Attempt.of(model, bounds, found))
+        stepped = close_from(scene, planner, Attempt.of(model, constraints, found))
     except NoPlanError:
         return None
     return stepped if stepped.plan.converged else None

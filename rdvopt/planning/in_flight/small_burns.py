@@ -3,13 +3,13 @@
 import numpy as np
 from scipy.linalg import null_space
 
+from rdvopt.planning.constraints import Constraints
 from rdvopt.planning.in_flight.guidance import TINY_MPS, Guidance
-from rdvopt.planning.in_flight.levers import Levers
+from rdvopt.planning.in_flight.nominal import Nominal
 from rdvopt.planning.in_flight.planned import Burns
+from rdvopt.planning.model.secular import Path, Schedule, SecularModel
 from rdvopt.planning.problem import Limits
-from rdvopt.planning.secular.bounds import Bounds
-from rdvopt.planning.secular.model import Path, Schedule, SecularModel
-from rdvopt.planning.secular.newton import close
+from rdvopt.planning.solve.closure import close
 
 # The others take over the work of a tiny burn in a few Newton steps, or not at all.
 _STEPS_WITHOUT_TINY = 6
@@ -22,43 +22,41 @@ _TRIALS, _MOST_TAKING_PART = 400, 5
 
 
 def closed(
-    model: SecularModel, bounds: Bounds, path: Path, within_m: float, steps: int = _STEPS
+    model: SecularModel, constraints: Constraints, path: Path, within_m: float, steps: int = _STEPS
 ) -> Path | None:
-    """``close``, or None if that fails or leaves a burn under the limit."""
-    path, is_closed = close(model, path, bounds, within_m, steps=steps)
-    return path if is_closed and (path.schedule.sizes_mps >= bounds.min_burn_mps).all() else None
+    path, is_closed = close(model, path, constraints, within_m, steps=steps)
+    return path if is_closed else None
 
 
 def closed_without_small_burns(
-    model: SecularModel, bounds: Bounds, limits: Limits, path: Path, within_m: float
+    model: SecularModel, constraints: Constraints, limits: Limits, path: Path, within_m: float
 ) -> Path | None:
     """The others take over the work of a small burn, if they can do it as cheaply. If not, it is made large enough."""
-    sizes_mps, least_mps = path.schedule.sizes_mps, max(TINY_MPS, bounds.min_burn_mps)
+    sizes_mps, least_mps = path.schedule.sizes_mps, max(TINY_MPS, constraints.allowance.least_mps)
     if (is_small := sizes_mps < least_mps).any():
-        old = path.schedule
-        kept = model.fly(old._replace(phase_rad=old.phase_rad[~is_small], dv_mps=old.dv_mps[~is_small]))
-        fewer = closed(model, bounds, kept, within_m, steps=_STEPS_WITHOUT_TINY)
+        kept = model.fly(path.schedule.pick(~is_small))
+        fewer = closed(model, constraints, kept, within_m, steps=_STEPS_WITHOUT_TINY)
         if fewer and fewer.cost_mps < path.cost_mps + least_mps * np.count_nonzero(is_small):
             return fewer
-    if (sizes_mps < bounds.min_burn_mps).any():
-        path = model.fly(_lifted(Levers(model, bounds, path), limits))
-    return closed(model, bounds, path, within_m)
+    if (sizes_mps < constraints.allowance.least_mps).any():
+        path = model.fly(_lifted(Nominal(model, constraints, path), limits))
+    return closed(model, constraints, path, within_m)
 
 
-def _lifted(levers: Levers, limits: Limits) -> Schedule:
+def _lifted(nominal: Nominal, limits: Limits) -> Schedule:
     """The cheapest of many trials that add to the smallest burns what cancels out at arrival.
 
     Two burns have no such freedom, so each trial may have one more. The limit is not convex, hence trials.
     """
-    old, least_mps = levers.path.schedule, _OVER_LEAST * levers.bounds.min_burn_mps
+    old, least_mps = nominal.path.schedule, _OVER_LEAST * nominal.allowance.least_mps
     burns = np.argsort(old.sizes_mps)[:_MOST_TAKING_PART]
-    own = levers.series[burns, 0, 1:].reshape(3 * len(burns), -1).T
-    guidance = Guidance(levers, limits)
-    slots = levers.effects.at(guidance.slots.t_s[guidance.open_slots(Burns.of_plan(levers, 1))[0]])
-    has_room = limits.max_burns is None or len(old.phase_rad) < limits.max_burns
+    own = nominal.series[burns, 0, 1:].reshape(3 * len(burns), -1).T
+    guidance = Guidance(nominal, limits)
+    slots = nominal.effects.at(guidance.slots.t_s[guidance.open_slots(Burns.of_plan(nominal, 1))[0]])
+    has_room = len(old.phase_rad) < (nominal.allowance.count or np.inf)
     rng, best, best_mps = np.random.default_rng(0), old, np.inf
     for slot in ([], *([at] for at in range(len(slots.t_s) * has_room))):
-        rows = levers.linear.to_deviation @ np.hstack([own, *slots.effects[slot]])
+        rows = nominal.linear.to_deviation @ np.hstack([own, *slots.effects[slot]])
         cancelling = null_space(rows / np.linalg.norm(rows, axis=1, keepdims=True))
         factors = (
             rng.standard_normal((_TRIALS, cancelling.shape[1])) * np.geomspace(0.2, 5.0, _TRIALS)[:, None]
@@ -71,5 +69,5 @@ def _lifted(levers: Levers, limits: Limits) -> Schedule:
         if costs_mps.min() < best_mps:
             best_mps, dv_mps[taking_part] = costs_mps.min(), trials_mps[costs_mps.argmin()]
             phase_rad = np.append(old.phase_rad, slots.phase_rad[slot])
-            best = Schedule(np.sort(phase_rad), dv_mps[np.argsort(phase_rad)], old.goal_rad)
+            best = Schedule(phase_rad, dv_mps, old.goal_rad).in_order()
     return best

@@ -8,7 +8,7 @@ import numpy as np
 from rdvopt.api.in_flight import plan_rest, rest_of
 from rdvopt.case.rest import cartesian_keys
 from rdvopt.errors import RdvoptError
-from rdvopt.planning.closing.safety import approach_of
+from rdvopt.planning.flown.safety import approach_of
 from rdvopt.planning.in_flight.errors import Draws, Errors
 from rdvopt.planning.in_flight.nearest import curvilinear_m
 from rdvopt.planning.in_flight.replan import can_be_flown

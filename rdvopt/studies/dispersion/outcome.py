@@ -27,7 +27,7 @@ _MOST_FAILURES_TOLD, _TELLING_LETTERS = 3, 50
 _NEAR_PART = 0.2
 #: Flights are in trouble where they fail or may enter the sphere. A remedy works if it leaves no more than this part.
 ACCEPTED = 0.01
-# Where more than this part fail, or steer round the sphere, the figures at 99 % are theirs.
+# Where more than this part fail, the figures at 99 % are theirs.
 _MANY = 0.05
 #: Each figure's name and unit. Those with none are verdicts.
 LABELS = {
@@ -192,9 +192,9 @@ class Outcome:
         steered = float(np.mean([sample.was_steered for sample in self.quick]))
         text = (
             f"In {percent(steered)} of the quick samples a correction steers round the sphere. `replan` may go another "
-            "way, so their figures are rough; --flown gives those of `replan`."
+            "way, and breach or fail where they do not; --flown gives the figures of `replan`."
         )
-        return [text] * (steered > _MANY)
+        return [text] * (steered > 0.0)
 
     def _breach_warning(self) -> list[str]:
         fractions = self.fractions(self.quick)

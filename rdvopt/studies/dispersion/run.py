@@ -14,8 +14,8 @@ from rdvopt.case import case_from_mapping
 from rdvopt.case.errors_model import ErrorsSection
 from rdvopt.case.rest import time_s
 from rdvopt.errors import InputError
-from rdvopt.planning.closing.safety import approach_of
-from rdvopt.planning.closing.scene import Scene
+from rdvopt.planning.flown.safety import approach_of
+from rdvopt.planning.flown.scene import Scene
 from rdvopt.planning.in_flight.errors import Draws, Errors, days_of, draw
 from rdvopt.planning.in_flight.nearest import curvilinear_m
 from rdvopt.planning.in_flight.quick import Quick

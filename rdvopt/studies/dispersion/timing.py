@@ -26,7 +26,7 @@ _CLEAR_REVOLUTIONS = 0.05
 # change with the seed.
 _SAMPLES, _SEED = 128, 0
 # They steer round the sphere only this often at each correction. Each round more takes as long as the rest.
-_WALL_ROUNDS = 1
+_HALF_SPACE_ROUNDS = 1
 
 
 class _Figures(NamedTuple):
@@ -48,11 +48,11 @@ def chosen_corrections_s(quick: Quick, progress: Progress = silent) -> tuple[flo
     """More corrections than can be needed, less each one that is not missed, in turn."""
     times_s, first_s = _candidates_s(quick)
     days = len(days_of(quick.problem)[0])
-    draws = draw(quick.errors, _SEED, _SAMPLES, len(quick.levers.path.t_s), len(times_s), days)
+    draws = draw(quick.errors, _SEED, _SAMPLES, len(quick.nominal.path.t_s), len(times_s), days)
 
     def figures(kept: list[int]) -> Array:
         theirs = draws._replace(new_burns=draws.new_burns[:, kept], navigation=draws.navigation[:, kept])
-        return np.array(_figures(quick, quick.fly(times_s[kept].tolist(), theirs, _WALL_ROUNDS)))
+        return np.array(_figures(quick, quick.fly(times_s[kept].tolist(), theirs, _HALF_SPACE_ROUNDS)))
 
     kept = list(range(len(times_s)))
     best = figures(kept)
@@ -68,7 +68,7 @@ def chosen_corrections_s(quick: Quick, progress: Progress = silent) -> tuple[flo
 
 
 def _figures(quick: Quick, flights: Flights) -> _Figures:
-    extra_mps = flights.total_dv_mps - quick.levers.path.cost_mps
+    extra_mps = flights.total_dv_mps - quick.nominal.path.cost_mps
     is_out_of_reach = np.isfinite(flights.failed_at_s) & ~flights.was_too_near
     radius_m = quick.problem.limits.keep_out_m
     breached = (
@@ -84,17 +84,17 @@ def _figures(quick: Quick, flights: Flights) -> _Figures:
 def _candidates_s(quick: Quick) -> tuple[Array, float]:
     """Times after the first large burns and after the last, and ever closer together toward the end; and the first
     of those."""
-    levers, period_s = quick.levers, quick.chaser.period_s
-    path, bounds = levers.path, levers.bounds
-    if not len(bounds.windows_s):
+    nominal, period_s = quick.nominal, quick.chaser.period_s
+    path, allowance = nominal.path, nominal.allowance
+    if not len(allowance.windows_s):
         return np.zeros(0), np.nan
-    end_s = bounds.windows_s[-1, 1]
+    end_s = allowance.windows_s[-1, 1]
     # Two burns must still fit, each spaced from the one before.
-    last_s = max(min(_LAST_REVOLUTIONS * period_s, 0.5 * end_s), 2.0 * bounds.spacing_s + 120.0)
+    last_s = max(min(_LAST_REVOLUTIONS * period_s, 0.5 * end_s), 2.0 * allowance.spacing_s + 120.0)
     ladder_s = end_s - last_s * _LADDER ** np.arange(np.log(max(end_s / last_s, 1.0)) / np.log(_LADDER))
     sizes_mps = path.schedule.sizes_mps
     cut_offs_s, mattering_s = (
-        (path.t_s + levers.half_s)[sizes_mps >= part * sizes_mps.max(initial=0.0)]
+        (path.t_s + nominal.half_s)[sizes_mps >= part * sizes_mps.max(initial=0.0)]
         for part in (_LARGE_PART, _MATTERING_PART)
     )
     first_s = cut_offs_s[cut_offs_s <= cut_offs_s.min(initial=np.inf) + _FIRST_REVOLUTIONS * period_s][-1:]
@@ -108,9 +108,9 @@ def _candidates_s(quick: Quick) -> tuple[Array, float]:
 
 def _clear_of_burns_s(quick: Quick, times_s: Array) -> Array:
     """On whole minutes. One that falls near a burn, which a correction may have moved, waits until that is over."""
-    levers = quick.levers
+    nominal = quick.nominal
     for t_s, clear_s in zip(
-        levers.path.t_s, levers.half_s + _CLEAR_REVOLUTIONS * quick.chaser.period_s, strict=True
+        nominal.path.t_s, nominal.half_s + _CLEAR_REVOLUTIONS * quick.chaser.period_s, strict=True
     ):
         times_s = np.where((t_s - clear_s < times_s) & (times_s < t_s + clear_s), t_s + clear_s, times_s)
     return 60.0 * np.round(times_s / 60.0)

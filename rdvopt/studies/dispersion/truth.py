@@ -7,7 +7,7 @@ import numpy as np
 
 from rdvopt.orbits.arrays import Array
 from rdvopt.orbits.rtn import rtn_axes
-from rdvopt.planning.closing.scene import Scene
+from rdvopt.planning.flown.scene import Scene
 from rdvopt.planning.in_flight.errors import Dealer, Draws, Errors, days_of
 from rdvopt.planning.problem import Craft, Problem
 from rdvopt.propagation.burn import Burn, Impulse

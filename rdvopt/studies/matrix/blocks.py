@@ -21,7 +21,7 @@ _WANTED_BLOCKS = 16
 _LEAST_PAIRS, _MOST_PAIRS = 4096, 65_536
 
 
-class Terms(NamedTuple):
+class EstimateTerms(NamedTuple):
     """What the estimator needs besides the orbits."""
 
     duration_s: float
@@ -38,7 +38,7 @@ class Sheet:
     """
 
     duration: str
-    terms: Terms
+    terms: EstimateTerms
     chasers: Orbit
     aims: Orbit
     unfit: Array
@@ -56,7 +56,7 @@ def sheet_of(pairs: Pairs, duration: str) -> Sheet:
     """The steps of ``planning.estimate``, for all objects at once."""
     problem = pairs.case(pairs.origins[0], pairs.targets[0], duration).problem
     duration_s, body, gap_revs = problem.duration_s, problem.forces.body, problem.settings.pair_gap_revs
-    terms = Terms(duration_s, body, problem.limits.min_altitude_m, gap_revs)
+    terms = EstimateTerms(duration_s, body, problem.limits.min_altitude_m, gap_revs)
     equator = problem.forces.equator(problem.epoch + 0.5 * duration_s)
     with np.errstate(all="ignore"):
         means = mean_from_state(rotate_state(equator, pairs.snapshot.states), body)
@@ -92,7 +92,7 @@ def distinct(pairs: Pairs, block: Block) -> Array:
     return pairs.origins[block.rows, None] != pairs.targets
 
 
-def block_costs(chasers: Orbit, aims: Orbit, wanted: Array, terms: Terms) -> Array:
+def block_costs(chasers: Orbit, aims: Orbit, wanted: Array, terms: EstimateTerms) -> Array:
     """What a worker does: the costs in m/s, a row a chaser; NaN where not ``wanted`` or out of range."""
     rows, columns = np.nonzero(wanted)
     costs_mps = np.full(wanted.shape, np.nan)

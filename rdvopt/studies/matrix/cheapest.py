@@ -13,7 +13,7 @@ from rdvopt.files.plain.atomic import Changes
 from rdvopt.files.plain.csv_writer import Cell, csv_text
 from rdvopt.orbits.arrays import Array
 from rdvopt.planning.plan import Progress
-from rdvopt.studies.cases import Job, Table, run_cases
+from rdvopt.studies.cases import Job, StudyFiles, run_cases
 from rdvopt.studies.folder import distinct_names
 from rdvopt.studies.matrix.blocks import Block, Sheet
 from rdvopt.studies.matrix.pairs import Pairs
@@ -39,7 +39,7 @@ class Leg:
     flown: Row | None = None
 
 
-class Found(NamedTuple):
+class FoundPair(NamedTuple):
     """The two ends are places in the snapshot."""
 
     dv_mps: float
@@ -48,9 +48,11 @@ class Found(NamedTuple):
     sheet: Sheet
 
 
-def find_cheapest(pairs: Pairs, blocks: Iterable[tuple[Block, Array]], count: int) -> tuple[list[Found], int]:
+def find_cheapest(
+    pairs: Pairs, blocks: Iterable[tuple[Block, Array]], count: int
+) -> tuple[list[FoundPair], int]:
     """The cheapest pairs, equal ones in the matrix's order; and how many pairs have a cost at all."""
-    best: list[Found] = []
+    best: list[FoundPair] = []
     in_range = 0
     for block, costs_mps in blocks:
         rows, columns = np.nonzero(np.isfinite(costs_mps))
@@ -58,14 +60,14 @@ def find_cheapest(pairs: Pairs, blocks: Iterable[tuple[Block, Array]], count: in
         in_range += len(known_mps)
         origins, targets = pairs.origins[block.rows][rows], pairs.targets[columns]
         for at in np.argsort(known_mps, kind="stable")[:count]:
-            best.append(Found(float(known_mps[at]), int(origins[at]), int(targets[at]), block.sheet))
+            best.append(FoundPair(float(known_mps[at]), int(origins[at]), int(targets[at]), block.sheet))
         best = sorted(best, key=lambda found: found.dv_mps)[:count]
     return best, in_range
 
 
 def cheapest_legs(
     pairs: Pairs,
-    best: Sequence[Found],
+    best: Sequence[FoundPair],
     workers: Workers | None,
     folder: Path | None,
     publish: Publish,
@@ -94,11 +96,11 @@ def cheapest_legs(
 
     flown_folder = None if folder is None else folder / FLOWN_FOLDER
     return with_rows(
-        run_cases(jobs, "iterate", workers, flown_folder, Table(write_table, write_table), progress)
+        run_cases(jobs, "iterate", workers, flown_folder, StudyFiles(write_table, write_table), progress)
     )
 
 
-def _leg(pairs: Pairs, found: Found) -> Leg:
+def _leg(pairs: Pairs, found: FoundPair) -> Leg:
     origin, target = pairs.entries((found.origin, found.target))
     duration_s = found.sheet.terms.duration_s
     return Leg(identity(origin), identity(target), found.dv_mps, duration_s, origin.name, target.name)

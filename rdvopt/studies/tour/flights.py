@@ -44,7 +44,7 @@ def dv_of(result: Result) -> float:
     return result.plan.total_dv_mps if result.converged else math.inf
 
 
-class Flights:
+class LegFlights:
     """``known`` holds the first result of each leg. ``resumed`` counts those that an earlier run had planned."""
 
     def __init__(self, setting: Setting, work: Work, folder: Path | None) -> None:

@@ -12,11 +12,11 @@ from rdvopt.planning.plan import Progress
 from rdvopt.studies.tour.dates import redated
 from rdvopt.studies.tour.itinerary import ROUNDING_S, Itinerary, Journey, cost_of, stored_itinerary
 from rdvopt.studies.tour.objects import PARKED, Objects
-from rdvopt.studies.tour.search.anneal import Candidate
+from rdvopt.studies.tour.search.anneal import GridTour
 from rdvopt.studies.tour.search.chains import Effort, anneal
-from rdvopt.studies.tour.search.grid import Grid, grid_for
+from rdvopt.studies.tour.search.grid import DateGrid, grid_for
 from rdvopt.studies.tour.search.shortlist import NEIGHBOURS, cheapest_paths
-from rdvopt.studies.tour.search.table import Tracks
+from rdvopt.studies.tour.search.table import DriftingEnds
 from rdvopt.studies.tour.search.timetable import Route
 from rdvopt.studies.tour.setting import Setting
 from rdvopt.studies.tour.terms import Terms
@@ -44,13 +44,13 @@ def effort_of(setting: Setting, seed: int) -> Effort:
     return Effort(seed, rounds, search.chains, max(_REDATED_VISITS // visits, 1))
 
 
-def _grid(rules: Rules, most_entries: float) -> Grid:
+def _grid(rules: Rules, most_entries: float) -> DateGrid:
     grid = grid_for(rules, most_entries) or grid_for(rules, math.inf)
     assert grid is not None  # the caller has checked that the visits fit
     return grid
 
 
-def tracks_of(objects: Objects, grid: Grid, terms: Terms, progress: Progress) -> Tracks:
+def tracks_of(objects: Objects, grid: DateGrid, terms: Terms, progress: Progress) -> DriftingEnds:
     keys, dates = objects.candidates, list[np.ndarray]()
     for date, t_s in enumerate(grid.arrivals_s):
         progress("Following the objects", date / grid.dates)
@@ -59,7 +59,7 @@ def tracks_of(objects: Objects, grid: Grid, terms: Terms, progress: Progress) ->
         dates.append(ends_of(means, terms.body))
         Ends(*dates[-1]).j2_rad_s[:] *= 1.0 + objects.zonals.node_excess(means)
     ends = np.stack(dates, axis=-1)
-    return Tracks(grid, ends[:, : len(keys)], ends[:, len(keys) :], terms)
+    return DriftingEnds(grid, ends[:, : len(keys)], ends[:, len(keys) :], terms)
 
 
 def _shortlist(setting: Setting, rules: Rules, work: Work) -> tuple[Objects, list[list[str]]]:
@@ -80,7 +80,7 @@ def _shortlist(setting: Setting, rules: Rules, work: Work) -> tuple[Objects, lis
     return objects.only(list(ranked)[:wanted]), paths
 
 
-def _itinerary(found: Candidate, keys: Sequence[str], grid: Grid, rules: Rules) -> Itinerary:
+def _itinerary(found: GridTour, keys: Sequence[str], grid: DateGrid, rules: Rules) -> Itinerary:
     """Times are rounded down to whole seconds, where the rules' own are whole: then that breaks none of them."""
     limits_s = rules.stay_s, rules.max_leg_s, rules.between_s or 0.0
     is_whole = all(float(limit_s).is_integer() for limit_s in limits_s)
@@ -101,7 +101,7 @@ def cost_text(cost: float, dv_mps: float, rules: Rules) -> str:
 
 def find_orders(
     setting: Setting, rules: Rules, barred: Sequence[tuple[str, str]], effort: Effort, work: Work
-) -> tuple[list[Itinerary], Grid, bool]:
+) -> tuple[list[Itinerary], DateGrid, bool]:
     """The cheapest by the estimator, the grid that they were found on, and whether the search ran in full.
 
     ``rules`` may be tighter than the setting's. No leg is to join a ``barred`` pair of objects.
@@ -117,7 +117,7 @@ def find_orders(
         if len(path) == rules.visits and rules.chasers == 1
     ]
 
-    def show(best: Candidate, done: float) -> None:
+    def show(best: GridTour, done: float) -> None:
         dv_mps = sum(route.dv_mps for route in best.routes)
         work.progress(f"Searching; the best so far is about {cost_text(best.cost, dv_mps, rules)}", done)
 
@@ -128,7 +128,7 @@ def find_orders(
 
 
 def _with_finer_dates(
-    itineraries: list[Itinerary], setting: Setting, grid: Grid, work: Work
+    itineraries: list[Itinerary], setting: Setting, grid: DateGrid, work: Work
 ) -> list[Itinerary]:
     """The dearer half is dropped after every second pass, down to those that will be flown."""
     rules, flown = setting.rules, max(_FLOWN_VISITS // setting.rules.visits, 1)

@@ -57,7 +57,7 @@ def _draw_timeline(tour: Tour, figure: Figure) -> None:
     legend_below(figure, *panels)
 
 
-class _Nodes(NamedTuple):
+class _NodeCurves(NamedTuple):
     """The RAAN in degrees by object, at ``times_s``, less a drift at ``rate_deg_day`` and within one turn."""
 
     times_s: Array
@@ -68,7 +68,7 @@ class _Nodes(NamedTuple):
         return np.interp(times_s, self.times_s, self.raan_deg[key])
 
 
-def _nodes(tour: Tour, setting: Setting) -> _Nodes:
+def _nodes(tour: Tour, setting: Setting) -> _NodeCurves:
     visited = [visit.object for chaser in tour.chasers for visit in chaser.visits]
     others = [key for key in setting.objects.candidates if key not in visited]
     objects = setting.objects.only([*visited, *others[:: len(others) // _MOST_OTHERS + 1]])
@@ -79,10 +79,12 @@ def _nodes(tour: Tour, setting: Setting) -> _Nodes:
     rates_rad_s = np.nanmean(-ends.j2_rad_s * np.cos(ends.inc_rad), axis=1, keepdims=True)
     own_rad, rate_rad_s = rates_rad_s * times_s, float(rates_rad_s[: len(visited)].mean())
     raan_rad = np.unwrap(ends.raan_rad - own_rad) + own_rad - rate_rad_s * times_s
-    return _Nodes(times_s, dict(zip(keys, np.degrees(raan_rad), strict=True)), np.degrees(rate_rad_s) * DAY_S)
+    return _NodeCurves(
+        times_s, dict(zip(keys, np.degrees(raan_rad), strict=True)), np.degrees(rate_rad_s) * DAY_S
+    )
 
 
-def _path_deg(chaser: Chaser, nodes: _Nodes) -> tuple[Array, Array]:
+def _path_deg(chaser: Chaser, nodes: _NodeCurves) -> tuple[Array, Array]:
     """The times at which a chaser arrives and leaves, and its RAAN then, with no jump of a turn."""
     stops = [(visit.object, t_s) for visit in chaser.visits for t_s in (visit.arrive_s, visit.depart_s)]
     stops = [(PARKED, leg.depart_s) for leg in chaser.legs if leg.origin is None] + stops
@@ -90,7 +92,7 @@ def _path_deg(chaser: Chaser, nodes: _Nodes) -> tuple[Array, Array]:
     return np.array([t_s for _, t_s in stops]), raan_deg - 360.0 * np.floor(raan_deg.mean() / 360.0)
 
 
-def _draw_nodes(tour: Tour, nodes: _Nodes, figure: Figure) -> None:
+def _draw_nodes(tour: Tour, nodes: _NodeCurves, figure: Figure) -> None:
     axes = figure.subplots()
     paths = [_path_deg(chaser, nodes) for chaser in tour.chasers]
     low, high = min(path.min() for _, path in paths), max(path.max() for _, path in paths)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from rdvopt.case.tour_rules import Rules
 from rdvopt.studies.tour.checks import broken_rules
 from rdvopt.studies.tour.dates import best_flown, redated
-from rdvopt.studies.tour.flights import Flights
+from rdvopt.studies.tour.flights import LegFlights
 from rdvopt.studies.tour.itinerary import Itinerary, cost_of, hops_of
 from rdvopt.studies.tour.objects import PARKED
 from rdvopt.studies.tour.orders import cost_text, find_orders
@@ -34,7 +34,7 @@ class Planned(NamedTuple):
     whole: bool
 
 
-def _fed_back(itinerary: Itinerary, step_s: float, setting: Setting, flights: Flights) -> Itinerary:
+def _fed_back(itinerary: Itinerary, step_s: float, setting: Setting, flights: LegFlights) -> Itinerary:
     rules, versions = setting.rules, [itinerary]
     best = best_flown(versions, flights.costs_mps, rules)
     for shift in _FEEDBACK:
@@ -47,14 +47,14 @@ def _fed_back(itinerary: Itinerary, step_s: float, setting: Setting, flights: Fl
     return best
 
 
-def _best_so_far(itinerary: Itinerary, rules: Rules, flights: Flights) -> str:
+def _best_so_far(itinerary: Itinerary, rules: Rules, flights: LegFlights) -> str:
     costs_mps = flights.costs_mps
     dv_mps = sum(costs_mps[hop] for hop in hops_of(itinerary, rules))
     return f" (so far {cost_text(cost_of(itinerary, rules), dv_mps, rules)})" if dv_mps < math.inf else ""
 
 
 def _flown(
-    itineraries: Sequence[Itinerary], step_s: float, setting: Setting, flights: Flights
+    itineraries: Sequence[Itinerary], step_s: float, setting: Setting, flights: LegFlights
 ) -> tuple[Chaser, ...]:
     rules = setting.rules
     flights.fly(itineraries, "legs flown")
@@ -64,7 +64,7 @@ def _flown(
     return tuple(chaser_of(number, each, setting) for number, each in enumerate(flights.with_masses(best), 1))
 
 
-def plan_tour(setting: Setting, effort: Effort, work: Work, flights: Flights) -> Planned:
+def plan_tour(setting: Setting, effort: Effort, work: Work, flights: LegFlights) -> Planned:
     rules, barred, attempts = setting.rules, list[tuple[str, str]](), list[Planned]()
     for _ in range(_MOST_SEARCHES):
         itineraries, grid, whole = find_orders(setting, rules, barred, effort, work)

@@ -18,7 +18,7 @@ from rdvopt.planning.plan import Progress, silent
 from rdvopt.studies.folder import clear_partials, holding
 from rdvopt.studies.matrix.store import Store
 from rdvopt.studies.tour.checks import impossible
-from rdvopt.studies.tour.flights import Flights
+from rdvopt.studies.tour.flights import LegFlights
 from rdvopt.studies.tour.folder import WORK_FOLDER, check_tour_folder, write_tour
 from rdvopt.studies.tour.orders import effort_of
 from rdvopt.studies.tour.outcome import Tour
@@ -68,7 +68,7 @@ def tour(
                 clear_partials(kept)
             work = Work(setting.digest(), Store(kept), workers, progress)
             effort = effort_of(setting, int(seed))._replace(limit_s=limit_s, end_s=start_s + limit_s)
-            found = _planned(found, setting, effort, work, Flights(setting, work, kept))
+            found = _planned(found, setting, effort, work, LegFlights(setting, work, kept))
         if folder is not None:
             write_tour(found, setting, folder, progress)
     return found
@@ -89,7 +89,7 @@ def _limit_s(time_limit: Any) -> float:
     )
 
 
-def _planned(blank: Tour, setting: Setting, effort: Effort, work: Work, flights: Flights) -> Tour:
+def _planned(blank: Tour, setting: Setting, effort: Effort, work: Work, flights: LegFlights) -> Tour:
     chasers, broken, whole = plan_tour(setting, effort, work, flights)
     legs = [leg for chaser in chasers for leg in chaser.legs]
     of_legs = [f"{leg.folder}: {note}" for leg in legs for note in leg.result.notes if "Warning" in note]

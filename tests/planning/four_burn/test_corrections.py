@@ -5,11 +5,11 @@ import pytest
 
 from rdvopt.orbits.body import J2_EARTH
 from rdvopt.planning.closing.loop import model_of
-from rdvopt.planning.closing.scene import Scene
+from rdvopt.planning.flown.scene import Scene
 from rdvopt.planning.four_burn import corrections
 from rdvopt.planning.four_burn.pairs import Pair
-from rdvopt.planning.secular.effects import Effects
-from rdvopt.planning.secular.linear import Linear
+from rdvopt.planning.model.effects import Effects
+from rdvopt.planning.model.linear import Linear
 from tests.planning.problems import ALL_FORCES, DAY_S, MU, POINT_MASS, at_km, craft, problem
 
 

@@ -5,7 +5,7 @@ from benchmarks.transfers import jpl_legs, random_pair
 from rdvopt.errors import InputError, NoPlanError
 from rdvopt.orbits.body import J2_EARTH
 from rdvopt.orbits.orbit import stack
-from rdvopt.planning.closing.scene import Scene
+from rdvopt.planning.flown.scene import Scene
 from rdvopt.planning.four_burn.estimate import drifting_model, estimate
 from rdvopt.planning.four_burn.estimator.solve import estimate_costs, solve_near
 from rdvopt.planning.four_burn.pairs import Pair, pair_from_burns

@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 from benchmarks.transfers import random_pair
-from rdvopt.errors import NoPlanError, ReentryError
-from rdvopt.planning.cheapest.optimize import optimize
-from rdvopt.planning.closing.replay import replay
+from rdvopt.errors import ReentryError
+from rdvopt.planning.flown.replay import replay
 from rdvopt.planning.four_burn.estimate import estimate
 from rdvopt.planning.four_burn.iterate import iterate
 from rdvopt.planning.four_burn.lambert import refine_lambert
 from rdvopt.planning.problem import Craft, HoldPoint, Limits, Settings
+from rdvopt.planning.search.optimize import optimize
 from tests.planning.problems import (
     ALL_FORCES,
     DAY_S,
@@ -118,14 +118,9 @@ def test_the_floor_sends_the_chaser_the_long_way_round():
 
 
 @pytest.mark.parametrize("method", [iterate, optimize])
-def test_a_target_whose_own_orbit_is_under_the_floor_is_named(method):
+def test_a_target_whose_perigee_is_under_the_floor_is_met_without_passing_it(method):
     case = problem(at_km(400), at_km(300, ecc=0.02, anomaly=180), DAY_S, limits=Limits(250e3))
-    try:
-        plan = method(case)
-    except NoPlanError as error:
-        assert "limits.min_altitude" in str(error)
-    else:
-        assert plan.min_altitude_m >= 250e3 if plan.converged else "limits.min_altitude" in plan.reason
+    assert confirm(case, method(case)) >= 250e3
 
 
 def test_a_target_that_reenters_is_named_with_the_time():

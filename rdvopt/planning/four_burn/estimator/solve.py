@@ -7,7 +7,7 @@ import numpy as np
 
 from rdvopt.orbits.arrays import TURN_RAD, Array, Values, keep_heap, square
 from rdvopt.orbits.body import EARTH_RADIUS_M, Body
-from rdvopt.orbits.mean import least_wobble_m
+from rdvopt.orbits.mean import least_short_period_m
 from rdvopt.orbits.orbit import Orbit
 from rdvopt.orbits.secular import drift, rates_of
 from rdvopt.planning.four_burn.estimator.cost import pair_speeds
@@ -31,7 +31,7 @@ _SCREENED_AT_ONCE = 16_384
 _SEARCHED_AT_ONCE = 3072
 
 
-class Solution(NamedTuple):
+class Estimates(NamedTuple):
     """The two pairs of each transfer. ``cost_mps`` is infinite where no drift orbit clears the floor.
 
     The lines are the true angles of each pair's first burn, on the axes that the chaser's plane carries along.
@@ -46,8 +46,8 @@ class Solution(NamedTuple):
     swept_rad: Array
     change: Change
 
-    def pick(self, index: Any) -> "Solution":
-        return Solution(*(_pick(field, index) for field in self))
+    def pick(self, index: Any) -> "Estimates":
+        return Estimates(*(_pick(field, index) for field in self))
 
 
 def _pick(field: Any, index: Any) -> Any:
@@ -66,7 +66,7 @@ def transfers_between(
     lead_s, tail_s = (
         (pair_gap_revs + 1) * np.pi / rates_of(end, body).phase_rad_s for end in (chaser, target)
     )
-    floor_m = EARTH_RADIUS_M + min_altitude_m - least_wobble_m(chaser.a_m, chaser.cos_inc, body)
+    floor_m = EARTH_RADIUS_M + min_altitude_m - least_short_period_m(chaser.a_m, chaser.cos_inc, body)
     floor_m = np.minimum(floor_m, np.minimum(chaser.perigee_m, target.perigee_m))
     return Transfers(
         drift(chaser, lead_s, body), drift(target, -tail_s, body), duration_s - lead_s - tail_s, floor_m, body
@@ -82,7 +82,7 @@ def _pair(change: Change, speed_mps: Array, slack: Array) -> tuple[Pair, Array]:
     return Pair(change.alpha, (change.tilt_rad * back).real, ecc.real, -ecc.imag, speed_mps), line_rad
 
 
-def _solution(transfers: Transfers, found: Found) -> Solution:
+def _solution(transfers: Transfers, found: Found) -> Estimates:
     orbit, second_change, _ = remainder(transfers, found.first)
     speeds_mps = pair_speeds(transfers, found.alpha)
     slack = _NO_TILT * (found.first.size + second_change.size)
@@ -94,16 +94,16 @@ def _solution(transfers: Transfers, found: Found) -> Solution:
     )
     cost_mps = np.where(clear & np.isfinite(found.cost_mps), first.cost_mps + second.cost_mps, np.inf)
     swept_rad = orbit.phase_rad - transfers.chaser.phase_rad
-    return Solution(cost_mps, first, first_line_rad, second, second_line_rad, swept_rad, found.first)
+    return Estimates(cost_mps, first, first_line_rad, second, second_line_rad, swept_rad, found.first)
 
 
-def solve(transfers: Transfers) -> Solution:
+def solve(transfers: Transfers) -> Estimates:
     """The cheapest two pairs, over all revolution counts."""
     with np.errstate(all="ignore"):
         return _solution(transfers, search(transfers, relaxed_guess(transfers)))
 
 
-def solve_near(transfers: Transfers, alpha: Array, tilt_rad: Array) -> Solution:
+def solve_near(transfers: Transfers, alpha: Array, tilt_rad: Array) -> Estimates:
     """The cheapest two pairs at the revolution count that each first guess is nearest to."""
     with np.errstate(all="ignore"):
         return _solution(transfers, search_near(transfers, alpha, tilt_rad))
@@ -114,7 +114,10 @@ def within_range(chaser: Orbit, target: Orbit, body: Body, min_altitude_m: float
     return np.logical_and.reduce(
         [
             (abs(end.ecc) <= MOST_ECCENTRICITY)
-            & (end.perigee_m + least_wobble_m(end.a_m, end.cos_inc, body) >= EARTH_RADIUS_M + min_altitude_m)
+            & (
+                end.perigee_m + least_short_period_m(end.a_m, end.cos_inc, body)
+                >= EARTH_RADIUS_M + min_altitude_m
+            )
             for end in (chaser, target)
         ]
     )

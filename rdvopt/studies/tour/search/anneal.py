@@ -12,7 +12,7 @@ from rdvopt.orbits.arrays import Array
 from rdvopt.studies.tour.search.draft import Draft
 from rdvopt.studies.tour.search.objective import Objective
 from rdvopt.studies.tour.search.penalties import Penalties
-from rdvopt.studies.tour.search.table import Table
+from rdvopt.studies.tour.search.table import CostTable
 from rdvopt.studies.tour.search.timetable import Route, Timetable
 
 # The temperature at the start and at the end, as a part of what the average leg adds to the cost. Colder at the
@@ -32,7 +32,7 @@ _TRIED_AGAIN = 2
 _FOLLOWS = 0.05
 
 
-class Candidate(NamedTuple):
+class GridTour(NamedTuple):
     """A tour on the grid, with a route for each chaser, used or not."""
 
     cost: float
@@ -48,7 +48,7 @@ class Annealer:
 
     def __init__(
         self,
-        table: Table,
+        table: CostTable,
         rules: Rules,
         start: Sequence[Route],
         seed: Sequence[int],
@@ -60,7 +60,7 @@ class Annealer:
         self._draft = Draft(self._timetable, self._random)
         self._choosing = rules.visits < table.count
         self.penalties = Penalties(table.count, penalties)
-        self.seen: dict[tuple[tuple[int, ...], ...], Candidate] = {}
+        self.seen: dict[tuple[tuple[int, ...], ...], GridTour] = {}
         self._accept(start, math.inf)
         self._unit = self._leg_cost()
 
@@ -78,7 +78,7 @@ class Annealer:
         routes = self._timetable.settle(guesses)
         if routes is None:
             return False
-        found = Candidate(sum(self._objective(len(r.objects), r.dv_mps) for r in routes), tuple(routes))
+        found = GridTour(sum(self._objective(len(r.objects), r.dv_mps) for r in routes), tuple(routes))
         is_whole = sum(map(len, found.orders)) == self._rules.visits
         if is_whole and found.cost < self.seen.get(found.orders, found._replace(cost=math.inf)).cost:
             self.seen[found.orders] = found
@@ -171,7 +171,7 @@ class Annealer:
         return ruined
 
 
-def first_routes(table: Table, rules: Rules, random: np.random.Generator) -> list[Route]:
+def first_routes(table: CostTable, rules: Rules, random: np.random.Generator) -> list[Route]:
     """As many chasers as fit, with equal shares of the visits and the time, each going on to the nearest object."""
     grid, fleet = table.grid, max(table.grid.fleets(rules))
     legs = max(grid.last_date(rules, fleet) - (fleet - 1) * (grid.handover or 0), 1) / grid.shortest

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rdvopt.case.tour_rules import Rules
-from rdvopt.studies.tour.search.anneal import Annealer, Candidate, first_routes
-from rdvopt.studies.tour.search.table import Table, Tracks
+from rdvopt.studies.tour.search.anneal import Annealer, GridTour, first_routes
+from rdvopt.studies.tour.search.table import CostTable, DriftingEnds
 from rdvopt.studies.tour.search.timetable import Route
 from rdvopt.studies.tour.work import Work
 from rdvopt.studies.workers.task import Task
@@ -22,7 +22,7 @@ _ROUNDS_A_STAGE, _LEAST_STAGES = 400, 5
 # luck which is which; later, and the copy has no time to go its own way.
 _CULLED_AT = (0.6, 0.7, 0.8, 0.9)
 
-_tables: dict[str, Table] = {}
+_tables: dict[str, CostTable] = {}
 _building = threading.Lock()
 
 
@@ -44,7 +44,7 @@ class _Chain(NamedTuple):
     penalties: Sequence[float] | None = None
 
 
-class _Stage(NamedTuple):
+class _ChainStage(NamedTuple):
     """One chain's part in a stage. ``others`` are tours that it only prices."""
 
     chain: _Chain
@@ -55,18 +55,20 @@ class _Stage(NamedTuple):
     kept: int
 
 
-def _candidate(stored: Any) -> Candidate:
+def _candidate(stored: Any) -> GridTour:
     cost, routes = stored
-    return Candidate(cost, tuple(Route(tuple(order), tuple(dates), *rest) for order, dates, *rest in routes))
+    return GridTour(cost, tuple(Route(tuple(order), tuple(dates), *rest) for order, dates, *rest in routes))
 
 
-def _advance(name: str, tracks: Tracks, rules: Rules, stage: _Stage, seconds: float) -> dict[str, Any]:
+def _advance(
+    name: str, tracks: DriftingEnds, rules: Rules, stage: _ChainStage, seconds: float
+) -> dict[str, Any]:
     """What a worker does. It keeps the table from one stage to the next, since that is too large to send."""
     start_s = time.monotonic()
     with _building:
         if name not in _tables:
             _tables.clear()
-            _tables[name] = Table(tracks)
+            _tables[name] = CostTable(tracks)
         table = _tables[name]
     routes = stage.chain.routes or first_routes(table, rules, np.random.default_rng(stage.seed))
     annealer = Annealer(table, rules, routes, stage.seed, stage.chain.penalties)
@@ -116,7 +118,7 @@ class _Pace:
 def _run_stage(
     work: Work,
     advance: Callable[..., Any],
-    stages: list[_Stage],
+    stages: list[_ChainStage],
     names: list[str],
     pace: _Pace,
     left: int,
@@ -140,25 +142,25 @@ def _run_stage(
 
 
 def anneal(
-    tracks: Tracks,
+    tracks: DriftingEnds,
     rules: Rules,
     starts: Sequence[Sequence[Route]],
     effort: Effort,
     work: Work,
-    show: Callable[[Candidate, float], None],
-) -> tuple[list[Candidate], bool]:
+    show: Callable[[GridTour, float], None],
+) -> tuple[list[GridTour], bool]:
     """The cheapest tours found, in order; and whether the search ran in full. ``starts`` may be none."""
     table = work.name("table", tracks.grid, tracks.barred, rules.max_propellant_kg)
     advance, pace = partial(_advance, table, tracks, rules), _Pace(effort.end_s)
     count = min(max(math.ceil(effort.rounds / _ROUNDS_A_STAGE), _LEAST_STAGES), effort.rounds)
     rounds, whole = math.ceil(effort.rounds / count), True
     chains = [_Chain(starts[key] if key < len(starts) else None) for key in range(effort.chains)]
-    best: dict[tuple[tuple[int, ...], ...], Candidate] = {}
+    best: dict[tuple[tuple[int, ...], ...], GridTour] = {}
     try:
         for done in range(count):
             cooled = done / count, (done + 1) / count
             stages = [
-                _Stage(
+                _ChainStage(
                     chain,
                     () if done or key else starts,
                     (effort.seed, key, done),

@@ -18,7 +18,7 @@ _LONGEST_IN_AVERAGES = 4.0
 _ROUNDING = 1e-9
 
 
-class Grid(NamedTuple):
+class DateGrid(NamedTuple):
     """Arrivals are at ``first_s + step_s * date``. A parked chaser counts as arriving a stay before it leaves.
 
     The longest leg takes ``longest`` steps from arrival to arrival, and each of ``spans`` one step less than the last.
@@ -61,15 +61,15 @@ def shortest_leg_s(rules: Rules) -> float:
     return min(SHORTEST_LEG_S, rules.max_leg_s)
 
 
-def _grid(rules: Rules, longest_s: float, steps: int) -> Grid:
+def _grid(rules: Rules, longest_s: float, steps: int) -> DateGrid:
     step_s = (rules.stay_s + longest_s) / steps
     first_s = -rules.stay_s if rules.parked else 0.0
     dates = math.floor((rules.duration_s - rules.stay_s - first_s) / step_s + _ROUNDING) + 1
     spans = math.floor((longest_s - shortest_leg_s(rules)) / step_s + _ROUNDING) + 1
     if rules.between_s is None or rules.chasers == 1:
-        return Grid(first_s, step_s, dates, steps, spans, rules.stay_s, None)
+        return DateGrid(first_s, step_s, dates, steps, spans, rules.stay_s, None)
     handover = math.ceil((rules.between_s + rules.stay_s + first_s) / step_s - _ROUNDING)
-    return Grid(first_s, step_s, dates, steps, spans, rules.stay_s, handover)
+    return DateGrid(first_s, step_s, dates, steps, spans, rules.stay_s, handover)
 
 
 def _legs_and_time_s(rules: Rules, chasers: int) -> tuple[int, float]:
@@ -87,7 +87,7 @@ def shortest_tour_s(rules: Rules) -> float:
     return min(rules.duration_s - time_s + legs * shortest_leg_s(rules) for legs, time_s in options)
 
 
-def grid_for(rules: Rules, most_entries: float) -> Grid | None:
+def grid_for(rules: Rules, most_entries: float) -> DateGrid | None:
     """The finest grid worth having with at most so many dates times spans, or None if the visits fit on none."""
     options = [_legs_and_time_s(rules, count) for count in range(1, min(rules.chasers, rules.visits) + 1)]
     average_s = max(time_s / max(legs, 1) for legs, time_s in options)

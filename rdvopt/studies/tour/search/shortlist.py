@@ -9,7 +9,7 @@ import numpy as np
 from rdvopt.orbits.arrays import Array
 from rdvopt.planning.four_burn.estimator.closed_form import unphased_costs
 from rdvopt.planning.plan import Progress
-from rdvopt.studies.tour.search.table import AT_ONCE, Tracks
+from rdvopt.studies.tour.search.table import AT_ONCE, DriftingEnds
 
 #: Time and memory grow with this. Fewer would run out inside a cluster, where most neighbours have been visited.
 NEIGHBOURS = 16
@@ -17,7 +17,7 @@ NEIGHBOURS = 16
 _LISTS_A_LEG, _MOST_LISTS = 3, 60
 
 
-def _neighbours(tracks: Tracks, date: int, count: int) -> Array:
+def _neighbours(tracks: DriftingEnds, date: int, count: int) -> Array:
     """For each object, those from which the longest leg that can arrive on that date is cheapest."""
     grid, rows = tracks.grid, max(AT_ONCE // tracks.objects, 1)
     span = max(grid.longest - date, 0)
@@ -32,7 +32,7 @@ def _neighbours(tracks: Tracks, date: int, count: int) -> Array:
     return np.concatenate(found)
 
 
-def _legs(tracks: Tracks, progress: Progress) -> tuple[Array, Array]:
+def _legs(tracks: DriftingEnds, progress: Progress) -> tuple[Array, Array]:
     """The origins by date, target and neighbour; and the Δv by date, target, span and neighbour."""
     grid, count = tracks.grid, min(NEIGHBOURS, tracks.objects - 1)
     origins = np.zeros((grid.dates, tracks.objects, count), np.int32)
@@ -53,7 +53,7 @@ def _legs(tracks: Tracks, progress: Progress) -> tuple[Array, Array]:
     return origins, costs_mps
 
 
-def _first_visits(tracks: Tracks) -> Array:
+def _first_visits(tracks: DriftingEnds) -> Array:
     """The Δv to be at each object on each date, as the first of a path."""
     grid = tracks.grid
     if not tracks.parked:
@@ -66,7 +66,7 @@ def _first_visits(tracks: Tracks) -> Array:
 
 
 def _grown(
-    tracks: Tracks, origins: Array, costs_mps: Array, sums_mps: Array, paths: Array
+    tracks: DriftingEnds, origins: Array, costs_mps: Array, sums_mps: Array, paths: Array
 ) -> tuple[Array, Array]:
     """The sums and the paths with one more visit."""
     grid, objects = tracks.grid, np.arange(tracks.objects)
@@ -87,7 +87,7 @@ def _grown(
     return longer_mps, longer
 
 
-def cheapest_paths(tracks: Tracks, visits: int, objects: int, progress: Progress) -> list[list[int]]:
+def cheapest_paths(tracks: DriftingEnds, visits: int, objects: int, progress: Progress) -> list[list[int]]:
     """Distinct paths, cheapest first, until they hold so many objects. They are shorter if none is long enough."""
     sums_mps = _first_visits(tracks)
     paths = np.broadcast_to(np.arange(tracks.objects, dtype=np.int16)[:, None], (*sums_mps.shape, 1))

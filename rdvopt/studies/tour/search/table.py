@@ -7,20 +7,20 @@ from numpy.lib.stride_tricks import as_strided
 
 from rdvopt.orbits.arrays import Array
 from rdvopt.planning.four_burn.estimator.closed_form import coarse_costs
-from rdvopt.studies.tour.search.grid import Grid
+from rdvopt.studies.tour.search.grid import DateGrid
 from rdvopt.studies.tour.terms import BARRED_MPS, Terms
 
 # Legs priced in one go. More would leave the processor's cache, and fewer pay more for NumPy's calls.
 AT_ONCE = 32_768
 
 
-class Tracks(NamedTuple):
+class DriftingEnds(NamedTuple):
     """The objects' ``ends_of`` as a chaser arrives on each date, and as it leaves: fields, objects, dates.
 
     Where the chasers are parked, ``departures`` has their orbit as one more object. ``barred`` are pairs of them.
     """
 
-    grid: Grid
+    grid: DateGrid
     arrivals: Array
     departures: Array
     terms: Terms
@@ -42,7 +42,7 @@ class Tracks(NamedTuple):
         return terms.charged(costs_mps, self.grid.arrivals_s[dates], span_s)
 
 
-class Table:
+class CostTable:
     """``by_arrival[origin, target, span, date]`` in m/s, and the same legs ``by_departure``, by the origin's date.
 
     One more origin stands for a chaser's start, and one more target for its end. A leg to the end costs nothing and
@@ -50,7 +50,7 @@ class Table:
     ``nearness[origin, target, date // block]`` is the cheapest leg that arrives about then.
     """
 
-    def __init__(self, tracks: Tracks) -> None:
+    def __init__(self, tracks: DriftingEnds) -> None:
         grid, count = tracks.grid, tracks.objects
         self.grid, self.count, self.parked = grid, count, tracks.parked
         padded = np.full((count + 1, count + 1, grid.spans, grid.dates + grid.longest), np.inf, np.float32)
@@ -66,7 +66,7 @@ class Table:
         self.block = max(grid.longest // 3, 1)
         self.nearness = np.array([self._nearness(costs_mps) for costs_mps in self.by_arrival])
 
-    def _price(self, tracks: Tracks) -> None:
+    def _price(self, tracks: DriftingEnds) -> None:
         grid, rows = self.grid, max(AT_ONCE // self.grid.dates, 1)
         for span in range(grid.spans):
             if (steps := grid.longest - span) >= grid.dates:

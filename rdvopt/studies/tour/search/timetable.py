@@ -14,7 +14,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from rdvopt.orbits.arrays import Array
 from rdvopt.studies.tour.search.objective import Objective
-from rdvopt.studies.tour.search.table import Table
+from rdvopt.studies.tour.search.table import CostTable
 
 # Between two settlings, a chaser that takes turns may move by this many of the longest legs. More is slower.
 _MARGIN_LEGS = 2
@@ -33,7 +33,7 @@ class Route(NamedTuple):
 class Timetable:
     """Nodes are the objects, and after them one for each chaser: its start in ``before``, and its end in ``after``."""
 
-    def __init__(self, table: Table, objective: Objective, chasers: int) -> None:
+    def __init__(self, table: CostTable, objective: Objective, chasers: int) -> None:
         self.table, self.objective = table, objective
         dates, longest, spans = table.grid.dates, table.grid.longest, table.grid.spans
         self.sums = np.full((2, table.count + chasers, dates + longest), np.inf, np.float32)

@@ -1,0 +1,111 @@
+"""Each seed and fallback of the search, on a case that is worse without it.
+
+It fails if one no longer wins: that is, if the plan without it is found, is not 0.1 % dearer, and has no more burns.
+"""
+
+import argparse
+import sys
+from functools import cache
+from math import inf
+from unittest import mock
+
+from benchmarks.plan_cases import planners
+from benchmarks.plans import DEARER, Run, run
+from benchmarks.publish import publish, table
+from rdvopt.planning.search import by_thrust, detours, planner, revolutions
+
+_IMPULSES, _SHORT, _THRUST = "search.by_impulses", "search.shortening", "search.by_thrust"
+
+
+def _nothing(*_: object) -> None:
+    return None
+
+
+def _no_seeds(*_: object) -> list[object]:
+    return []
+
+
+def _without_slots(packed: bool, relax=by_thrust.relax):
+    return lambda *args: None if args[3:] == (packed,) else relax(*args)
+
+
+def _without_detour(seed: tuple[str, float, float]) -> tuple[str, object]:
+    groups = tuple(tuple(one for one in group if one != seed) for group in detours.GROUPS)
+    return "search.detours.GROUPS", groups
+
+
+def _only_in_slots(search, relaxed, in_slots, original=by_thrust.ThrustSearch._from_profile):
+    return original(search, relaxed, True) if in_slots else None
+
+
+def _no_second_search(*args, original=planner.CheapestPlanner._from_path):
+    return None if args[-1] == inf else original(*args)
+
+
+#: Each with its case, and what to replace by what to be without it.
+SEEDS = {
+    "The four burns": ("legs", 79, f"{_IMPULSES}.four_burn_seeds", _no_seeds),
+    "Lambert's arcs": ("climbs", 8, f"{_IMPULSES}.lambert_seeds", _no_seeds),
+    "A climb at once": ("special", 0, f"{_IMPULSES}.climbing_seeds", _no_seeds),
+    "Coasting": ("climbs", 1, f"{_IMPULSES}.ImpulseSearch._from_coasting", _nothing),
+    "A revolution count from coasting": (
+        "climbs",
+        73,
+        "search.revolutions._from_coasting",
+        revolutions._from_path,
+    ),
+    "Sampled times, for max_burns": ("limited", 24, f"{_IMPULSES}.by_sampling", _nothing),
+    "Removal, for max_burns": ("special", 4, f"{_IMPULSES}.by_removal", _nothing),
+    "Handing a burn over": ("pairs", 114, f"{_SHORT}._handed_over", lambda schedule, _: schedule),
+    "A pair at the primer's peaks": ("legs", 64, f"{_SHORT}.pairs_at_peaks", _no_seeds),
+    "A pair under a flat primer": ("approaches", 46, f"{_SHORT}.cheap_part", lambda *_: 0.0),
+    "Two burns folded into one": ("special", 1, f"{_SHORT}._folded", _no_seeds),
+    "Hovering": ("climbs", 14, "solve.descent.hovers", lambda *_: False),
+    "The refiner of impulses": (
+        "climbs",
+        27,
+        "solve.descent.Descent._with_curvature",
+        lambda _, now, *__: now,
+    ),
+    "A second search after a flight": (
+        "special",
+        3,
+        "search.planner.CheapestPlanner._from_path",
+        _no_second_search,
+    ),
+    "Shorter outer coasts": ("special", 2, "closing.loop.with_shorter_outer_coasts", _nothing),
+    "The thrust profile": ("losses", 23, f"{_THRUST}.ThrustSearch._from_profile", _only_in_slots),
+    "Trains of burns": ("losses", 16, f"{_THRUST}.ThrustSearch._from_impulses", _nothing),
+    "Slots at the primer's peaks": ("thrusters", 49, f"{_THRUST}.relax", _without_slots(False)),
+    "Packed slots": ("thrusters", 0, f"{_THRUST}.relax", _without_slots(True)),
+    "Detour: none": ("approaches", 31, *_without_detour(("direct", 0.0, 0.0))),
+    "Detour: 1.3 radii, 0.3 rev": ("approaches", 49, *_without_detour(("coelliptic", 1.3, 0.3))),
+    "Detour: 2.2 radii, 1 rev": ("approaches", 47, *_without_detour(("coelliptic", 2.2, 1.0))),
+    "Detour: a hop": ("approaches", 45, *_without_detour(("hop", 1.3, 0.25))),
+    "Detour: 1.3 radii, 2 rev": ("approaches", 35, *_without_detour(("coelliptic", 1.3, 2.0))),
+    "Detour: 3.5 radii, 0.3 rev": ("mixed", 3, *_without_detour(("coelliptic", 3.5, 0.3))),
+}
+
+
+def _text(found: Run) -> str:
+    return f"{found.dv_mps:.3f} m/s in {found.burns}" if found.burns else "no plan"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--write", action="store_true", help="put the table in RESULTS.md")
+    write, cases, rows, idle = parser.parse_args().write, cache(planners), [], []
+    for name, (family, number, target, stand_in) in SEEDS.items():
+        having = run(cases(family)[number])
+        with mock.patch(f"rdvopt.planning.{target}", stand_in):
+            without = run(cases(family)[number])
+        rows.append([name, f"{family} {number}", _text(having), _text(without)])
+        print(*rows[-1], sep=" | ", flush=True)
+        idle += [name] * (without.dv_mps <= (1.0 + DEARER) * having.dv_mps and without.burns <= having.burns)
+    publish(table(["Seed or fallback", "Case", "With it", "Without"], rows), "seeds", "make seeds", write)
+    if idle:
+        sys.exit(f"These do not win: {'; '.join(idle)}.")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""Flights under the full forces, and the verdict on them. Nothing here knows the model or the solvers."""

@@ -1,0 +1,205 @@
+"""A problem made ready to fly: both craft at the epoch, and the state to arrive at."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from rdvopt.forces.model import ForceModel
+from rdvopt.orbits.arrays import Array, rotate_state, wrap
+from rdvopt.orbits.body import EARTH_RADIUS_M
+from rdvopt.orbits.elements import elements_from_orbit
+from rdvopt.orbits.mean import mean_from_state
+from rdvopt.orbits.orbit import Orbit, stack
+from rdvopt.planning.flown.ephemeris import FlownArcs, coasting
+from rdvopt.planning.flown.hold import hold_state
+from rdvopt.planning.plan import Deviation, Plan, Prediction, Progress, silent
+from rdvopt.planning.problem import Craft, Problem
+from rdvopt.propagation.burn import Impulse
+from rdvopt.propagation.flight import Integrator, fly
+from rdvopt.propagation.trajectory import Coast, Trajectory
+
+
+@dataclass(eq=False)
+class Scene:
+    """Flights are made when they are first needed, and once."""
+
+    problem: Problem
+    progress: Progress = silent
+    integrator: Integrator = "picard"
+    _last_coasts: Sequence[Coast] = field(default=(), init=False)
+
+    @cached_property
+    def equator(self) -> Array:
+        """From GCRF to the equator of the middle of the flight."""
+        return self.problem.forces.equator(self.problem.epoch + 0.5 * self.problem.duration_s)
+
+    def mean_of(self, state: Array) -> Orbit:
+        """The mean orbit of GCRF states."""
+        return mean_from_state(rotate_state(self.equator, state), self.problem.forces.body)
+
+    def forces_on(self, craft: Craft) -> ForceModel:
+        return ForceModel(self.problem.forces, craft.surface, self.problem.epoch)
+
+    @property
+    def accuracy_m(self) -> float:
+        """The integrator is never allowed more than half of the miss that is asked for."""
+        settings = self.problem.settings
+        return min(settings.accuracy_m, 0.5 * settings.tolerance_m)
+
+    @property
+    def floor_m(self) -> float:
+        """The least radius that is allowed."""
+        return EARTH_RADIUS_M + self.problem.limits.min_altitude_m
+
+    def fly(
+        self,
+        craft: Craft,
+        state: Array,
+        span_s: tuple[float, float],
+        impulses: Sequence[Impulse] = (),
+        accuracy_m: float | None = None,
+        activity: str | None = None,
+        known: Sequence[Coast] = (),
+    ) -> Trajectory:
+        """Fly the problem's chaser or target, as accurately as if this were part of the whole flight.
+
+        A craft that follows a table is where that has it, whatever the ``state``.
+        """
+        if craft.follows:
+            return craft.follows.over(*span_s)
+        problem = self.problem
+        name = "chaser" if craft is problem.chaser else "target"
+        accuracy_m = accuracy_m or self.accuracy_m
+        flight_s = max(problem.duration_s, abs(span_s[1] - span_s[0]))
+
+        def flight() -> Trajectory:
+            return fly(
+                self.forces_on(craft),
+                state,
+                *span_s,
+                impulses,
+                engine=problem.engine if craft is problem.chaser else None,
+                accuracy_m=accuracy_m,
+                flight_s=flight_s,
+                integrator=self.integrator,
+                name=name,
+                progress=lambda fraction: self.progress(activity or f"Flying the {name}", fraction),
+                known=known,
+            )
+
+        # Other cases of a study may have the same target, or the same coast of the chaser to the epoch.
+        is_common = not (impulses or known) and (craft is problem.target or state is craft.state)
+        if problem.shared is None or not is_common or span_s[0] == span_s[1]:
+            return flight()
+        model = problem.forces, craft.surface, problem.epoch
+        return problem.shared.get(
+            (model, state.tolist(), span_s, accuracy_m, flight_s, self.integrator), flight
+        )
+
+    def _to_epoch(self, craft: Craft) -> Trajectory:
+        return self.fly(craft, craft.state, (craft.t_s, 0.0))
+
+    @cached_property
+    def chaser_initial(self) -> Array:
+        return self._to_epoch(self.problem.chaser).final
+
+    @cached_property
+    def _target_to_epoch(self) -> Trajectory:
+        return self._to_epoch(self.problem.target)
+
+    @cached_property
+    def _target_to_arrival(self) -> Trajectory:
+        target, duration_s = self.problem.target, self.problem.duration_s
+        if target.t_s > 0.0:
+            return self.fly(target, target.state, (target.t_s, duration_s))
+        return self.fly(target, self.target_initial, (0.0, duration_s))
+
+    @property
+    def target_initial(self) -> Array:
+        return self._target_to_epoch.final
+
+    @property
+    def target_final(self) -> Array:
+        return self._target_to_arrival.final
+
+    def target_path(self, end_s: float) -> Trajectory:
+        """The target from the epoch to a time no later than the end of ``limits.free_drift``, as one coast.
+
+        A target that ``follows`` its ephemeris is not flown: the path holds its reboosts, though ``burns`` is empty,
+        and neither the forces nor an error in the density move it. So never coast on from one of its states.
+        """
+        return self.fly(self.problem.target, self.target_initial, (0.0, end_s))
+
+    @cached_property
+    def target_ephemeris(self) -> FlownArcs:
+        """From the epoch to the arrival, and on for as long as a chaser that missed its last burn is watched."""
+        problem = self.problem
+        if problem.target.follows:
+            return FlownArcs(self.target_path(problem.duration_s + problem.limits.free_drift_s).arcs)
+        arcs = [*self._target_to_epoch.arcs, *self._target_to_arrival.arcs]
+        if problem.limits.free_drift_s:
+            span_s = problem.duration_s, problem.duration_s + problem.limits.free_drift_s
+            forces = self.forces_on(problem.target)
+            arcs += coasting(forces, self.target_final, span_s, self.accuracy_m, self.integrator)
+        return FlownArcs(arcs)
+
+    @cached_property
+    def aim_final(self) -> Array:
+        problem, forces = self.problem, self.forces_on(self.problem.target)
+        return hold_state(
+            problem.hold_point, self.target_final, problem.duration_s, forces, problem.limits.keep_out_m
+        )
+
+    @cached_property
+    def aim(self) -> Orbit:
+        return self.mean_of(self.aim_final)
+
+    def fly_chaser(
+        self, impulses: Sequence[Impulse], accuracy_m: float | None = None, activity: str | None = None
+    ) -> Trajectory:
+        """The whole flight. Coasts that it shares with the last one at the case's own accuracy are not flown again."""
+        span_s, known = (0.0, self.problem.duration_s), () if accuracy_m else self._last_coasts
+        flown = self.fly(
+            self.problem.chaser, self.chaser_initial, span_s, impulses, accuracy_m, activity, known
+        )
+        self._last_coasts = () if accuracy_m else flown.coasts
+        return flown
+
+    def judge(self, flown: Trajectory) -> Prediction:
+        """How a flight of the chaser ends, against the aim."""
+        ends = elements_from_orbit(stack([self.mean_of(flown.final), self.aim]))
+        da_m, dex, dey, di_rad, draan_rad, du_rad = (
+            float(ours - theirs)
+            for ours, theirs in (ends.a_m, ends.ex, ends.ey, ends.inc_rad, ends.raan_rad, ends.u_rad)
+        )
+        deviation = Deviation(da_m, dex, dey, di_rad, wrap(draan_rad), wrap(du_rad))
+        miss = flown.final - self.aim_final
+        return Prediction(
+            flown.burns, deviation, float(np.linalg.norm(miss[:3])), float(np.linalg.norm(miss[3:]))
+        )
+
+    def shortfall(self, prediction: Prediction) -> float:
+        """The miss as a multiple of the tolerance, in position or in velocity, whichever is worse."""
+        settings = self.problem.settings
+        return max(prediction.miss_m / settings.tolerance_m, prediction.miss_mps / settings.tolerance_mps)
+
+    def plan(self, flown: Trajectory, history: Sequence[Prediction], reason: str | None) -> Plan:
+        """The plan whose burns and misses are those of ``flown``."""
+        last = self.judge(flown)
+        return Plan(
+            flown.burns,
+            converged=reason is None,
+            reason=reason,
+            miss_m=last.miss_m,
+            miss_mps=last.miss_mps,
+            min_altitude_m=flown.min_altitude_m,
+            chaser_initial=self.chaser_initial,
+            chaser_final=flown.final,
+            target_initial=self.target_initial,
+            target_final=self.target_final,
+            aim_final=self.aim_final,
+            iterations=tuple(history),
+            predictions=len(history),
+        )

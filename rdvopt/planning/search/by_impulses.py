@@ -1,0 +1,172 @@
+"""The search by cone programs, on one model: seeds, revolution counts, and the number of burns."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import cached_property
+from itertools import count
+
+import numpy as np
+
+from rdvopt.planning import tuning
+from rdvopt.planning.constraints import Constraints
+from rdvopt.planning.constraints.size import Count, LargestBurn, SmallestBurn
+from rdvopt.planning.constraints.timing import Spacing
+from rdvopt.planning.model.secular import Path, SecularModel
+from rdvopt.planning.plan import Progress, silent
+from rdvopt.planning.search.detours import detours
+from rdvopt.planning.search.lambert import lambert_seeds
+from rdvopt.planning.search.revolutions import over_revolutions
+from rdvopt.planning.search.seeds import climbing_seeds, four_burn_seeds
+from rdvopt.planning.search.shortening import (
+    by_removal,
+    by_sampling,
+    preferred,
+    shortened,
+    without_small_burns,
+)
+from rdvopt.planning.solve.descent import Candidate, Descent, best_of
+
+# Nobody knows how many steps a search will take. Its progress shows a half after this many, as most end by then.
+_USUAL_STEPS = 40
+# A fair price for keeping clear is ``DEARER`` times the cost, and this part of what a radius is worth.
+_FAIR_RADII = 0.3
+# Every detour takes the first steps. The most promising go on, until this many have ended clear.
+_FIRST_STEPS, _MORE_STEPS, _FINISHED = 2, 5, 2
+
+
+def cheapest_impulses(model: SecularModel, constraints: Constraints) -> Path | None:
+    """The same transfer by impulses of any size and spacing, at any time that the clock allows."""
+    tied = (type(one) for one in constraints.each if one.moves_with_path)
+    constraints = constraints.without(Spacing, LargestBurn, SmallestBurn, *tied)
+    return ImpulseSearch(replace(model, engine=None), constraints).cheapest()
+
+
+class ImpulseSearch:
+    """Small burns come and go while it runs, so the least size is held only at the end."""
+
+    def __init__(
+        self,
+        model: SecularModel,
+        constraints: Constraints,
+        progress: Progress = silent,
+        within_m: float = tuning.SEARCH_WITHIN_M,
+    ) -> None:
+        self._model, self._constraints, self._allowance = model, constraints, constraints.allowance
+        self._progress, self._steps = progress, count()
+        within_m = tuning.OBSTACLE_WITHIN_M if constraints.obstacle else within_m
+        self._descent = Descent(model, constraints.without(SmallestBurn), within_m, self._show_step)
+        #: The least cost of any path met, whatever its number and size of burns.
+        self.least_mps = np.inf
+        #: The least that was promised by a revolution count which the search could not follow to the end.
+        self.unsettled_mps = np.inf
+
+    def _show_step(self) -> None:
+        steps = next(self._steps)
+        activity = "Keeping clear" if self._constraints.obstacle else "Searching"
+        self._progress(activity, steps / (steps + _USUAL_STEPS))
+
+    def cheapest(self) -> Path | None:
+        """The cheapest path found, with no guess. None if no path keeps the limits."""
+        free = self.without_size_limits
+        if free is None:
+            return self._from_seeds()
+        from_free = self.from_path(free)
+        if from_free and from_free.cost_mps <= tuning.DEARER * free.cost_mps:
+            return from_free
+        counts = range(2, min(self._allowance.count or tuning.SAMPLED_UP_TO, tuning.SAMPLED_UP_TO) + 1)
+        enough = [burns for burns in counts if burns * self._allowance.most_mps > free.cost_mps]
+        about = Candidate(self._descent, free, is_closed=False)
+        sampled = best_of(by_sampling(self._descent, about, burns) for burns in enough)
+        return preferred([from_free, self._from_seeds(), self.from_path(sampled.path) if sampled else None])
+
+    @cached_property
+    def without_size_limits(self) -> Path | None:
+        """The cheapest path with any number, size and spacing of burns, where their size or spacing is limited."""
+        if not (self._allowance.is_capped or self._allowance.is_spaced):
+            return None
+        constraints = self._constraints.without(Count, Spacing, LargestBurn, SmallestBurn)
+        free = ImpulseSearch(self._model, constraints, lambda *_: self._show_step(), self._descent.within_m)
+        path = free.cheapest()
+        self.least_mps = min(self.least_mps, free.least_mps, free.unsettled_mps)
+        return path
+
+    def _from_seeds(self) -> Path | None:
+        """Each kind of seed is dearer to try than the last, and is left for when those before it fail."""
+        model, descent, (first_s, last_s) = self._model, self._descent, self._allowance.span_s
+        is_short = last_s - first_s < tuning.SHORT_REVS * descent.period_s
+        arcs = lambert_seeds(model, first_s, last_s)[: tuning.FLOWN_TRIALS] if is_short else []
+        arc = best_of(descent.realise(arc.schedule) for arc in arcs)
+        from_four = self._from_first(four_burn_seeds(model, self._constraints, descent.within_m))
+        return (
+            preferred([self._from_closed(arc), from_four])
+            or self._from_first(climbing_seeds(model, self._constraints, descent.within_m))
+            or self._from_coasting()
+        )
+
+    def _from_coasting(self) -> Path | None:
+        coasting = self._model.coasting()
+        starts = (self._descent.repair(coasting, turns) for turns in (0, int(np.sign(coasting.lead_rad))))
+        return self._from_closed(next(filter(None, starts), None))
+
+    def _from_first(self, seeds: list[Path]) -> Path | None:
+        """From the first seed that leads anywhere."""
+        return next(filter(None, map(self.from_path, seeds)), None)
+
+    def from_path(self, path: Path, thorough: bool = True) -> Path | None:
+        """The same from a path, which need not be closed or keep the limits. Round an obstacle it must arrive."""
+        start = self._descent.realise(path.schedule)
+        if self._descent.obstacle:
+            return self._round_obstacle(start, thorough)
+        return self._from_closed(start if start.is_closed else self._descent.repair(path))
+
+    def _from_closed(self, start: Candidate | None) -> Path | None:
+        if start is None or not start.is_closed:
+            return None
+        best, unsettled_mps = over_revolutions(self._descent, self._descent.descend(start))
+        self.least_mps = min(self.least_mps, best.cost_mps)
+        self.unsettled_mps = min(self.unsettled_mps, unsettled_mps)
+        found = self._finished(start, best)
+        return found.path if found else None
+
+    def _round_obstacle(self, free: Candidate, thorough: bool) -> Path | None:
+        """A half-space keeps each pass on the side on which it begins, so the sides must be tried, in groups."""
+        descent, obstacle = self._descent, self._descent.obstacle
+        assert obstacle is not None
+        best = self._finished(free, descent.settle(free))
+        fair_mps = tuning.DEARER * free.cost_mps + _FAIR_RADII * obstacle.size_mps
+        # Seeds take minutes on a long list, so there a fair price is enough from the start.
+        enough_mps = fair_mps if free.count > tuning.SHORT_LIST else free.cost_mps + obstacle.burn_price_mps
+        for group in detours(descent, free)[: None if thorough else 1]:
+            if best and best.cost_mps < enough_mps:
+                break
+            best = best_of([best, self._from_detours(free, group, obstacle.burn_price_mps)])
+            enough_mps = fair_mps
+        return best.path if best else None
+
+    def _from_detours(
+        self, free: Candidate, seeds: Iterable[Candidate | None], burn_mps: float
+    ) -> Candidate | None:
+        descent, finished = self._descent, list[Candidate]()
+        started = [descent.descend(seed, steps=_FIRST_STEPS) for seed in seeds if seed]
+        for start in sorted(started, key=lambda found: found.prospect_mps):
+            found = self._finished(free, descent.settle(descent.descend(start, steps=_MORE_STEPS)))
+            finished += [found] if found else []
+            is_free = found and found.count <= free.count + 1 and found.cost_mps < free.cost_mps + burn_mps
+            if is_free or len(finished) == _FINISHED:
+                break
+        return best_of(finished)
+
+    def _finished(self, start: Candidate, best: Candidate) -> Candidate | None:
+        """With no burn that is not needed, and within the limits on their number and least size."""
+        descent, most = self._descent, self._allowance.count
+        if not best.is_feasible:
+            return None
+        is_thin = descent.obstacle and tuning.SHORT_LIST < best.count <= start.count
+        is_thin = is_thin and best.path.schedule.sizes_mps.min() > 0.5 * start.path.schedule.sizes_mps.min()
+        few: Candidate | None = best if is_thin else shortened(descent, best)
+        if few and most is not None and few.count > most:
+            is_short = start.count <= most and start.is_feasible
+            by_moving = descent.descend(start, adding=False) if is_short else None
+            few = best_of([by_moving, by_removal(descent, few, most), by_sampling(descent, few, most)])
+            few = few and shortened(descent, few)
+        return few and without_small_burns(descent, self._constraints, few)

@@ -1,1 +1,0 @@
-"""Finite burns, and impulses by the hundred, on the secular model. The work is linear in their number."""

@@ -1,0 +1,114 @@
+"""The tuned constants of the search and its solvers, each with what set it.
+
+``python -m benchmarks.plans`` shows what a change to one does to the cost and the time of every recorded case.
+"""
+
+# How far inside the limits to aim.
+
+#: Seconds, and a part of a burn's size: more than Newton's method leaves over, and too little to cost anything.
+INSIDE_S, INSIDE_PART = 1e-3, 1e-6
+#: The same for arcs, whose slopes do not know the clock. Closure may use up all but the last part of that.
+SLACK_S, SLACK_PART, LEFT_BY_CLOSURE = 0.4, 1e-3, 0.05
+#: What the harmonics that the model leaves out do to the radius. Less costs a flight whenever the first dips under.
+HARMONICS_M = 1000.0
+#: A coast that came too low is raised by its depth and this, so that the next flight does not just graze again.
+FLOOR_SPARE_M = 150.0
+#: Some five seconds, for what the mean orbit does not know of the craft's place.
+SHADOW_MARGIN_RAD = 0.005
+#: The half-spaces stand outside the sphere by this part of it and these metres. More costs Δv, and less flights.
+SPHERE_MARGIN, SPHERE_MARGIN_M = 0.02, 3.0
+#: Parts of that margin: what a path must keep on the model, and when flown, so that another integrator may differ;
+#: and what a plan that is in hand must keep to be left alone.
+KEPT_ON_MODEL, KEPT_FLOWN, KEPT_IN_HAND = 0.6, 0.3, 0.15
+
+# Cuts.
+
+#: How far a cut may be broken, which the flight has the last word on; how near it is for a program to start with it;
+#: and how near for a closure to look at it. On the floor these are 20 m, 11 km and 55 km.
+CUT_SLACK_MPS, NEAR_CUT_MPS, WATCHED_CUT_MPS = 0.005, 3.0, 15.0
+#: What is still broken after so many solves, closure mends. A program that wants more cuts is far from any plan.
+CUT_ROUNDS, MOST_CUTS = 4, 200
+
+# The cone program.
+
+#: The price of each m/s left open, of the goal and of a track's depth in the sphere. Lower ones leave what burns
+#: could mend, and higher ones cost the solver digits.
+SHORTFALL_PRICE, DEPTH_PRICE = 1000.0, 60.0
+#: The solver's tolerance, and the part of the total and the m/s that are its rounding.
+CONE_TOLERANCE, NEGLIGIBLE, NEGLIGIBLE_MPS = 1e-7, 3e-6, 2e-5
+#: A burn's effect is a sine of its place. So it moves no further than these in a program, in a Newton step, and in a
+#: refinement, which must stay in the valley where it started.
+TRUST_RAD, NEWTON_TRUST_RAD, VALLEY_RAD = 0.25, 0.6, 1.5
+#: Burns closer than this act as one.
+APART_RAD = 0.3
+#: The surcharge on a new burn, and the primer that earns one a slot. Less takes rounds, for gains that closure undoes.
+NEW_BURN_PRICE, WORTH_A_SLOT = 2e-4, 1.0005
+#: Six burns always suffice. Fewer new slots a round take more rounds, and more make each program larger.
+NEW_SLOTS, SLOT_ROUNDS = 6, 6
+#: Slots times cuts, beyond which a program has only been seen to hover.
+LARGEST_PROGRAM = 800
+#: Burns under these parts of the largest are tried without, the bolder cut first.
+CRUMBS = (0.05, 0.005)
+#: Near the target a burn must save this part of the cost and these m/s: an operator would not fly one for less.
+BURN_PRICE, BURN_PRICE_MPS = 5e-4, 0.03
+#: In that price, sizes under the first count alike. A slot that got under the second is twice as dear next round.
+SMALL_BURN_MPS, CRUMB_MPS = 0.1, 2e-3
+
+# Closure.
+
+#: A burn of no size takes a change as one of this part of the total would, or it could never grow.
+LEAST_SHARE = 0.01
+#: Levenberg's damping is the first times the error over the cost, taken as no more than the second, plus the third.
+#: Less closes in fewer steps, and leaps where the burns lie badly.
+DAMPING, MOST_DAMPING, LEAST_DAMPING = 0.3, 0.1, 1e-7
+#: The line search.
+FRACTIONS = (1.0, 0.4, 0.1)
+#: Slopes are kept while a step leaves the first part of the error. So many in a row that leave the second never close.
+GOOD_GAIN, POOR_GAIN, MOST_POOR_STEPS = 0.08, 0.9, 3
+#: The bound on any loop of steps, and on the closure of a trial, after which a shorter step is the quicker way.
+MOST_STEPS, TRIAL_STEPS = 30, 12
+#: Closing nearer than the first no longer changes which path is the cheaper. But a miss in the semi-major axis moves
+#: a day's drift by 140 times itself, so near an obstacle the search closes to the second.
+SEARCH_WITHIN_M, OBSTACLE_WITHIN_M = 30.0, 0.1
+
+# The descent.
+
+#: Among plans within this part of each other, the one with the fewest burns is the better. A little less is
+#: paid for a shorter list, since closure moves the cost too.
+SAME_COST, SHORTER_LIST = 1e-3, 9e-4
+#: A plan this much dearer than a bound, or than its own refinement, may be a poor local minimum. Beyond the second
+#: factor, a trial has not been seen to come back.
+DEARER, FAR_DEARER = 1.003, 1.01
+#: A step that gains under this part of the cost is the last. A hovering path's programs are large, so it needs more.
+LEAST_GAIN, HOVERING_GAIN = 2e-5, 0.02
+#: A step that fails is cut by the first factor, down to the last. One that makes half its promise grows by the second.
+STEP_CUT, STEP_GROWTH, SHORTEST_STEP = 0.35, 2.5, 0.02
+#: The most that a program has been seen to overstate: a part of its step, and about an open path, a factor on the cost.
+STEP_ERROR, HOPELESS = 0.2, 1.8
+#: Trust regions for a path that is nearly clear. It stops looking for savings, since each change errs by metres.
+SETTLING = ((0.05, 0.0), (0.01, 0.0), (0.01, 0.1), (0.0, 1.0), (0.0, 5.0), (0.0, 5.0))
+#: And for one that hovers, where wider ones let one burn act as two.
+HOVERING_TRUST_RAD = (0.05, 0.05, 0.03, 0.0)
+#: Up to the first, burns are added one by one, and a hovering path gets no more. A list over the second is that long
+#: for its engine or its limits, and has been thinned already.
+FEW_BURNS, SHORT_LIST = 8, 12
+
+# The search.
+
+#: On fewer revolutions than the first, four burns barely fit. On fewer than the second, one more takes over 400 m/s.
+SHORT_REVS, FEW_REVS = 2.5, 10.0
+#: How many of the best trials of a kind are flown, and how many of the smallest burns are priced for dropping.
+FLOWN_TRIALS, PRICED_BURNS = 3, 6
+#: Random times find the best few burns. With more than this there are too many sets of times to sample.
+SAMPLED_UP_TO = 4
+#: A correction that changes the cost by more than this is followed by a new search, which costs about a flight. The
+#: first offset may favour other burns, and the second is small. After that, the loop would not settle.
+SEARCH_AGAIN = {1: 3e-4, 2: 3e-3}
+
+# Thrust.
+
+#: The dual's smoothing. While the path still moves, a soft profile keeps it from leaping between burns that are
+#: equally good. A sharp one tells apart revolutions whose primers differ in the fourth digit.
+SOFT, SHARP = 2e-3, 3e-5
+#: Rounds of flying and linearising again, which end when the cost of a profile, one in slots, or a list moves by less.
+MOST_ROUNDS, SETTLED_PROFILE, SETTLED_SLOTS, SETTLED_LIST = 6, 3e-3, 1e-2, 2e-4
