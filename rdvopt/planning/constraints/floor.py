@@ -5,6 +5,7 @@ revolution or more is held by its perigee. Arcs are cut at the lowest point of e
 """
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -44,6 +45,12 @@ class _Places(NamedTuple):
     burn: Array | int = -1
 
 
+class _Valued(NamedTuple):
+    places: _Places
+    orbits: Orbit
+    values_mps: Array
+
+
 @dataclass(frozen=True)
 class Floor(Constraint):
     """``radius_m`` is held between the first burn and the last. No burn lifts the coasts outside those, so where they
@@ -69,12 +76,16 @@ class Floor(Constraint):
         return replace(allowance, first_by_s=self.first_by_s, last_from_s=self.last_from_s)
 
     def cuts(self, lin: Linearisation, trial: Firings | None = None) -> Cuts:
-        points = self._points(lin, trial)
+        points = self._own_points(lin) if trial is None else self._points(lin, trial)
         return self._cuts_at(lin, points) if points else NO_CUTS
 
     def margins_mps(self, lin: Linearisation) -> Array:
-        points = self._points(lin, None)
-        return cone_margins(self._values_mps(lin, points)[1]) if points else np.zeros(0)
+        points = self._own_points(lin)
+        return cone_margins(points.values_mps) if points else np.zeros(0)
+
+    @lru_cache(maxsize=1)  # noqa: B019 - a path's margins and its cuts are asked for in a row
+    def _own_points(self, lin: Linearisation) -> _Valued | None:
+        return self._points(lin, None)
 
     def watch(self, lin: Linearisation) -> Watch:
         """With cuts where an outer coast may not reach, or a program would drop the burn that ends it."""
@@ -82,18 +93,20 @@ class Floor(Constraint):
         due_s = np.array([self.first_by_s + _INSIDE_S, self.last_from_s - _INSIDE_S])
         due_s = due_s[(t_s.min(initial=np.inf) < due_s) & (due_s < t_s.max(initial=0.0))]
         if len(due_s) and lin.is_exact and not self.pointwise:
-            watch.cuts = watch.cuts.joined(self._cuts_at(lin, _Places(due_s, due_s > -np.inf)))
+            watch.cuts = watch.cuts.joined(
+                self._cuts_at(lin, self._valued(lin, _Places(due_s, due_s > -np.inf)))
+            )
         return watch
 
-    def _points(self, lin: Linearisation, trial: Firings | None) -> _Places | None:
+    def _points(self, lin: Linearisation, trial: Firings | None) -> _Valued | None:
         if (
             not _mps_per_m(lin.model) * (_least_perigee_m(lin, trial) - self.radius_m)
             < tuning.WATCHED_CUT_MPS
         ):
             return None
         if self.pointwise or not lin.is_exact:
-            return _Places(self._lowest_points_s(lin, trial), np.zeros(_PARTS, bool))
-        return _on_coasts(lin, trial)
+            return self._valued(lin, _Places(self._lowest_points_s(lin, trial), np.zeros(_PARTS, bool)))
+        return self._valued(lin, places) if (places := _on_coasts(lin, trial)) else None
 
     def _heights_m(self, lin: Linearisation, orbits: Orbit, polar: Polar) -> Values:
         body = lin.model.body
@@ -101,17 +114,17 @@ class Floor(Constraint):
             return osculating_radius_m(polar, body) - self.radius_m
         return polar.r_m + least_short_period_m(orbits.a_m, orbits.cos_inc, body) - self.radius_m
 
-    def _values_mps(self, lin: Linearisation, points: _Places) -> tuple[Orbit, Array]:
+    def _valued(self, lin: Linearisation, points: _Places) -> _Valued:
         model = lin.model
         ends, span_s, _ = model.nearer_ends(lin.path.nodes or lin.path, points.t_s)
         orbits = model.true(model.coast(ends, span_s)[0], points.t_s)
         ecc_m = points.is_perigee * orbits.a_m * orbits.ecc
         here_m = self._heights_m(lin, orbits, polar_from_orbit(orbits, model.body.mu_m3_s2))
         first_m = np.where(points.is_perigee, model.lowest_m(orbits) - self.radius_m + abs(ecc_m), here_m)
-        return orbits, _mps_per_m(model) * np.column_stack([first_m, ecc_m.real, ecc_m.imag])
+        return _Valued(points, orbits, _mps_per_m(model) * np.column_stack([first_m, ecc_m.real, ecc_m.imag]))
 
-    def _cuts_at(self, lin: Linearisation, points: _Places) -> Cuts:
-        (orbits, values_mps), mps_per_m = self._values_mps(lin, points), _mps_per_m(lin.model)
+    def _cuts_at(self, lin: Linearisation, valued: _Valued) -> Cuts:
+        (points, orbits, values_mps), mps_per_m = valued, _mps_per_m(lin.model)
         slopes_m = slopes_of(lambda orbit: polar_from_orbit(orbit, lin.model.body.mu_m3_s2).r_m, orbits)[1]
         by_angle_m = slopes_m[:, PHASE_ROW] * ~points.is_perigee
         slopes_m[:, FIRING_ROW] -= by_angle_m

@@ -50,6 +50,8 @@ class SearchOutcome(NamedTuple):
 
     least_over_chosen: float = 1.0
     is_unsettled: bool = False
+    #: The cheapest impulses that a search by thrust started from.
+    impulsive: Path | None = None
 
     @classmethod
     def of(cls, search: ImpulseSearch, path: Path) -> "SearchOutcome":
@@ -70,8 +72,9 @@ def _trusted_part(model: SecularModel, path: Path) -> float:
 def with_bound(closure: Closure, limits: Limits, outcome: SearchOutcome) -> Closure:
     """The closure with its lower bound and primer, or with a note on why it has none."""
     model, path, constraints = closure.model, closure.path, Constraints.of(limits, closure.model)
-    if model.engine and len(path.t_s) and (impulsive := cheapest_impulses(model, constraints.without(Count))):
-        closure = closure.with_plan(impulsive_dv_mps=impulsive.cost_mps)
+    if model.engine and len(path.t_s):
+        impulsive = cheapest_impulses(model, constraints.without(Count), outcome.impulsive)
+        closure = closure.with_plan(impulsive_dv_mps=impulsive and impulsive.cost_mps)
     if outcome.is_unsettled:
         why = "another number of revolutions may be cheaper, and the search could not settle it"
     elif not _trusted_part(model, path):

@@ -34,11 +34,20 @@ _FAIR_RADII = 0.3
 _FIRST_STEPS, _MORE_STEPS, _FINISHED = 2, 5, 2
 
 
-def cheapest_impulses(model: SecularModel, constraints: Constraints) -> Path | None:
-    """The same transfer by impulses of any size and spacing, at any time that the clock allows."""
+def cheapest_impulses(model: SecularModel, constraints: Constraints, near: Path | None = None) -> Path | None:
+    """The same transfer by impulses of any size and spacing, at any time that the clock allows.
+
+    One descent is enough from a path that is ``near``, such as the answer on an earlier model.
+    """
     tied = (type(one) for one in constraints.each if one.moves_with_path)
-    constraints = constraints.without(Spacing, LargestBurn, SmallestBurn, *tied)
-    return ImpulseSearch(replace(model, engine=None), constraints).cheapest()
+    model, constraints = (
+        replace(model, engine=None),
+        constraints.without(Spacing, LargestBurn, SmallestBurn, *tied),
+    )
+    descent = Descent(model, constraints, tuning.SEARCH_WITHIN_M)
+    if near and (start := descent.realise(near.schedule)).is_closed:
+        return over_revolutions(descent, descent.descend(start))[0].path
+    return ImpulseSearch(model, constraints).cheapest()
 
 
 class ImpulseSearch:

@@ -53,7 +53,7 @@ class CheapestPlanner:
             self._progress("Finding the reason", 0.0)
             if too_weak := engine_too_weak(model, constraints, self._limits, impulsive):
                 raise NoPlanError(too_weak)
-        self.outcome = SearchOutcome.of(search, _found(path))
+        self.outcome = SearchOutcome.of(search, _found(path))._replace(impulsive=impulsive)
         return _found(path)
 
     def _from_path(

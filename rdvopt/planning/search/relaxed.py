@@ -14,6 +14,9 @@ from rdvopt.planning.model.secular import Path, Schedule, SecularModel
 from rdvopt.planning.solve.about_arcs import AboutArcs
 from rdvopt.planning.solve.cells import Cadence, Profile, fill, refill
 
+# Far more than linearising errs by over one revolution count.
+_WANDERED = 1.3
+
 
 class Relaxed(NamedTuple):
     lin: AboutArcs
@@ -21,13 +24,13 @@ class Relaxed(NamedTuple):
 
 
 class _Profiles:
-    """Those about one path of impulses, by the revolutions that they gain."""
+    """Those about one path of impulses, by the revolutions that they gain beyond ``gained``."""
 
-    def __init__(self, lin: AboutArcs, packed: bool | None) -> None:
+    def __init__(self, lin: AboutArcs, packed: bool | None, gained: int = 0) -> None:
         self.lin, self._packed = lin, packed
         self.scale_mps = max(lin.path.cost_mps, float(np.linalg.norm(lin.wanted_mps())), 1e-6)
         cadence = None if packed is None else Cadence.of(lin, packed, self.scale_mps)
-        self.gaining = cache(lambda turns: fill(lin, cadence, turns, self.scale_mps))
+        self.gaining = cache(lambda turns: fill(lin, cadence, gained + turns, self.scale_mps))
 
     def best_turns(self) -> int:
         """The cost is convex in the revolutions gained, so walk downhill in strides that grow while they pay."""
@@ -45,17 +48,24 @@ class _Profiles:
         return best
 
     def settled(self, turns: int) -> "_Profiles | None":
-        """About the profile that gains ``turns`` more revolutions, once flying it no longer changes it."""
+        """About the profile that gains ``turns`` more revolutions, once flying it no longer changes it.
+
+        Slots are chosen anew each time, and may wander to dearer ones for good. The cheapest is then the better seed.
+        """
+        least_mps, least = np.inf, self
         here, within = self, tuning.SETTLED_PROFILE if self._packed is None else tuning.SETTLED_SLOTS
         for _ in range(tuning.MOST_ROUNDS - 1):
-            profile = here.gaining(turns)
+            if (profile := here.gaining(turns)).cost_mps < least_mps:
+                least_mps, least = profile.cost_mps, _Profiles(here.lin, self._packed, profile.turns)
             lin = AboutArcs(self.lin.model, self.lin.constraints, _flown(here.lin, profile), self.lin.engine)
             if not lin.model.is_sound(lin.path) or not len(lin.allowance.windows_s):
                 return None
             here, turns = _Profiles(lin, self._packed), 0
             if abs(here.gaining(0).cost_mps / profile.cost_mps - 1.0) < within:
-                break
-        return here
+                return here
+        return (
+            least if self._packed is not None and _WANDERED * least_mps < here.gaining(0).cost_mps else here
+        )
 
 
 def _flown(lin: AboutArcs, profile: Profile) -> Path:
@@ -91,4 +101,4 @@ def relax(
     if not (sharp and soft.in_reach):
         return Relaxed(best.lin, soft)
     best.lin.forget_cuts()
-    return Relaxed(best.lin, refill(best.lin, soft.cells, 0, best.scale_mps, tuning.SHARP))
+    return Relaxed(best.lin, refill(best.lin, soft.cells, soft.turns, best.scale_mps, tuning.SHARP))
