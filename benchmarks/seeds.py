@@ -1,6 +1,7 @@
 """Each seed and fallback of the search, on a case that is worse without it.
 
-It fails if one no longer wins: that is, if the plan without it is found, is not 0.1 % dearer, and has no more burns.
+One wins if without it there is no plan, or one that is 0.1 % dearer, has more burns, or takes half as long again.
+The benchmark fails if any no longer does.
 """
 
 import argparse
@@ -12,7 +13,7 @@ from unittest import mock
 from benchmarks.plan_cases import planners
 from benchmarks.plans import DEARER, Run, run
 from benchmarks.publish import publish, table
-from rdvopt.planning.search import by_thrust, detours, planner, revolutions
+from rdvopt.planning.search import by_thrust, detours, planner, revolutions, seeds
 
 _IMPULSES, _SHORT, _THRUST = "search.by_impulses", "search.shortening", "search.by_thrust"
 
@@ -23,6 +24,10 @@ def _nothing(*_: object) -> None:
 
 def _no_seeds(*_: object) -> list[object]:
     return []
+
+
+def _closed_only(*args, quick=False):
+    return [] if quick else seeds.four_burn_seeds(*args)
 
 
 def _without_slots(packed: bool, relax=by_thrust.relax):
@@ -45,6 +50,7 @@ def _no_second_search(*args, original=planner.CheapestPlanner._from_path):
 #: Each with its case, and what to replace by what to be without it.
 SEEDS = {
     "The four burns": ("legs", 79, f"{_IMPULSES}.four_burn_seeds", _no_seeds),
+    "The same, not closed": ("climbs", 126, f"{_IMPULSES}.four_burn_seeds", _closed_only),
     "Lambert's arcs": ("climbs", 8, f"{_IMPULSES}.lambert_seeds", _no_seeds),
     "A climb at once": ("special", 0, f"{_IMPULSES}.climbing_seeds", _no_seeds),
     "Coasting": ("climbs", 1, f"{_IMPULSES}.ImpulseSearch._from_coasting", _nothing),
@@ -99,10 +105,13 @@ def main() -> None:
         having = run(cases(family)[number])
         with mock.patch(f"rdvopt.planning.{target}", stand_in):
             without = run(cases(family)[number])
-        rows.append([name, f"{family} {number}", _text(having), _text(without)])
+        slower = without.cpu_s / having.cpu_s
+        rows.append([name, f"{family} {number}", _text(having), _text(without), f"{slower:.1f}"])
         print(*rows[-1], sep=" | ", flush=True)
-        idle += [name] * (without.dv_mps <= (1.0 + DEARER) * having.dv_mps and without.burns <= having.burns)
-    publish(table(["Seed or fallback", "Case", "With it", "Without"], rows), "seeds", "make seeds", write)
+        is_worse = without.dv_mps > (1.0 + DEARER) * having.dv_mps or without.burns > having.burns
+        idle += [] if is_worse or slower > 1.5 else [name]
+    header = ["Seed or fallback", "Case", "With it", "Without", "Time without, over with"]
+    publish(table(header, rows), "seeds", "make seeds", write)
     if idle:
         sys.exit(f"These do not win: {'; '.join(idle)}.")
 

@@ -7,7 +7,7 @@ import numpy as np
 from rdvopt.case.table import MOST_ARC_RAD
 from rdvopt.earth.epoch import Epoch
 from rdvopt.errors import InputError
-from rdvopt.files.orbit_files.ephemeris import EDGE_S, Ephemeris, Manoeuvre, Segment
+from rdvopt.files.orbit_files.ephemeris import EDGE_S, Ephemeris, EphemerisBurn, Segment
 from rdvopt.files.orbit_files.plausible import check_orbit
 from rdvopt.files.plain.epochs import epoch_text
 from rdvopt.orbits.arrays import Array
@@ -57,12 +57,12 @@ def followed(
     return _thinned(StateTable(rows[0], rows[1:]), arrival_s), notes
 
 
-def burns_within(ephemeris: Ephemeris, first: Epoch, last: Epoch) -> list[Manoeuvre]:
+def burns_within(ephemeris: Ephemeris, first: Epoch, last: Epoch) -> list[EphemerisBurn]:
     """The state at an impulse's own time is that after it, so one at ``first`` is past."""
     return [burn for burn in ephemeris.burns if burn.stop - first > EDGE_S and burn.start - last < EDGE_S]
 
 
-def burns_text(burns: list[Manoeuvre]) -> str:
+def burns_text(burns: list[EphemerisBurn]) -> str:
     items = [
         f"{burn.dv_mps:.3g} m/s"
         + (f" and a jump of {burn.jump_m:.0f} m" if burn.jump_m > _NOTED_JUMP_M else "")

@@ -3,7 +3,7 @@
 import pytest
 
 import rdvopt
-from rdvopt.planning.closing import scene
+from rdvopt.planning.flown import scene
 from tests.surface import STARTER
 
 SHORT = {"duration": "1 d"}

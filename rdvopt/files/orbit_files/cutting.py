@@ -28,7 +28,7 @@ from rdvopt.orbits.body import EARTH_RADIUS_M
 _LONGEST_AIMED_RAD = 0.8
 
 
-class Manoeuvre(NamedTuple):
+class EphemerisBurn(NamedTuple):
     """A burn, or another jump, of an ephemeris. One that lies within a step of the file is taken as an impulse.
 
     ``jump_m`` is the change of position that no burn explains. ``marked`` says that the file has a boundary there.
@@ -56,7 +56,7 @@ def gcrf_states(table: FileSegment) -> Array:
     return to_gcrf(stated, table.frame, table.origin, table.times_s, table.axes_epoch)
 
 
-def cut_at_burns(tables: Sequence[FileSegment]) -> tuple[tuple[Segment, ...], tuple[Manoeuvre, ...]]:
+def cut_at_burns(tables: Sequence[FileSegment]) -> tuple[tuple[Segment, ...], tuple[EphemerisBurn, ...]]:
     """The segments in the file's order, and the burns in that of time."""
     origin = tables[0].origin
     with np.errstate(all="ignore"):
@@ -148,7 +148,7 @@ class _BurnSpan(NamedTuple):
     after: int
     start_s: float
     stop_s: float
-    burn: Manoeuvre
+    burn: EphemerisBurn
     doubt: Doubt
 
 
@@ -168,7 +168,7 @@ def _impulse(steps: _Steps, before: int, after: int, gravity: Gravity, blur_m: f
     unexplained_mps = 4.0 * jump_m / min(last_s - first_s, VELOCITY_SPAN_S)
     doubt = Doubt(inside_s, np.interp(inside_s, times_s, sizes_mps) + unexplained_mps)
     epoch = gravity.origin + at_s
-    return _BurnSpan(before, after, at_s, at_s, Manoeuvre(epoch, epoch, dv_mps, False, jump_m), doubt)
+    return _BurnSpan(before, after, at_s, at_s, EphemerisBurn(epoch, epoch, dv_mps, False, jump_m), doubt)
 
 
 def _long_burn(steps: _Steps, before: int, after: int, gravity: Gravity, blur_m: float) -> _BurnSpan:
@@ -184,7 +184,7 @@ def _long_burn(steps: _Steps, before: int, after: int, gravity: Gravity, blur_m:
         blurs_mps.append(min(float(sizes(gap[3:])), 2.0 * blur_m / abs(part * step_s)))
     moved_m, dvs_mps = sizes(steps.leftovers[:3, before:after]), sizes(steps.leftovers[3:, before:after])
     jump_m = float((moved_m - 1.5 * dvs_mps * np.diff(times_s[before : after + 1])).max(initial=0.0))
-    burn = Manoeuvre(
+    burn = EphemerisBurn(
         gravity.origin + limits_s[0], gravity.origin + limits_s[1], float(dvs_mps.sum()), False, jump_m
     )
     doubt = Doubt(times_s[[before, before + 1, after - 1, after]], np.repeat(blurs_mps, 2))
@@ -214,13 +214,13 @@ def _among_positions(steps: _Steps, run: range, gravity: Gravity, blur_m: float)
         sizes(steps.leftovers[3:, run]),
     )
     start_s, stop_s = times_s[1:3].tolist()
-    burn = Manoeuvre(gravity.origin + start_s, gravity.origin + stop_s, float(bends_mps.sum()), False)
+    burn = EphemerisBurn(gravity.origin + start_s, gravity.origin + stop_s, float(bends_mps.sum()), False)
     return _BurnSpan(before, after, start_s, stop_s, burn, Doubt(times_s, bends_mps[[0, 1, -2, -1]]))
 
 
 def _cut(
     steps: _Steps, gravity: Gravity, noise: Noise, has_marks: bool
-) -> tuple[list[Segment], list[Manoeuvre]]:
+) -> tuple[list[Segment], list[EphemerisBurn]]:
     table, origin = steps.table, gravity.origin
     gaps = list(_gaps(steps, gravity, noise))
     firsts, lasts = [0, *(gap.after for gap in gaps)], [*(gap.before for gap in gaps), len(steps.times_s) - 1]
@@ -309,7 +309,7 @@ def _thrust(steps: _Steps, gap: _BurnSpan, earlier: Segment, later: Segment) -> 
     return thrust, Doubt(outer_s, gap.doubt.sizes_mps + unsteady_mps[[0, 0, -1, -1]])
 
 
-def _marked(earlier: Sequence[Segment], later: Segment, noise: Noise) -> list[Manoeuvre]:
+def _marked(earlier: Sequence[Segment], later: Segment, noise: Noise) -> list[EphemerisBurn]:
     """The burn, if there is one, where a table takes over from the one before it."""
     last = next((each for each in earlier[::-1] if each.start <= later.start), earlier[0])
     try:
@@ -333,4 +333,4 @@ def _marked(earlier: Sequence[Segment], later: Segment, noise: Noise) -> list[Ma
         _crossing(last.gravity, times_s, ends) if times_s[1] > times_s[0] else (times_s[1], left[:, 0])
     )
     jump_m, dv_mps = sizes(gap.reshape(2, 3).T).tolist()
-    return [Manoeuvre(last.origin + float(at_s), last.origin + float(at_s), dv_mps, True, jump_m)]
+    return [EphemerisBurn(last.origin + float(at_s), last.origin + float(at_s), dv_mps, True, jump_m)]

@@ -8,13 +8,13 @@ import numpy as np
 
 from rdvopt.earth.epoch import Epoch
 from rdvopt.errors import InputError
-from rdvopt.files.orbit_files.cutting import Manoeuvre, cut_at_burns, gcrf_states
+from rdvopt.files.orbit_files.cutting import EphemerisBurn, cut_at_burns, gcrf_states
 from rdvopt.files.orbit_files.segment import MAX_ERROR_M, DatedState, Segment
 from rdvopt.files.orbit_files.table import EDGE_S, SAME_INSTANT_S, FileSegment
 from rdvopt.files.plain.epochs import epoch_text
 from rdvopt.orbits.arrays import Array
 
-__all__ = ["EDGE_S", "MAX_ERROR_M", "DatedState", "Ephemeris", "Manoeuvre", "Segment"]
+__all__ = ["EDGE_S", "MAX_ERROR_M", "DatedState", "Ephemeris", "EphemerisBurn", "Segment"]
 
 _NOTED_ERROR_M = 1.0
 
@@ -35,7 +35,7 @@ class Ephemeris:
     has_covariance: bool = False
 
     @cached_property
-    def _cut(self) -> tuple[tuple[Segment, ...], tuple[Manoeuvre, ...]]:
+    def _cut(self) -> tuple[tuple[Segment, ...], tuple[EphemerisBurn, ...]]:
         return cut_at_burns(self.tables)
 
     @property
@@ -44,7 +44,7 @@ class Ephemeris:
         return self._cut[0]
 
     @property
-    def burns(self) -> tuple[Manoeuvre, ...]:
+    def burns(self) -> tuple[EphemerisBurn, ...]:
         """In the order of time, whether the file marks them or not."""
         return self._cut[1]
 

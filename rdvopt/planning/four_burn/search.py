@@ -69,6 +69,12 @@ class FourBurnSearch:
             paths = self._search(most)
         return sorted(paths, key=lambda path: path.cost_mps)
 
+    def first_guess(self) -> Path | None:
+        """The estimate's burns, adapted to the model but not closed on it. None if they are no orbit."""
+        trial = self._first_trial()
+        path = self._settled(trial).path if self._model.is_sound(trial.path) else trial.path
+        return path if self._model.is_sound(path) and np.isfinite(trial.solution.cost_mps) else None
+
     def _moved_transfer(self, moved: Array) -> Transfers:
         return self._transfer._replace(target=shift(self._transfer.target, moved))
 

@@ -105,9 +105,8 @@ class ImpulseSearch:
         is_short = last_s - first_s < tuning.SHORT_REVS * descent.period_s
         arcs = lambert_seeds(model, first_s, last_s)[: tuning.FLOWN_TRIALS] if is_short else []
         arc = best_of(descent.realise(arc.schedule) for arc in arcs)
-        from_four = self._from_first(four_burn_seeds(model, self._constraints, descent.within_m))
         return (
-            preferred([self._from_closed(arc), from_four])
+            preferred([self._from_closed(arc), self._from_four_burns()])
             or self._from_first(climbing_seeds(model, self._constraints, descent.within_m))
             or self._from_coasting()
         )
@@ -116,6 +115,16 @@ class ImpulseSearch:
         coasting = self._model.coasting()
         starts = (self._descent.repair(coasting, turns) for turns in (0, int(np.sign(coasting.lead_rad))))
         return self._from_closed(next(filter(None, starts), None))
+
+    def _from_four_burns(self) -> Path | None:
+        """On a long flight, revolution counts that cost alike may each have their own valley, so several are priced.
+
+        On a short one that mostly fails, slowly, and the walk over the counts does it better.
+        """
+        problem = self._model, self._constraints, self._descent.within_m
+        is_short = self._model.duration_s < tuning.FEW_REVS * self._descent.period_s
+        from_estimate = self._from_first(four_burn_seeds(*problem, quick=True)) if is_short else None
+        return from_estimate or self._from_first(four_burn_seeds(*problem))
 
     def _from_first(self, seeds: list[Path]) -> Path | None:
         """From the first seed that leads anywhere."""

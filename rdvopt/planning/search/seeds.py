@@ -27,15 +27,21 @@ def _between(model: SecularModel, first_s: float, last_s: float) -> SecularModel
     return SecularModel(model.body, ends[0], Goal(ends[1], last_s - first_s), model.decay)
 
 
-def four_burn_seeds(model: SecularModel, constraints: Constraints, within_m: float) -> list[Path]:
-    """The paper's burns between the first and the last allowed time, at the best of several revolution counts."""
+def four_burn_seeds(
+    model: SecularModel, constraints: Constraints, within_m: float, quick: bool = False
+) -> list[Path]:
+    """The paper's burns, made between the first and the last time at which a burn is allowed.
+
+    A ``quick`` seed is the estimate alone. Otherwise it is closed, at the best of several revolution counts.
+    """
     inner = _between(model, *constraints.allowance.span_s)
     shortest_s = shortest_duration_s(inner.start, inner.aim, 0, model.body)
     if np.isnan(shortest_s) or inner.duration_s < shortest_s:
         return []
     always_open = Constraints(inner.duration_s, (Floor(constraints.floor.radius_m),))
     tail_rad = model.aim.phase_rad - inner.aim.phase_rad
-    paths = FourBurnSearch(inner, always_open, 0, within_m).closed_paths(most=1)
+    search = FourBurnSearch(inner, always_open, 0, within_m)
+    paths = list(filter(None, [search.first_guess()])) if quick else search.closed_paths(most=1)
     return [model.fly(path.schedule._replace(goal_rad=path.schedule.goal_rad + tail_rad)) for path in paths]
 
 

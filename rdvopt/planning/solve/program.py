@@ -96,7 +96,7 @@ def _cheapest(lin: Subproblem, offer: Offer, prices: Array, wanted_mps: Array) -
         program.curve(vector[first], vector[second], unit_mps * offer.stiffness[slot[first], None])
     cuts = lin.cuts
     cut_rows = _add_cuts(program, lin, offer, cuts, vector, unit_mps)
-    found = program.minimise(tuning.CONE_TOLERANCE, refine=lin.is_exact)
+    found = program.minimise(tuning.CONE_TOLERANCE, refine=not len(cuts.price))
     if found is None:
         return None
     x, z = unit_mps * found[0], np.append(found[1], 0.0)
