@@ -99,7 +99,7 @@ def test_a_sinking_chaser_climbs_before_it_reenters():
 
 @pytest.mark.parametrize("inc", [0.0, 28.5, 90.0, 98.0, 180.0])
 def test_four_burns_phase_between_circles_for_the_same_at_every_inclination(inc):
-    """To gain δ in N revolutions costs about 2Vδ/(3 · 2πN): 19.5 m/s, for 20° in the 14.5 between the pairs."""
+    """To gain 20° in 14.5 revolutions costs 2Vδ/(3 · 2πN) = 19.4 m/s, to first order. The last digits are ours."""
     ends = (orbiting(6878.0, 0.0, inc, anomaly=anomaly, kind="osculating") for anomaly in (0.0, 20.0))
     result = rdvopt.iterate(case_of("1 d", *ends, {"gravity": "point_mass"}))
     assert result.converged and result.total_dv_mps == pytest.approx(19.494, abs=0.002)
