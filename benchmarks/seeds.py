@@ -62,7 +62,6 @@ SEEDS = {
     ),
     "Sampled times, for max_burns": ("limited", 24, f"{_IMPULSES}.by_sampling", _nothing),
     "Removal, for max_burns": ("special", 4, f"{_IMPULSES}.by_removal", _nothing),
-    "Handing a burn over": ("pairs", 114, f"{_SHORT}._handed_over", lambda schedule, _: schedule),
     "A pair at the primer's peaks": ("legs", 64, f"{_SHORT}.pairs_at_peaks", _no_seeds),
     "A pair under a flat primer": ("approaches", 46, f"{_SHORT}.cheap_part", lambda *_: 0.0),
     "Two burns folded into one": ("special", 1, f"{_SHORT}._folded", _no_seeds),

@@ -6,7 +6,6 @@ from typing import TypeVar
 
 import numpy as np
 
-from rdvopt.orbits.arrays import TURN_RAD, wrap
 from rdvopt.planning import tuning
 from rdvopt.planning.constraints import Constraints
 from rdvopt.planning.model.secular import Path, Schedule
@@ -21,9 +20,6 @@ from rdvopt.planning.solve.slots import allowed_slots
 _LINEAR_ERROR, _WORTH_A_DESCENT = 1.002, 1.005
 # The primer counts as flat if it is near 1 for this part of the time. This many valleys are then followed down.
 _FLAT, _FLAT_VALLEYS = 0.5, 5
-# A burn under this part of the cost may be handed to another, within this angle. No larger one has been seen to go
-# that way, and a further one changes the phasing by more than Newton's method cheaply takes back.
-_SMALL, _NEARBY_RAD = 0.15, 3.5 * TURN_RAD
 
 _Burns = TypeVar("_Burns", Path, Candidate)
 
@@ -100,10 +96,6 @@ def without_one(descent: Descent, now: Candidate, most_mps: float) -> Candidate 
     if obstacle:
         # Burns this close may be one that the search has split. Dropping either is too large a change for the slopes.
         schedules += [joined_to(free, now.count - 1)] * bool(np.diff(free.phase_rad).min() < 0.8)
-    elif schedules:
-        # The program leaps between equally cheap sets of burns, and may land on a dearer one. This does not.
-        small = np.argsort(free.sizes_mps)[: tuning.FLOWN_TRIALS]
-        schedules += [_handed_over(free, at) for at in small[free.sizes_mps[small] < _SMALL * now.cost_mps]]
     for trial in map(descent.realise, schedules):
         if obstacle and descent.model.is_sound(trial.path):
             trial = _moved(descent, trial) if trial.cost_mps > most_mps else descent.settle(trial)
@@ -135,18 +127,6 @@ def _priced_without_one(descent: Descent, now: Candidate, most_mps: float) -> li
         if merit_mps < free_mps:
             break
     return [solution for _, _, solution in sorted(options)[: tuning.FLOWN_TRIALS]]
-
-
-def _handed_over(schedule: Schedule, burn: int) -> Schedule:
-    """Without one burn. Its vector goes to the nearest other at the same place in the orbit, if there is one."""
-    rest = schedule.pick(np.arange(len(schedule.phase_rad)) != burn)
-    apart_rad = rest.phase_rad - schedule.phase_rad[burn]
-    alike = (abs(wrap(apart_rad)) < 2.0 * tuning.APART_RAD) & (abs(apart_rad) < _NEARBY_RAD)
-    if alike.any():
-        heir, given_mps = np.where(alike, abs(apart_rad), np.inf).argmin(), schedule.sizes_mps[burn]
-        rest.phase_rad[heir] -= wrap(apart_rad[heir]) * given_mps / (given_mps + rest.sizes_mps[heir])
-        rest.dv_mps[heir] += schedule.dv_mps[burn]
-    return rest
 
 
 def by_removal(descent: Descent, now: Candidate, count: int) -> Candidate | None:

@@ -92,6 +92,7 @@ def test_a_weaker_engine_never_costs_less_than_a_stronger_ones_bound():
 )
 def test_a_small_thruster_is_no_dearer_than_a_known_plan(days, cap, chaser, target, known_mps):
     """Each cost is that of a plan which is known to fly: a ceiling, and no optimum."""
+
     def craft(a, raan, anomaly):
         angles = {"i": "53 deg", "raan": raan, "argp": "0 deg", "mean_anomaly": anomaly}
         return {"orbit": {"type": "mean", "a": a, "e": 0.0, **angles}}
