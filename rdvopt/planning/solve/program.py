@@ -169,7 +169,7 @@ def solve(
 
     ``gathering_mps``, a price on each burn, makes one round's small burns dearer in the next, so that they gather.
     """
-    if not len(slots.t_s):
+    if not len(slots.t_s) or not lin.model.is_sound(lin.path):
         return None
     obstacle, offer, best = lin.constraints.obstacle, lin.offer(slots, trust.move_rad), None
     sizes_mps = np.maximum(np.linalg.norm(offer.present.dv_mps, axis=1), tuning.SMALL_BURN_MPS)
