@@ -24,6 +24,11 @@ def shares(t_s: Array, edges_s: Array) -> Array:
     return np.clip((t_s[:, None] - edges_s[:, 0]) / (edges_s[:, 1] - edges_s[:, 0] + 1e-9), 0.0, 1.0)
 
 
+def shares_within(span_s: Array, edges_s: Array) -> Array:
+    """``(spans, arcs)``: the part of each arc that lies in each span."""
+    return shares(span_s[:, 1], edges_s) - shares(span_s[:, 0], edges_s)
+
+
 class Firings(NamedTuple):
     """Arcs of thrust: ignition and cut-off as rows, the Δv, and the effect."""
 

@@ -13,7 +13,7 @@ from rdvopt.planning.constraints.allowance import Allowance, margin_terms
 from rdvopt.planning.model.arcs import Arcs, lumped, unit
 from rdvopt.planning.model.effects import Effects
 from rdvopt.planning.model.linear import Linear
-from rdvopt.planning.model.linearisation import Firings, Offer, Slots, shares
+from rdvopt.planning.model.linearisation import Firings, Offer, Slots, shares_within
 from rdvopt.planning.model.secular import Schedule
 from rdvopt.planning.model.timeline import STEP_RAD
 from rdvopt.planning.solve.subproblem import PLACE, UNKNOWNS, Slopes, Subproblem, by_slot, places
@@ -36,7 +36,7 @@ class Demand(NamedTuple):
 
     def shares(self, edges_s: Array) -> Array:
         """The part of each arc that each row counts, as ``(rows, arcs)``."""
-        return shares(self.span_s[:, 1], edges_s) - shares(self.span_s[:, 0], edges_s)
+        return shares_within(self.span_s, edges_s)
 
     def costates(self, multipliers: Array, edges_s: Array) -> Array:
         """What each arc's effect is worth, as ``(arcs, 7)``."""

@@ -12,7 +12,7 @@ from rdvopt.planning.constraints import Constraints
 from rdvopt.planning.constraints.allowance import Allowance
 from rdvopt.planning.constraints.constraint import NO_CUTS, Cuts, Watch
 from rdvopt.planning.model.linear import whitening
-from rdvopt.planning.model.linearisation import Firings, Linearisation, Offer, Slots, shares
+from rdvopt.planning.model.linearisation import Firings, Linearisation, Offer, Slots, shares_within
 from rdvopt.planning.model.secular import PHASE_ROW, Path, Schedule, SecularModel
 from rdvopt.propagation.burn import Engine
 
@@ -112,7 +112,7 @@ class Subproblem(Linearisation):
         if not len(self.cut_margins_mps):
             return of_goal.reshape(-1, width), np.zeros((0, width))
         cuts = NO_CUTS.joined(*(one.cuts(self) for one in self.constraints.on_path.each))
-        felt = shares(cuts.span_s[:, 1], self.edges_s) - shares(cuts.span_s[:, 0], self.edges_s)
+        felt = shares_within(cuts.span_s, self.edges_s)
         of_cuts = np.einsum("cs,jsx,cj->cjx", cuts.tangents(self.own)[1], slopes.effects, felt)
         if self.is_exact:
             by_place = cuts.by_burn[:, 0] / slopes.scales_mps[cuts.burn, PLACE]
