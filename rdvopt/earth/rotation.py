@@ -7,9 +7,7 @@ from rdvopt.earth.epoch import DAY_S, TT_LESS_TAI_S, Epoch
 from rdvopt.earth.series import Instants, SlowSeries
 from rdvopt.earth.tables import MJD_ZERO_JD, orientation, tai_less_utc_s
 from rdvopt.orbits.arrays import TURN_RAD, Array, cross
-
-# The rate of the Earth rotation angle: IERS Conventions (2010), Eq. 5.15.
-SPIN_RAD_S = TURN_RAD * 1.00273781191135448 / DAY_S
+from rdvopt.orbits.body import SPIN_RAD_S
 
 
 def _slow_parts(tai_mjd: Array) -> Array:
@@ -46,6 +44,16 @@ def itrf_axes_at(instants: Instants) -> Array:
     return np.array(
         [x_axis + xp_rad * pole, y_axis - yp_rad * pole, pole - xp_rad * x_axis + yp_rad * y_axis]
     )
+
+
+def greenwich_and_sun_rad(epoch: Epoch, t_s: Array) -> tuple[Array, Array]:
+    """The right ascensions of Greenwich and of the mean Sun, which stands over it at 12:00 UT1.
+
+    They count from the celestial intermediate origin, which keeps within 0.1″ of the meridian of GCRF's x axis.
+    """
+    ut1_days = (epoch.tai_s + t_s + SLOW_PARTS(epoch, t_s)[11] / SPIN_RAD_S) / DAY_S
+    greenwich_rad = erfa.ufunc.era00(MJD_ZERO_JD + epoch.tai_mjd, ut1_days)
+    return greenwich_rad, greenwich_rad - TURN_RAD * (ut1_days % 1.0 - 0.5)
 
 
 def equator_of_date(epoch: Epoch) -> Array:

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from rdvopt.earth.epoch import Epoch
-from rdvopt.earth.rotation import equator_of_date
+from rdvopt.earth.rotation import equator_of_date, greenwich_and_sun_rad
 from rdvopt.forces.field import GravityField
-from rdvopt.orbits.arrays import Array
+from rdvopt.orbits.arrays import Array, Values
 from rdvopt.orbits.body import Body
+from rdvopt.orbits.words import Bearings
 
 #: Up to this F10.7, daily and over 81 days, NRLMSISE-00 gives a density everywhere.
 SOUND_F107 = 500.0
@@ -55,6 +56,11 @@ class Forces:
     def equator(self, epoch: Epoch) -> Array:
         """The matrix from GCRF to the axes on which mean elements are taken: z is the pole of J2."""
         return np.eye(3) if isinstance(self.gravity, Body) else equator_of_date(epoch)
+
+    def bearings(self, epoch: Epoch, t_s: Values = 0.0) -> Bearings:
+        """On those axes, at one time from the epoch or at many."""
+        angles_rad = greenwich_and_sun_rad(epoch, np.atleast_1d(t_s))
+        return Bearings(self.body, *(angle.reshape(np.shape(t_s))[()] for angle in angles_rad))
 
 
 @dataclass(frozen=True)

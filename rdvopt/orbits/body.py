@@ -1,9 +1,12 @@
 """The constants of a central body."""
 
+import math
 from dataclasses import dataclass
 
 # WGS84 and GTOC9. Every altitude in rdvopt is the distance from the centre less this.
 EARTH_RADIUS_M = 6_378_137.0
+# The rate of the Earth rotation angle: IERS Conventions (2010), Eq. 5.15.
+SPIN_RAD_S = math.tau * 1.00273781191135448 / 86_400.0
 
 
 @dataclass(frozen=True)

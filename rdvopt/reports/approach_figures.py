@@ -9,19 +9,22 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 
 from rdvopt.orbits.arrays import Array
-from rdvopt.planning.flown.tracks import DrawnTracks, Track
+from rdvopt.planning.flown.tracks import Track
 from rdvopt.reports.drawing import BLUE, GREEN, ORANGE, RED, legend_below, logarithmic_y
 from rdvopt.reports.timeline import TimeAxis, mark_burns
+from rdvopt.results.reflight import TargetView
 from rdvopt.results.result import Result
 from rdvopt.results.wording import distance_text
 
 R, T, N = range(3)
 _DRIFT_COLOURS = (GREEN, ORANGE, "#cc79a7", "#56b4e9", "#8c6d31", "#555555")
-# The wide view starts this long before the last burn: a revolution and a half holds the last transfer and
+# The wide view starts this many of the target's revolutions before the last burn, which holds the last transfer and
 # the orbit that it leaves. Longer, and the phasing dwarfs the approach.
-_LAST_PART_S = 8_500.0
-# A line between points further apart than this would cut across the loops, and is left out.
-_LONGEST_CHORD_S = 300.0
+_LAST_REVOLUTIONS = 1.5
+# It starts later if the chaser is then further off than this part of the target's radius, where R, T and N say little.
+_FARTHEST_PART = 0.3
+# A line between points that are more than this part of a revolution apart would cut across the loops, and is left out.
+_LONGEST_CHORD = 0.055
 # The close view reaches this many radii of the sphere, or ranges of the nearest pass, and at least so far.
 _RADII, _PASSES, _LEAST_REACH_M = 2.5, 1.4, 100.0
 # It grows up to this many times to show the arrival too; more would leave the sphere a dot.
@@ -43,12 +46,15 @@ class _View(NamedTuple):
         return (self.low_m[part] <= rtn_m[part]) & (rtn_m[part] <= self.high_m[part])
 
 
-def _last_part_start_s(result: Result) -> float:
+def _last_part_start_s(result: Result, tracks: TargetView) -> float:
     last_s = result.start_s[-1] if result.plan.burns else result.case.problem.duration_s
-    return max(0.0, last_s - _LAST_PART_S)
+    flown = tracks.flown
+    far_s = flown.t_s[(flown.range_m > _FARTHEST_PART * tracks.a_m) & (flown.t_s < last_s)]
+    start_s = max(last_s - _LAST_REVOLUTIONS * tracks.period_s, far_s.max(initial=0.0))
+    return min(start_s, max(0.0, last_s - _LONGEST_CHORD * tracks.period_s))
 
 
-def _close_view(result: Result, tracks: DrawnTracks) -> _View:
+def _close_view(result: Result, tracks: TargetView) -> _View:
     nearest_m = min(track.range_m.min() for track in (tracks.flown, *tracks.drifts.values()))
     reach_m = max(
         _RADII * (result.case.problem.limits.keep_out_m or 0.0), _PASSES * nearest_m, _LEAST_REACH_M
@@ -60,22 +66,22 @@ def _close_view(result: Result, tracks: DrawnTracks) -> _View:
     return _View(-reach_m * half_m, reach_m * half_m)
 
 
-def _wide_view(result: Result, tracks: DrawnTracks) -> _View:
-    last_m = tracks.flown.rtn_m[:, tracks.flown.t_s >= _last_part_start_s(result)]
+def _wide_view(result: Result, tracks: TargetView) -> _View:
+    last_m = tracks.flown.rtn_m[:, tracks.flown.t_s >= _last_part_start_s(result, tracks)]
     radius_m = result.case.problem.limits.keep_out_m or _LEAST_REACH_M
     low_m, high_m = np.minimum(last_m.min(axis=1), -radius_m), np.maximum(last_m.max(axis=1), radius_m)
     margin_m = 0.06 * (high_m - low_m)
     return _View(low_m - margin_m, high_m + margin_m)
 
 
-def _in_view(track: Track, view: _View) -> Array:
+def _in_view(track: Track, view: _View, period_s: float) -> Array:
     """The track where it is within the view along T, so that a far revolution does not cross the panel of N."""
     inside = view.holds(track.rtn_m, T)
-    joined = (inside[:-1] | inside[1:]) & (np.diff(track.t_s) <= _LONGEST_CHORD_S)
+    joined = (inside[:-1] | inside[1:]) & (np.diff(track.t_s) <= _LONGEST_CHORD * period_s)
     return np.insert(track.rtn_m, np.nonzero(~joined)[0] + 1, np.nan, axis=1)
 
 
-def _drift_styles(tracks: DrawnTracks) -> list[tuple[Track, dict]]:
+def _drift_styles(tracks: TargetView) -> list[tuple[Track, dict]]:
     return [
         (track, {"color": colour, "linewidth": 0.9, "linestyle": "--", "label": f"Burn {burn + 1} missed"})
         for (burn, track), colour in zip(sorted(tracks.drifts.items()), cycle(_DRIFT_COLOURS))
@@ -93,12 +99,12 @@ def _number_burns(axes: Axes, indices: Array, points: Array, size: Array) -> Non
             )
 
 
-def _draw_panel(axes: Axes, result: Result, tracks: DrawnTracks, view: _View, across: int) -> None:
+def _draw_panel(axes: Axes, result: Result, tracks: TargetView, view: _View, across: int) -> None:
     """R against T or N."""
     unit_m, unit = (1e3, "km") if view.high_m[T] - view.low_m[T] > 5e3 else (1.0, "m")
     plan_style = {"color": BLUE, "label": "Plan", "zorder": 2.5}
     for track, style in [(tracks.flown, plan_style), *_drift_styles(tracks)]:
-        path = _in_view(track, view) / unit_m
+        path = _in_view(track, view, tracks.period_s) / unit_m
         axes.plot(path[across], path[R], **style)
     if keep_out_m := result.case.problem.limits.keep_out_m:
         axes.add_patch(Circle((0.0, 0.0), keep_out_m / unit_m, color=RED, alpha=0.2, label="Keep-out sphere"))
@@ -114,7 +120,7 @@ def _draw_panel(axes: Axes, result: Result, tracks: DrawnTracks, view: _View, ac
     axes.set_xlabel(f"{'T, ahead' if across == T else 'N, across the track'} ({unit})")
 
 
-def draw_approach(result: Result, tracks: DrawnTracks, figure: Figure) -> None:
+def draw_approach(result: Result, tracks: TargetView, figure: Figure) -> None:
     grid = figure.subplots(2, 2, width_ratios=[_WIDTH, 1.0])
     for row, view in zip(grid, (_wide_view(result, tracks), _close_view(result, tracks)), strict=True):
         for axes, across in zip(row, (T, N), strict=True):
@@ -126,7 +132,7 @@ def draw_approach(result: Result, tracks: DrawnTracks, figure: Figure) -> None:
     legend_below(figure, *grid.flat)
 
 
-def _draw_range(axes: Axes, result: Result, tracks: DrawnTracks, start_s: float, end_s: float) -> None:
+def _draw_range(axes: Axes, result: Result, tracks: TargetView, start_s: float, end_s: float) -> None:
     timeline, flown = TimeAxis(result), tracks.flown
 
     def points(track: Track) -> tuple[Array, Array]:
@@ -146,12 +152,11 @@ def _draw_range(axes: Axes, result: Result, tracks: DrawnTracks, start_s: float,
     timeline.label(axes)
 
 
-def draw_range(result: Result, tracks: DrawnTracks, figure: Figure) -> None:
+def draw_range(result: Result, tracks: TargetView, figure: Figure) -> None:
     whole, end = figure.subplots(1, 2)
     _draw_range(whole, result, tracks, 0.0, np.inf)
-    _draw_range(
-        end, result, tracks, _last_part_start_s(result), result.case.problem.duration_s + _LAST_PART_S
-    )
+    end_s = result.case.problem.duration_s + _LAST_REVOLUTIONS * tracks.period_s
+    _draw_range(end, result, tracks, _last_part_start_s(result, tracks), end_s)
     whole.set(title="The whole flight", ylabel="Range (km)")
     end.set_title("Its end")
     legend_below(figure, whole, end)

@@ -45,5 +45,6 @@ def print_report(reflight: Reflight) -> None:
     """Every table."""
     result = reflight.result
     how = [tables.parameters_table(result), tables.deviations_table(result), tables.history_table(result)]
-    shown = [tables.elements_table(reflight.initial), *_in_order(result, how)]
+    orbits = tables.elements_table(reflight.initial), tables.orbits_table(reflight.history)
+    shown = [*orbits, *_in_order(result, how)]
     _print(result, shown, facts.assumptions(result), reflight.drag)

@@ -75,12 +75,11 @@ def _of_the_orbits(reflight: Reflight) -> Iterator[_Sketch]:
         draw = partial(orbit_figures.draw_altitude, result, reflight.altitudes)
         yield _Sketch("altitude", "Altitude", 3.4, draw, caption)
     if history:
-        caption = (
-            "Mean elements on the equator of date. The phase is Δu + ΔΩ cos i, counted through whole turns."
-        )
+        caption = "Mean elements on the equator of date. A phase is counted through whole turns."
+        caption += " A craft has a longitude while it is nearly geosynchronous." * history.is_near_geo
         draw = partial(orbit_figures.draw_elements, result, history)
         yield _Sketch("elements", "Mean elements", 5.6, draw, caption)
-        caption = "The mean eccentricity vector, measured from the node."
+        caption = f"The mean eccentricity vector, from the {'node' if history.has_node else 'x axis'}."
         draw = partial(orbit_figures.draw_eccentricity, result, history)
         yield _Sketch("eccentricity", "Eccentricity vector", 3.6, draw, caption)
 

@@ -18,7 +18,8 @@ from rdvopt.results.folder import (
     run_files,
     run_mark,
 )
-from rdvopt.results.reflight import History, Reflight
+from rdvopt.results.history import History
+from rdvopt.results.reflight import Reflight
 
 
 def _elements_csv(history: History) -> str:

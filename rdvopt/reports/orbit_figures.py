@@ -1,23 +1,39 @@
 """Figures of both craft's orbits against time."""
 
-from collections.abc import Callable, Sequence
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from rdvopt.orbits.arrays import Array
-from rdvopt.orbits.elements import Elements
-from rdvopt.reports.drawing import BLUE, ORANGE, legend_below
+from rdvopt.reports.drawing import BLUE, ORANGE, legend_below, logarithmic_y
 from rdvopt.reports.timeline import TimeAxis, mark_burns
-from rdvopt.results.reflight import Altitudes, History
+from rdvopt.results.history import History
+from rdvopt.results.reflight import Altitudes
 from rdvopt.results.result import Result
 
 # With more revolutions than this their swings run together, and the band that they fill is drawn instead.
 _MOST_REVOLUTIONS_DRAWN = 60
 # Narrower steps of the band than this many to a flight are under a pixel.
 _MOST_BAND_STEPS = 1000
+# Altitudes that span more than this factor are drawn on a logarithmic axis, or the perigees could not be read.
+_MOST_LINEAR_RATIO = 20.0
+# A floor under this part of the lowest altitude would flatten the flight to a line, and is only named.
+_FAR_FLOOR = 0.1
+_TITLES = {
+    "a_km": "Semi-major axis (km)",
+    "e": "Eccentricity",
+    "perigee_altitude_km": "Perigee altitude (km)",
+    "apogee_altitude_km": "Apogee altitude (km)",
+    "i_deg": "Inclination (deg)",
+    "ix_deg": "ix = i cos Ω (deg)",
+    "iy_deg": "iy = i sin Ω (deg)",
+    "raan_deg": "RAAN (deg)",
+    "draan_deg": "RAAN, chaser less target (deg)",
+    "longitude_deg": "Longitude (deg east)",
+    "lead_deg": "Phase, chaser less target (deg)",
+    "lead_turns": "Phase, chaser less target (turns)",
+}
 
 
 def _after_burns(result: Result, history: History) -> Array:
@@ -46,38 +62,30 @@ def _against_time(axes: Axes, result: Result, history: History, title: str, *cur
     _widen(axes)
 
 
-def _both(history: History, value: Callable[[Elements], Array]) -> tuple[Array, Array]:
-    return value(history.chaser), value(history.target)
-
-
 def draw_elements(result: Result, history: History, figure: Figure) -> None:
-    target_node_rad = np.unwrap(history.target.raan_rad)
-    panels: dict[str, Sequence[Array] | Array] = {
-        "Semi-major axis (km)": _both(history, lambda elements: elements.a_m / 1e3),
-        "Inclination (deg)": _both(history, lambda elements: np.degrees(elements.inc_rad)),
-        "Eccentricity": _both(history, lambda elements: elements.ecc),
-        "RAAN (deg)": np.degrees([target_node_rad + history.node_difference_rad, target_node_rad]),
-        "RAAN, chaser less target (deg)": np.degrees([history.node_difference_rad]),
-        "Phase, chaser less target (deg)": np.degrees([history.phase_difference_rad]),
-    }
+    panels = history.curves()
     grid = figure.subplots(2, 3, sharex=True)
-    for axes, (title, curves) in zip(grid.flat, panels.items(), strict=True):
-        _against_time(axes, result, history, title, *curves)
-    for axes in grid[1]:
+    for axes, (key, curves) in zip(grid.flat, panels.items(), strict=False):
+        _against_time(axes, result, history, _TITLES[key], *curves)
+    for axes in grid.flat[len(panels) :]:
+        axes.remove()
+    for axes in grid.flat[len(panels) - grid.shape[1] : len(panels)]:
+        axes.tick_params(labelbottom=True)
         TimeAxis(result).label(axes)
     legend_below(figure, grid[0, 0])
 
 
 def draw_eccentricity(result: Result, history: History, figure: Figure) -> None:
     first, second, plane = figure.subplots(1, 3)
-    _against_time(first, result, history, "ex = e cos ω", history.chaser.ex, history.target.ex)
-    _against_time(second, result, history, "ey = e sin ω", history.chaser.ey, history.target.ey)
+    vectors, angle = history.eccentricity_vectors(), "ω" if history.has_node else "(Ω + ω)"
+    _against_time(first, result, history, f"ex = e cos {angle}", *(vector.real for vector in vectors))
+    _against_time(second, result, history, f"ey = e sin {angle}", *(vector.imag for vector in vectors))
     for axes in (first, second):
         TimeAxis(result).label(axes)
-    after = _after_burns(result, history)
-    plane.plot(history.chaser.ex, history.chaser.ey, color=BLUE)
-    plane.plot(history.target.ex, history.target.ey, color=ORANGE, linestyle="--")
-    mark_burns(plane, history.chaser.ex[after], history.chaser.ey[after])
+    for vector, colour, dashes in zip(vectors, (BLUE, ORANGE), ("-", "--"), strict=False):
+        plane.plot(vector.real, vector.imag, color=colour, linestyle=dashes)
+    after = vectors[0][_after_burns(result, history)]
+    mark_burns(plane, after.real, after.imag)
     plane.set(title="ey against ex", xlabel="ex")
     plane.set_aspect("equal", adjustable="datalim")
     plane.xaxis.set_major_locator(MaxNLocator(3))
@@ -110,7 +118,13 @@ def draw_altitude(result: Result, altitudes: Altitudes, figure: Figure) -> None:
         axes.plot(edges[:-1], low, edges[:-1], high, color=ORANGE, linestyle="--", label="Target")
     mark_burns(axes, timeline.at(result.t_s), np.interp(result.t_s, altitudes.t_s, chaser_km))
     floor_km = result.case.problem.limits.min_altitude_m / 1e3
-    axes.axhline(floor_km, color="black", linestyle=":", label=f"Floor, {floor_km:g} km")
+    lowest_km, highest_km = min(chaser_km.min(), target_km.min()), max(chaser_km.max(), target_km.max())
+    if floor_km < _FAR_FLOOR * lowest_km:
+        axes.plot([], [], " ", label=f"The floor is far below, at {floor_km:g} km")
+    else:
+        axes.axhline(floor_km, color="black", linestyle=":", label=f"Floor, {floor_km:g} km")
+    if highest_km > _MOST_LINEAR_RATIO * lowest_km > 0.0:
+        logarithmic_y(axes)
     timeline.span_flight(axes)
     axes.set_ylabel("Altitude (km)")
     legend_below(figure, axes)

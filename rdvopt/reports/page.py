@@ -27,6 +27,7 @@ def render_page(reflight: Reflight, pictures: Sequence[Picture]) -> str:
         assumptions=facts.assumptions(result),
         burns=burns_table(result),
         elements=tables.elements_table(reflight.initial),
+        orbits=tables.orbits_table(reflight.history),
         parameters=tables.parameters_table(result),
         deviations=tables.deviations_table(result),
         history=tables.history_table(result),

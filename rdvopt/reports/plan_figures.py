@@ -8,7 +8,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator, MaxNLocator, NullLocator
 
-from rdvopt.earth.epoch import DAY_S
 from rdvopt.orbits.arrays import Array
 from rdvopt.planning.plan import Evidence, Prediction
 from rdvopt.reports.burn_list import MOST_BURNS_LISTED
@@ -20,6 +19,7 @@ _LEAST_MISS_M = 1e-4  # a miss of zero has no place on a logarithmic axis
 # The primer's axis is linear this near to 1, and logarithmic in the distance from 1 beyond. The search leaves
 # peaks of about a fifth of this, which a finer axis would make look like faults.
 _PRIMER_LINEAR = 1e-3
+_PRIMER_POINTS = 550  # about 40 revolutions
 _PRIMER_TICKS = (0.0, 0.9, 0.99, 0.999, 1.0, 1.001, 1.01, 1.1, 2.0, 10.0, 100.0, 1000.0)
 
 
@@ -107,8 +107,8 @@ def _unstretched(height: Array) -> Array:
 def draw_primer(result: Result, evidence: Evidence, figure: Figure) -> None:
     axes, timeline = figure.subplots(), TimeAxis(result)
     axes.set_yscale("function", functions=(_stretched, _unstretched))
-    # Over weeks the swings of each revolution run together, and a fine line keeps them from making a block.
-    width = np.clip(2.5 * DAY_S / result.case.problem.duration_s, 0.15, 1.2)
+    # Hundreds of swings run together, and a fine line keeps them from making a block.
+    width = np.clip(_PRIMER_POINTS / len(evidence.t_s), 0.15, 1.2)
     axes.plot(
         timeline.at(evidence.t_s), evidence.primer, color=BLUE, linewidth=width, label="Primer magnitude"
     )

@@ -1,22 +1,38 @@
 """A result as tables of text, which the console and the page both show."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
+from itertools import product
 
 from rdvopt.orbits.elements import Elements
 from rdvopt.reports.text import Table
 from rdvopt.results.document import in_degrees
+from rdvopt.results.history import History, deviations
 from rdvopt.results.reflight import InitialElements
 from rdvopt.results.result import Result
-from rdvopt.results.wording import hold_point_text, time_unit
+from rdvopt.results.wording import clock_text, hold_point_text, time_unit
 
 # More burns than this do not fit side by side.
 _MOST_BURNS_IN_A_ROW = 4
 
 
 def fixed(value: float, decimals: int) -> str:
-    """With no sign on a zero."""
-    return f"{value:z.{decimals}f}"
+    """With no sign on a zero, and a dash for what has no value."""
+    return "-" if math.isnan(value) else f"{value:z.{decimals}f}"
+
+
+def _km(length_m: float) -> str:
+    return fixed(length_m / 1e3, 3)
+
+
+_COLUMNS: dict[str, tuple[str, Callable[[float], str]]] = {
+    **{f"{name}altitude_m": (f"{name[:-1] or 'altitude'}\nkm", _km) for name in ("", "perigee_", "apogee_")},
+    **{f"{name}_deg": (f"{name}\ndeg", partial(fixed, decimals=4)) for name in ("i", "ix", "iy", "raan")},
+    "e": ("e", partial(fixed, decimals=6)),
+    "ltan_h": ("ltan", clock_text),
+    "longitude_deg": ("longitude\ndeg E", partial(fixed, decimals=4)),
+}
 
 
 def _element_cells(elements: Elements) -> list[str]:
@@ -28,11 +44,26 @@ def elements_table(initial: Sequence[InitialElements]) -> Table | None:
     """The paper's Table 1."""
     rows = [
         row
-        for craft, osculating, mean in initial
+        for craft, osculating, mean in map(InitialElements.from_x_axis, initial)
         for row in ([craft, "mean", *_element_cells(mean)], ["", "osculating", *_element_cells(osculating)])
     ]
     headings = ["", "", "a\nm", "e", "i\ndeg", "raan\ndeg", "argp\ndeg", "M\ndeg"]
-    return Table("Elements at the epoch, in GCRF", headings, rows, labels=2) if rows else None
+    title = "Elements at the epoch, in GCRF"
+    if any("-" in row for row in rows):
+        title += ". With no raan, argp is counted from the x axis"
+    return Table(title, headings, rows, labels=2) if rows else None
+
+
+def orbits_table(history: History | None) -> Table | None:
+    """In the words that suit these orbits."""
+    if history is None:
+        return None
+    ends, labels = history.at_ends(), product(("Chaser", "Target"), ("start", "arrival"))
+    rows = [
+        [craft * (when == "start"), when, *(_COLUMNS[key][1](value) for key, value in values.items())]
+        for values, (craft, when) in zip(ends, labels, strict=False)
+    ]
+    return Table("Mean orbits", ["", "", *(_COLUMNS[key][0] for key in ends[0])], rows, labels=2)
 
 
 def parameters_table(result: Result) -> Table | None:
@@ -66,18 +97,16 @@ def _by_prediction(result: Result, title: str, headings: list[str], rows: list[l
 
 def deviations_table(result: Result) -> Table | None:
     """The paper's Table 2."""
-    rows = []
-    for prediction in result.plan.iterations:
-        da_m, *others = in_degrees(prediction.deviation).values()
+    rows, each = [], deviations(result)
+    if not each:
+        return None
+    for prediction, deviation in zip(result.plan.iterations, each, strict=True):
+        da_m, *others = deviation.values()
         cells = (f"{value:z.2e}" for value in others)
         rows.append([fixed(da_m, 3), *cells, fixed(prediction.miss_m, 3)])
-    headings = ["da\nm", "dex", "dey", "di\ndeg", "draan\ndeg", "du\ndeg", "miss\nm"]
+    headings = [key.replace("_", "\n") for key in (*each[0], "miss_m")]
     aim = "hold point" if hold_point_text(result.case.problem.hold_point) else "target"
-    return (
-        _by_prediction(result, f"Deviations at each prediction, chaser less {aim}", headings, rows)
-        if rows
-        else None
-    )
+    return _by_prediction(result, f"Deviations at each prediction, chaser less {aim}", headings, rows)
 
 
 def history_table(result: Result) -> Table | None:

@@ -9,15 +9,17 @@ from rdvopt.errors import NoPlanError
 from rdvopt.orbits.arrays import TURN_RAD, Array
 from rdvopt.orbits.body import EARTH_RADIUS_M
 from rdvopt.orbits.elements import Elements
+from rdvopt.orbits.words import is_near_equator, without_node
 from rdvopt.planning.flown.replay import density_shift, initial_elements, mean_elements
-from rdvopt.planning.flown.tracks import DrawnTracks, relative_tracks
+from rdvopt.planning.flown.tracks import Track, relative_tracks
 from rdvopt.planning.plan import Progress, silent
 from rdvopt.propagation.trajectory import Trajectory
+from rdvopt.results.history import History
 from rdvopt.results.result import Result
 from rdvopt.results.wording import distance_text, sentence
 
 _LEAST_SAMPLES = 601
-# Half a low revolution: between samples the craft cannot drift apart by anything near half a turn.
+# Half a low revolution.
 _LONGEST_STEP_S = 2_700.0
 _BESIDE_BURN_S = 1e-3
 # This many altitudes to a revolution find its perigee to a 200th of the swing; more only take longer.
@@ -26,27 +28,23 @@ _ALTITUDES_A_REVOLUTION = 32
 _MOST_DRIFTS = 6
 
 
-class History(NamedTuple):
-    """Mean elements on the equator of date, at the times ``t_s``.
-
-    The two differences are chaser less target, counted through whole turns so that they end within ±π. The
-    phase is Δu + ΔΩ cos i, which keeps its meaning on an equatorial orbit.
-    """
-
-    t_s: Array
-    chaser: Elements
-    target: Elements
-    node_difference_rad: Array
-    phase_difference_rad: Array
-
-
 class Altitudes(NamedTuple):
-    """At even steps over a flight in which the slower craft makes about this many ``revolutions``."""
+    """At even steps over a flight in which the chaser makes about this many ``revolutions``."""
 
     t_s: Array
     chaser_m: Array
     target_m: Array
     revolutions: float
+
+
+class TargetView(NamedTuple):
+    """``DrawnTracks``, with the size and the period of the target's orbit."""
+
+    flown: Track
+    burns: Track
+    drifts: dict[int, Track]
+    a_m: float
+    period_s: float
 
 
 class InitialElements(NamedTuple):
@@ -55,6 +53,16 @@ class InitialElements(NamedTuple):
     craft: str
     osculating: Elements
     mean: Elements
+
+    def from_x_axis(self) -> "InitialElements":
+        """Near the equator: with no RAAN, and the longitude of the perigee in place of its argument."""
+        if not is_near_equator(self.mean):
+            return self
+        both = (
+            orbit._replace(raan_rad=np.nan, argp_rad=np.angle(without_node(orbit._replace(ecc=1.0))[0]))
+            for orbit in (self.osculating, self.mean)
+        )
+        return InitialElements(self.craft, *both)
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +79,7 @@ class Reflight:
     drag: str | None = None
     warnings: tuple[str, ...] = ()
     altitudes: Altitudes | None = None
-    tracks: DrawnTracks | None = None
+    tracks: TargetView | None = None
 
 
 def fly_again(result: Result, progress: Progress = silent) -> Reflight:
@@ -94,9 +102,14 @@ def fly_again(result: Result, progress: Progress = silent) -> Reflight:
     altitudes = _altitudes(result, history, chaser, target)
     progress("Flying the plan", 0.5)
     warnings = _warnings(result, chaser, target)
-    nearest_missed = np.argsort(result.plan.if_missed_m)[:_MOST_DRIFTS].tolist()
-    tracks = relative_tracks(problem, chaser, nearest_missed) if result.flown else None
+    tracks = _target_view(result, history.target.a_m[-1], chaser) if result.flown else None
     return Reflight(result.as_flown(), initial, history, _word_on_drag(result), warnings, altitudes, tracks)
+
+
+def _target_view(result: Result, a_m: float, chaser: Trajectory) -> TargetView:
+    problem, nearest_missed = result.case.problem, np.argsort(result.plan.if_missed_m)[:_MOST_DRIFTS].tolist()
+    period_s = TURN_RAD * np.sqrt(a_m**3 / problem.forces.body.mu_m3_s2)
+    return TargetView(*relative_tracks(problem, chaser, nearest_missed), a_m, period_s)
 
 
 def _history(result: Result, chaser: Trajectory, target: Trajectory) -> History:
@@ -109,25 +122,18 @@ def _history(result: Result, chaser: Trajectory, target: Trajectory) -> History:
         np.linspace(0.0, problem.duration_s, count), beside_burns_s.clip(0.0, problem.duration_s)
     )
     ours, theirs = mean_elements(problem, chaser, t_s), mean_elements(problem, target, t_s)
-    node_rad = _through_whole_turns(ours.raan_rad - theirs.raan_rad)
-    phase_rad = _through_whole_turns(ours.u_rad - theirs.u_rad + node_rad * np.cos(theirs.inc_rad))
-    return History(t_s, ours, theirs, node_rad, phase_rad)
+    return History(t_s, ours, theirs, problem.forces.bearings(problem.epoch, t_s))
 
 
 def _altitudes(result: Result, history: History, chaser: Trajectory, target: Trajectory) -> Altitudes:
+    """The steps suit the quickest passage of a perigee, so that an eccentric orbit's is not stepped over."""
     problem = result.case.problem
-    a_m = max(np.max(history.chaser.a_m), np.max(history.target.a_m))
-    revolutions = float(problem.duration_s * np.sqrt(problem.forces.body.mu_m3_s2 / a_m**3) / TURN_RAD)
-    t_s = np.linspace(
-        0.0, problem.duration_s, max(_LEAST_SAMPLES, int(revolutions * _ALTITUDES_A_REVOLUTION))
-    )
+    a_m, ecc = (np.array([orbit[at] for orbit in history.crafts]) for at in (0, 1))
+    turns = problem.duration_s * np.sqrt(problem.forces.body.mu_m3_s2 / a_m**3) / TURN_RAD
+    count = (turns * np.sqrt(1.0 + ecc) / (1.0 - ecc) ** 1.5).max() * _ALTITUDES_A_REVOLUTION
+    t_s = np.linspace(0.0, problem.duration_s, max(_LEAST_SAMPLES, int(count)))
     ours_m, theirs_m = (np.linalg.norm(flight.states(t_s)[:3], axis=0) for flight in (chaser, target))
-    return Altitudes(t_s, ours_m - EARTH_RADIUS_M, theirs_m - EARTH_RADIUS_M, revolutions)
-
-
-def _through_whole_turns(angle_rad: Array) -> Array:
-    unwrapped_rad = np.unwrap(angle_rad)
-    return unwrapped_rad - TURN_RAD * np.round(unwrapped_rad[-1] / TURN_RAD)
+    return Altitudes(t_s, ours_m - EARTH_RADIUS_M, theirs_m - EARTH_RADIUS_M, float(turns[0].mean()))
 
 
 def _word_on_drag(result: Result) -> str | None:

@@ -32,6 +32,11 @@ def span_text(span_s: float, digits: int = 6) -> str:
     return f"{span_s / unit.size_s:.{digits}g} {unit.symbol}"
 
 
+def clock_text(time_h: float) -> str:
+    minutes, seconds = divmod(round(3600.0 * time_h) % 86_400, 60)
+    return f"{minutes // 60:02d}:{minutes % 60:02d}:{seconds:02d}"
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'' if count == 1 else 's'}"
 
