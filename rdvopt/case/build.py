@@ -2,21 +2,24 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 
 import numpy as np
 
 from rdvopt.case.craft import craft_surface
-from rdvopt.case.equator import equator_note
+from rdvopt.case.equator import equator_note, raan_note
 from rdvopt.case.force_model import Drag, HarmonicsSection, InlineField, InlineWeather
 from rdvopt.case.limits import build_engine, build_hold_point, build_limits
 from rdvopt.case.model import CaseModel, CraftSection
-from rdvopt.case.orbit_model import CartesianOrbit, ElementsOrbit, TableOrbit
-from rdvopt.case.states import cartesian_state, elements_state, orbit_time_s
+from rdvopt.case.orbit_model import CartesianOrbit, ElementsOrbit, RelativeOrbit, TableOrbit
+from rdvopt.case.states import cartesian_state, elements_state, nominal_state, orbit_time_s
 from rdvopt.case.tree import under
+from rdvopt.case.words_model import NominalOrbit
 from rdvopt.earth.epoch import Epoch, beyond_tables_note
 from rdvopt.earth.tables import load_leap_seconds
-from rdvopt.errors import InputError
+from rdvopt.errors import InputError, NoPlanError
 from rdvopt.files.force_files.space_weather import BURST_F107
+from rdvopt.files.orbit_files.plausible import check_orbit
 from rdvopt.files.plain.epochs import date_of
 from rdvopt.forces.field import GravityField, egm2008
 from rdvopt.forces.settings import SOUND_F107, Forces, SpaceWeather
@@ -64,10 +67,33 @@ def build_problem(model: CaseModel) -> Problem:
         eccentricity_gain=plan.eccentricity_gain,
         accuracy_m=plan.accuracy.si,
     )
-    limits, hold_point, engine = build_limits(model), build_hold_point(model), build_engine(model.chaser)
-    return Problem(
+    limits, hold_point, engine = (
+        build_limits(model),
+        build_hold_point(model.hold_point),
+        build_engine(model.chaser),
+    )
+    problem = Problem(
         model.epoch.epoch, model.duration_s, chaser, target, forces, settings, limits, hold_point, engine
     )
+    return (
+        _beside_target(problem, orbit) if isinstance(orbit := model.chaser.orbit, RelativeOrbit) else problem
+    )
+
+
+def _beside_target(problem: Problem, orbit: RelativeOrbit) -> Problem:
+    """The problem, with its chaser's state."""
+    from rdvopt.planning.flown.hold import hold_state
+    from rdvopt.planning.flown.scene import Scene
+
+    scene = Scene(problem)
+    try:
+        state = hold_state(
+            build_hold_point(orbit), scene.target_initial, 0.0, scene.forces_on(problem.target)
+        )
+        check_orbit(state)
+    except (InputError, NoPlanError) as error:
+        raise InputError(str(error), "chaser.orbit") from None
+    return replace(problem, chaser=replace(problem.chaser, state=state))
 
 
 def _craft(role: str, model: CaseModel, forces: Forces) -> Craft:
@@ -82,6 +108,10 @@ def _craft(role: str, model: CaseModel, forces: Forces) -> Craft:
             state = table.states(np.array([t_s]))[:, 0]
         elif isinstance(craft.orbit, ElementsOrbit):
             state = elements_state(craft.orbit, model.epoch.epoch + t_s, forces)
+        elif isinstance(craft.orbit, NominalOrbit):
+            state = nominal_state(craft.orbit, model.epoch.epoch + t_s, forces)
+        elif isinstance(craft.orbit, RelativeOrbit):
+            state = np.full(6, np.nan)  # until the target is known
         elif isinstance(craft.orbit, CartesianOrbit):
             state = cartesian_state(craft.orbit, model.epoch.epoch + t_s)
         else:
@@ -141,6 +171,8 @@ def case_notes(model: CaseModel, problem: Problem) -> tuple[str, ...]:
         if isinstance(orbit, ElementsOrbit) and (
             note := equator_note(orbit, problem.epoch + craft.t_s, problem.forces)
         ):
+            notes.append(f"{role.capitalize()}: {note}")
+        if isinstance(orbit, NominalOrbit) and (note := raan_note(orbit.words, problem)):
             notes.append(f"{role.capitalize()}: {note}")
     for inlined in (
         getattr(model.forces.gravity, "field", None),

@@ -1,28 +1,30 @@
 """The note on typed elements that are likely to be meant on another equator than the one that they are taken on."""
 
 import math
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
 from rdvopt.case.orbit_model import ElementsOrbit
-from rdvopt.earth.epoch import DAY_S, Epoch
+from rdvopt.earth.epoch import Epoch
 from rdvopt.earth.rotation import equator_of_date
 from rdvopt.files.orbit_files.frames import to_gcrf
 from rdvopt.forces.settings import Forces
-from rdvopt.orbits.body import J2_EARTH, Body
+from rdvopt.orbits.body import Body
+from rdvopt.orbits.words import NEAR_EQUATOR_RAD, sun_synchronous_cosine
+from rdvopt.planning.problem import Problem
 
-_SUN_RAD_S = math.tau / (365.2422 * DAY_S)
-# Whoever types an inclination this near to a sun-synchronous one, or to the equator, is likely to mean it closely.
-_NEAR_SYNCHRONOUS_RAD, _NEAR_EQUATOR_RAD = math.radians(1.0), math.radians(2.0)
+# Whoever types an inclination this near to a sun-synchronous one is likely to mean it closely.
+_NEAR_SYNCHRONOUS_RAD = math.radians(1.0)
 _FIELD = "a gravity field, such as {degree: 2, order: 0}"
 
 
 def _kind(orbit: ElementsOrbit) -> str | None:
-    inc_rad, body = abs(orbit.i.si), J2_EARTH
-    if min(inc_rad, math.pi - inc_rad) <= _NEAR_EQUATOR_RAD:
+    inc_rad = abs(orbit.i.si)
+    if min(inc_rad, math.pi - inc_rad) <= NEAR_EQUATOR_RAD:
         return "equatorial"
-    motion_rad_s, p_m = math.sqrt(body.mu_m3_s2 / orbit.a.si**3), orbit.a.si * (1.0 - orbit.e**2)
-    cosine = -_SUN_RAD_S / (1.5 * body.j2 * motion_rad_s * (body.radius_m / p_m) ** 2)
+    cosine = sun_synchronous_cosine(orbit.a.si, orbit.e)
     if cosine >= -1.0 and abs(inc_rad - math.acos(cosine)) <= _NEAR_SYNCHRONOUS_RAD:
         return "sun-synchronous"
     return None
@@ -46,3 +48,15 @@ def equator_note(orbit: ElementsOrbit, epoch: Epoch, forces: Forces) -> str | No
         return f"{fact} to GCRF's equator, which `point_mass` and `j2` have. That of date needs {_FIELD}."
     also = "" if has_field else f", and the case {_FIELD}"
     return f"{fact} to the equator of date. If you meant it of date, give its orbit 'frame: TOD'{also}."
+
+
+def raan_note(words: Mapping[str, Any], problem: Problem) -> str | None:
+    """On the equator of date, a right ascension is often counted from the equinox, and that of reports is not."""
+    if "raan" not in words or isinstance(problem.forces.gravity, Body):
+        return None
+    equinox = to_gcrf(np.eye(6)[0], "TOD", problem.epoch, axes_epoch=problem.epoch)[:3]
+    x, y, _ = equator_of_date(problem.epoch) @ equinox
+    return (
+        "Its raan counts from the celestial intermediate origin, as in reports. If yours is from the equinox of "
+        f"date, as a TLE's is, type {-math.degrees(math.atan2(y, x)):.4f}° less."
+    )

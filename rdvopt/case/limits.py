@@ -3,6 +3,7 @@
 import math
 
 from rdvopt.case.model import CaseModel, ChaserSection
+from rdvopt.case.orbit_model import HoldPointSection
 from rdvopt.case.values import Instant, Measure
 from rdvopt.earth.epoch import DAY_S, Epoch
 from rdvopt.errors import InputError
@@ -42,8 +43,7 @@ def _max_total_mps(chaser: ChaserSection) -> float | None:
     return isp_s * STANDARD_GRAVITY_MPS2 * math.log(mass_kg / chaser.dry_mass.si)
 
 
-def build_hold_point(model: CaseModel) -> HoldPoint:
-    hold = model.hold_point
+def build_hold_point(hold: HoldPointSection | None) -> HoldPoint:
     if hold is None:
         return HoldPoint()
     if hold.relative is not None:
@@ -95,7 +95,7 @@ def _check_burn_sizes(model: CaseModel) -> None:
 
 
 def _check_approach(model: CaseModel) -> None:
-    limits, hold = model.limits, build_hold_point(model)
+    limits, hold = model.limits, build_hold_point(model.hold_point)
     if limits.keep_out is None:
         if limits.free_drift and limits.free_drift.si:
             raise InputError(

@@ -1,6 +1,5 @@
 """The keys of a case file, with their ranges and defaults, and its JSON Schema."""
 
-import math
 import re
 from typing import Annotated, Any, Self
 
@@ -9,9 +8,9 @@ from pydantic import Field, ValidationError, model_validator
 from rdvopt.case import values
 from rdvopt.case.errors_model import ErrorsSection
 from rdvopt.case.force_model import ForcesSection
-from rdvopt.case.orbit_model import AnyOrbit, TableOrbit
+from rdvopt.case.orbit_model import AnyOrbit, HoldPointSection, RelativeOrbit, TableOrbit
 from rdvopt.case.tree import dotted
-from rdvopt.case.values import Flag, Kind, Measure, Moment, Section, Text
+from rdvopt.case.values import Flag, Kind, Measure, Moment, Section, Text, typed_default
 from rdvopt.errors import InputError
 from rdvopt.files.plain.text import shown
 from rdvopt.planning.problem import Limits, Settings
@@ -19,14 +18,12 @@ from rdvopt.planning.problem import Limits, Settings
 MAX_DAYS = 1000
 
 _Area = Annotated[Measure, values.quantity("m2", "0 m2", "1e6 m2")]
-_Offset = Annotated[Measure, values.quantity("m", "-1000 km", "1000 km")]
 _WINDOW = values.listed(values.OFFSET_OR_INSTANT, 2, "[0 d, 1 d], inside the list of windows")
 
 
 def _time_of_day(value: Any) -> Measure:
-    found = re.fullmatch(r"(\d\d?):([0-5]\d)(?::([0-5]\d))? ?(?:Z|UTC)?", str(value).strip())
-    time_s = 3600.0 * int(found[1]) + 60.0 * int(found[2]) + int(found[3] or 0) if found else math.inf
-    if time_s > 86_400.0:
+    time_s = values.clock_s(re.sub(" ?(Z|UTC)$", "", str(value).strip()))
+    if time_s is None or time_s > 86_400.0:
         raise InputError(f'{shown(value)} is not a time of day; give one in UTC, such as "08:00"')
     return Measure(str(value).strip(), time_s)
 
@@ -38,17 +35,14 @@ _DAILY_WINDOW = values.listed(
 )
 
 
-def typed_default(text: Any, description: str) -> Any:
-    """A default that is written as a user would, and read like any other value."""
-    return Field(text, description=description)
-
-
 class CraftSection(Section):
     """A craft: its orbit, and what drag and solar pressure act on."""
 
     name: Text | None = Field(None, description="For tables and exported files.")
     object_id: Text | None = Field(None, description="The international designator, such as 1998-067A.")
-    orbit: AnyOrbit = Field(description="A mapping of type osculating, mean, cartesian, tle or file.")
+    orbit: AnyOrbit = Field(
+        description="A mapping of type nominal, osculating, mean, cartesian, tle, file or relative."
+    )
     area_to_mass: Annotated[Measure, values.quantity("m2/kg", "0 m2/kg", "100 m2/kg")] | None = Field(
         None, description="Such as 0.01 m2/kg. Drag and solar pressure need this, or mass and area."
     )
@@ -158,34 +152,6 @@ class LimitsSection(Section):
     )
 
 
-class RelativeSection(Section):
-    """Mean quasi-nonsingular relative orbital elements, times the target's semi-major axis."""
-
-    da: _Offset = typed_default("0 m", "The semi-major axis; negative is below the target.")
-    dlambda: _Offset = typed_default("0 m", "The mean longitude; negative is behind the target.")
-    dex: _Offset = typed_default("0 m", "The eccentricity vector, along the line of nodes.")
-    dey: _Offset = typed_default("0 m", "The eccentricity vector, across the line of nodes.")
-    dix: _Offset = typed_default("0 m", "The inclination.")
-    diy: _Offset = typed_default("0 m", "The RAAN, times the sine of the inclination.")
-
-
-class HoldPointSection(Section):
-    """Where to arrive, from the target."""
-
-    along_track: _Offset = typed_default("0 m", "Along the target's own path; negative is behind it.")
-    radial: _Offset = typed_default("0 m", "Outward.")
-    normal: _Offset = typed_default("0 m", "Along the angular momentum.")
-    relative: RelativeSection | None = Field(
-        None, description="Relative orbital elements, in place of offsets."
-    )
-
-    @model_validator(mode="after")
-    def _one_form(self) -> Self:
-        if self.relative is not None and (self.along_track.si or self.radial.si or self.normal.si):
-            raise InputError("give relative, or along_track, radial and normal, not both", "relative")
-        return self
-
-
 class CaseModel(Section):
     """A rendezvous for rdvopt to plan."""
 
@@ -206,6 +172,8 @@ class CaseModel(Section):
     @model_validator(mode="after")
     def _one_end(self) -> Self:
         self.require_one_of("duration", "arrival")
+        if isinstance(self.target.orbit, RelativeOrbit):
+            raise InputError("only the chaser's orbit can be relative, to the target", "target.orbit.type")
         if self.arrival is not None and not 0.0 < self.duration_s <= MAX_DAYS * 86_400.0:
             problem = f"must come after the epoch, {self.epoch.text}, by at most {MAX_DAYS} d"
             raise InputError(f"{self.arrival.text!r} {problem}", "arrival")

@@ -7,13 +7,14 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from rdvopt.case import values
 from rdvopt.case.tree import under
-from rdvopt.case.values import Flag, Kind, Measure, Moment, Notes, OrbitMoment, Section, Text
+from rdvopt.case.values import Flag, Kind, Measure, Moment, Notes, OrbitMoment, Section, Text, typed_default
+from rdvopt.case.words_model import ANGLE, ORBIT_EPOCH, NominalOrbit
 from rdvopt.errors import InputError
 from rdvopt.files.orbit_files.frames import FRAMES, frame_named
 from rdvopt.files.plain.text import shown
 
-_Angle = Annotated[Measure, values.quantity("rad", "-36000 deg", "36000 deg")]
-_EPOCH = "When the orbit holds: an epoch, or 'arrival'. The default is the case's epoch."
+_Angle = Annotated[Measure, ANGLE]
+_Offset = Annotated[Measure, values.quantity("m", "-1000 km", "1000 km")]
 _INERTIAL = [frame for frame in FRAMES if frame != "ITRF"]
 
 
@@ -69,7 +70,7 @@ class ElementsOrbit(Section):
     frame: Annotated[str, Kind(_inertial_frame, {"type": "string", "examples": _INERTIAL})] | None = Field(
         None, description="GCRF (the default), TOD for the true equator and equinox of date, EME2000 or TEME."
     )
-    epoch: OrbitMoment | None = Field(None, description=_EPOCH)
+    epoch: OrbitMoment | None = Field(None, description=ORBIT_EPOCH)
 
     @model_validator(mode="after")
     def _one_anomaly(self) -> Self:
@@ -100,7 +101,7 @@ class CartesianOrbit(Section):
     frame: Annotated[str, Kind(frame_named, {"type": "string", "examples": list(FRAMES)})] = Field(
         "GCRF", description=f"One of {', '.join(FRAMES)}."
     )
-    epoch: OrbitMoment | None = Field(None, description=_EPOCH)
+    epoch: OrbitMoment | None = Field(None, description=ORBIT_EPOCH)
     source: Provenance | None = None
 
 
@@ -109,7 +110,7 @@ class TleOrbit(Section):
 
     type: Annotated[str, values.choice("tle")]
     lines: _Lines = Field(description="The two lines, as a list, with or without a name before them.")
-    epoch: OrbitMoment | None = Field(None, description=_EPOCH)
+    epoch: OrbitMoment | None = Field(None, description=ORBIT_EPOCH)
 
 
 class FileOrbit(Section):
@@ -118,7 +119,7 @@ class FileOrbit(Section):
     type: Annotated[str, values.choice("file")]
     path: Text = Field(description="The file, from the case file's folder.")
     object: Text | None = Field(None, description="A catalogue number or a name, if the file holds several.")
-    epoch: OrbitMoment | None = Field(None, description=_EPOCH)
+    epoch: OrbitMoment | None = Field(None, description=ORBIT_EPOCH)
     ignore_manoeuvres: Flag = Field(False, description="Coast through the manoeuvres that an OPM lists.")
     follow: Flag = Field(
         False,
@@ -142,12 +143,52 @@ class TableOrbit(Section):
         return "arrival"
 
 
+class RelativeSection(Section):
+    """Mean quasi-nonsingular relative orbital elements, times the target's semi-major axis."""
+
+    da: _Offset = typed_default("0 m", "The semi-major axis; negative is below the target.")
+    dlambda: _Offset = typed_default("0 m", "The mean longitude; negative is behind the target.")
+    dex: _Offset = typed_default("0 m", "The eccentricity vector, along the line of nodes.")
+    dey: _Offset = typed_default("0 m", "The eccentricity vector, across the line of nodes.")
+    dix: _Offset = typed_default("0 m", "The inclination.")
+    diy: _Offset = typed_default("0 m", "The RAAN, times the sine of the inclination.")
+
+
+class HoldPointSection(Section):
+    """Where to arrive, from the target."""
+
+    along_track: _Offset = typed_default("0 m", "Along the target's own path; negative is behind it.")
+    radial: _Offset = typed_default("0 m", "Outward.")
+    normal: _Offset = typed_default("0 m", "Along the angular momentum.")
+    relative: RelativeSection | None = Field(
+        None, description="Relative orbital elements, in place of offsets."
+    )
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        if self.relative is not None and (self.along_track.si or self.radial.si or self.normal.si):
+            raise InputError("give relative, or along_track, radial and normal, not both", "relative")
+        return self
+
+
+class RelativeOrbit(HoldPointSection):
+    """A chaser that is at a hold point at the epoch."""
+
+    type: Annotated[str, values.choice("relative")]
+
+    @property
+    def epoch(self) -> None:
+        return None
+
+
 _TYPES: dict[str, type[Section]] = {
+    "nominal": NominalOrbit,
     "osculating": ElementsOrbit,
     "mean": ElementsOrbit,
     "cartesian": CartesianOrbit,
     "tle": TleOrbit,
     "file": FileOrbit,
+    "relative": RelativeOrbit,
     "table": TableOrbit,
 }
 
@@ -174,5 +215,6 @@ def _orbit_of_its_type(data: Any) -> Section:
 
 
 AnyOrbit = Annotated[
-    ElementsOrbit | CartesianOrbit | TleOrbit | FileOrbit | TableOrbit, BeforeValidator(_orbit_of_its_type)
+    NominalOrbit | ElementsOrbit | CartesianOrbit | TleOrbit | FileOrbit | RelativeOrbit | TableOrbit,
+    BeforeValidator(_orbit_of_its_type),
 ]

@@ -10,6 +10,7 @@ from rdvopt.case.objects import plain_data
 from rdvopt.case.tree import MAX_DEPTH, KeyPath, parse_yaml
 from rdvopt.errors import InputError
 from rdvopt.files.plain.text import error_at, shown
+from rdvopt.orbits.words import NODE_WORDS, PHASE_WORDS
 
 # Overriding a key removes those that say the same thing another way.
 _RIVALS = {
@@ -22,6 +23,7 @@ _RIVALS = {
     "space_weather": ("f107", "ap"),
     "f107": ("space_weather",),
     "file": ("field",),
+    **{name: rivals for rivals in (("a", "altitude"), NODE_WORDS, PHASE_WORDS) for name in rivals},
 }
 
 

@@ -1,10 +1,14 @@
 """An orbit that is written out in a case, as a GCRF state."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 
 from rdvopt.case.model import MAX_DAYS
 from rdvopt.case.orbit_model import CartesianOrbit, ElementsOrbit
 from rdvopt.case.values import Instant
+from rdvopt.case.words_model import NominalOrbit
 from rdvopt.earth.epoch import DAY_S, Epoch
 from rdvopt.errors import InputError
 from rdvopt.files.orbit_files.frames import to_gcrf
@@ -14,12 +18,14 @@ from rdvopt.forces.settings import Forces
 from rdvopt.orbits.anomalies import mean_from_true
 from rdvopt.orbits.arrays import Array, rotate_state
 from rdvopt.orbits.body import EARTH_RADIUS_M
-from rdvopt.orbits.elements import Elements, state_from_elements
+from rdvopt.orbits.elements import Elements, orbit_from_elements, state_from_elements
 from rdvopt.orbits.mean import state_from_mean
 from rdvopt.orbits.polar import orbit_from_polar, polar_from_state
+from rdvopt.orbits.words import SUN_SYNCHRONOUS, WORDS, Bearings, sun_synchronous_cosine, with_words
 
 # An epoch written to the nanosecond, and a float of 1000 days, both round by less than this.
 _SAME_INSTANT_S = 1e-7
+_ROUNDING_M = 1e-3
 
 
 def orbit_time_s(moment: Instant | str | None, epoch: Epoch, duration_s: float) -> float:
@@ -46,6 +52,30 @@ def cartesian_state(orbit: CartesianOrbit, epoch: Epoch) -> Array:
     """``epoch`` is the orbit's own, here and below."""
     state = to_gcrf(np.array([part.si for part in orbit.position + orbit.velocity]), orbit.frame, epoch)
     check_orbit(state, keyed=True)
+    return state
+
+
+def check_words(words: Mapping[str, Any], orbit: Elements, at: Bearings) -> None:
+    """Refuse an orbit that has these words, but cannot be."""
+    if words.get("i") == SUN_SYNCHRONOUS and sun_synchronous_cosine(orbit.a_m, orbit.ecc) < -1.0:
+        size = f"a = {orbit.a_m / 1e3:.0f} km and e = {orbit.ecc:.4g}"
+        raise InputError(f"no inclination is sun-synchronous at {size}: the node turns too slowly there", "i")
+    if (altitude_m := WORDS["perigee_altitude"].value(orbit, at)) < -_ROUNDING_M:
+        raise InputError(perigee_problem(altitude_m + EARTH_RADIUS_M), "e" if "e" in words else None)
+    if "longitude" in words and orbit.inc_rad > 0.5 * np.pi:
+        raise InputError("a retrograde orbit keeps no longitude; give arg_latitude", "longitude")
+
+
+def nominal_state(orbit: NominalOrbit, epoch: Epoch, forces: Forces) -> Array:
+    words, at = orbit.words, forces.bearings(epoch)
+    defaults = {} if "apogee_altitude" in words else {"e": 0.0}
+    defaults |= {} if "longitude" in words else {"arg_latitude": 0.0}
+    elements = with_words(Elements(EARTH_RADIUS_M, *[0.0] * 5), defaults | words, at)
+    check_words(words, elements, at)
+    with np.errstate(invalid="ignore"):
+        state = state_from_mean(orbit_from_elements(elements), forces.body)
+    state = rotate_state(forces.equator(epoch).T, state)
+    check_orbit(state)
     return state
 
 

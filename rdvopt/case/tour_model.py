@@ -9,14 +9,12 @@ from rdvopt.case.force_model import ForcesSection
 from rdvopt.case.model import (
     MAX_DAYS,
     ChaserSection,
-    HoldPointSection,
     LimitsSection,
     PlanSection,
     first_fault,
-    typed_default,
 )
-from rdvopt.case.orbit_model import AnyOrbit
-from rdvopt.case.values import Flag, Measure, Moment, Section, Text
+from rdvopt.case.orbit_model import AnyOrbit, HoldPointSection, RelativeOrbit
+from rdvopt.case.values import Flag, Measure, Moment, Section, Text, typed_default
 from rdvopt.errors import InputError
 
 MOST_CANDIDATES, MOST_VISITS = 5000, 200
@@ -40,6 +38,8 @@ class TourChaserSection(ChaserSection):
 
     @model_validator(mode="after")
     def _masses(self) -> Self:
+        if isinstance(self.orbit, RelativeOrbit):
+            raise InputError("a tour has no one target for an orbit to be relative to", "orbit.type")
         if self.mass is not None:
             raise InputError("a tour works out the mass at the start from its legs; give dry_mass", "mass")
         for key in ("isp", "thrust", "area", "drag_area", "srp_area"):

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Annotated, Any
 
-from pydantic import BaseModel, ConfigDict, model_validator
+from pydantic import BaseModel, ConfigDict, Field, model_validator
 from pydantic_core import core_schema
 
 from rdvopt.case.tree import under
@@ -134,6 +134,12 @@ def listed(item: Kind, length: int | None = None, example: str = "[a, b]") -> Ki
     return Kind(read, {"type": "array", "items": item.schema, **size})
 
 
+def clock_s(text: str) -> float | None:
+    """The seconds from midnight of H:MM or H:MM:SS; None for other text."""
+    found = re.fullmatch(r"(\d\d?):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?", text)
+    return 3600.0 * int(found[1]) + 60.0 * int(found[2]) + float(found[3] or 0) if found else None
+
+
 def read_flag(value: Any) -> bool | None:
     """True or false, however YAML spells it; None for anything else."""
     return _FLAGS.get(str(value).lower())
@@ -184,6 +190,11 @@ Moment = Annotated[Instant, Kind(_instant, _EPOCH_SCHEMA)]
 OrbitMoment = Annotated[
     Instant | str, Kind(_instant_or_arrival, {"anyOf": [_EPOCH_SCHEMA, {"const": "arrival"}]})
 ]
+
+
+def typed_default(text: Any, description: str) -> Any:
+    """A default that is written as a user would, and read like any other value."""
+    return Field(text, description=description)
 
 
 class Section(BaseModel):

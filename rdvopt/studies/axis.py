@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from rdvopt.case.objects import plain_data
+from rdvopt.case.values import clock_s
 from rdvopt.earth.epoch import DAY_S
 from rdvopt.errors import InputError
 from rdvopt.files.plain.epochs import epoch_text, looks_like_epoch, parse_epoch
@@ -86,7 +87,7 @@ def _spelt_out(text: str) -> list[str]:
 def _is_one_value(text: str) -> bool:
     with suppress(InputError):
         return bool(parse_epoch(text))
-    return bool(text) and (":" not in text or text[0] in "[{")
+    return bool(text) and (":" not in text or text[0] in "[{" or clock_s(text.strip("\"'")) is not None)
 
 
 def _epochs(first: str, last: str, step: str) -> list[str]:
