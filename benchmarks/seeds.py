@@ -7,7 +7,6 @@ The benchmark fails if any no longer does.
 import argparse
 import sys
 from functools import cache
-from math import inf
 from unittest import mock
 
 from benchmarks.plan_cases import planners
@@ -44,7 +43,7 @@ def _only_in_slots(search, relaxed, in_slots, original=by_thrust.ThrustSearch._f
 
 
 def _no_second_search(*args, original=planner.CheapestPlanner._from_path):
-    return None if args[-1] == inf else original(*args)
+    return original(*args) if isinstance(args[-1], float) else None
 
 
 #: Each with its case, and what to replace by what to be without it.

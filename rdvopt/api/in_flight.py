@@ -14,6 +14,7 @@ from rdvopt.case import Case, case_from_mapping
 from rdvopt.case.rest import Underway, rest_of_case
 from rdvopt.errors import InputError
 from rdvopt.files.plain.epochs import parse_epoch
+from rdvopt.planning.effort import ticking
 from rdvopt.planning.in_flight.as_planned import planned_states
 from rdvopt.planning.in_flight.replan import OldBurn
 from rdvopt.planning.in_flight.replan import replan as plan_the_rest
@@ -108,7 +109,8 @@ def _one_time_s(result: Result, at: Any) -> float:
 def plan_rest(rest: Rest, progress: Progress = silent) -> Result:
     start_s = time.perf_counter()
     try:
-        plan = plan_the_rest(rest.case.problem, rest.old, progress)
+        with ticking(progress) as told:
+            plan = plan_the_rest(rest.case.problem, rest.old, told)
     except InputError as error:
         raise rest.case.locate(error) from None
     notes = tuple(dict.fromkeys((*rest.case.notes, *news(rest, plan), *plan.notes)))

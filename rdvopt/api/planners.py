@@ -14,6 +14,7 @@ from typing import Literal
 
 from rdvopt.case import Case
 from rdvopt.errors import InputError
+from rdvopt.planning.effort import ticking
 from rdvopt.planning.plan import Plan, Progress, silent
 from rdvopt.planning.problem import Problem
 from rdvopt.results.burn_table import ImpulseList, read_impulses
@@ -29,7 +30,8 @@ def _run(
 ) -> Result:
     start_s = time.perf_counter()
     try:
-        plan = planner(case.problem, progress)
+        with ticking(progress) as told:
+            plan = planner(case.problem, told)
     except InputError as error:
         raise case.locate(error) from None
     notes = tuple(dict.fromkeys((*case.notes, *plan.notes)))

@@ -5,12 +5,14 @@ from pathlib import Path
 import rdvopt
 from rdvopt.cli.options import CaseFile, Json, Out, Set, default_folder, parse_overrides
 from rdvopt.cli.solving import show, solve_into
+from rdvopt.cli.terminal import progress_display
 
 
 def _plan(command: str, case: Path, out: Path | None, as_json: bool, settings: list[str] | None) -> None:
     folder = out or default_folder(case)
     planner = getattr(rdvopt, command.replace("-", "_"))
-    loaded = rdvopt.load_case(case, parse_overrides(settings))
+    with progress_display("Reading the case"):
+        loaded = rdvopt.load_case(case, parse_overrides(settings))
     show(solve_into(folder, command, planner, loaded), folder, as_json)
 
 

@@ -47,7 +47,8 @@ def solve_into(
 
     RESULT_FOLDER.check(folder, (*case.inputs, *inputs))
     result = solve(command, planner, case)
-    result.save(folder)
+    with progress_display("Writing"):
+        result.save(folder)
     return result
 
 

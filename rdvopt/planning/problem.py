@@ -51,7 +51,7 @@ class Limits:
     """The ``limits`` section of a case. A burn may touch the edge of a closed window, but not reach inside it.
 
     ``no_burn_daily_s`` holds the daily windows, one by one. ``max_total_mps`` is what the propellant above the
-    chaser's dry mass is good for.
+    chaser's dry mass is good for. Only ``at_instants`` does the search use edges that have no open time beside them.
     """
 
     min_altitude_m: float = 150e3
@@ -67,6 +67,7 @@ class Limits:
     keep_out_m: float | None = None
     free_drift_s: float = 0.0
     reserve_s: float = 0.0
+    at_instants: bool = False
 
     def closed_by_key(self, duration_s: float) -> dict[str, Windows]:
         """The windows that are closed by the clock, under the key that closes them."""

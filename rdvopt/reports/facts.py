@@ -1,6 +1,7 @@
 """A result and its assumptions in words, as pairs of a label and a text."""
 
 from rdvopt.planning.flown.safety import is_about_a_close_pass
+from rdvopt.planning.problem import Limits
 from rdvopt.reports.assumptions import craft_facts, force_facts, planning_facts
 from rdvopt.reports.text import Facts
 from rdvopt.results.result import Result
@@ -19,6 +20,12 @@ def outcome(result: Result) -> Facts:
     return facts
 
 
+def _limits_may_cost(limits: Limits) -> bool:
+    """Whether any is set that the impulses behind ``impulsive_dv_mps`` do not keep."""
+    kept = "min_altitude_m", "no_burn_s", "no_burn_daily_s", "reserve_s", "max_total_mps"
+    return limits != Limits(**{name: getattr(limits, name) for name in kept})
+
+
 def _engine_use(result: Result) -> Facts:
     plan, lengths_s, facts = result.plan, result.burn_duration_s, []
     if lengths_s.any():
@@ -30,7 +37,10 @@ def _engine_use(result: Result) -> Facts:
     if plan.impulsive_dv_mps and plan.burns:
         loss_mps = plan.total_dv_mps - plan.impulsive_dv_mps
         loss = f"{loss_mps:+z.3f} m/s ({100.0 * loss_mps / plan.impulsive_dv_mps:+z.2f} %)"
-        facts.append(("Finite-burn loss", f"{loss} on the impulsive plan's {plan.impulsive_dv_mps:.3f} m/s"))
+        label = "Engine and limits" if _limits_may_cost(result.case.problem.limits) else "Finite-burn loss"
+        facts.append(
+            (label, f"{loss} on the {plan.impulsive_dv_mps:.3f} m/s of impulses of any size and number")
+        )
     return facts
 
 

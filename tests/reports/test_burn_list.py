@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from rdvopt.planning.flown.replay import replay
+from rdvopt.planning.problem import Limits
 from rdvopt.propagation.burn import Impulse
 from rdvopt.reports import facts
 from rdvopt.reports.burn_list import burns_table
@@ -64,6 +65,9 @@ def test_the_loss_is_counted_from_the_impulsive_plan():
     lossy = replace(result, plan=replace(result.plan, impulsive_dv_mps=result.total_dv_mps / 1.02))
     assert "(+2.00 %)" in dict(facts.details(lossy))["Finite-burn loss"]
     assert "Finite-burn loss" not in dict(facts.details(result))
+    problem = replace(lossy.case.problem, limits=Limits(min_burn_mps=0.01))
+    limited = dict(facts.details(replace(lossy, case=replace(lossy.case, problem=problem))))
+    assert "(+2.00 %)" in limited["Engine and limits"] and "Finite-burn loss" not in limited
 
 
 def test_the_engine_and_every_limit_are_among_the_assumptions():

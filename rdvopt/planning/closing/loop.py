@@ -15,6 +15,7 @@ from rdvopt.planning.closing.correction import (
 )
 from rdvopt.planning.constraints import Constraints
 from rdvopt.planning.constraints.floor import depth_m
+from rdvopt.planning.constraints.timing import on_instants
 from rdvopt.planning.flown.scene import Scene
 from rdvopt.planning.flown.verdict import below_floor, missed
 from rdvopt.planning.goals import Goal
@@ -35,10 +36,13 @@ _TOGETHER_M = 5e3
 # A drift orbit that re-enters is raised by about half a scale height, a few times. Smaller steps cost flights.
 _AFTER_REENTRY_M = 25e3
 _MOST_REENTRIES = 3
+# The loop has stalled if so many flights gain under this part of the miss. A new search sets it back by a few.
+_ALIKE, _WANDERING, _LEAST_GAIN = 3, 5, 0.05
 
 
 def close_on_forces(scene: Scene, model: SecularModel, constraints: Constraints, planner: Planner) -> Closure:
     """Predict and correct until a flight arrives within the tolerance and above the floor, or no more are allowed."""
+    check_ends(scene)
     return close_from(scene, planner, *_estimate(scene, model, constraints, planner))
 
 
@@ -50,11 +54,13 @@ def close_from(scene: Scene, planner: Planner, attempt: Attempt, coarse: bool = 
         coarse = coarse and not is_last and (not history or history[-1].miss_m > _FAR_M)
         attempt, flown = _predict(scene, planner, attempt, coarse, len(history))
         history.append(scene.judge(flown))
-        check_ends(scene)
+        has_stalled = not coarse and _has_stalled([scene.shortfall(one) for one in history])
+        is_last = is_last or has_stalled
         if not is_last and (coarse or _needs_correction(scene, history, flown)):
+            scene.progress("Correcting", 0.0)
             attempt = corrected(scene, planner, attempt, flown, coarse)
             continue
-        plan = scene.plan(flown, history, _reason(scene, history[-1], flown))
+        plan = scene.plan(flown, history, _reason(scene, history[-1], flown, has_stalled))
         closure = Closure(plan, flown, attempt.model, attempt.constraints, attempt.path)
         if plan.converged or is_last:
             return closure
@@ -111,9 +117,13 @@ def _predict(
 ) -> tuple[Attempt, Trajectory]:
     """A drift orbit that decays to the floor on the model may well re-enter. Then plan again, higher up."""
     accuracy_m, activity = SKETCH if coarse else None, f"Prediction {number}"
+
+    def flight() -> Trajectory:
+        return scene.fly_chaser(on_instants(scene.problem, attempt.impulses), accuracy_m, activity)
+
     for _ in range(_MOST_REENTRIES):
         try:
-            return attempt, scene.fly_chaser(attempt.impulses, accuracy_m, activity)
+            return attempt, flight()
         except ReentryError as reentry:
             floor = attempt.constraints.floor.raised(attempt.model, attempt.path, _AFTER_REENTRY_M)
             constraints = attempt.constraints.replaced(floor)
@@ -121,7 +131,7 @@ def _predict(
                 attempt = Attempt.of(attempt.model, constraints, planner.start(attempt.model, constraints))
             except NoPlanError:
                 raise reentry from None
-    return attempt, scene.fly_chaser(attempt.impulses, accuracy_m, activity)
+    return attempt, flight()
 
 
 def _needs_correction(scene: Scene, history: Sequence[Prediction], flown: Trajectory) -> bool:
@@ -135,8 +145,18 @@ def _needs_correction(scene: Scene, history: Sequence[Prediction], flown: Trajec
     return scene.shortfall(history[-1]) > 1.0 - margin
 
 
-def _reason(scene: Scene, last: Prediction, flown: Trajectory) -> str | None:
+def _has_stalled(shortfalls: Sequence[float]) -> bool:
+    """Whether the last flights all miss alike, or wander and come no nearer than those before them."""
+    last, recent = shortfalls[-_ALIKE:], shortfalls[-_WANDERING:]
+    if len(last) == _ALIKE and max(last) - min(last) < _LEAST_GAIN * (min(last) - 1.0):
+        return True
+    earlier = shortfalls[-2 * _WANDERING : -_WANDERING]
+    return len(earlier) == _WANDERING and min(recent) > max(1.0, (1.0 - _LEAST_GAIN) * min(earlier))
+
+
+def _reason(scene: Scene, last: Prediction, flown: Trajectory, has_stalled: bool) -> str | None:
     problem = scene.problem
     if reason := missed(problem, last):
-        return f"{reason}, and plan.max_iterations ({problem.settings.max_iterations}) is used up"
+        used_up = f"plan.max_iterations ({problem.settings.max_iterations}) is used up"
+        return f"{reason}, and {'the corrections have stalled' if has_stalled else used_up}"
     return below_floor(problem.limits, flown.min_altitude_m)

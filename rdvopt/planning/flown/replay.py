@@ -11,8 +11,7 @@ from rdvopt.orbits.elements import Elements, elements_from_orbit, elements_from_
 from rdvopt.orbits.polar import polar_from_orbit, state_from_polar
 from rdvopt.planning.flown.safety import with_approach
 from rdvopt.planning.flown.scene import Scene
-from rdvopt.planning.flown.sunlight import burn_in_shadow
-from rdvopt.planning.flown.verdict import below_floor, broken_limit, missed
+from rdvopt.planning.flown.verdict import broken_in_flight, missed
 from rdvopt.planning.plan import Plan, Progress, silent
 from rdvopt.planning.problem import Problem
 from rdvopt.propagation.burn import Impulse
@@ -41,11 +40,7 @@ def replay(
     prediction = scene.judge(flown)
     # The reserve is kept for corrections, and these burns may be just that.
     problem = replace(problem, limits=replace(problem.limits, reserve_s=0.0))
-    broken = (
-        below_floor(problem.limits, flown.min_altitude_m)
-        or broken_limit(problem, flown.burns)
-        or burn_in_shadow(problem, flown)
-    )
+    broken = broken_in_flight(problem, flown)
     plan = scene.plan(flown, [prediction], missed(problem, prediction) or broken)
     plan = replace(plan, notes=(f"A limit is broken: {broken}.",) if broken else ())
     return with_approach(scene, flown, plan)

@@ -1,7 +1,8 @@
 """A problem made ready to fly: both craft at the epoch, and the state to arrive at."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from copy import copy
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -15,7 +16,7 @@ from rdvopt.orbits.orbit import Orbit, stack
 from rdvopt.planning.flown.ephemeris import FlownArcs, coasting
 from rdvopt.planning.flown.hold import hold_state
 from rdvopt.planning.plan import Deviation, Plan, Prediction, Progress, silent
-from rdvopt.planning.problem import Craft, Problem
+from rdvopt.planning.problem import Craft, Limits, Problem
 from rdvopt.propagation.burn import Impulse
 from rdvopt.propagation.flight import Integrator, fly
 from rdvopt.propagation.trajectory import Coast, Trajectory
@@ -29,6 +30,12 @@ class Scene:
     progress: Progress = silent
     integrator: Integrator = "picard"
     _last_coasts: Sequence[Coast] = field(default=(), init=False)
+
+    def under(self, limits: Limits) -> "Scene":
+        """With other limits, and the flights and the aim that are in hand."""
+        other = copy(self)
+        other.problem = replace(self.problem, limits=limits)
+        return other
 
     @cached_property
     def equator(self) -> Array:

@@ -17,8 +17,11 @@ NEEDS_OPTIMIZE = "The four-burn method cannot plan around that limit: it needs `
 
 def broken_in_flight(problem: Problem, flown: Trajectory) -> str | None:
     """The first limit that a flight breaks, but for the sphere, which ``safety`` judges."""
-    too_low = below_floor(problem.limits, flown.min_altitude_m)
-    return too_low or broken_limit(problem, flown.burns) or burn_in_shadow(problem, flown)
+    return below_floor(problem.limits, flown.min_altitude_m) or broken_by_burns(problem, flown)
+
+
+def broken_by_burns(problem: Problem, flown: Trajectory) -> str | None:
+    return broken_limit(problem, flown.burns) or burn_in_shadow(problem, flown)
 
 
 def broken_limit(problem: Problem, burns: Sequence[Burn]) -> str | None:

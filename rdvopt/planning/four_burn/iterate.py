@@ -11,8 +11,7 @@ from rdvopt.planning.closing.loop import close_on_forces, model_of
 from rdvopt.planning.constraints import Constraints
 from rdvopt.planning.flown.safety import with_approach
 from rdvopt.planning.flown.scene import Scene
-from rdvopt.planning.flown.sunlight import burn_in_shadow
-from rdvopt.planning.flown.verdict import NEEDS_OPTIMIZE, broken_limit
+from rdvopt.planning.flown.verdict import NEEDS_OPTIMIZE, broken_by_burns
 from rdvopt.planning.four_burn import corrections
 from rdvopt.planning.four_burn.estimate import drifting_model, out_of_range, with_range_note
 from rdvopt.planning.four_burn.finite import FiniteFourBurnPlanner
@@ -128,7 +127,7 @@ def four_burn_verdict(scene: Scene, closure: Closure) -> Plan:
     reasons = [plan.reason, out_of_range(closure.model, plan.total_dv_mps)] if plan.reason else []
     if plan.min_altitude_m is not None and plan.min_altitude_m < problem.limits.min_altitude_m:
         reasons.append(_TRY_OPTIMIZE)
-    if broken := broken_limit(problem, plan.burns) or burn_in_shadow(problem, closure.flown):
+    if broken := broken_by_burns(problem, closure.flown):
         reasons.append(f"{broken}. {NEEDS_OPTIMIZE}")
     reason = "; ".join(filter(None, reasons)) or None
     plan = with_range_note(replace(plan, converged=reason is None, reason=reason), closure.model)

@@ -19,7 +19,8 @@ from rdvopt.planning.in_flight.on_model import as_flown
 from rdvopt.planning.in_flight.sidestep import sidestepped
 from rdvopt.planning.plan import Plan, Progress, silent
 from rdvopt.planning.problem import Problem
-from rdvopt.planning.search.optimize import kept_clear, optimize
+from rdvopt.planning.search.clearing import kept_clear
+from rdvopt.planning.search.optimize import optimize
 from rdvopt.propagation.burn import Burn, Impulse
 from rdvopt.propagation.trajectory import Trajectory
 

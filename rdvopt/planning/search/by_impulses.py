@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
-from itertools import count
 
 import numpy as np
 
@@ -12,7 +11,6 @@ from rdvopt.planning.constraints import Constraints
 from rdvopt.planning.constraints.size import Count, LargestBurn, SmallestBurn
 from rdvopt.planning.constraints.timing import Spacing
 from rdvopt.planning.model.secular import Path, SecularModel
-from rdvopt.planning.plan import Progress, silent
 from rdvopt.planning.search.detours import detours
 from rdvopt.planning.search.lambert import lambert_seeds
 from rdvopt.planning.search.revolutions import over_revolutions
@@ -26,8 +24,6 @@ from rdvopt.planning.search.shortening import (
 )
 from rdvopt.planning.solve.descent import Candidate, Descent, best_of
 
-# Nobody knows how many steps a search will take. Its progress shows a half after this many, as most end by then.
-_USUAL_STEPS = 40
 # A fair price for keeping clear is ``DEARER`` times the cost, and this part of what a radius is worth.
 _FAIR_RADII = 0.3
 # Every detour takes the first steps. The most promising go on, until this many have ended clear.
@@ -54,25 +50,15 @@ class ImpulseSearch:
     """Small burns come and go while it runs, so the least size is held only at the end."""
 
     def __init__(
-        self,
-        model: SecularModel,
-        constraints: Constraints,
-        progress: Progress = silent,
-        within_m: float = tuning.SEARCH_WITHIN_M,
+        self, model: SecularModel, constraints: Constraints, within_m: float = tuning.SEARCH_WITHIN_M
     ) -> None:
         self._model, self._constraints, self._allowance = model, constraints, constraints.allowance
-        self._progress, self._steps = progress, count()
         within_m = tuning.OBSTACLE_WITHIN_M if constraints.obstacle else within_m
-        self._descent = Descent(model, constraints.without(SmallestBurn), within_m, self._show_step)
+        self._descent = Descent(model, constraints.without(SmallestBurn), within_m)
         #: The least cost of any path met, whatever its number and size of burns.
         self.least_mps = np.inf
         #: The least that was promised by a revolution count which the search could not follow to the end.
         self.unsettled_mps = np.inf
-
-    def _show_step(self) -> None:
-        steps = next(self._steps)
-        activity = "Keeping clear" if self._constraints.obstacle else "Searching"
-        self._progress(activity, steps / (steps + _USUAL_STEPS))
 
     def cheapest(self) -> Path | None:
         """The cheapest path found, with no guess. None if no path keeps the limits."""
@@ -94,7 +80,7 @@ class ImpulseSearch:
         if not (self._allowance.is_capped or self._allowance.is_spaced):
             return None
         constraints = self._constraints.without(Count, Spacing, LargestBurn, SmallestBurn)
-        free = ImpulseSearch(self._model, constraints, lambda *_: self._show_step(), self._descent.within_m)
+        free = ImpulseSearch(self._model, constraints, self._descent.within_m)
         path = free.cheapest()
         self.least_mps = min(self.least_mps, free.least_mps, free.unsettled_mps)
         return path

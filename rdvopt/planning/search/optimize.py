@@ -1,111 +1,119 @@
 """``optimize``: the cheapest plan with any number of burns, inside the case's limits."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from rdvopt.errors import NoPlanError, ReentryError
 from rdvopt.planning import tuning
-from rdvopt.planning.closing.attempt import Attempt, Closure
-from rdvopt.planning.closing.loop import close_from, close_on_forces, model_of
+from rdvopt.planning.closing.attempt import Closure
+from rdvopt.planning.closing.loop import close_on_forces, model_of
 from rdvopt.planning.constraints import Constraints
-from rdvopt.planning.flown.safety import approach_of, breach, with_approach
+from rdvopt.planning.constraints.timing import instants_s
+from rdvopt.planning.effort import effort
+from rdvopt.planning.flown.safety import with_approach
 from rdvopt.planning.flown.scene import Scene
 from rdvopt.planning.flown.verdict import broken_in_flight, short_of_propellant
-from rdvopt.planning.four_burn.estimate import with_range_note
 from rdvopt.planning.model.secular import SecularModel
 from rdvopt.planning.plan import Plan, Progress, silent
 from rdvopt.planning.problem import Problem
 from rdvopt.planning.search.bound import with_bound
+from rdvopt.planning.search.clearing import kept_clear
+from rdvopt.planning.search.lifting import first_found, keys_set, lifted, with_instants
 from rdvopt.planning.search.planner import CheapestPlanner
 from rdvopt.planning.search.reasons import (
     NotFoundError,
-    beyond_any_burn,
-    check_forced_coasts,
-    check_open_time,
-    why_no_plan,
-    why_not_clear,
+    beyond_range,
+    check_count,
+    check_open_times,
+    least_cost_mps,
 )
+from rdvopt.planning.search.weak_engine import engine_too_weak
 
 
-def _judged(problem: Problem, closure: Closure) -> Closure:
-    """The closure, not converged if its flight breaks a limit."""
-    reason = closure.plan.reason or broken_in_flight(problem, closure.flown)
-    return closure.with_plan(converged=reason is None, reason=reason)
+class _Trials:
+    """Plans of one transfer under one set of limits or another. The ``planner`` is that of the last."""
 
+    def __init__(self, model: SecularModel) -> None:
+        self.model = model
 
-def _closure(scene: Scene, model: SecularModel, planner: CheapestPlanner) -> Closure:
-    constraints = Constraints.of(scene.problem.limits, model)
-    return _judged(scene.problem, close_on_forces(scene, model, constraints, planner))
+    def closure(self, scene: Scene) -> Closure:
+        """It is not converged if its flight breaks a limit."""
+        problem = scene.problem
+        self.planner = CheapestPlanner(problem.limits, scene.progress)
+        closure = close_on_forces(scene, self.model, Constraints.of(problem.limits, self.model), self.planner)
+        reason = closure.plan.reason or broken_in_flight(problem, closure.flown)
+        return closure.with_plan(converged=reason is None, reason=reason)
 
-
-def _cost_mps(problem: Problem, progress: Progress) -> float | None:
-    """Of a flown plan, if one is found."""
-    scene = Scene(problem, lambda _, fraction: progress("Finding the reason", fraction))
-    try:
-        plan = _closure(scene, model_of(scene), CheapestPlanner(problem.limits, scene.progress)).plan
-    except NoPlanError:
+    def converged(self, scene: Scene) -> Closure | None:
+        with suppress(NoPlanError):
+            closure = self.closure(scene)
+            return closure if closure.plan.converged else None
         return None
-    return plan.total_dv_mps if plan.converged else None
 
 
-def kept_clear(scene: Scene, free: Closure) -> Closure:
-    """A converged closure, with the limits in force that only a flight which arrives can show to matter.
+def _after_all(scene: Scene, trials: _Trials, failed: float) -> Closure:
+    """After a search that ``failed`` with so much work: a plan that keeps the limits, or the reason for none."""
+    limits, model = replace(scene.problem.limits, max_total_mps=None), trials.model
+    scene.progress("Finding the reason", 0.0)
+    impulsive = trials.planner.outcome.impulsive
+    if too_weak := impulsive and engine_too_weak(model, limits, impulsive, tuning.REMEDY_WORK * failed):
+        raise NoPlanError(too_weak)
+    with effort() as free:
+        found = first_found(scene, [lifted(limits, keys_set(limits))], trials.converged)
+    if found is None:
+        doubt = beyond_range(model) or "that does not prove that none exists"
+        raise NoPlanError(f"no plan was found, even without the limits; {doubt}")
+    if found.broken:
+        singly = [lifted(limits, [key]) for key in found.broken if len(found.broken) > 1]
+        work = tuning.REFUSAL_WORK * max(failed, free.spent) - failed - free.spent
+        found = first_found(scene, [*with_instants(scene.problem), *singly], trials.converged, work) or found
+    if found.broken:
+        keys, one = " and ".join(found.broken), f"there is one of {found.closure.plan.total_dv_mps:.4g} m/s"
+        if len(found.broken) == 1:
+            raise NoPlanError(f"no plan was found that keeps {keys}; without that limit {one}")
+        raise NoPlanError(
+            f"no plan was found that keeps {keys} together; without them {one}. Not all need be in the way"
+        )
+    return replace(found.closure, constraints=Constraints.of(limits, found.closure.model))
 
-    They only add to the cost, so its bound still holds. It comes back with the reason if nothing keeps them.
-    """
-    limits, closure, flights = scene.problem.limits, free, free.plan.iterations
-    best = None if limits.keep_out_m and breach(limits, approach_of(scene, free.flown)) else free
-    reason = beyond_any_burn(scene, free) if best is None else None
-    for _ in range(0 if reason or not free.plan.burns else tuning.MOST_ROUNDS):
-        model, path, each = closure.model, closure.path, closure.constraints.each
-        each = tuple(one.after_arrival(scene, model, path, closure.flown) for one in each)
-        if each == closure.constraints.each and closure.plan.converged:
-            break
-        constraints = replace(closure.constraints, each=each)
-        planner = CheapestPlanner(limits, scene.progress, path)
-        try:
-            start = planner.start(model, constraints)
-            closure = close_from(scene, planner, Attempt.of(model, constraints, start))
-        except NoPlanError:
-            closure = replace(closure, constraints=constraints)
-            break
-        flights += closure.plan.iterations
-        if closure.plan.converged and not breach(limits, approach_of(scene, closure.flown)):
-            best = closure
-    if best is None:
-        reason = reason or why_not_clear(scene, free, closure.constraints)
-        reason += ". The burns shown are the cheapest that arrive"
-        return free.with_plan(converged=False, reason=reason)
-    if best is free:
-        return free
-    price_mps = max(best.plan.total_dv_mps - free.plan.total_dv_mps, 0.0)
-    note = f"Keeping clear of the target adds {price_mps:.2f} m/s to the cheapest plan that arrives."
-    return best.with_plan(
-        iterations=flights,
-        predictions=len(flights),
-        notes=(*free.plan.notes, note),
-        evidence=free.plan.evidence,
-        impulsive_dv_mps=free.plan.impulsive_dv_mps,
-    )
+
+def _with_open_times(scene: Scene, model: SecularModel) -> Scene:
+    """Who closes the first hours does not expect a burn at their very start. So instants are the last resort."""
+    try:
+        check_open_times(scene, model)
+    except NoPlanError:
+        scene = scene.under((*with_instants(scene.problem), scene.problem.limits)[0])
+        check_open_times(scene, model)
+    return scene
 
 
 def optimize(problem: Problem, progress: Progress = silent) -> Plan:
-    check_open_time(problem.limits, problem.duration_s)
-    scene, planner = Scene(problem, progress), CheapestPlanner(problem.limits, progress)
-    model = model_of(scene)
-    check_forced_coasts(scene, model)
+    scene = Scene(problem, progress)
+    trials = _Trials(model := model_of(scene))
+    check_count(problem.limits, model, least_cost_mps(model))
+    scene = _with_open_times(scene, model)
     # Wild trials overflow anywhere in the model, and are then refused as unsound.
     with np.errstate(all="ignore"):
         try:
-            closure = _closure(scene, model, planner)
+            with effort() as search:
+                closure = trials.closure(scene)
         except (NotFoundError, ReentryError):
-            raise NoPlanError(why_no_plan(scene, model, lambda other: _cost_mps(other, progress))) from None
+            closure = _after_all(scene, trials, search.spent)
+        if np.isin(
+            [burn.t_s for burn in closure.plan.burns], instants_s(problem.limits, problem.duration_s)
+        ).any():
+            scene = scene.under(replace(problem.limits, at_instants=True))
+            note = "A burn stands on the edge of a closed window, with no open time beside it: no other plan was found."
+            closure = closure.with_plan(notes=(note,))
         if closure.plan.converged:
             progress("Finding the lower bound", 0.0)
-            closure = with_bound(closure, problem.limits, planner.outcome)
-            closure = _judged(problem, kept_clear(scene, closure))
+            closure = with_bound(closure, scene.problem.limits, trials.planner.outcome)
+            closure = kept_clear(scene, closure, search.spent)
         if short := short_of_propellant(problem.limits, closure.plan.total_dv_mps):
             raise NoPlanError(f"in the cheapest plan that was found, {short}")
         plan = with_approach(scene, closure.flown, closure.plan)
-    return with_range_note(plan, model) if plan.converged else replace(plan, evidence=None)
+    if plan.converged and (beyond := beyond_range(model)):
+        return replace(plan, notes=(*plan.notes, f"The burns arrive, but cheaper ones may exist: {beyond}."))
+    return plan if plan.converged else replace(plan, evidence=None)

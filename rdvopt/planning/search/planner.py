@@ -3,7 +3,6 @@
 from dataclasses import replace
 from math import inf
 
-from rdvopt.errors import NoPlanError
 from rdvopt.planning import tuning
 from rdvopt.planning.constraints import Constraints
 from rdvopt.planning.model.secular import Path, SecularModel
@@ -12,11 +11,9 @@ from rdvopt.planning.problem import Limits
 from rdvopt.planning.search.bound import SearchOutcome
 from rdvopt.planning.search.by_impulses import ImpulseSearch, cheapest_impulses
 from rdvopt.planning.search.by_thrust import ThrustSearch
-from rdvopt.planning.search.reasons import NotFoundError, check_capacity
+from rdvopt.planning.search.reasons import NotFoundError, check_capacity, check_count
 from rdvopt.planning.search.shortening import preferred
-from rdvopt.planning.search.weak_engine import engine_too_weak
 from rdvopt.planning.solve.closure import close
-from rdvopt.planning.solve.descent import Descent
 from rdvopt.planning.solve.hovering import rides_floor
 
 # One or two burns cannot take up every miss. This many times the aim is still inside the plan's tolerance.
@@ -24,20 +21,16 @@ _NEAR_ENOUGH = 20.0
 
 
 class CheapestPlanner:
-    """It starts from ``known``, a path that arrives, where there is one."""
+    extrapolates = True
 
-    def __init__(self, limits: Limits, progress: Progress, known: Path | None = None) -> None:
-        self._limits, self._progress, self._known = limits, progress, known
+    def __init__(self, limits: Limits, progress: Progress) -> None:
+        self._limits, self._progress = limits, progress
         self._corrections, self._by_thrust, self.outcome = 0, False, SearchOutcome()
-        # The loop's short cut through the last burns would move the tracks about the target unseen.
-        self.extrapolates = known is None
 
     def start(self, model: SecularModel, constraints: Constraints) -> Path:
         self._progress("Searching", 0.0)
-        search, most_mps = ImpulseSearch(model, constraints, self._progress), constraints.allowance.most_mps
+        search, most_mps = ImpulseSearch(model, constraints), constraints.allowance.most_mps
         self._by_thrust = bool(model.engine or constraints.moves_with_path)
-        if self._known is not None:
-            return _found(search.from_path(model.fly(self._known.schedule)))
         if not self._by_thrust:
             if most_mps < inf and (free := search.without_size_limits):
                 check_capacity(self._limits, model, constraints, free)
@@ -48,27 +41,26 @@ class CheapestPlanner:
                 return _found(path)
         self._by_thrust, impulsive = True, cheapest_impulses(model, constraints)
         seed = impulsive or replace(model, engine=None).coasting()
+        check_count(self._limits, model, seed.cost_mps)
         path = ThrustSearch(model, constraints, self._progress).cheapest(seed)
-        if path is None and impulsive:
-            self._progress("Finding the reason", 0.0)
-            if too_weak := engine_too_weak(model, constraints, self._limits, impulsive):
-                raise NoPlanError(too_weak)
-        self.outcome = SearchOutcome.of(search, _found(path))._replace(impulsive=impulsive)
+        self.outcome = (SearchOutcome.of(search, path) if path else SearchOutcome())._replace(
+            impulsive=impulsive
+        )
         return _found(path)
 
     def _from_path(
-        self, model: SecularModel, constraints: Constraints, path: Path, within_m: float
+        self,
+        model: SecularModel,
+        constraints: Constraints,
+        path: Path,
+        within_m: float = tuning.SEARCH_WITHIN_M,
     ) -> Path | None:
         if self._by_thrust:
             return ThrustSearch(model, constraints, self._progress).from_path(path)
-        within_m = min(within_m, tuning.SEARCH_WITHIN_M)
-        return ImpulseSearch(model, constraints, self._progress, within_m).from_path(path)
+        return ImpulseSearch(model, constraints, min(within_m, tuning.SEARCH_WITHIN_M)).from_path(path)
 
     def correct(self, model: SecularModel, constraints: Constraints, path: Path, within_m: float) -> Path:
         self._corrections += 1
-        if constraints.obstacle:
-            descent = Descent(model, constraints, within_m)
-            return descent.settle(descent.closed(path)).path
         if not len(path.schedule.free_burns):
             path = self.start(model, constraints)
         corrected, closed = _closed(model, path, constraints, within_m)
@@ -77,11 +69,13 @@ class CheapestPlanner:
             found = found or self.start(model, constraints)
             return close(model, found, constraints, within_m)[0]
         change = abs(corrected.cost_mps / path.cost_mps - 1.0)
-        is_slight = change < tuning.SEARCH_AGAIN.get(self._corrections, inf)
+        is_slight = (
+            self._corrections not in tuning.SEARCH_AGAIN or change < tuning.SEARCH_AGAIN[self._corrections]
+        )
         # New impulses on the floor have a new offset, and the loop would not settle.
         if is_slight or (not self._by_thrust and rides_floor(model, constraints, corrected)):
             return corrected
-        rival = self._from_path(model, constraints, corrected, inf)
+        rival = self._from_path(model, constraints, corrected)
         rival, closed = _closed(model, rival, constraints, within_m) if rival else (corrected, False)
         return rival if closed and preferred([corrected, rival]) is rival else corrected
 

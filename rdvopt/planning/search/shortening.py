@@ -160,7 +160,7 @@ def without_small_burns(
     descent: Descent, constraints: Constraints, now: Candidate | None
 ) -> Candidate | None:
     """Keep the least size in ``constraints``, which ``descent`` knows nothing of. A small burn either grows or goes."""
-    strict, grown = Descent(descent.model, constraints, descent.within_m, descent.on_step), []
+    strict, grown = Descent(descent.model, constraints, descent.within_m), []
     while now and now.path.schedule.free.sizes_mps.min(initial=np.inf) < constraints.allowance.least_mps:
         small = Candidate(strict, now.path, is_closed=False)
         larger = strict.settle(small) if strict.obstacle else strict.refine(now.path.schedule)

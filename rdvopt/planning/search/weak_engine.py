@@ -1,5 +1,6 @@
 """Why there is no plan of many or finite burns, in words."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -8,9 +9,12 @@ from rdvopt.earth.epoch import DAY_S
 from rdvopt.orbits.secular import drift
 from rdvopt.planning.constraints import Constraints
 from rdvopt.planning.constraints.size import Count
+from rdvopt.planning.effort import effort
 from rdvopt.planning.model.secular import Path, SecularModel
+from rdvopt.planning.plan import silent
 from rdvopt.planning.problem import Limits
 from rdvopt.planning.search.by_impulses import cheapest_impulses
+from rdvopt.planning.search.by_thrust import ThrustSearch
 from rdvopt.planning.search.relaxed import relax
 
 # What is suggested is this much more than the least that was found to do, which is found to about as much.
@@ -61,37 +65,52 @@ def _for_longer(limits: Limits, duration_s: float) -> Limits:
     return replace(limits, no_burn_daily_s=tuple(sorted(daily_s)))
 
 
-def _duration_s(model: SecularModel, limits: Limits, factor: float) -> float | None:
-    """The time needed goes at least with the root of the thrust, as in phasing. Each trial is as it will be printed."""
+def _has_plan(model: SecularModel, constraints: Constraints, impulsive: Path) -> bool:
+    """Thrust that is in reach makes a plan, unless the burns are limited too. Then they must be found."""
+    allowance = constraints.allowance
+    is_free = min(allowance.most_mps, allowance.longest_s) == np.inf
+    is_free = is_free and not (allowance.count or allowance.is_spaced or allowance.least_mps)
+    return is_free or ThrustSearch(model, constraints, silent).cheapest(impulsive) is not None
+
+
+def _remedies(model: SecularModel, limits: Limits, impulsive: Path) -> Iterator[str]:
+    """Each is tried as it will be printed. The time needed goes at least with the root of the thrust, as in phasing."""
+    constraints = Constraints.of(limits, model)
+    if model.engine is None or (factor := _thrust_factor(model, constraints, impulsive)) is None:
+        return
+    thrust_n = float(f"{_TO_SPARE * factor * model.engine.thrust_n:.2g}")
+    if _has_plan(_with_thrust(model, thrust_n / model.engine.thrust_n), constraints, impulsive):
+        yield f"about {thrust_n:g} N would do"
     for trial in range(_DURATION_TRIALS):
-        days = _TO_SPARE * np.sqrt(factor) * _LONGER**trial * model.duration_s / DAY_S
-        duration_s = DAY_S * float(f"{days:.2g}")
-        if duration_s > _LONGEST_S:
-            return None
+        days = float(f"{_TO_SPARE * np.sqrt(factor) * _LONGER**trial * model.duration_s / DAY_S:.2g}")
+        if (duration_s := DAY_S * days) > _LONGEST_S:
+            return
         aim = drift(model.aim, duration_s - model.duration_s, model.body)
         longer = replace(model, goal=replace(model.goal, orbit=aim, t_s=duration_s), offset=None)
         constraints = Constraints.of(_for_longer(limits, duration_s), longer)
-        impulsive = cheapest_impulses(longer, constraints.without(Count))
-        if impulsive and _in_reach(_with_thrust(longer, _BARELY**2), constraints, impulsive):
-            return duration_s
-    return None
+        start = cheapest_impulses(longer, constraints.without(Count))
+        if start and _in_reach(_with_thrust(longer, _BARELY**2), constraints, start):
+            if _has_plan(longer, constraints, start):
+                yield f"a duration of about {days:g} d would do"
+            return
 
 
-def engine_too_weak(
-    model: SecularModel, constraints: Constraints, limits: Limits, impulsive: Path
-) -> str | None:
-    """None unless thrust at every open moment falls short, and more of it would not."""
+def engine_too_weak(model: SecularModel, limits: Limits, impulsive: Path, work: float) -> str | None:
+    """None unless thrust at every open moment falls short. Remedies are added until the ``work`` is spent."""
+    constraints, impulsive = (
+        Constraints.of(limits, model),
+        replace(model, engine=None).fly(impulsive.schedule),
+    )
     if model.engine is None or _in_reach(_with_thrust(model, _BARELY), constraints, impulsive):
         return None
-    factor = _thrust_factor(model, constraints, impulsive)
-    if factor is None:
-        return None
-    thrust_n = model.engine.thrust_n
-    needed = f"about {float(f'{_TO_SPARE * factor * thrust_n:.2g}'):g} N would do"
-    if duration_s := _duration_s(model, limits, factor):
-        needed += f", or a duration of about {duration_s / DAY_S:g} d"
-    engine = f"chaser.thrust {thrust_n:.4g} N"
+    engine = f"chaser.thrust {model.engine.thrust_n:.4g} N"
     cause = f"at {engine} it cannot meet the target even if it fires whenever it may"
     if _in_reach(model, constraints, impulsive):
         cause = f"{engine} leaves under {1.0 - _BARELY:.0%} to spare, and no burns were found that do with so little"
-    return f"the engine is too weak for the time: {cause} (impulses would cost {impulsive.cost_mps:.4g} m/s); {needed}"
+    reason = (
+        f"the engine is too weak for the time: {cause} (impulses would cost {impulsive.cost_mps:.4g} m/s)"
+    )
+    with effort(work):
+        for remedy in _remedies(model, limits, impulsive):
+            reason += f"; {remedy}"
+    return reason

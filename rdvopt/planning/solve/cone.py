@@ -1,15 +1,21 @@
 """Sparse conic programs, built block by block and solved by Clarabel."""
 
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from threading import Event
+from typing import Any
 
 import clarabel
 import numpy as np
 from scipy import sparse
 
 from rdvopt.orbits.arrays import Array
+from rdvopt.planning.effort import spend
 
 _Entries = list[list[Array]]
 _NONE = np.zeros(0, int)
+# A program with fewer terms is solved within a tenth of a second.
+_MANY_TERMS = 20_000
 
 
 class ConicProgram:
@@ -64,11 +70,28 @@ class ConicProgram:
         settings = clarabel.DefaultSettings()
         settings.verbose, settings.iterative_refinement_enable = False, refine
         settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = tolerance
-        costs = np.concatenate(self._costs)
-        solution = clarabel.DefaultSolver(curvature, costs, terms, constants, self._cones, settings).solve()
+        problem = curvature, np.concatenate(self._costs), terms, constants, self._cones, settings
+        solution = clarabel.DefaultSolver(*problem).solve() if terms.nnz < _MANY_TERMS else _aside(problem)
+        spend(3.0 + 2e-4 * terms.nnz * solution.iterations)
         if str(solution.status) not in ("Solved", "AlmostSolved"):
             return None
         return np.array(solution.x), np.array(solution.z), solution.obj_val_dual
+
+
+def _aside(problem: tuple[Any, ...]) -> Any:
+    """Solved on another thread, so that this one hears Ctrl-C. Clarabel would swallow it in a callback."""
+
+    def solve() -> Any:
+        solver = clarabel.DefaultSolver(*problem)
+        solver.set_termination_callback(lambda _: is_over.is_set())
+        return solver.solve()
+
+    is_over = Event()
+    with ThreadPoolExecutor(1) as thread:
+        try:
+            return thread.submit(solve).result()
+        finally:
+            is_over.set()
 
 
 def _flat(row: Array, column: Array, value: Array | float) -> list[Array]:

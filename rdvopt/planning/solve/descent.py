@@ -1,6 +1,6 @@
 """Sequential cone programming: steps from one path to one that keeps the limits, and then to a cheaper one."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from functools import cached_property
 
 import numpy as np
@@ -97,21 +97,14 @@ def best_of(candidates: Iterable[Candidate | None]) -> Candidate | None:
 class Descent:
     """Paths on one model, inside one set of limits, closed to ``within_m``."""
 
-    def __init__(
-        self,
-        model: SecularModel,
-        constraints: Constraints,
-        within_m: float,
-        on_step: Callable[[], None] = lambda: None,
-    ) -> None:
-        self.model, self.constraints, self.within_m, self.on_step = model, constraints, within_m, on_step
+    def __init__(self, model: SecularModel, constraints: Constraints, within_m: float) -> None:
+        self.model, self.constraints, self.within_m = model, constraints, within_m
         self.obstacle, self.period_s = constraints.obstacle, TURN_RAD / model.rate_rad_s
         #: What the last program of a descent or a repair came to.
         self.promised_mps = np.inf
 
     def closed(self, path: Path) -> Candidate:
         """As far as that goes."""
-        self.on_step()
         path, is_closed = close(self.model, path, self.constraints, self.within_m, steps=tuning.TRIAL_STEPS)
         return Candidate(self, path, is_closed)
 

@@ -10,6 +10,7 @@ import numpy as np
 from scipy.special import expit
 
 from rdvopt.orbits.arrays import Array
+from rdvopt.planning.effort import spend
 
 # Each m/s that is left open is priced as if the whole cost were this many times stiffer. More tells a transfer
 # that is out of reach from one that is not more sharply, and slows Newton's method on those.
@@ -74,6 +75,7 @@ class Dual(NamedTuple):
 
 def _newton_step(dual: Dual, multipliers: Array, softness: float) -> tuple[Array, float]:
     """The step, and what it promises. A cut that is slack keeps a multiplier of zero."""
+    spend(0.5 + 1e-5 * dual.effects.size)
     excess = dual.excess(multipliers)
     near = excess > -_OFF * softness
     if near.mean() < 0.5:

@@ -11,6 +11,7 @@ from rdvopt.planning import tuning
 from rdvopt.planning.constraints import Constraints
 from rdvopt.planning.constraints.allowance import Allowance
 from rdvopt.planning.constraints.constraint import NO_CUTS, Cuts, Watch
+from rdvopt.planning.effort import spend
 from rdvopt.planning.model.linear import whitening
 from rdvopt.planning.model.linearisation import Firings, Linearisation, Offer, Slots, shares_within
 from rdvopt.planning.model.secular import PHASE_ROW, Path, Schedule, SecularModel
@@ -43,6 +44,7 @@ class Subproblem(Linearisation):
         near: Self | None = None,
     ) -> None:
         super().__init__(model, path, engine)
+        spend(4.0 + 0.005 * len((path.nodes or path).t_s))
         self.constraints, self.near = constraints, near
         self.burns = path.schedule.free_burns
         self.edges_s, self.sizes_mps = model.edges_s(path)[self.burns], path.schedule.sizes_mps[self.burns]

@@ -58,13 +58,6 @@ def test_seeded_short_arcs_beside_lamberts(index):
     assert plan.evidence.lower_bound_mps <= lambert_mps
 
 
-def test_a_transfer_to_geo_is_outside_the_range_and_says_what_it_needs():
-    """Hohmann's transfer is 3,853.96 m/s, by its closed form."""
-    case = problem(at_km(400, inc=0.0), craft(42_164_170.0, inc=0.0, anomaly=100.0), DAY_S, POINT_MASS)
-    with pytest.raises(NoPlanError, match="outside rdvopt's range: the transfer needs some 3854 m/s"):
-        optimize(case)
-
-
 def test_a_climb_along_the_floor_is_a_short_list():
     """23 burns do it for 281.7 m/s. Up to 1 % is paid for the shorter list."""
     chaser = orbiting(6593.137, 0.0037918217, raan=40.07, area_m2_kg=0.003)
@@ -144,5 +137,5 @@ def test_what_is_not_found_is_told_from_what_is_impossible():
     ends = at_km(500, ecc=0.004), at_km(560, inc=51.9, raan=-0.5, anomaly=70)
     with pytest.raises(NoPlanError, match=r"^no plan was found that keeps limits\.max_burns; without that"):
         optimize(problem(*ends, DAY_S, limits=Limits(max_burns=1)))
-    with pytest.raises(NoPlanError, match=r"^no plan exists: the transfer needs at least"):
+    with pytest.raises(NoPlanError, match=r"^the allowed burns fall short of the lower bound"):
         optimize(problem(*ends, DAY_S, limits=Limits(max_burns=2, max_burn_mps=1.0)))

@@ -161,7 +161,7 @@ def test_a_cap_on_the_size_leaves_no_crumbs():
         (Limits(max_burns=1), "keeps limits.max_burns"),
         (Limits(max_burns=3, max_burn_mps=5.0), "limits.max_burn is 5 m/s and limits.max_burns is 3"),
         (Limits(max_burn_mps=5.0, min_spacing_s=DAY_S), "limits.min_spacing leaves room for 4 burns"),
-        (Limits(no_burn_s=((-1.0, 2 * DAY_S), (2 * DAY_S, 3 * DAY_S))), "limits.no_burn"),
+        (Limits(no_burn_s=((-1.0, 2 * DAY_S), (DAY_S, 4 * DAY_S))), "limits.no_burn"),
         (Limits(min_altitude_m=700e3), "limits.min_altitude"),
     ],
 )
