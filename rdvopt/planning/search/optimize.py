@@ -73,9 +73,8 @@ def _after_all(scene: Scene, trials: _Trials, failed: float) -> Closure:
         keys, one = " and ".join(found.broken), f"there is one of {found.closure.plan.total_dv_mps:.4g} m/s"
         if len(found.broken) == 1:
             raise NoPlanError(f"no plan was found that keeps {keys}; without that limit {one}")
-        raise NoPlanError(
-            f"no plan was found that keeps {keys} together; without them {one}. Not all need be in the way"
-        )
+        doubt = "It may do to lift only some"
+        raise NoPlanError(f"no plan was found that keeps {keys} together; without them {one}. {doubt}")
     return replace(found.closure, constraints=Constraints.of(limits, found.closure.model))
 
 

@@ -84,7 +84,7 @@ def test_limits_that_are_not_in_the_way_are_not_named():
 
 def test_a_stall_is_called_a_stall_and_ends_early():
     """Mean elements are not good to a nanometre."""
-    plan = optimize(hop(settings=Settings(tolerance_m=1e-9, max_iterations=100)))
+    plan = optimize(hop((0.0, 2400.0), settings=Settings(tolerance_m=1e-9, max_iterations=100)))
     assert not plan.converged and "stalled" in plan.reason and "max_iterations" not in plan.reason
     assert plan.predictions <= 15
 
