@@ -63,6 +63,12 @@ def shift(reference: Orbit, change: Array) -> Orbit:
     )
 
 
+def with_phase(orbit: Orbit, phase_rad: Values) -> Orbit:
+    """The same orbit and place, on axes that are turned in its plane until the phase reads so."""
+    half = np.exp(0.5j * (orbit.phase_rad - phase_rad))
+    return Orbit(orbit.a_m, orbit.ecc / (half * half), phase_rad, orbit.qa * half, orbit.qb / half)
+
+
 def unshift(orbit: Orbit, change: Array) -> Orbit:
     """Exact inverse of ``shift``."""
     return shift(orbit, -change)._replace(a_m=orbit.a_m / (1.0 + change[0]))

@@ -97,6 +97,18 @@ FEW_BURNS, SHORT_LIST = 8, 12
 
 #: On fewer revolutions than the first, four burns barely fit. On fewer than the second, one more takes over 400 m/s.
 SHORT_REVS, FEW_REVS = 2.5, 10.0
+#: Burns that add up to this part of the orbital speed may have a cheaper valley than that of the four burns.
+LARGE_BURNS = 0.12
+#: Kepler's ellipses are tried from so many places round each orbit, and from so many raised apogees. The descent finds
+#: what lies between.
+PLACES, APOGEES = 24, 6
+#: Those that leave or arrive this far apart lie in two valleys. One that is this much dearer seldom comes out ahead.
+OTHER_VALLEY_RAD, OTHER_VALLEY = 1.0, 1.25
+#: A large impulse is split so that the chaser turns through these angles in a burn: 3 % is lost in the first, and
+#: the others serve where time is short. Each part keeps this factor under the limits on size, for closure to use.
+PASS_ARCS_RAD, PASS_SPARE, MOST_PASSES = (0.8, 1.6, 3.2), 1.1, 30
+#: The engine then takes over from so many times its thrust. Its loss goes with the square, and so grows evenly.
+THRUST_STEPS = (4.0, 2.0, 1.5, 1.2)
 #: How many of the best trials of a kind are flown, and how many of the smallest burns are priced for dropping.
 FLOWN_TRIALS, PRICED_BURNS = 3, 6
 #: Random times find the best few burns. With more than this there are too many sets of times to sample.

@@ -99,7 +99,12 @@ def _by_last_burns(attempt: Attempt, flown: Trajectory, tolerance_m: float) -> A
     assert model.offset is not None
     last = len(path.t_s) - 1
     settled = min(last, int(np.searchsorted(path.t_s, (1.0 - _LAST_PART) * model.duration_s)))
-    if settled <= 0 or model.fixed or (settled == last and model.flies_at_once(len(path.t_s))):
+    if (
+        settled <= 0
+        or model.fixed
+        or model.has_strong_burns
+        or (settled == last and model.flies_at_once(len(path.t_s)))
+    ):
         return None
     # A direction that is held in space was flown a little off the RTN one that was planned.
     flown_mps = np.array([burn.dv_rtn_mps for burn in flown.burns])

@@ -19,7 +19,7 @@ from rdvopt.orbits.secular import rates_of
 from rdvopt.planning import tuning
 from rdvopt.planning.constraints.allowance import Allowance
 from rdvopt.planning.constraints.constraint import NO_CUTS, Constraint, Cuts, Watch, cone_margins
-from rdvopt.planning.model.effects import vertex_steps
+from rdvopt.planning.model.effects import vertex_s
 from rdvopt.planning.model.linear import FIRING_ROW, SIZE, slopes_of
 from rdvopt.planning.model.linearisation import Firings, Linearisation
 from rdvopt.planning.model.secular import PHASE_ROW, Path, SecularModel
@@ -146,7 +146,7 @@ class Floor(Constraint):
             heights_m += polar.r_m * size - true.a_m * ((ex - 1j * ey) * np.exp(1j * polar.angle_rad)).real
         parts = np.array_split(np.arange(1, len(t_s) - 1), _PARTS)
         at = np.array([part[heights_m[part].argmin()] for part in parts])
-        return t_s[at] + t_s[1] * vertex_steps(-heights_m, at)
+        return vertex_s(t_s, -heights_m, at)
 
     def raised(self, model: SecularModel, path: Path, too_low_m: float) -> Self:
         """After a flight of this path that came so far under the limit, between its burns."""

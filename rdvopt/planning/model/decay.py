@@ -43,14 +43,24 @@ class Decay:
         return np.exp(value), altitude_m / np.maximum(-slope, 0.5)
 
     def rates(self, a_m: Values, ecc: Values, cos_inc: Values, body: Body) -> tuple[Values, Values]:
-        """The rates of a and of ln e: King-Hele's series, to first order in e, on the perigee's scale height."""
-        altitude_m = a_m * (1.0 - ecc) + least_short_period_m(a_m, cos_inc, body) - EARTH_RADIUS_M
-        per_m, height_m = self._profile(altitude_m)
+        """The rates of a and of ln e: King-Hele's series on the perigee's scale height.
+
+        Its terms in e are scaled to be right at the perigee, where an eccentric orbit meets all of its air.
+        """
+        perigee_m, eta = a_m * (1.0 - ecc), np.sqrt(1.0 - ecc * ecc)
+        per_m, height_m = self._profile(
+            perigee_m + least_short_period_m(perigee_m * (1.0 + ecc), cos_inc, body) - EARTH_RADIUS_M
+        )
         speed_mps = np.sqrt(body.mu_m3_s2 / a_m)
-        rate = per_m * (speed_mps - SPIN_RAD_S * a_m * cos_inc) ** 2 / speed_mps
+        rate = (
+            per_m
+            * speed_mps
+            * (1.0 - SPIN_RAD_S * perigee_m * cos_inc * eta / (speed_mps * (1.0 + ecc))) ** 2
+        )
         z = a_m * ecc / height_m + 1e-9
         even, odd = i0e(z), i1e(z)
-        return -rate * a_m * (even + 2.0 * ecc * odd), -rate * (even + (a_m / height_m - 1.0) * odd / z)
+        of_size = even + ((1.0 + ecc) ** 2 / eta - 1.0) * odd
+        return -rate * a_m * of_size, -rate * eta * (even + (a_m / height_m - 1.0) * odd / z)
 
     def lasting_radius_m(self, floor_m: float, cos_inc: float, body: Body, duration_s: float) -> float:
         """The lowest circular orbit that drag does not bring down to the floor in this time."""

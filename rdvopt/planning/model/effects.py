@@ -11,10 +11,10 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from rdvopt.earth.epoch import DAY_S
-from rdvopt.orbits.anomalies import true_from_mean
 from rdvopt.orbits.arrays import TURN_RAD, Array
 from rdvopt.orbits.secular import rates_of
 from rdvopt.planning.model.linear import KICKS_MPS, SIZE, STEP_MPS, Linear, change
+from rdvopt.planning.model.timeline import NEAR_CIRCULAR, eccentric_from_mean, even_times_s
 
 # A piece of a coast is one polynomial in time. Over it the perigee turns, and drag acts, no more than this.
 _PIECE_RAD = 1.5
@@ -26,20 +26,12 @@ _PHASES_RAD = TURN_RAD * np.arange(7) / 7
 _POINTS_A_REVOLUTION = 14
 # About this many points are enough to tell the effects' scale in each direction.
 _COARSE_POINTS = 400
-# Under this eccentricity, harmonics of the mean phase are good to 1e-4, and spare us Kepler's equation.
-_NEAR_CIRCULAR = 0.03
 
 
 def _waves(phase_rad: Array) -> Array:
     first = np.exp(1j * phase_rad)
     waves = np.array([first, first * first, first * first * first])
     return np.concatenate([np.ones((1, len(phase_rad))), waves.real, waves.imag])
-
-
-def _eccentric_rad(mean_rad: Array, ecc: Array) -> Array:
-    true_rad = true_from_mean(mean_rad, ecc)
-    along = np.conjugate(ecc) * np.exp(1j * true_rad)
-    return mean_rad + np.sqrt(1.0 - abs(ecc) ** 2) * along.imag / (1.0 + along.real)
 
 
 _TO_WAVES = np.linalg.inv(_waves(_PHASES_RAD).T)
@@ -71,7 +63,7 @@ class Effects:
         orbits, transitions = linear.at(t_s, np.repeat(self._coast, len(_TIMES)))
         self._ecc = float(abs(orbits.ecc).max())
         # This is e cos E + i e sin E.
-        along = np.conjugate(orbits.ecc) * np.exp(1j * _PHASES_RAD[:, None]) * (self._ecc > _NEAR_CIRCULAR)
+        along = np.conjugate(orbits.ecc) * np.exp(1j * _PHASES_RAD[:, None]) * (self._ecc > NEAR_CIRCULAR)
         around = orbits._replace(phase_rad=_PHASES_RAD[:, None] - along.imag)
         kicked = model.burn(around, t_s, KICKS_MPS[:, 1:, None, None])
         effects = (
@@ -95,9 +87,9 @@ class Effects:
                 2.0 * (t_s[part] - self._from_s[piece]) / self._span_s[piece] - 1.0, len(_TIMES)
             ).T
             phase_rad[part] = self._phase_series[piece] @ powers if own_rad is None else own_rad[part]
-            if self._ecc > _NEAR_CIRCULAR:
+            if self._ecc > NEAR_CIRCULAR:
                 ecc = self._ecc_series[piece] @ powers
-                angle_rad = _eccentric_rad(phase_rad[part], ecc)
+                angle_rad = eccentric_from_mean(phase_rad[part], ecc)
                 waves = _waves(angle_rad) / (1.0 - (np.conjugate(ecc) * np.exp(1j * angle_rad)).real)
             else:
                 waves = _waves(phase_rad[part])
@@ -105,14 +97,15 @@ class Effects:
             effects[part] = basis.reshape(-1, powers.shape[1]).T @ self._series[piece]
         return Samples(t_s, phase_rad, effects.reshape(-1, SIZE, 3))
 
-    def times_over(self, start_s: float, end_s: float) -> Array:
-        """Close enough together for the perigee, which an eccentric orbit passes quickly."""
-        points = int(_POINTS_A_REVOLUTION / (1.0 - min(self._ecc, 0.9)) ** 1.5)
-        return np.linspace(start_s, end_s, int(points * (end_s - start_s) / self.period_s) + 4)
+    def times_over(self, spans_s: Array) -> list[Array]:
+        def counts(angle_rad: Array) -> Array:
+            return (_POINTS_A_REVOLUTION * angle_rad / TURN_RAD).astype(int) + 4
+
+        return even_times_s(self.linear.model, self.linear.path, spans_s, counts)
 
     @cached_property
     def _grid_by_window(self) -> list[Array]:
-        return [self.times_over(*window_s) for window_s in self._windows_s]
+        return self.times_over(self._windows_s)
 
     @cached_property
     def grid(self) -> Samples:
@@ -135,10 +128,11 @@ class Effects:
         window = np.searchsorted(last, at)
         first = np.append(0, last + 1)[window]
         middle = np.clip(at, first + 1, last[window] - 1)
-        return np.sort(t_s[middle] + vertex_steps(values, middle) * (t_s[middle + 1] - t_s[middle]))
+        return np.sort(vertex_s(t_s, values, middle))
 
 
-def vertex_steps(values: Array, at: Array) -> Array:
+def vertex_s(t_s: Array, values: Array, at: Array) -> Array:
     """Where a parabola through each of these points and its two neighbours is highest, within a step of it."""
     bend = values[at - 1] - 2.0 * values[at] + values[at + 1]
-    return np.clip(0.5 * (values[at - 1] - values[at + 1]) / np.minimum(bend, -1e-30), -1.0, 1.0)
+    steps = np.clip(0.5 * (values[at - 1] - values[at + 1]) / np.minimum(bend, -1e-30), -1.0, 1.0)
+    return t_s[at] + abs(steps) * (t_s[at + np.where(steps > 0.0, 1, -1)] - t_s[at])

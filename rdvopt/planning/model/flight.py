@@ -11,6 +11,7 @@ import numpy as np
 
 from rdvopt.orbits.anomalies import true_from_mean
 from rdvopt.orbits.arrays import Array, Values, counted
+from rdvopt.orbits.attitude import local_axes
 from rdvopt.orbits.body import Body
 from rdvopt.orbits.orbit import Orbit
 from rdvopt.orbits.secular import rates_of
@@ -90,8 +91,9 @@ def _summed(start: Orbit, coasts: Drift, fall_m: Array, before: Orbit, after: Or
 
     The node's drift turns the attitude from the left and a burn from the right, so the two never mix.
     """
-    factor = np.cumprod(coasts.ecc_factor)
     qa, qb = _product(before.qa.conjugate(), -before.qb, after.qa, after.qb)
+    twist = qa.conjugate() / qa
+    factor = np.cumprod(coasts.ecc_factor * twist)
     stride = 1
     while stride < len(qa):
         qa[stride:], qb[stride:] = _product(qa[:-stride], qb[:-stride], qa[stride:], qb[stride:])
@@ -100,7 +102,7 @@ def _summed(start: Orbit, coasts: Drift, fall_m: Array, before: Orbit, after: Or
     half_turn = np.exp(0.5j * np.cumsum(coasts.node_rad)) / np.hypot(abs(qa), abs(qb))
     return Orbit(
         start.a_m + np.cumsum(after.a_m - before.a_m - fall_m),
-        factor * (start.ecc + np.cumsum((after.ecc - before.ecc) / factor)),
+        factor * (start.ecc + np.cumsum((after.ecc - twist * before.ecc) / factor)),
         after.phase_rad,
         qa * half_turn,
         qb * half_turn,
@@ -113,9 +115,8 @@ def _joined(*parts: Orbit) -> Orbit:
 
 def _held_in_space(vectors_mps: Array, before: Orbit, middle: Array) -> Array:
     """The RTN frame turns under a direction that is held in space."""
-    true_rad = true_from_mean(before.phase_rad, before.ecc)
-    turned = (vectors_mps[0] + 1j * vectors_mps[1]) * np.exp(1j * (true_rad[middle] - true_rad))
-    return np.array([turned.real, turned.imag, vectors_mps[2]])
+    axes = local_axes(before.qa, before.qb, np.exp(1j * true_from_mean(before.phase_rad, before.ecc)))
+    return np.einsum("ixn,xn->in", axes, np.einsum("ixn,in->xn", axes[..., middle], vectors_mps))
 
 
 def fly_at_once(model: Dynamics, schedule: Schedule, durations_s: Array) -> Path:

@@ -7,8 +7,9 @@ from typing import TypeAlias
 import numpy as np
 
 from rdvopt.orbits.arrays import Array
-from rdvopt.orbits.mean import mean_after_burn
-from rdvopt.orbits.orbit import Orbit, difference, shift, unshift
+from rdvopt.orbits.mean import state_from_mean
+from rdvopt.orbits.orbit import Orbit, difference, shift
+from rdvopt.orbits.rtn import rtn_axes
 from rdvopt.orbits.secular import rates_of
 from rdvopt.planning.model.path import SIZE_ROW
 from rdvopt.planning.model.secular import PHASE_ROW, Offset, Schedule, SecularModel
@@ -29,24 +30,33 @@ _DECAY_FACTORS = (0.5, 2.0)
 def _compare(model: SecularModel, flown: Trajectory, mean_of: _MeanOf) -> tuple[Offset, float]:
     """The offset at the ends of the propagator's steps, and how far the model's orbit fell by drag."""
     true = mean_of(np.concatenate([coast.step_states for coast in flown.coasts], axis=1))
-    orbit, first, fall_m = model.start, 0, 0.0
-    values, burns_rad = [], []
+    orbit, first, fall_m, last_s, spent_mps = model.start, 0, 0.0, 0.0, 0.0
+    times_s, values, burns_rad = [], [], []
     for coast, burn in zip(flown.coasts, (*flown.burns, None), strict=True):
-        along = model.coast(orbit, coast.step_t_s - coast.start_s)[0]
+        along = model.coast(orbit, coast.step_t_s - last_s)[0]
         along = along._replace(a_m=along.a_m + 0.0 * coast.step_t_s)
+        times_s.append(coast.step_t_s)
         values.append(difference(true.pick(slice(first, first + len(coast.step_t_s))), along))
         first += len(coast.step_t_s)
         fall_m += along.a_m[0] - along.a_m[-1]
         if burn:
-            burns_rad.append(along.phase_rad[-1])
-            offset = values[-1][:, -1]
-            orbit = unshift(
-                mean_after_burn(shift(along.pick(-1), offset), burn.dv_rtn_mps, model.body), offset
-            )
+            before, offset, dv_mps = along.pick(-1), values[-1][:, -1], burn.dv_rtn_mps
+            if burn.duration_s:
+                before = model.coast(orbit, burn.t_s - last_s)[0]
+                times_s, values = [*times_s, np.array([burn.t_s])], [*values, offset[:, None]]
+            if burn.duration_s and burn.held == "GCRF":
+                dv_mps = (
+                    rtn_axes(state_from_mean(shift(before, offset), model.body))
+                    @ model.equator
+                    @ burn.dv_gcrf_mps
+                )
+            burns_rad.append(before.phase_rad)
+            orbit = model.burn_under(before, offset, dv_mps, spent_mps)
+            last_s, spent_mps = burn.t_s, spent_mps + burn.dv_mps
     joined = np.concatenate(values, axis=1)
     joined[PHASE_ROW] = np.unwrap(joined[PHASE_ROW])
-    # A burn's time stands twice. The first of the two is the one that it acted on.
-    t_s, kept = np.unique(np.concatenate([coast.step_t_s for coast in flown.coasts]), return_index=True)
+    # An impulse's time stands twice. The first of the two is the one that it acted on.
+    t_s, kept = np.unique(np.concatenate(times_s), return_index=True)
     return Offset(t_s, joined[:, kept], joined[:, -1], np.array(burns_rad)), fall_m
 
 

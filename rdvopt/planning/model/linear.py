@@ -10,9 +10,9 @@ from collections.abc import Callable
 import numpy as np
 
 from rdvopt.orbits.arrays import Array
-from rdvopt.orbits.orbit import Orbit, difference, shift
+from rdvopt.orbits.orbit import Orbit, difference, shift, with_phase
 from rdvopt.orbits.secular import rates_of
-from rdvopt.planning.model.secular import PHASE_ROW, Path, SecularModel
+from rdvopt.planning.model.secular import Path, SecularModel
 
 SIZE = 7
 #: The row that follows those of a ``difference``.
@@ -28,11 +28,7 @@ KICKS_MPS = STEP_MPS * np.eye(3, 4, k=1)
 def nudged(orbit: Orbit) -> Orbit:
     """Orbits of shape ``(n,)`` and their seven neighbours, as ``(8, n)``."""
     moved = shift(orbit, _NUDGES)
-    twist_rad = _NUDGES[PHASE_ROW] - _NUDGES[FIRING_ROW]
-    half = np.exp(0.5j * twist_rad)
-    return Orbit(
-        moved.a_m, moved.ecc / half**2, moved.phase_rad - twist_rad, moved.qa * half, moved.qb / half
-    )
+    return with_phase(moved, orbit.phase_rad + _NUDGES[FIRING_ROW])
 
 
 def change(orbit: Orbit, reference: Orbit) -> Array:
@@ -79,7 +75,8 @@ class Linear:
     def _fire(self, before: Orbit, later_rad: Array, dv_mps: Array) -> Orbit:
         """Fire a little further round, and come back to the burn's own time."""
         orbit, span_s = self.model.coast(before, later_rad, by_phase=True)
-        return self.model.coast(self.model.burn(orbit, self.path.t_s + span_s, dv_mps), -span_s)[0]
+        after = self.model.burn(orbit, self.path.t_s + span_s, dv_mps, self.path.schedule.spent_mps)
+        return self.model.coast(after, -span_s)[0]
 
     def at(self, t_s: Array, coast: Array | None = None) -> tuple[Orbit, Array]:
         """The model's orbits at these times, and the transition matrices from the epoch to them.

@@ -50,6 +50,11 @@ class Schedule(NamedTuple):
     def sizes_mps(self) -> Array:
         return np.sqrt((self.dv_mps**2).sum(axis=1))
 
+    @property
+    def spent_mps(self) -> Array:
+        """Before each burn."""
+        return np.cumsum(sizes_mps := self.sizes_mps) - sizes_mps
+
 
 class Path(NamedTuple):
     """A schedule as flown on the model. ``starts`` and ``ends`` hold one orbit for each coast.

@@ -1,6 +1,7 @@
 """Flying burns on mean elements."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -8,13 +9,14 @@ from rdvopt.earth.epoch import Epoch
 from rdvopt.orbits.arrays import TURN_RAD, Array, Values, wrap
 from rdvopt.orbits.body import EARTH_RADIUS_M, Body
 from rdvopt.orbits.mean import least_short_period_m, mean_after_burn, state_from_mean
-from rdvopt.orbits.orbit import Orbit, difference, shift, stack, unshift
+from rdvopt.orbits.orbit import Orbit, difference, shift, stack, unshift, with_phase
 from rdvopt.orbits.rtn import rtn_axes
-from rdvopt.orbits.secular import rates_of, secular_rates
+from rdvopt.orbits.secular import drift, rates_of, secular_rates
 from rdvopt.planning.goals import Goal
 from rdvopt.planning.model.decay import Decay
 from rdvopt.planning.model.flight import fly_at_once
 from rdvopt.planning.model.path import PHASE_ROW, Drift, Offset, Path, Schedule
+from rdvopt.planning.model.strong_burn import after_strong_burn
 from rdvopt.propagation.burn import Engine, Impulse
 
 # One Runge-Kutta step of decay lowers the orbit by about this, a small part of a scale height. Longer steps are
@@ -32,6 +34,15 @@ _MOST_ONE_BY_ONE = 40
 _APART_S = 1e-5
 # A low craft flies under a millimetre in this.
 _ON_TIME_S = 1e-7
+# The paper's burns are a good seed up to this eccentricity, and this difference in size or plane.
+_NEAR_ECC, _NEAR_RAD = 0.1, 0.4
+# A weaker engine is electric, or needs dozens of passes. Above this radius a strong one is over 0.5 % of gravity.
+_STRONG_MPS2, _HIGH_M = 8e-3, 1.6e7
+
+
+def _step_m(orbit: Orbit) -> Values:
+    """An eccentric orbit loses its apogee, and meets the same air all the while."""
+    return _FALL_A_STEP_M + 0.01 * orbit.a_m * abs(orbit.ecc) ** 4
 
 
 def _drift_of(y: Array) -> Drift:
@@ -71,20 +82,31 @@ class SecularModel:
         """Kepler's mean motion at the start."""
         return float(np.sqrt(self.body.mu_m3_s2 / self.start.a_m**3))
 
+    @cached_property
+    def is_near(self) -> bool:
+        """Whether both orbits are near to one circle, in about one plane, so that the burns are small."""
+        size, *_, across, along, _ = difference(drift(self.start, self.duration_s, self.body), self.aim)
+        is_round = max(abs(self.start.ecc), abs(self.aim.ecc)) < _NEAR_ECC
+        return bool(is_round and max(abs(np.log1p(size)), np.hypot(across, along)) < _NEAR_RAD)
+
+    @cached_property
+    def has_strong_burns(self) -> bool:
+        """Whether the engine changes the orbit greatly in one pass, or is a match for gravity on a high one."""
+        is_strong = self.engine is not None and self.engine.thrust_n > _STRONG_MPS2 * self.engine.mass_kg
+        return is_strong and (not self.is_near or self.aim.a_m > _HIGH_M)
+
     def __post_init__(self) -> None:
         step_s = self.duration_s
         if self.decay:
             ends = stack([self.start, self.aim])
-            fall_mps = -self.decay.rates(ends.a_m - _DRIFT_DEPTH_M, abs(ends.ecc), ends.cos_inc, self.body)[
-                0
-            ].min()
-            step_s = max(_FALL_A_STEP_M / max(fall_mps, 1e-12), self.duration_s / _MOST_STEPS)
+            fall_mps = -self.decay.rates(ends.a_m - _DRIFT_DEPTH_M, abs(ends.ecc), ends.cos_inc, self.body)[0]
+            step_s = max((_step_m(ends) / np.maximum(fall_mps, 1e-12)).min(), self.duration_s / _MOST_STEPS)
         object.__setattr__(self, "step_s", step_s)
 
     def coast(self, orbit: Orbit, span: Values, by_phase: bool = False) -> tuple[Orbit, Values]:
         """The orbit after ``span`` seconds, or radians of phase, and the time that takes."""
-        drift = self.drift(orbit, span, by_phase)
-        return drift.applied_to(orbit), drift.span_s
+        moved = self.drift(orbit, span, by_phase)
+        return moved.applied_to(orbit), moved.span_s
 
     def drift(self, orbit: Orbit, span: Values, by_phase: bool = False) -> Drift:
         if self.decay:
@@ -115,7 +137,7 @@ class SecularModel:
             first[5 if by_phase else 4] *= 1.0 / haste if by_phase else haste
             return _drift_of(y + span * first)
         # A drift orbit may lie far under both ends, and fall much faster than they do.
-        own = np.maximum(_FALL_A_STEP_M / (abs(first[0]) + 1e-30), unit * self.duration_s / _MOST_STEPS)
+        own = np.maximum(_step_m(orbit) / (abs(first[0]) + 1e-30), unit * self.duration_s / _MOST_STEPS)
         longest = np.minimum(unit * self.step_s, own)
         needed = np.fmax.reduce(abs(span) / longest, axis=None, initial=0.0)
         steps = int(min(needed, 4 * _MOST_STEPS)) + 1
@@ -131,12 +153,24 @@ class SecularModel:
         """The model's orbit with the offset added."""
         return orbit if self.offset is None else shift(orbit, self.offset.at(t_s))
 
-    def burn(self, orbit: Orbit, t_s: Values, dv_rtn_mps: Array) -> Orbit:
-        """An impulse acts where the craft truly is, so the offset is put on for it and taken off after."""
-        if self.offset is None:
-            return mean_after_burn(orbit, dv_rtn_mps, self.body)
-        offset = self.offset.at(t_s)
-        return unshift(mean_after_burn(shift(orbit, offset), dv_rtn_mps, self.body), offset)
+    def burn(self, orbit: Orbit, t_s: Values, dv_rtn_mps: Array, spent_mps: Values = None) -> Orbit:
+        """It is an impulse, unless the burns are strong and the Δv that was spent before it is given."""
+        return self.burn_under(
+            orbit, None if self.offset is None else self.offset.at(t_s), dv_rtn_mps, spent_mps
+        )
+
+    def burn_under(self, orbit: Orbit, offset: Array | None, dv_rtn_mps: Array, spent_mps: Values) -> Orbit:
+        """A burn acts where the craft truly is, so the offset is put on for it and taken off after.
+
+        A large one may set the mean phase back past later burns. The axes are then turned so that it does not jump.
+        """
+        true = orbit if offset is None else shift(orbit, offset)
+        if spent_mps is not None and self.engine and self.has_strong_burns:
+            after = after_strong_burn(true, dv_rtn_mps, self.engine, spent_mps, self.body.mu_m3_s2)
+        else:
+            after = mean_after_burn(true, dv_rtn_mps, self.body)
+        after = after if offset is None else unshift(after, offset)
+        return after if self.is_near else with_phase(after, orbit.phase_rad + 0.0 * after.phase_rad)
 
     def deviation(self, final: Orbit, goal_rad: float) -> Array:
         if self.offset is not None:
@@ -157,7 +191,7 @@ class SecularModel:
 
     def flies_at_once(self, count: int) -> bool:
         """Whether this many burns are flown and learnt all at once, and linearised as arcs."""
-        return count > (0 if self.engine else _MOST_ONE_BY_ONE)
+        return count > (0 if self.engine and not self.has_strong_burns else _MOST_ONE_BY_ONE)
 
     def fly(self, schedule: Schedule) -> Path:
         """The schedule's free burns and the model's fixed ones, each of which gets the phase that its time has."""
@@ -182,21 +216,26 @@ class SecularModel:
         if self.flies_at_once(len(schedule.phase_rad)):
             return fly_at_once(self, schedule, self.durations_s(schedule))
         starts, ends, times_s, t_s = [self.start], [], [], 0.0
-        for phase_rad, dv_mps in zip(schedule.phase_rad, schedule.dv_mps, strict=True):
+        for phase_rad, dv_mps, spent_mps in zip(
+            schedule.phase_rad, schedule.dv_mps, schedule.spent_mps, strict=True
+        ):
             orbit, span_s = self._coast_to(starts[-1], phase_rad)
             t_s = t_s + span_s
             times_s.append(t_s)
             ends.append(orbit)
-            starts.append(self.burn(orbit, t_s, dv_mps))
+            starts.append(self.burn(orbit, t_s, dv_mps, spent_mps))
         ends.append(self.coast(starts[-1], self.duration_s - t_s)[0])
         deviation = self.deviation(ends[-1], schedule.goal_rad)
         return Path(schedule, np.array(times_s), stack(starts), stack(ends), deviation)
 
+    def nearest_turn(self, schedule: Schedule) -> Path:
+        """The path of these burns, aimed at the nearest revolution of the target."""
+        path = self.fly(schedule)
+        goal_rad = float(path.ends.phase_rad[-1] - wrap(path.lead_rad))
+        return self.fly(path.schedule._replace(goal_rad=goal_rad))
+
     def coasting(self) -> Path:
-        """The path without burns, aimed at the nearest revolution of the target."""
-        path = self.fly(Schedule(np.zeros(0), np.zeros((0, 3)), 0.0))
-        ahead_rad = wrap(path.lead_rad)
-        return self.fly(path.schedule._replace(goal_rad=float(path.ends.phase_rad[0] - ahead_rad)))
+        return self.nearest_turn(Schedule(np.zeros(0), np.zeros((0, 3)), 0.0))
 
     def coast_edges_s(self, path: Path) -> Array:
         return np.concatenate([[0.0], path.t_s, [self.duration_s]])
@@ -235,10 +274,9 @@ class SecularModel:
 
     def durations_s(self, schedule: Schedule) -> Array:
         """The lengths of the burns; 0 without an engine."""
-        sizes_mps = schedule.sizes_mps
         if self.engine is None:
-            return np.zeros(len(sizes_mps))
-        return self.engine.duration_s(sizes_mps, np.cumsum(sizes_mps) - sizes_mps)
+            return np.zeros(len(schedule.phase_rad))
+        return self.engine.duration_s(schedule.sizes_mps, schedule.spent_mps)
 
     def edges_s(self, path: Path) -> Array:
         """Ignition and cut-off of each burn, as rows."""

@@ -96,7 +96,9 @@ def lower_bound(
     radius_m = constraints.floor.radius_m - 0.5 * tuning.HARMONICS_M
     floor = replace(constraints.floor, radius_m=radius_m, pointwise=True)
     constraints = constraints.without(Spacing, LargestBurn, SmallestBurn).replaced(floor)
-    lin = linearised(model, constraints, path._replace(deviation=0.0 * path.deviation))
+    lin = (AboutArcs if model.engine else linearised)(
+        model, constraints, path._replace(deviation=0.0 * path.deviation)
+    )
     trusted = _trusted_part(model, path)
     found = _of_thrust(lin) if isinstance(lin, AboutArcs) else _of_impulses(lin, 0.25 * (1.0 - trusted))
     if found is None:
@@ -123,7 +125,7 @@ def _of_impulses(lin: AboutImpulses, gap: float) -> Evidence | None:
             break
     if best is None:
         return None
-    grid_s = lin.effects.times_over(0.0, lin.model.duration_s)
+    (grid_s,) = lin.effects.times_over(np.array([[0.0, lin.model.duration_s]]))
     samples = lin.effects.at(np.union1d(grid_s, np.append(best[3], t_s)))
     return Evidence(best[0], best[1], samples.t_s, best[2].primer(samples.t_s, samples.effects))
 

@@ -10,9 +10,11 @@ from rdvopt.planning import tuning
 from rdvopt.planning.constraints import Constraints
 from rdvopt.planning.constraints.size import Count, LargestBurn, SmallestBurn
 from rdvopt.planning.constraints.timing import Spacing
+from rdvopt.planning.four_burn.estimator.solve import MOST_ECCENTRICITY
 from rdvopt.planning.model.secular import Path, SecularModel
 from rdvopt.planning.search.detours import detours
 from rdvopt.planning.search.lambert import lambert_seeds
+from rdvopt.planning.search.passes import in_passes
 from rdvopt.planning.search.revolutions import over_revolutions
 from rdvopt.planning.search.seeds import climbing_seeds, four_burn_seeds
 from rdvopt.planning.search.shortening import (
@@ -30,16 +32,17 @@ _FAIR_RADII = 0.3
 _FIRST_STEPS, _MORE_STEPS, _FINISHED = 2, 5, 2
 
 
+def _loose(constraints: Constraints) -> Constraints:
+    tied = (type(one) for one in constraints.each if one.moves_with_path)
+    return constraints.without(Spacing, LargestBurn, SmallestBurn, *tied)
+
+
 def cheapest_impulses(model: SecularModel, constraints: Constraints, near: Path | None = None) -> Path | None:
     """The same transfer by impulses of any size and spacing, at any time that the clock allows.
 
     One descent is enough from a path that is ``near``, such as the answer on an earlier model.
     """
-    tied = (type(one) for one in constraints.each if one.moves_with_path)
-    model, constraints = (
-        replace(model, engine=None),
-        constraints.without(Spacing, LargestBurn, SmallestBurn, *tied),
-    )
+    model, constraints = replace(model, engine=None), _loose(constraints)
     descent = Descent(model, constraints, tuning.SEARCH_WITHIN_M)
     if near and (start := descent.realise(near.schedule)).is_closed:
         return over_revolutions(descent, descent.descend(start))[0].path
@@ -87,15 +90,27 @@ class ImpulseSearch:
 
     def _from_seeds(self) -> Path | None:
         """Each kind of seed is dearer to try than the last, and is left for when those before it fail."""
-        model, descent, (first_s, last_s) = self._model, self._descent, self._allowance.span_s
-        is_short = last_s - first_s < tuning.SHORT_REVS * descent.period_s
-        arcs = lambert_seeds(model, first_s, last_s)[: tuning.FLOWN_TRIALS] if is_short else []
-        arc = best_of(descent.realise(arc.schedule) for arc in arcs)
-        return (
-            preferred([self._from_closed(arc), self._from_four_burns()])
-            or self._from_first(climbing_seeds(model, self._constraints, descent.within_m))
-            or self._from_coasting()
-        )
+        model, descent, path = self._model, self._descent, None
+        if max(abs(model.start.ecc), abs(model.aim.ecc)) < MOST_ECCENTRICITY:
+            path = self._from_four_burns()
+            path = path or self._from_first(climbing_seeds(model, self._constraints, descent.within_m))
+        is_short = np.ptp(self._allowance.span_s) < tuning.SHORT_REVS * descent.period_s
+        if (
+            is_short
+            or not (path and model.is_near)
+            or path.cost_mps > tuning.LARGE_BURNS * model.rate_rad_s * model.start.a_m
+        ):
+            path = preferred([self._from_ellipses(), path])
+        return path or self._from_coasting()
+
+    def _from_ellipses(self) -> Path | None:
+        descent, best = self._descent, None
+        for seed in lambert_seeds(self._model, self._constraints):
+            if best and seed.cost_mps > tuning.OTHER_VALLEY * best.cost_mps:
+                break
+            if (start := descent.realise(seed.schedule)).is_closed:
+                best = best_of([best, descent.descend(start, steps=tuning.TRIAL_STEPS)])
+        return self._from_closed(best)
 
     def _from_coasting(self) -> Path | None:
         coasting = self._model.coasting()
@@ -112,9 +127,15 @@ class ImpulseSearch:
         from_estimate = self._from_first(four_burn_seeds(*problem, quick=True)) if is_short else None
         return from_estimate or self._from_first(four_burn_seeds(*problem))
 
-    def _from_first(self, seeds: list[Path]) -> Path | None:
+    def _from_first(self, seeds: Iterable[Path]) -> Path | None:
         """From the first seed that leads anywhere."""
         return next(filter(None, map(self.from_path, seeds)), None)
+
+    def from_large_impulses(self, impulsive: Path) -> Path | None:
+        """From the cheapest impulses of any size, each spread over the passes that it needs."""
+        return self._from_first(
+            in_passes(self._model, self._constraints, _loose(self._constraints), impulsive)
+        )
 
     def from_path(self, path: Path, thorough: bool = True) -> Path | None:
         """The same from a path, which need not be closed or keep the limits. Round an obstacle it must arrive."""

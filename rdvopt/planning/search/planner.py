@@ -42,7 +42,10 @@ class CheapestPlanner:
         self._by_thrust, impulsive = True, cheapest_impulses(model, constraints)
         seed = impulsive or replace(model, engine=None).coasting()
         check_count(self._limits, model, seed.cost_mps)
-        path = ThrustSearch(model, constraints, self._progress).cheapest(seed)
+        in_passes = model.has_strong_burns or not (model.engine or model.is_near)
+        path = search.from_large_impulses(impulsive) if impulsive and in_passes else None
+        self._by_thrust = path is None
+        path = path or ThrustSearch(model, constraints, self._progress).cheapest(seed)
         self.outcome = (SearchOutcome.of(search, path) if path else SearchOutcome())._replace(
             impulsive=impulsive
         )

@@ -60,6 +60,12 @@ class AboutImpulses(Subproblem):
         return Firings(self.edges_s, dv_mps, np.einsum("jsx,jx->js", kicks, dv_mps))
 
     @cached_property
+    def _s_per_mps(self) -> Array:
+        """How much longer each burn lasts for one more."""
+        spent_mps = self.path.schedule.spent_mps[self.burns] + self.sizes_mps
+        return self.engine.mass_after_kg(spent_mps) / self.engine.thrust_n if self.engine else 0.0 * spent_mps
+
+    @cached_property
     def slopes(self) -> Slopes:
         """A burn fires at its angle, so its time answers to every burn before it."""
         if self.near:
@@ -72,7 +78,8 @@ class AboutImpulses(Subproblem):
         phases = np.einsum("ks,jsx->kjx", linear.to_end[self.burns, FIRING_ROW], effects) * earlier
         times = (own * units * np.eye(UNKNOWNS)[PLACE] - phases) / linear.rate_rad_s[self.burns, None, None]
         along = np.column_stack([np.zeros(count), self.own.dv_mps / (self.sizes_mps[:, None] + 1e-300)])
-        margins = margin_terms(times, times, own * along)
+        longer = own * along * 0.5 * self._s_per_mps[:, None, None]
+        margins = margin_terms(times - longer, times + longer, own * along)
         return Slopes(effects, margins.reshape(-1, UNKNOWNS * count), scales_mps)
 
     def stepped(self, change: Array) -> Schedule:
@@ -88,11 +95,13 @@ class AboutImpulses(Subproblem):
         """With one more revolution in the flight, each burn keeps its time by firing its share of that further on."""
         moves, _ = self._moved(np.array([[0.0], [TURN_RAD]]))
         has_phase = self.model.goal.rows[:, PHASE_ROW].any()
-        return has_phase * self.edges_s[:, 0] / self.model.duration_s @ (moves[1] - moves[0])
+        return has_phase * self.own_slots.t_s / self.model.duration_s @ (moves[1] - moves[0])
 
     @cached_property
     def own_slots(self) -> Slots:
-        return Slots(self.edges_s[:, 0], self.path.schedule.phase_rad[self.burns], np.arange(len(self.burns)))
+        return Slots(
+            self.path.t_s[self.burns], self.path.schedule.phase_rad[self.burns], np.arange(len(self.burns))
+        )
 
     @cached_property
     def _spreads(self) -> dict[float, tuple[Array, Array]]:
@@ -104,7 +113,7 @@ class AboutImpulses(Subproblem):
         firing, dv_mps = self.path.ends.pick(self.burns), self.path.schedule.dv_mps[self.burns]
         slower = np.minimum((polar_from_orbit(firing, self.model.body.mu_m3_s2).r_m / firing.a_m) ** 2, 1.0)
         room_s = np.maximum(self.allowance.room_s(self.edges_s), 0.0)
-        back_rad, on_rad = room_s.T * TURN_RAD / self.effects.period_s
+        back_rad, on_rad = room_s.T * self.linear.rate_rad_s[self.burns]
         later_rad = np.clip(trust_rad * _SPREAD[:, None] * slower, -back_rad, on_rad)
         moves, kicks = self._moved(later_rad)
         # Each matrix is bent so that it moves the present burn exactly, large as that may be.
@@ -119,8 +128,12 @@ class AboutImpulses(Subproblem):
         if (is_new := slots.burn < 0).any():
             effects[is_new, 0] = self.effects.at(slots.t_s[is_new]).effects
         (slot, move), none = places(later_rad), np.zeros(len(slots.t_s))
-        fired_s = slots.t_s[slot] + later_rad[slot, move] * self.effects.period_s / TURN_RAD
-        now_mps, most_mps = by_slot(self.own.dv_mps, slots.burn), none + self.allowance.most_mps
+        s_per_rad = by_slot(1.0 / self.linear.rate_rad_s[self.burns], slots.burn)
+        fired_s = slots.t_s[slot] + later_rad[slot, move] * s_per_rad[slot]
+        now_mps, most_mps = (
+            by_slot(self.own.dv_mps, slots.burn),
+            self.allowance.largest_mps(none + self._s_per_mps.max(initial=0.0)),
+        )
         present = Firings(np.tile(slots.t_s[:, None], 2), now_mps, np.zeros((len(none), SIZE)))
         phase_rad, edges_s = slots.phase_rad[slot] + later_rad[slot, move], np.tile(fired_s[:, None], 2)
         return Offer(slots, slot, phase_rad, edges_s, effects[slot, move], present, most_mps, none)

@@ -78,17 +78,20 @@ class Profile(NamedTuple):
 
 def lay_cells(lin: AboutArcs, cadence: Cadence | None = None, step_rad: float = STEP_RAD) -> Cells:
     """From the start of each window. Slots then follow one another in whole cells, with no time lost."""
-    step_s = lin.timeline.t_s[1] * step_rad / STEP_RAD
-    if cadence and cadence.pitch_s > step_s:
-        step_s = cadence.pitch_s / np.ceil(cadence.pitch_s / step_s)
-    opens_s, closes_s = lin.allowance.windows_s.T
-    window, number = counted(np.ceil((closes_s - opens_s) / step_s).astype(int))
-    start_s = opens_s[window] + step_s * number
+    even_s = lin.timeline.t_s
+    if cadence:
+        step_s = even_s[-1] / (len(even_s) - 1)
+        step_s = cadence.pitch_s / np.ceil(cadence.pitch_s / step_s) if cadence.pitch_s > step_s else step_s
+        even_s = np.arange(0.0, even_s[-1] + step_s, step_s)
+    steps, closes_s = np.arange(len(even_s)) * STEP_RAD / step_rad, lin.allowance.windows_s[:, 1]
+    opens, closes = np.interp(lin.allowance.windows_s, even_s, steps).T
+    window, number = counted(np.ceil(closes - opens).astype(int))
+    start_s, end_s = (np.interp(opens[window] + number + more, steps, even_s) for more in (0, 1))
     if lin.engine is None:
         edges_s = np.tile((start_s if cadence else np.union1d(start_s, closes_s))[:, None], 2)
         count = len(edges_s)
         return Cells(edges_s, lin.timeline.phase_at(edges_s), np.full(count, np.inf), np.arange(count))
-    edges_s = np.column_stack([start_s, np.minimum(start_s + step_s, closes_s[window])])
+    edges_s = np.column_stack([start_s, np.minimum(end_s, closes_s[window])])
     edges_rad = lin.timeline.phase_at(edges_s)
     caps_mps = 0.5 * np.diff(edges_rad)[:, 0] / lin.half_rad_per_mps(edges_rad.mean(axis=1))
     return Cells(edges_s, edges_rad, caps_mps, window)

@@ -65,6 +65,7 @@ def at_peaks(
     new_gap_s = wide_s if allowance.is_capped or allowance.spacing_s == wide_s else 1.0
     t_s = t_s[np.argsort(-heights)[: np.count_nonzero(heights)]]
     gaps_s = np.where((slots.burn >= 0) & moving, wide_s, new_gap_s)
+    gaps_s += 0.5 * by_slot(np.diff(lin.edges_s)[:, 0], slots.burn)
     return _with_times(lin, slots, t_s[_clear_of(slots.t_s, gaps_s, t_s, new_gap_s, count)])
 
 
