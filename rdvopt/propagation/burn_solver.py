@@ -27,7 +27,8 @@ _MOST_REVS = 12.0
 _MOST_PANELS = 96
 _SHORTEST_WINDOW_S = 0.5
 # Nodes are chosen on the orbit at a window's start, so its burns may change that orbit by no more than this.
-_MOST_DV_MPS = 30.0
+# A window no longer than one ordinary panel has nodes to spare, and may take more.
+_MOST_DV_MPS, _MOST_BRIEF_DV_MPS = 30.0, 1000.0
 # Panels are this part of a coast's, since most pieces are short and each fills a panel at least. A narrower panel
 # needs more than its share of the nodes: these many more keep the accuracy up to an eccentricity of 0.75.
 _PANEL_PART = 0.25
@@ -118,9 +119,9 @@ class BurnSolver:
         for span in self._spans(index, frame.t_s, longest_s):
             dv_mps += span.piece.thrust_mps2 / span.piece.mass_at(span.end_s) * (span.end_s - span.start_s)
             dv_mps += math.hypot(*span.impulse.vector_mps) if span.impulse else 0.0
-            full = (
-                dv_mps > _MOST_DV_MPS or span.end_s > frame.t_s + self._window_s or len(spans) == _MOST_PANELS
-            )
+            is_brief = span.piece is self._pieces[index] and span.end_s < frame.t_s + longest_s
+            full = dv_mps > (_MOST_BRIEF_DV_MPS if is_brief else _MOST_DV_MPS)
+            full = full or span.end_s > frame.t_s + self._window_s or len(spans) == _MOST_PANELS
             if spans and full:
                 break
             spans.append(span)

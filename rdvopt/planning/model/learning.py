@@ -43,7 +43,11 @@ def _compare(model: SecularModel, flown: Trajectory, mean_of: _MeanOf) -> tuple[
             before, offset, dv_mps = along.pick(-1), values[-1][:, -1], burn.dv_rtn_mps
             if burn.duration_s:
                 before = model.coast(orbit, burn.t_s - last_s)[0]
-                times_s, values = [*times_s, np.array([burn.t_s])], [*values, offset[:, None]]
+                # The model's error in the burn comes at its end, so that a burn which moves a little feels none.
+                times_s, values = (
+                    [*times_s, np.array([burn.end_s - _SAME_TIME_S])],
+                    [*values, offset[:, None]],
+                )
             if burn.duration_s and burn.held == "GCRF":
                 dv_mps = (
                     rtn_axes(state_from_mean(shift(before, offset), model.body))

@@ -169,8 +169,8 @@ class SecularModel:
             after = after_strong_burn(true, dv_rtn_mps, self.engine, spent_mps, self.body.mu_m3_s2)
         else:
             after = mean_after_burn(true, dv_rtn_mps, self.body)
-        after = after if offset is None else unshift(after, offset)
-        return after if self.is_near else with_phase(after, orbit.phase_rad + 0.0 * after.phase_rad)
+        after = after if self.is_near else with_phase(after, true.phase_rad + 0.0 * after.phase_rad)
+        return after if offset is None else unshift(after, offset)
 
     def deviation(self, final: Orbit, goal_rad: float) -> Array:
         if self.offset is not None:
