@@ -50,6 +50,8 @@ def sound_result(result: ResultLike, command: str) -> Result:
     result = result.as_flown()
     if not result.is_sound:
         raise InputError(f"{command} needs a plan that arrives, and {label} says: {result.verdict}")
+    if result.flights[1] is None:
+        raise InputError(f"{command} needs the flight of a target, and {label} has none")
     return result
 
 
@@ -126,6 +128,7 @@ def news(rest: Rest, plan: Plan) -> list[str]:
     ):
         if (
             state is not None
+            and old is not None
             and (apart_m := float(np.linalg.norm((state - old)[:3]))) > problem.settings.tolerance_m
         ):
             notes.append(f"The {name} is {distance_text(apart_m)} from where the old plan had it.")

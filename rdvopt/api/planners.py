@@ -44,25 +44,32 @@ def _checked(case: Case) -> Case:
     return case
 
 
+def _with_target(case: Case) -> Case:
+    if _checked(case).problem.goal:
+        problem = "the four-burn method needs a target to meet; `rdvopt optimize` plans for a goal"
+        raise case.locate(InputError(problem, "goal"))
+    return case
+
+
 def estimate(case: Case, *, progress: Progress = silent) -> Result:
     """The ten parameters and four burns on the secular J2 model. They give the cost, and are not flown."""
     from rdvopt.planning.four_burn.estimate import estimate as planner
 
-    return _run("estimate", planner, _checked(case), progress)
+    return _run("estimate", planner, _with_target(case), progress)
 
 
 def iterate(case: Case, *, progress: Progress = silent) -> Result:
     """Estimate, then predict and correct the four burns under the case's forces."""
     from rdvopt.planning.four_burn.iterate import iterate as planner
 
-    return _run("iterate", planner, _checked(case), progress)
+    return _run("iterate", planner, _with_target(case), progress)
 
 
 def refine_lambert(case: Case, *, progress: Progress = silent) -> Result:
     """Iterate, then solve the last two burns again as a perturbed Lambert problem."""
     from rdvopt.planning.four_burn.lambert import refine_lambert as planner
 
-    return _run("refine-lambert", planner, _checked(case), progress)
+    return _run("refine-lambert", planner, _with_target(case), progress)
 
 
 def optimize(case: Case, *, progress: Progress = silent) -> Result:

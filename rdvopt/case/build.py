@@ -12,7 +12,7 @@ from rdvopt.case.force_model import Drag, HarmonicsSection, InlineField, InlineW
 from rdvopt.case.limits import build_engine, build_hold_point, build_limits
 from rdvopt.case.model import CaseModel, CraftSection
 from rdvopt.case.orbit_model import CartesianOrbit, ElementsOrbit, RelativeOrbit, TableOrbit
-from rdvopt.case.states import cartesian_state, elements_state, nominal_state, orbit_time_s
+from rdvopt.case.states import cartesian_state, check_goal, elements_state, nominal_state, orbit_time_s
 from rdvopt.case.tree import under
 from rdvopt.case.words_model import NominalOrbit
 from rdvopt.earth.epoch import Epoch, beyond_tables_note
@@ -25,8 +25,6 @@ from rdvopt.forces.field import GravityField, egm2008
 from rdvopt.forces.settings import SOUND_F107, Forces, SpaceWeather
 from rdvopt.orbits.body import J2_EARTH, POINT_MASS_EARTH, Body
 from rdvopt.planning.problem import Craft, Problem, Settings
-
-ROLES = ("chaser", "target")
 
 
 @contextmanager
@@ -41,7 +39,7 @@ def section(key: str) -> Iterator[None]:
 def flown_span(model: CaseModel) -> tuple[Epoch, Epoch]:
     """The first and the last instant at which either craft flies, coasts from its own epoch included."""
     times_s = [0.0, model.duration_s]
-    for role in ROLES:
+    for role in model.crafts:
         with section(f"{role}.orbit"):
             times_s.append(
                 orbit_time_s(getattr(model, role).orbit.epoch, model.epoch.epoch, model.duration_s)
@@ -57,7 +55,10 @@ def build_problem(model: CaseModel) -> Problem:
         weather = _weather(model.forces.drag, *span) if model.forces.drag else None
     bodies = model.forces.third_bodies
     forces = Forces(gravity, "sun" in bodies, "moon" in bodies, weather, model.forces.srp)
-    chaser, target = (_craft(role, model, forces) for role in ROLES)
+    chaser, target = (
+        _craft("chaser", model, forces),
+        _craft("target", model, forces) if model.target else None,
+    )
     plan = model.plan
     settings = Settings(
         pair_gap_revs=plan.pair_gap_revs,
@@ -75,6 +76,10 @@ def build_problem(model: CaseModel) -> Problem:
     problem = Problem(
         model.epoch.epoch, model.duration_s, chaser, target, forces, settings, limits, hold_point, engine
     )
+    if model.goal:
+        with section("goal"):
+            check_goal(model.goal.words, chaser.state, forces.bearings(problem.epoch, problem.duration_s))
+        return replace(problem, goal=model.goal.words)
     return (
         _beside_target(problem, orbit) if isinstance(orbit := model.chaser.orbit, RelativeOrbit) else problem
     )
@@ -87,9 +92,7 @@ def _beside_target(problem: Problem, orbit: RelativeOrbit) -> Problem:
 
     scene = Scene(problem)
     try:
-        state = hold_state(
-            build_hold_point(orbit), scene.target_initial, 0.0, scene.forces_on(problem.target)
-        )
+        state = hold_state(build_hold_point(orbit), scene.target_initial, 0.0, scene.forces_on(scene.target))
         check_orbit(state)
     except (InputError, NoPlanError) as error:
         raise InputError(str(error), "chaser.orbit") from None
@@ -164,8 +167,8 @@ def lasting(notes: Iterable[str]) -> list[str]:
 def case_notes(model: CaseModel, problem: Problem) -> tuple[str, ...]:
     """What the user should know of how the case was read."""
     notes: list[str] = []
-    sources = [getattr(getattr(model, role).orbit, "source", None) for role in ROLES]
-    for role, source in zip(ROLES, sources, strict=True):
+    sources = [getattr(getattr(model, role).orbit, "source", None) for role in model.crafts]
+    for role, source in zip(model.crafts, sources, strict=True):
         notes += [f"{role.capitalize()}: {note}" for note in (source.notes if source else [])]
         orbit, craft = getattr(model, role).orbit, getattr(problem, role)
         if isinstance(orbit, ElementsOrbit) and (
@@ -174,6 +177,8 @@ def case_notes(model: CaseModel, problem: Problem) -> tuple[str, ...]:
             notes.append(f"{role.capitalize()}: {note}")
         if isinstance(orbit, NominalOrbit) and (note := raan_note(orbit.words, problem)):
             notes.append(f"{role.capitalize()}: {note}")
+    if note := raan_note(problem.goal or {}, problem):
+        notes.append(f"Goal: {note}")
     for inlined in (
         getattr(model.forces.gravity, "field", None),
         getattr(model.forces.drag, "space_weather", None),

@@ -26,6 +26,7 @@ def coast_note(ephemeris: Ephemeris, problem: Problem, of_target: bool) -> str |
     The gap costs a flight, so it is sought only where there is a burn, or a sphere that depends on it.
     """
     craft = problem.target if of_target else problem.chaser
+    assert craft is not None
     end_s = problem.duration_s + problem.limits.free_drift_s if of_target else 0.0
     span_s = min(craft.t_s, 0.0), max(craft.t_s, end_s)
     burns = burns_within(ephemeris, problem.epoch + span_s[0], problem.epoch + span_s[1])

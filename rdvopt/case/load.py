@@ -26,7 +26,7 @@ class Case:
     ``problem`` is the case in SI units and GCRF. ``document`` is the case in its file's own keys, with
     defaults filled in and outside files resolved: ``case_from_mapping(case.document)`` gives the same
     problem, to the bit, with no file at hand. ``notes`` are one-line remarks for the user. ``inputs`` are the
-    files that it was read from.
+    files that it was read from. ``target`` is None in a case with a goal.
     """
 
     name: str
@@ -34,7 +34,7 @@ class Case:
     document: dict[str, Any] = field(repr=False)
     notes: tuple[str, ...]
     chaser: CraftInfo
-    target: CraftInfo
+    target: CraftInfo | None
     inputs: tuple[Path, ...] = field(repr=False)
     _source: Source = field(repr=False)
 
@@ -102,5 +102,5 @@ def _case(source: Source) -> Case:
         notes += ("forces.gravity is left out, so the Earth is a point mass, with no J2.",)
     own = (source.folder / Path(source.label).name,) if source.label else ()
     inputs = (*own, *named_files(given, source.folder))
-    crafts = craft_info(model.chaser), craft_info(model.target)
+    crafts = craft_info(model.chaser), craft_info(model.target) if model.target else None
     return Case(name, problem, document, notes, *crafts, inputs, source)

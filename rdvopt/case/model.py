@@ -11,6 +11,7 @@ from rdvopt.case.force_model import ForcesSection
 from rdvopt.case.orbit_model import AnyOrbit, HoldPointSection, RelativeOrbit, TableOrbit
 from rdvopt.case.tree import dotted
 from rdvopt.case.values import Flag, Kind, Measure, Moment, Section, Text, typed_default
+from rdvopt.case.words_model import GoalSection
 from rdvopt.errors import InputError
 from rdvopt.files.plain.text import shown
 from rdvopt.planning.problem import Limits, Settings
@@ -162,7 +163,8 @@ class CaseModel(Section):
     )
     arrival: Moment | None = Field(None, description="The epoch of arrival. Give this or duration.")
     chaser: ChaserSection = Field(description="The craft that burns: a mapping with its orbit.")
-    target: CraftSection = Field(description="The craft to meet: a mapping with its orbit.")
+    target: CraftSection | None = Field(None, description="The craft to meet: a mapping with its orbit.")
+    goal: GoalSection | None = Field(None, description="The orbit to arrive on, in place of a target.")
     forces: ForcesSection = Field(description="What acts on both craft, such as {gravity: j2}.")
     plan: PlanSection = typed_default({}, "How the plan is found.")
     limits: LimitsSection = typed_default({}, "What a plan must respect.")
@@ -172,12 +174,30 @@ class CaseModel(Section):
     @model_validator(mode="after")
     def _one_end(self) -> Self:
         self.require_one_of("duration", "arrival")
-        if isinstance(self.target.orbit, RelativeOrbit):
-            raise InputError("only the chaser's orbit can be relative, to the target", "target.orbit.type")
         if self.arrival is not None and not 0.0 < self.duration_s <= MAX_DAYS * 86_400.0:
             problem = f"must come after the epoch, {self.epoch.text}, by at most {MAX_DAYS} d"
             raise InputError(f"{self.arrival.text!r} {problem}", "arrival")
         return self
+
+    @model_validator(mode="after")
+    def _one_aim(self) -> Self:
+        self.require_one_of("target", "goal")
+        if self.target and isinstance(self.target.orbit, RelativeOrbit):
+            raise InputError("only the chaser's orbit can be relative, to the target", "target.orbit.type")
+        about_target = {
+            "chaser.orbit.type": isinstance(self.chaser.orbit, RelativeOrbit),
+            "hold_point": self.hold_point,
+            "limits.keep_out": self.limits.keep_out,
+            "limits.free_drift": self.limits.free_drift,
+        }
+        for key in (key for key, is_given in about_target.items() if is_given and self.goal):
+            raise InputError("this is measured from a target, and a case with a goal has none", key)
+        return self
+
+    @property
+    def crafts(self) -> dict[str, CraftSection]:
+        """By role."""
+        return {"chaser": self.chaser} | ({"target": self.target} if self.target else {})
 
     @property
     def duration_s(self) -> float:

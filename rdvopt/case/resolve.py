@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from rdvopt.case.build import ROLES, build_problem, flown_span, section
+from rdvopt.case.build import build_problem, flown_span, section
 from rdvopt.case.force_model import Drag, HarmonicsSection
 from rdvopt.case.model import CaseModel, CraftSection, validate
 from rdvopt.case.orbit_model import CartesianOrbit, FileOrbit, TleOrbit
@@ -26,7 +26,7 @@ def resolve_files(model: CaseModel, folder: Path) -> CaseModel:
     """
     document = model.model_dump(exclude_none=True)
     coasted: dict[str, Ephemeris] = {}
-    for role in ROLES:
+    for role in model.crafts:
         with section(role):
             document[role].update(_craft_keys(model, role, folder, coasted))
     model = validate(document)
@@ -54,7 +54,7 @@ def resolve_files(model: CaseModel, folder: Path) -> CaseModel:
 def named_files(model: CaseModel, folder: Path) -> list[Path]:
     """The outside files that ``resolve_files`` reads."""
     typed = (
-        *(getattr(getattr(model, role).orbit, "path", None) for role in ROLES),
+        *(getattr(getattr(model, role).orbit, "path", None) for role in model.crafts),
         getattr(model.forces.gravity, "file", None),
         getattr(model.forces.drag, "space_weather", None),
     )

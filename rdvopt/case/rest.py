@@ -17,7 +17,7 @@ class Underway(NamedTuple):
 
     t_s: float
     chaser: Array
-    target: Array
+    target: Array | None
     mass_kg: float | None
     cut_off_s: float | None
 
@@ -47,7 +47,7 @@ def rest_of_case(case: Case, now: Underway) -> dict[str, Any]:
     planned = f"where the plan of {epoch_text(problem.epoch, 3)} had it"
     document["chaser"]["orbit"] = cartesian_keys(now.chaser, planned)
     # A target that was given nearer to the arrival is better known there, and a followed one stays followed.
-    if problem.target.t_s <= now.t_s:
+    if problem.target and now.target is not None and problem.target.t_s <= now.t_s:
         notes = document["target"]["orbit"].get("source", {}).get("notes", [])
         document["target"]["orbit"] = cartesian_keys(now.target, planned)
         # It is on the same coast, so what was wrong with that still is.

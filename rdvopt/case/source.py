@@ -23,6 +23,8 @@ _RIVALS = {
     "space_weather": ("f107", "ap"),
     "f107": ("space_weather",),
     "file": ("field",),
+    "goal": ("target",),
+    "target": ("goal",),
     **{name: rivals for rivals in (("a", "altitude"), NODE_WORDS, PHASE_WORDS) for name in rivals},
 }
 

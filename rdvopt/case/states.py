@@ -18,10 +18,19 @@ from rdvopt.forces.settings import Forces
 from rdvopt.orbits.anomalies import mean_from_true
 from rdvopt.orbits.arrays import Array, rotate_state
 from rdvopt.orbits.body import EARTH_RADIUS_M
-from rdvopt.orbits.elements import Elements, orbit_from_elements, state_from_elements
+from rdvopt.orbits.elements import Elements, elements_from_state, orbit_from_elements, state_from_elements
 from rdvopt.orbits.mean import state_from_mean
 from rdvopt.orbits.polar import orbit_from_polar, polar_from_state
-from rdvopt.orbits.words import SUN_SYNCHRONOUS, WORDS, Bearings, sun_synchronous_cosine, with_words
+from rdvopt.orbits.words import (
+    SHAPE_WORDS,
+    SUN_SYNCHRONOUS,
+    WORDS,
+    Bearings,
+    nearest,
+    pinned,
+    sun_synchronous_cosine,
+    with_words,
+)
 
 # An epoch written to the nanosecond, and a float of 1000 days, both round by less than this.
 _SAME_INSTANT_S = 1e-7
@@ -64,6 +73,19 @@ def check_words(words: Mapping[str, Any], orbit: Elements, at: Bearings) -> None
         raise InputError(perigee_problem(altitude_m + EARTH_RADIUS_M), "e" if "e" in words else None)
     if "longitude" in words and orbit.inc_rad > 0.5 * np.pi:
         raise InputError("a retrograde orbit keeps no longitude; give arg_latitude", "longitude")
+
+
+def check_goal(words: Mapping[str, Any], chaser: Array, at: Bearings) -> None:
+    """Refuse words that no orbit has together."""
+    orbit = nearest(words, elements_from_state(chaser, at.body.mu_m3_s2), at)
+    if orbit is None:
+        shape = [name for name in SHAPE_WORDS if name in words]
+        raise InputError(f"no orbit has this {' and this '.join(shape)}", shape[-1])
+    # What is left open is only as the chaser has it, and may change.
+    if len(pinned(words, SHAPE_WORDS)) == 2:
+        check_words(words, orbit, at)
+    elif {"a", "altitude", "perigee_altitude"} & words.keys():
+        check_words(words, orbit._replace(ecc=1.0 - EARTH_RADIUS_M / orbit.a_m), at)
 
 
 def nominal_state(orbit: NominalOrbit, epoch: Epoch, forces: Forces) -> Array:

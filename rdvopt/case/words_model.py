@@ -13,7 +13,15 @@ from rdvopt.errors import InputError
 from rdvopt.files.plain.quantities import parse_quantity
 from rdvopt.files.plain.text import shown
 from rdvopt.orbits.body import EARTH_RADIUS_M
-from rdvopt.orbits.words import GEOSTATIONARY, NODE_WORDS, PHASE_WORDS, SUN_SYNCHRONOUS, WORDS
+from rdvopt.orbits.words import (
+    GEOSTATIONARY,
+    NODE_WORDS,
+    PHASE_WORDS,
+    SHAPE_WORDS,
+    SUN_SYNCHRONOUS,
+    WORDS,
+    pinned,
+)
 
 ORBIT_EPOCH = "When the orbit holds: an epoch, or 'arrival'. The default is the case's epoch."
 ANGLE = values.quantity("rad", "-36000 deg", "36000 deg")
@@ -59,6 +67,10 @@ _AXIS, _ECC = Kind(_radius, _SIZE.schema), values.number(0.0, 1.0, below_most=Tr
 
 
 def _si(value: Any) -> Any:
+    """A range of an angle rises through a whole turn where it must. One of no width is a value."""
+    if isinstance(value, list):
+        low, high = map(_si, value)
+        return low if low == high else (low, high + math.tau * (high < low))
     return value.si if isinstance(value, Measure) else value
 
 
@@ -123,4 +135,51 @@ class NominalOrbit(_Words):
         if given and words[apsides[0]] > words[apsides[1]]:
             raise InputError("it is above apogee_altitude", apsides[0])
         self.refuse_on_equator("ltan", "ltdn")
+        return self
+
+
+def _or_range(kind: Kind, word: str | None = None, wraps: bool = False) -> Kind:
+    one, pair = _or_word(kind, word) if word else kind, values.listed(kind, 2, "[low, high]")
+
+    def read(value: Any) -> Any:
+        if not isinstance(value, list):
+            return one.read(value)
+        low, high = map(_si, ends := pair.read(value))
+        # A range may cross midnight or 360°, but one that then spans over half a turn was typed the wrong way round.
+        if low > high and not (wraps and low - high > math.pi):
+            raise InputError(f"{shown(value)} will not do; give the low end first")
+        if wraps and abs(high - low) >= math.tau:
+            raise InputError(f"{shown(value)} spans a whole turn; a word that is left out is free")
+        return ends
+
+    return Kind(read, {"anyOf": [one.schema, pair.schema]})
+
+
+class GoalSection(_Words):
+    """The orbit to arrive on, in a nominal one's words. Each is a value or [low, high], and free if left out."""
+
+    a: Annotated[Any, _or_range(_AXIS)] | None = None
+    altitude: Annotated[Any, _or_range(_HEIGHT, GEOSTATIONARY)] | None = None
+    e: Annotated[Any, _or_range(_ECC)] | None = None
+    perigee_altitude: Annotated[Any, _or_range(_HEIGHT)] | None = None
+    apogee_altitude: Annotated[Any, _or_range(_HEIGHT)] | None = None
+    i: Annotated[Any, _or_range(_INCLINATION, SUN_SYNCHRONOUS)] | None = None
+    raan: Annotated[Any, _or_range(ANGLE, wraps=True)] | None = None
+    ltan: Annotated[Any, _or_range(_LOCAL_TIME, wraps=True)] | None = None
+    ltdn: Annotated[Any, _or_range(_LOCAL_TIME, wraps=True)] | None = None
+    argp: Annotated[Any, _or_range(ANGLE, wraps=True)] | None = None
+    arg_latitude: Annotated[Any, _or_range(ANGLE, wraps=True)] | None = None
+    longitude: Annotated[Any, _or_range(ANGLE, wraps=True)] | None = None
+
+    @model_validator(mode="after")
+    def _can_be_met(self) -> Self:
+        if not (words := self.words):
+            raise InputError(f"it asks for nothing; give one or more of {', '.join(WORDS)}")
+        if len(shape := pinned(words, SHAPE_WORDS)) > 2:
+            raise InputError(
+                f"{shape[0]} and {shape[1]} fix {shape[2]}; give a value for two at most", shape[2]
+            )
+        self.refuse_on_equator(*NODE_WORDS, "argp", "arg_latitude")
+        if "argp" in words and words.get("e") == 0.0:
+            raise InputError("a circular orbit has no perigee for argp to place", "argp")
         return self

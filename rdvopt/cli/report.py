@@ -43,8 +43,8 @@ def report(
 ) -> None:
     """Make tables, figures and a page from a result.
 
-    Given a case file, it runs `iterate` first; or `optimize`, if four burns cannot keep to the case's engine or
-    limits.
+    Given a case file, it runs `iterate` first; or `optimize`, for a goal, or if four burns cannot keep to the
+    case's engine or limits.
     """
     from rdvopt.files.plain.output import check_messages
     from rdvopt.reports.console import print_report
@@ -109,6 +109,8 @@ def _planned(case: "rdvopt.Case") -> "rdvopt.Result":
     """Four burns where they serve. They heed the floor, but are not chosen for an engine or any other limit."""
     from rdvopt.planning.problem import Limits
 
+    if case.problem.goal:
+        return solve("optimize", rdvopt.optimize, case)
     limits = replace(case.problem.limits, min_altitude_m=Limits.min_altitude_m)
     if case.problem.engine is None and limits == Limits():
         return solve("iterate", rdvopt.iterate, case)

@@ -3,12 +3,13 @@
 Cases, goals and reports all use these. Values are SI. A local time is an angle, of a turn a day from midnight.
 """
 
-from collections.abc import Callable, Mapping
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Mapping
+from itertools import combinations
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from rdvopt.orbits.arrays import TURN_RAD, Values
+from rdvopt.orbits.arrays import TURN_RAD, Values, wrap
 from rdvopt.orbits.body import EARTH_RADIUS_M, J2_EARTH, SPIN_RAD_S, Body
 from rdvopt.orbits.elements import Elements
 from rdvopt.orbits.secular import secular_rates
@@ -19,6 +20,10 @@ GEOSTATIONARY, SUN_SYNCHRONOUS = "geostationary", "sun_synchronous"
 NEAR_EQUATOR_RAD = np.radians(2.0)
 # The mean Sun falls a turn a day behind the Earth.
 _SUN_RAD_S = SPIN_RAD_S - TURN_RAD / 86_400.0
+_ROUNDING_M, _FARTHEST_M = 0.01, 1e10
+
+#: What a goal asks of each word: a value, or the low and the high end of a range.
+Asked: TypeAlias = Mapping[str, float | str | tuple[float, float]]
 
 
 class Bearings(NamedTuple):
@@ -136,6 +141,93 @@ def with_words(orbit: Elements, words: Mapping[str, float | str], at: Bearings) 
             mean_anomaly_rad=orbit.mean_anomaly_rad + by_rad * ((name in PHASE_WORDS) - (name == "argp")),
         )
     return orbit
+
+
+def _ends(asked: float | str | tuple[float, float], orbit: Elements, body: Body) -> tuple[Values, Values]:
+    """Of a range, or a value twice."""
+    return asked if isinstance(asked, tuple) else (resolved(asked, orbit, body),) * 2
+
+
+def pinned(asked: Asked, names: Iterable[str]) -> list[str]:
+    """Those that are asked for one value."""
+    return [name for name in names if not isinstance(asked.get(name, ()), tuple)]
+
+
+def from_middle(name: str, asked: Asked, orbit: Elements, at: Bearings) -> Values:
+    """A word's value less the middle of what is asked. An angle goes the shorter way."""
+    off = WORDS[name].value(orbit, at) - 0.5 * sum(_ends(asked[name], orbit, at.body))
+    return wrap(off) if WORDS[name].wraps else off
+
+
+def excess(name: str, asked: Asked, orbit: Elements, at: Bearings) -> Values:
+    """How far a word's value is above what is asked, or below it if negative."""
+    off, half = from_middle(name, asked, orbit, at), 0.5 * np.ptp(_ends(asked[name], orbit, at.body), axis=0)
+    return off - np.clip(off, -half, half)
+
+
+def distance_m(asked: Asked, orbit: Elements, at: Bearings) -> Values:
+    """The root sum square of the distances that the words' excesses stand for."""
+    return np.sqrt(sum((WORDS[name].lever_m(orbit) * excess(name, asked, orbit, at)) ** 2 for name in asked))
+
+
+def _nearest_shape(asked: Asked, orbit: Elements, at: Bearings) -> Elements | None:
+    """Each word is a line in the plane of perigee and apogee, so the least move of the two ends where two meet."""
+    apsides, shape = (
+        ("perigee_altitude", "apogee_altitude"),
+        {key: asked[key] for key in asked if key in SHAPE_WORDS},
+    )
+    lines = [(name, WORDS[name].value(orbit, at)) for name in apsides] + [("e", 0.0)]
+    lines += [
+        (name, end) for name, one in shape.items() for end in (one if isinstance(one, tuple) else [one])
+    ]
+    with np.errstate(invalid="ignore"):  # some meet beyond any orbit
+        corners = [
+            with_words(orbit, pair, at)
+            for pair in map(dict, combinations(lines, 2))
+            if len(pair) == 2 and pair.keys() != {"a", "altitude"}
+        ]
+    corners = [
+        one._replace(ecc=max(one.ecc, 0.0)) for one in corners if -1e-12 < one.ecc < 1.0 and one.a_m > 0.0
+    ]
+
+    def moved(one: Elements) -> float:
+        return sum(
+            abs(np.log(one.a_m * (1 + way * one.ecc) / orbit.a_m / (1 + way * orbit.ecc))) for way in (-1, 1)
+        )
+
+    return min((one for one in corners if distance_m(shape, one, at) < _ROUNDING_M), key=moved, default=None)
+
+
+def nearest(asked: Asked, orbit: Elements, at: Bearings) -> Elements | None:
+    """About the nearest orbit that has what is asked. None if no size and shape have."""
+    # The shape comes twice, as a geostationary altitude depends a little on i.
+    for name in ("e", "i", "e", *NODE_WORDS, "argp", *PHASE_WORDS):
+        if name == "e":
+            if (shaped := _nearest_shape(asked, orbit, at)) is None:
+                return None
+            orbit = shaped
+        elif name in asked:
+            orbit = with_words(
+                orbit, {name: WORDS[name].value(orbit, at) - excess(name, asked, orbit, at)}, at
+            )
+    return orbit
+
+
+def with_least(name: str, radius_m: float, asked: Asked, at: Bearings) -> Asked | None:
+    """With an apsis at least so far out. None if the words put it lower."""
+    own, low_m = asked.get(name, (0.0, _FARTHEST_M)), float(radius_m - EARTH_RADIUS_M)
+    least_m, most_m = _ends(own, orbit := Elements(radius_m, *[0.0] * 5), at.body)
+    more = {**asked, name: (max(least_m, low_m), most_m) if least_m < most_m else own}
+    return more if most_m > low_m and nearest(more, orbit, at) else None
+
+
+def file_key(name: str) -> str:
+    return f"{name}_{WORDS[name].unit}".rstrip("_")
+
+
+def reached(orbit: Elements, at: Bearings) -> dict[str, float]:
+    """Every word, as files give it."""
+    return {file_key(name): float(in_file_units(name, orbit, at)) for name in WORDS}
 
 
 def is_near_equator(orbit: Elements) -> Values:

@@ -92,6 +92,8 @@ class Plan:
     target_initial: Array | None = None
     target_final: Array | None = None
     aim_final: Array | None = None
+    #: With a goal, the value of every word at arrival, by its key in files.
+    reached: dict[str, float] | None = None
     iterations: tuple[Prediction, ...] = ()
     predictions: int = 0
     parameters: TenParameters | None = None

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Literal, TypeAlias
 from rdvopt.earth.epoch import Epoch
 from rdvopt.forces.settings import Forces, Surface
 from rdvopt.orbits.arrays import Array
+from rdvopt.orbits.words import Asked
 from rdvopt.propagation import DEFAULT_ACCURACY_M
 from rdvopt.propagation.burn import Engine, Impulse
 from rdvopt.propagation.shared import SharedFlights
@@ -111,7 +112,8 @@ class Problem:
     epoch: Epoch
     duration_s: float
     chaser: Craft
-    target: Craft
+    #: None where there is a ``goal``.
+    target: Craft | None
     forces: Forces
     settings: Settings = Settings()
     limits: Limits = Limits()
@@ -121,3 +123,5 @@ class Problem:
     fixed_burns: tuple[Impulse, ...] = ()
     #: Where the cases of a study find the coasts that they have in common.
     shared: SharedFlights | None = None
+    #: The mean orbit to arrive on, in words.
+    goal: Asked | None = None

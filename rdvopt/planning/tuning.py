@@ -127,3 +127,11 @@ REFUSAL_WORK, REMEDY_WORK = 2.5, 8.0
 SOFT, SHARP = 2e-3, 3e-5
 #: Rounds of flying and linearising again, which end when the cost of a profile, one in slots, or a list moves by less.
 MOST_ROUNDS, SETTLED_PROFILE, SETTLED_SLOTS, SETTLED_LIST = 6, 3e-3, 1e-2, 2e-4
+
+# Goals in words.
+
+#: A coast meets a goal within the first. An arrival is on the end of a range within the second, which is three times
+#: what a search closes to.
+ROUNDING_M, ON_EDGE_M = 1e-3, 90.0
+#: A word that takes this part of the cost gets a note.
+COSTLY_WORD = 0.15

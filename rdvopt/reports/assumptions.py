@@ -104,6 +104,8 @@ def craft_facts(case: Case) -> list[tuple[str, str]]:
         ("Chaser", case.chaser, problem.chaser),
         ("Target", case.target, problem.target),
     ):
+        if craft is None or flown is None:
+            continue
         dry_mass = case.document[label.lower()].get("dry_mass")
         parts = [
             craft.name if craft.name and craft.name.lower() != label.lower() else None,

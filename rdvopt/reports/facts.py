@@ -5,7 +5,15 @@ from rdvopt.planning.problem import Limits
 from rdvopt.reports.assumptions import craft_facts, force_facts, planning_facts
 from rdvopt.reports.text import Facts
 from rdvopt.results.result import Result
-from rdvopt.results.wording import counted, distance_text, hold_point_text, span_text, speed_text, time_unit
+from rdvopt.results.wording import (
+    counted,
+    distance_text,
+    hold_point_text,
+    span_text,
+    speed_text,
+    time_unit,
+    word_text,
+)
 
 
 def outcome(result: Result) -> Facts:
@@ -76,6 +84,18 @@ def _passes(result: Result) -> Facts:
     return facts
 
 
+def _goal(result: Result) -> Facts:
+    """The words as they were typed, and their values at arrival, with the shape and the inclination in any case."""
+    typed, facts = result.case.document.get("goal", {}), []
+    if typed:
+        texts = (" to ".join(map(str, one)) if isinstance(one, list) else one for one in typed.values())
+        facts.append(("Goal", ", ".join(f"{name} {text}" for name, text in zip(typed, texts, strict=True))))
+    if reached := result.reached:
+        names = dict.fromkeys([*typed, "perigee_altitude", "apogee_altitude", "i"])
+        facts.append(("Reached", ", ".join(f"{name} {word_text(name, reached)}" for name in names)))
+    return facts
+
+
 def cautions(result: Result) -> list[str]:
     """The notes that must be seen with the verdict."""
     return [note for note in result.notes if is_about_a_close_pass(note)]
@@ -87,6 +107,7 @@ def details(result: Result) -> Facts:
     facts = [("Flight", f"{span}, {span_text(duration_s)}")]
     if aim := hold_point_text(result.case.problem.hold_point):
         facts.append(("Hold point", f"{aim}; the miss is measured from there"))
+    facts += _goal(result)
     if result.status == "estimate" and result.case.problem.forces.weather is not None:
         facts.append(("Left out", "drag: an estimate sees neither what it costs nor a re-entry"))
     facts += [*_engine_use(result), *_bound(result), *_passes(result)]

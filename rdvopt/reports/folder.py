@@ -24,7 +24,7 @@ from rdvopt.results.reflight import Reflight
 
 def _elements_csv(history: History) -> str:
     columns = {"t_s": history.t_s}
-    for craft, elements in (("chaser", history.chaser), ("target", history.target)):
+    for craft, elements in zip(("chaser", "target"), history.crafts, strict=False):
         columns |= {
             f"{craft}_a_m": elements.a_m,
             f"{craft}_ex": elements.ex,

@@ -30,6 +30,7 @@ _TITLES = {
     "iy_deg": "iy = i sin Ω (deg)",
     "raan_deg": "RAAN (deg)",
     "draan_deg": "RAAN, chaser less target (deg)",
+    "ltan_h": "Local time of the node (h)",
     "longitude_deg": "Longitude (deg east)",
     "lead_deg": "Phase, chaser less target (deg)",
     "lead_turns": "Phase, chaser less target (turns)",
@@ -101,24 +102,23 @@ def _band(times: Array, values: Array, revolutions: float) -> tuple[Array, Array
 
 def draw_altitude(result: Result, altitudes: Altitudes, figure: Figure) -> None:
     axes, timeline = figure.subplots(), TimeAxis(result)
-    times, chaser_km, target_km = (
-        timeline.at(altitudes.t_s),
-        altitudes.chaser_m / 1e3,
-        altitudes.target_m / 1e3,
-    )
+    times, chaser_km = timeline.at(altitudes.t_s), altitudes.chaser_m / 1e3
+    others_km = [] if altitudes.target_m is None else [altitudes.target_m / 1e3]
     if altitudes.revolutions <= _MOST_REVOLUTIONS_DRAWN:
         axes.plot(times, chaser_km, color=BLUE, label="Chaser", zorder=2.5)
-        axes.plot(times, target_km, color=ORANGE, linestyle="--", label="Target")
+        for target_km in others_km:
+            axes.plot(times, target_km, color=ORANGE, linestyle="--", label="Target")
     else:
         edges, low, high = _band(times, chaser_km, altitudes.revolutions)
         axes.stairs(
             high, edges, baseline=low, fill=True, color=BLUE, alpha=0.5, label="Chaser, perigee to apogee"
         )
-        edges, low, high = _band(times, target_km, altitudes.revolutions)
-        axes.plot(edges[:-1], low, edges[:-1], high, color=ORANGE, linestyle="--", label="Target")
+        for target_km in others_km:
+            edges, low, high = _band(times, target_km, altitudes.revolutions)
+            axes.plot(edges[:-1], low, edges[:-1], high, color=ORANGE, linestyle="--", label="Target")
     mark_burns(axes, timeline.at(result.t_s), np.interp(result.t_s, altitudes.t_s, chaser_km))
     floor_km = result.case.problem.limits.min_altitude_m / 1e3
-    lowest_km, highest_km = min(chaser_km.min(), target_km.min()), max(chaser_km.max(), target_km.max())
+    lowest_km, highest_km = np.min([chaser_km, *others_km]), np.max([chaser_km, *others_km])
     if floor_km < _FAR_FLOOR * lowest_km:
         axes.plot([], [], " ", label=f"The floor is far below, at {floor_km:g} km")
     else:

@@ -101,12 +101,12 @@ def deviations_table(result: Result) -> Table | None:
     if not each:
         return None
     for prediction, deviation in zip(result.plan.iterations, each, strict=True):
-        da_m, *others = deviation.values()
-        cells = (f"{value:z.2e}" for value in others)
-        rows.append([fixed(da_m, 3), *cells, fixed(prediction.miss_m, 3)])
+        cells = (fixed(value, 3) if key == "da_m" else f"{value:z.2e}" for key, value in deviation.items())
+        rows.append([*cells, fixed(prediction.miss_m, 3)])
     headings = [key.replace("_", "\n") for key in (*each[0], "miss_m")]
     aim = "hold point" if hold_point_text(result.case.problem.hold_point) else "target"
-    return _by_prediction(result, f"Deviations at each prediction, chaser less {aim}", headings, rows)
+    title = f"Deviations at each prediction, chaser less {aim}" if each[0] else "The miss at each prediction"
+    return _by_prediction(result, title, headings, rows)
 
 
 def history_table(result: Result) -> Table | None:

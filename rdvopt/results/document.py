@@ -35,6 +35,7 @@ _STORED_AS: dict[Any, Any] = {
     str | None: str | None,
     float | None: float | None,
     Array | None: _State | None,
+    dict[str, float] | None: dict[str, float] | None,
 }
 _PLAIN_FIELDS = [field for field in fields(Plan) if field.type in _STORED_AS]
 # Every result of format 1 has these. Any other key may be missing from an older one.

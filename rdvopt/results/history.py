@@ -13,6 +13,7 @@ from rdvopt.orbits.secular import rates_of
 from rdvopt.orbits.words import (
     WORDS,
     Bearings,
+    file_key,
     in_file_units,
     is_near_equator,
     longitude_rate_rad_s,
@@ -37,12 +38,12 @@ class History(NamedTuple):
 
     t_s: Array
     chaser: Elements
-    target: Elements
+    target: Elements | None
     bearings: Bearings
 
     @property
     def crafts(self) -> list[Elements]:
-        return [self.chaser, self.target]
+        return [self.chaser, self.target] if self.target else [self.chaser]
 
     def _has_longitude(self, orbit: Elements) -> Array:
         is_slow = abs(longitude_rate_rad_s(orbit, self.bearings.body)) < _SLOW_DRIFT_RAD_S
@@ -64,7 +65,7 @@ class History(NamedTuple):
     @property
     def phase_difference_rad(self) -> Array:
         """The chaser's mean lead, once its plane is laid on the target's, through whole turns to end within ±π."""
-        ours, theirs = map(orbit_from_elements, (self.chaser, self.target))
+        ours, theirs = map(orbit_from_elements, self.crafts)
         rates_rad_s = [rates_of(orbit, self.bearings.body).phase_rad_s for orbit in (ours, theirs)]
         gained_rad = np.cumsum(np.diff(self.t_s, prepend=0.0) * (rates_rad_s[0] - rates_rad_s[1]))
         return _ending_near_zero(gained_rad + np.unwrap(difference(ours, theirs)[5] - gained_rad))
@@ -91,6 +92,10 @@ class History(NamedTuple):
         if not self.has_node:
             vectors = self._each(lambda orbit: without_node(orbit)[1] / WORDS["i"].size)
             return {"ix_deg": [each.real for each in vectors], "iy_deg": [each.imag for each in vectors]}
+        if self.target is None:
+            raan_rad, ltan_rad = (np.unwrap(self._word(name)[0]) for name in ("raan", "ltan"))
+            ltan_rad = _ending_near_zero(ltan_rad - np.pi) + np.pi
+            return {"raan_deg": [np.degrees(raan_rad)], "ltan_h": [ltan_rad / WORDS["ltan"].size]}
         target_rad = np.unwrap(self.target.raan_rad)
         apart_rad = _ending_near_zero(np.unwrap(self.chaser.raan_rad - target_rad))
         return {
@@ -99,12 +104,13 @@ class History(NamedTuple):
         }
 
     def _phases(self) -> dict[str, list[Array]]:
-        if self.is_near_geo and all(self._has_longitude(orbit).all() for orbit in self.crafts):
-            return {"longitude_deg": self._each(self._longitude_deg)}
+        longitudes = {"longitude_deg": self._each(self._longitude_deg)} if self.is_near_geo else {}
+        if self.target is None or all(self._has_longitude(orbit).all() for orbit in self.crafts):
+            return longitudes
         turns = self.phase_difference_rad / TURN_RAD
         is_many = np.ptp(turns) > _MOST_TURNS_IN_DEGREES
         lead = {"lead_turns": [turns]} if is_many else {"lead_deg": [360.0 * turns]}
-        return lead | ({"longitude_deg": self._each(self._longitude_deg)} if self.is_near_geo else {})
+        return lead | longitudes
 
     def curves(self) -> dict[str, list[Array]]:
         """The quantities that suit these orbits: the chaser's curve, and the target's unless it is a difference."""
@@ -124,9 +130,7 @@ class History(NamedTuple):
         names += ["e", "i", *(["raan", "ltan"] if self.has_node else []), *["longitude"] * self.is_near_geo]
         rows = []
         for orbit in self.crafts:
-            values = {
-                f"{name}_{WORDS[name].unit}": in_file_units(name, orbit, self.bearings) for name in names
-            }
+            values = {file_key(name): in_file_units(name, orbit, self.bearings) for name in names}
             if not self.has_node:
                 vector = without_node(orbit)[1] / WORDS["i"].size
                 values |= {"ix_deg": vector.real, "iy_deg": vector.imag}
@@ -134,7 +138,7 @@ class History(NamedTuple):
                 values["longitude_deg"] = np.where(
                     self._has_longitude(orbit), values["longitude_deg"], np.nan
                 )
-            rows += [{key.rstrip("_"): float(value[at]) for key, value in values.items()} for at in (0, -1)]
+            rows += [{key: float(value[at]) for key, value in values.items()} for at in (0, -1)]
         return rows
 
 
@@ -143,7 +147,9 @@ def _ending_near_zero(angle_rad: Array) -> Array:
 
 
 def deviations(result: Result) -> list[dict[str, float]]:
-    """Of each prediction, in the units of files. Near the equator none is counted from the node."""
+    """Of each prediction, in the units of files. Near the equator none is counted from the node. A goal has none."""
+    if result.case.problem.goal:
+        return [{} for _ in result.plan.iterations]
     stored, state = [prediction.deviation for prediction in result.plan.iterations], result.plan.aim_final
     aim = None if state is None else elements_from_orbit(Scene(result.case.problem).mean_of(state))
     if aim is None or not is_near_equator(aim):

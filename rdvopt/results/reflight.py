@@ -33,7 +33,7 @@ class Altitudes(NamedTuple):
 
     t_s: Array
     chaser_m: Array
-    target_m: Array
+    target_m: Array | None
     revolutions: float
 
 
@@ -94,15 +94,15 @@ def fly_again(result: Result, progress: Progress = silent) -> Reflight:
             result.withdrawn(failure) if result.is_sound else result, warnings=(sentence(failure),)
         )
     problem = result.case.problem
-    initial = (
-        InitialElements("Chaser", *initial_elements(problem, chaser.initial)),
-        InitialElements("Target", *initial_elements(problem, target.initial)),
+    flights = {"Chaser": chaser} | ({"Target": target} if target else {})
+    initial = tuple(
+        InitialElements(name, *initial_elements(problem, one.initial)) for name, one in flights.items()
     )
     history = _history(result, chaser, target)
     altitudes = _altitudes(result, history, chaser, target)
     progress("Flying the plan", 0.5)
     warnings = _warnings(result, chaser, target)
-    tracks = _target_view(result, history.target.a_m[-1], chaser) if result.flown else None
+    tracks = _target_view(result, history.target.a_m[-1], chaser) if result.flown and history.target else None
     return Reflight(result.as_flown(), initial, history, _word_on_drag(result), warnings, altitudes, tracks)
 
 
@@ -112,7 +112,7 @@ def _target_view(result: Result, a_m: float, chaser: Trajectory) -> TargetView:
     return TargetView(*relative_tracks(problem, chaser, nearest_missed), a_m, period_s)
 
 
-def _history(result: Result, chaser: Trajectory, target: Trajectory) -> History:
+def _history(result: Result, chaser: Trajectory, target: Trajectory | None) -> History:
     problem = result.case.problem
     count = max(_LEAST_SAMPLES, int(problem.duration_s / _LONGEST_STEP_S))
     beside_burns_s = np.append(
@@ -121,19 +121,25 @@ def _history(result: Result, chaser: Trajectory, target: Trajectory) -> History:
     t_s = np.union1d(
         np.linspace(0.0, problem.duration_s, count), beside_burns_s.clip(0.0, problem.duration_s)
     )
-    ours, theirs = mean_elements(problem, chaser, t_s), mean_elements(problem, target, t_s)
+    ours, theirs = (
+        mean_elements(problem, chaser, t_s),
+        mean_elements(problem, target, t_s) if target else None,
+    )
     return History(t_s, ours, theirs, problem.forces.bearings(problem.epoch, t_s))
 
 
-def _altitudes(result: Result, history: History, chaser: Trajectory, target: Trajectory) -> Altitudes:
+def _altitudes(result: Result, history: History, chaser: Trajectory, target: Trajectory | None) -> Altitudes:
     """The steps suit the quickest passage of a perigee, so that an eccentric orbit's is not stepped over."""
     problem = result.case.problem
     a_m, ecc = (np.array([orbit[at] for orbit in history.crafts]) for at in (0, 1))
     turns = problem.duration_s * np.sqrt(problem.forces.body.mu_m3_s2 / a_m**3) / TURN_RAD
     count = (turns * np.sqrt(1.0 + ecc) / (1.0 - ecc) ** 1.5).max() * _ALTITUDES_A_REVOLUTION
     t_s = np.linspace(0.0, problem.duration_s, max(_LEAST_SAMPLES, int(count)))
-    ours_m, theirs_m = (np.linalg.norm(flight.states(t_s)[:3], axis=0) for flight in (chaser, target))
-    return Altitudes(t_s, ours_m - EARTH_RADIUS_M, theirs_m - EARTH_RADIUS_M, float(turns[0].mean()))
+
+    def heights_m(flight: Trajectory) -> Array:
+        return np.linalg.norm(flight.states(t_s)[:3], axis=0) - EARTH_RADIUS_M
+
+    return Altitudes(t_s, heights_m(chaser), heights_m(target) if target else None, float(turns[0].mean()))
 
 
 def _word_on_drag(result: Result) -> str | None:
@@ -145,15 +151,14 @@ def _word_on_drag(result: Result) -> str | None:
     except NoPlanError as error:
         outcome = f"the flight does not reach its end: {str(error).rstrip('.')}"
     else:
-        outcome = (
-            f"the chaser's arrival moves by {distance_text(shift.chaser_m)}, "
-            f"and by {distance_text(shift.miss_m)} relative to the target"
-        )
+        miss = distance_text(shift.miss_m)
+        outcome = f"it misses the goal by {miss}" if problem.goal else f"by {miss} relative to the target"
+        outcome = f"the chaser's arrival moves by {distance_text(shift.chaser_m)}, and {outcome}"
     return f"The miss is numerical, not a forecast. If the air is 10 % denser than modelled, {outcome}."
 
 
-def _warnings(result: Result, chaser: Trajectory, target: Trajectory) -> tuple[str, ...]:
-    if result.miss_m is not None:
+def _warnings(result: Result, chaser: Trajectory, target: Trajectory | None) -> tuple[str, ...]:
+    if result.miss_m is not None or target is None:
         return ()
     apart = distance_text(float(np.linalg.norm(chaser.final[:3] - target.final[:3])))
     return (f"Flown as they stand, as in the figures, these burns end {apart} from the target.",)

@@ -85,13 +85,14 @@ class Result:
         plan = self.plan
         reason = f" {sentence(plan.reason)}" if plan.reason else ""
         tolerance = f"the tolerance of {self.case.problem.settings.tolerance_m:g} m"
+        fails = "misses the goal" if self.case.problem.goal else "is not a rendezvous"
         return {
             "converged": f"CONVERGED: flown under the case's forces, these burns arrive within {tolerance}.",
             "not converged": f"NOT CONVERGED: do not fly these burns.{reason}",
             "no plan": f"NO PLAN.{reason}",
             "estimate": "ESTIMATE ONLY: these burns give the cost, but were not flown and will not arrive.",
             "arrives": f"ARRIVES: this flight ends within {tolerance}.",
-            "does not arrive": f"DOES NOT ARRIVE: this flight is not a rendezvous.{reason}",
+            "does not arrive": f"DOES NOT ARRIVE: this flight {fails}.{reason}",
         }[self.status]
 
     @property
@@ -145,6 +146,11 @@ class Result:
         return self.plan.miss_mps
 
     @property
+    def reached(self) -> dict[str, float] | None:
+        """With a goal, every word's value at arrival, by keys such as ``altitude_m``, ``i_deg`` and ``ltan_h``."""
+        return self.plan.reached
+
+    @property
     def closest_approach_m(self) -> float | None:
         """The least distance between the chaser and the target's centre over the flight."""
         return self.plan.closest_approach_m
@@ -194,8 +200,8 @@ class Result:
         return np.array([burn.dv_gcrf_mps for burn in self.plan.burns], dtype=float).reshape(-1, 3)
 
     @cached_property
-    def flights(self) -> tuple["Trajectory", "Trajectory"]:
-        """The chaser's and the target's, flown again."""
+    def flights(self) -> tuple["Trajectory", "Trajectory | None"]:
+        """The chaser's and the target's, flown again. A goal has none, nor has a target that comes out of the air."""
         from rdvopt.planning.flown.replay import fly_both
 
         if self.status == "no plan":
@@ -204,7 +210,7 @@ class Result:
 
     @cached_property
     def _smooth_flights(self) -> list["Trajectory"]:
-        return [flight.refined() for flight in self.flights]
+        return [flight.refined() for flight in self.flights if flight]
 
     def withdrawn(self, reason: str) -> "Result":
         return replace(self, plan=replace(self.plan, converged=False, reason=reason))
@@ -212,10 +218,12 @@ class Result:
     def as_flown(self) -> "Result":
         """This result, no longer converged if its burns do not do now what it says that they did."""
         plan, settings = self.plan, self.case.problem.settings
-        if not self.is_sound or plan.chaser_final is None or plan.target_final is None:
+        if not self.is_sound or plan.chaser_final is None:
             return self
         chaser, target = self.flights
-        moved = (chaser.final - target.final) - (plan.chaser_final - plan.target_final)
+        moved = chaser.final - plan.chaser_final
+        if target and plan.target_final is not None:
+            moved -= target.final - plan.target_final
         moved_m = float(np.linalg.norm(moved[:3]))
         # Each craft's flight may be out by the accuracy, both then and now.
         slack_m = settings.tolerance_m + 4.0 * settings.accuracy_m
@@ -244,6 +252,8 @@ class Result:
         duration_s = self.case.problem.duration_s
         if not np.all((times_s >= -_ROUNDING_S) & (times_s <= duration_s + _ROUNDING_S)):
             raise InputError(f"times must lie between 0 and the duration, {duration_s!r} s")
+        if craft == "target" and self.flights[1] is None:
+            raise InputError("this result has no flight of a target")
         if not times_s.size:
             return np.empty((*times_s.shape, 6))
         flight = self._smooth_flights[craft == "target"]

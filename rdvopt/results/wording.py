@@ -1,9 +1,11 @@
 """Figures and reasons as a person would say them."""
 
 import math
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from rdvopt.earth.epoch import DAY_S
+from rdvopt.orbits.words import WORDS, file_key
 from rdvopt.planning.problem import HoldPoint, RelativeElements
 
 
@@ -35,6 +37,18 @@ def span_text(span_s: float, digits: int = 6) -> str:
 def clock_text(time_h: float) -> str:
     minutes, seconds = divmod(round(3600.0 * time_h) % 86_400, 60)
     return f"{minutes // 60:02d}:{minutes % 60:02d}:{seconds:02d}"
+
+
+def word_text(name: str, reached: Mapping[str, float]) -> str:
+    """One of a designer's words, from a result's ``reached``."""
+    value = reached[file_key(name)]
+    texts = {
+        "m": f"{value / 1e3:.3f} km",
+        "deg": f"{value:z.4f} deg",
+        "h": clock_text(value),
+        "": f"{value:.6f}",
+    }
+    return texts[WORDS[name].unit]
 
 
 def counted(count: int, noun: str) -> str:

@@ -44,7 +44,10 @@ def harmonics_margin_m(scene: Scene) -> float:
 
 def check_ends(scene: Scene) -> None:
     """No choice of burns mends an orbit that is under the floor where the flight starts or ends."""
-    for name, state in (("chaser starts", scene.chaser_initial), ("target ends", scene.aim_final)):
+    ends = {"chaser starts": scene.chaser_initial} | (
+        {} if scene.problem.goal else {"target ends": scene.aim_final}
+    )
+    for name, state in ends.items():
         altitude_m = float(np.linalg.norm(state[:3])) - EARTH_RADIUS_M
         if altitude_m < (floor_m := scene.problem.limits.min_altitude_m):
             floor = f"limits.min_altitude is {floor_m / 1e3:g} km"
@@ -63,7 +66,7 @@ def corrected(scene: Scene, planner: Planner, attempt: Attempt, flown: Trajector
         if by_last_burns:
             return by_last_burns
     schedule = carry_over(attempt.path.schedule, attempt.path.t_s, attempt.model, model)
-    arrival = Arrival(difference(scene.mean_of(flown.final), scene.aim), model.offset.final)
+    arrival = Arrival(difference(scene.mean_of(flown.final), model.aim), model.offset.final)
     arrivals = (*attempt.arrivals, arrival)
     # The first correction may move the burns far, and says little about the small ones that follow.
     if planner.extrapolates and len(arrivals) > 2:

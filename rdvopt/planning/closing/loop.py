@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from rdvopt.errors import NoPlanError, ReentryError
 from rdvopt.orbits.orbit import difference, shift
+from rdvopt.planning.closing.aiming import with_goal
 from rdvopt.planning.closing.attempt import Attempt, Planner
 from rdvopt.planning.closing.attempt import Closure as Closure
 from rdvopt.planning.closing.correction import (
@@ -74,16 +75,17 @@ def model_of(scene: Scene) -> SecularModel:
     """The chaser on the secular model, aiming at the target as flown under the full forces."""
     problem, start = scene.problem, scene.mean_of(scene.chaser_initial)
     decay = sample_decay(scene.forces_on(problem.chaser), start, scene.equator, problem.duration_s)
-    return SecularModel(
+    model = SecularModel(
         problem.forces.body,
         start,
-        Goal(scene.aim, problem.duration_s),
+        Goal(start if problem.goal else scene.aim, problem.duration_s),
         decay,
         engine=problem.engine,
         equator=scene.equator,
         epoch=problem.epoch,
         fixed=problem.fixed_burns,
     )
+    return with_goal(scene, model, problem.goal) if problem.goal else model
 
 
 def _estimate(
@@ -94,10 +96,13 @@ def _estimate(
     constraints = constraints.replaced(replace(floor, radius_m=floor.radius_m + harmonics_margin_m(scene)))
     if model.offset is not None:
         return Attempt.of(model, constraints, planner.start(model, constraints)), False
-    apart_m = abs(difference(model.start, scene.mean_of(scene.target_initial))).max() * model.start.a_m
-    if apart_m < _TOGETHER_M:
-        return Attempt.of(model, constraints, model.coasting()), False
-    path = planner.start(_with_targets_offset(scene, model), constraints)
+    seen = model
+    if scene.has_target_path:
+        apart_m = abs(difference(model.start, scene.mean_of(scene.target_initial))).max() * model.start.a_m
+        if apart_m < _TOGETHER_M:
+            return Attempt.of(model, constraints, model.coasting()), False
+        seen = _with_targets_offset(scene, model)
+    path = planner.start(seen, constraints)
     is_exact = scene.forces_on(scene.problem.chaser).only_j2
     return Attempt.of(model, constraints, path), not is_exact and scene.accuracy_m < _COARSE_M
 
@@ -105,7 +110,7 @@ def _estimate(
 def _with_targets_offset(scene: Scene, model: SecularModel) -> SecularModel:
     """Until the chaser is flown, take the small forces to move its shape and plane as they did the target's."""
     problem, start = scene.problem, scene.mean_of(scene.target_initial)
-    decay = sample_decay(scene.forces_on(problem.target), start, scene.equator, problem.duration_s)
+    decay = sample_decay(scene.forces_on(scene.target), start, scene.equator, problem.duration_s)
     drifted = replace(model, start=start, decay=decay).coast(start, problem.duration_s)[0]
     offset = difference(scene.mean_of(scene.target_final), model.aim) - difference(drifted, model.aim)
     offset[[SIZE_ROW, PHASE_ROW]] = 0.0  # these answer to each craft's own drag

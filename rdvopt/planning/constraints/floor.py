@@ -35,6 +35,8 @@ _PARTS, _SLOW_SAMPLES = 8, 40
 _STRADDLED_M = 30e3
 # An outer coast is searched in steps of this, between which a low orbit's perigee hides by metres at most.
 _STEP_S = 10.0
+# A perigee this far under the floor is under it at any latitude.
+_WELL_UNDER_M = 15e3
 
 
 class _Places(NamedTuple):
@@ -65,12 +67,24 @@ class Floor(Constraint):
     first_by_s: float = np.inf
     last_from_s: float = -np.inf
     pointwise: bool = False
+    to_arrival: bool = False
 
     @classmethod
     def of(cls, limits: Limits, model: SecularModel) -> Self:
-        """It lies under both ends, or a coast beside one could not keep it. The flight judges those."""
-        ends_m = min(float(model.lowest_m(orbit)) for orbit in (model.start, model.aim))
-        return cls(min(EARTH_RADIUS_M + limits.min_altitude_m, ends_m - tuning.HARMONICS_M))
+        """It lies under both ends, or a coast beside one could not keep it. The flight judges those.
+
+        But an end whose perigee is well under the limit is flown only until it sinks to that, or since it rose from it.
+        Where the aim's phase is free, that is from its apogee, and the last coast is held too.
+        """
+        limit_m, is_free = EARTH_RADIUS_M + limits.min_altitude_m, not model.goal.has_phase
+        first_s = _above_for_s(model, model.start, _to_perigee_rad(model.start), limit_m)
+        last_s = _above_for_s(model, model.aim, np.pi if is_free else -_to_perigee_rad(model.aim), limit_m)
+        ends = ((model.start, first_s), (model.aim, last_s))
+        ends_m = [
+            float(model.lowest_m(orbit)) - tuning.HARMONICS_M for orbit, for_s in ends if for_s == np.inf
+        ]
+        radius_m = min([limit_m, *ends_m])
+        return cls(radius_m, first_s, model.duration_s - last_s, to_arrival=is_free and last_s < np.inf)
 
     def narrow(self, allowance: Allowance) -> Allowance:
         return replace(allowance, first_by_s=self.first_by_s, last_from_s=self.last_from_s)
@@ -106,7 +120,7 @@ class Floor(Constraint):
             return None
         if self.pointwise or not lin.is_exact:
             return self._valued(lin, _Places(self._lowest_points_s(lin, trial), np.zeros(_PARTS, bool)))
-        return self._valued(lin, places) if (places := _on_coasts(lin, trial)) else None
+        return self._valued(lin, places) if (places := _on_coasts(lin, trial, self.to_arrival)) else None
 
     def _heights_m(self, lin: Linearisation, orbits: Orbit, polar: Polar) -> Values:
         body = lin.model.body
@@ -178,6 +192,16 @@ def _to_perigee_rad(orbit: Orbit) -> Values:
     return (np.angle(orbit.ecc) - orbit.phase_rad) % TURN_RAD
 
 
+def _above_for_s(model: SecularModel, orbit: Orbit, to_perigee_rad: float, limit_m: float) -> float:
+    """How long a craft this far from its perigee stays above the limit. For ever, unless that is well under it."""
+    ecc, lowest_m = abs(orbit.ecc), model.lowest_m(orbit) - tuning.HARMONICS_M
+    cosine = 1.0 - (limit_m - lowest_m) / (orbit.a_m * ecc + 1e-30)
+    if lowest_m > limit_m - _WELL_UNDER_M or cosine <= -1.0:
+        return np.inf
+    above_rad = to_perigee_rad % TURN_RAD - np.arccos(cosine) + ecc * np.sqrt(1.0 - cosine**2)
+    return float(max(above_rad / rates_of(orbit, model.body).phase_rad_s, _STEP_S))
+
+
 def _least_perigee_m(lin: Linearisation, trial: Firings | None) -> float:
     """Roughly, and at little cost: most trials are nowhere near the floor."""
     path = lin.path.nodes or lin.path
@@ -196,12 +220,14 @@ def _least_perigee_m(lin: Linearisation, trial: Firings | None) -> float:
     return (ends.a_m * (1.0 + size) * (1.0 - abs(ends.ecc + ex + 1j * ey))).min()
 
 
-def _on_coasts(lin: Linearisation, trial: Firings | None) -> _Places | None:
-    """The same number for each coast between two burns."""
-    model, burns_s, orbits = lin.model, lin.path.t_s, lin.path.starts.pick(slice(1, -1))
+def _on_coasts(lin: Linearisation, trial: Firings | None, to_arrival: bool) -> _Places | None:
+    """The same number for each coast between two burns, or from the last to the arrival."""
+    model, burns_s = lin.model, lin.path.t_s
+    orbits = lin.path.starts.pick(slice(1, None if to_arrival else -1))
     if trial is not None:
         sizes_mps = np.linalg.norm(trial.dv_mps, axis=1)
         burns_s = np.sort(trial.edges_s[sizes_mps > tuning.NEGLIGIBLE * sizes_mps.sum(), 0])
+    burns_s = np.append(burns_s, [model.duration_s] * to_arrival)
     if len(burns_s) < 2:
         return None
     from_s, span_s = burns_s[:-1, None] + _INSIDE_S, np.diff(burns_s)[:, None] - 2.0 * _INSIDE_S

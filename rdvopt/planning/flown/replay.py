@@ -46,10 +46,12 @@ def replay(
     return with_approach(scene, flown, plan)
 
 
-def fly_both(problem: Problem, impulses: Sequence[Impulse]) -> tuple[Trajectory, Trajectory]:
-    """The chaser's and the target's flights from the epoch to the arrival."""
+def fly_both(problem: Problem, impulses: Sequence[Impulse]) -> tuple[Trajectory, Trajectory | None]:
+    """The chaser's and the target's flights from the epoch to the arrival, if the target has one."""
     scene = Scene(problem)
-    return scene.fly_chaser(impulses), scene.target_path(problem.duration_s)
+    return scene.fly_chaser(impulses), scene.target_path(
+        problem.duration_s
+    ) if scene.has_target_path else None
 
 
 def mean_elements(problem: Problem, trajectory: Trajectory, t_s: Array) -> Elements:
@@ -70,8 +72,10 @@ def density_shift(problem: Problem, impulses: Sequence[Impulse]) -> DensityShift
     """Fly the same burns through air that is 10 % denser."""
     forces = replace(problem.forces, density_scale=DENSITY_FACTOR * problem.forces.density_scale)
     scenes = Scene(problem), Scene(replace(problem, forces=forces))
-    usual, denser = (scene.fly_chaser(impulses).final[:3] for scene in scenes)
-    aim_moved_m = scenes[1].aim_final[:3] - scenes[0].aim_final[:3]
-    return DensityShift(
-        float(np.linalg.norm(denser - usual)), float(np.linalg.norm(denser - usual - aim_moved_m))
-    )
+    usual, denser = (scene.fly_chaser(impulses).final for scene in scenes)
+    moved_m = (denser - usual)[:3]
+    if problem.goal:
+        miss_m = scenes[1].miss_of_goal(scenes[1].elements_of(denser))[0]
+    else:
+        miss_m = np.linalg.norm(moved_m - (scenes[1].aim_final - scenes[0].aim_final)[:3])
+    return DensityShift(float(np.linalg.norm(moved_m)), float(miss_m))

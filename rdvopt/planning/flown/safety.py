@@ -27,6 +27,7 @@ _WANDER = 0.02
 # One that leaves from nearby first dips by up to this part of its range, as the orbit bends its path.
 _DIP = 0.25
 _PASSES, _AT_SPEED = "The chaser passes", "The chaser reaches the target at speed"
+_NO_PATH = "The target's orbit comes out of the air before the arrival, so no closest approach is given."
 _NOT_PASSIVE = "The hold point is not passively safe"
 _OUTSIDE = "The chaser comes nearer to the target than its hold point, but stays outside `limits.keep_out`."
 
@@ -100,6 +101,8 @@ def with_approach(scene: Scene, flown: Trajectory, plan: Plan, remedy: str | Non
 
     ``remedy`` then follows the reason.
     """
+    if not scene.has_target_path:
+        return plan if scene.problem.goal else replace(plan, notes=(*plan.notes, _NO_PATH))
     approach = approach_of(scene, flown)
     closest, broken = approach.closest, breach(scene.problem.limits, approach)
     past, radius_m = _past_hold_point(scene, flown, closest), scene.problem.limits.keep_out_m

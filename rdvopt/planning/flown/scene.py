@@ -7,12 +7,14 @@ from functools import cached_property
 
 import numpy as np
 
+from rdvopt.errors import ReentryError
 from rdvopt.forces.model import ForceModel
-from rdvopt.orbits.arrays import Array, rotate_state, wrap
+from rdvopt.orbits.arrays import Array, Values, rotate_state, wrap
 from rdvopt.orbits.body import EARTH_RADIUS_M
-from rdvopt.orbits.elements import elements_from_orbit
+from rdvopt.orbits.elements import Elements, elements_from_orbit
 from rdvopt.orbits.mean import mean_from_state
-from rdvopt.orbits.orbit import Orbit, stack
+from rdvopt.orbits.orbit import Orbit
+from rdvopt.orbits.words import Bearings, distance_m, nearest, reached
 from rdvopt.planning.flown.ephemeris import FlownArcs, coasting
 from rdvopt.planning.flown.hold import hold_state
 from rdvopt.planning.plan import Deviation, Plan, Prediction, Progress, silent
@@ -39,8 +41,30 @@ class Scene:
 
     @cached_property
     def equator(self) -> Array:
-        """From GCRF to the equator of the middle of the flight."""
-        return self.problem.forces.equator(self.problem.epoch + 0.5 * self.problem.duration_s)
+        """From GCRF to the equator of the middle of the flight, or of the arrival if there is a goal to judge on it."""
+        problem = self.problem
+        return problem.forces.equator(problem.epoch + (1.0 if problem.goal else 0.5) * problem.duration_s)
+
+    @cached_property
+    def bearings(self) -> Bearings:
+        """At arrival."""
+        return self.problem.forces.bearings(self.problem.epoch, self.problem.duration_s)
+
+    @property
+    def target(self) -> Craft:
+        assert self.problem.target is not None, "a case with a goal has no target"
+        return self.problem.target
+
+    @cached_property
+    def has_target_path(self) -> bool:
+        """A target that is given at arrival may have its perigee in the air. Only a sphere needs it before then."""
+        target = self.problem.target
+        if target and target.t_s > 0.0 and not self.problem.limits.keep_out_m:
+            try:
+                self._target_to_epoch  # noqa: B018
+            except ReentryError:
+                return False
+        return target is not None
 
     def mean_of(self, state: Array) -> Orbit:
         """The mean orbit of GCRF states."""
@@ -114,11 +138,11 @@ class Scene:
 
     @cached_property
     def _target_to_epoch(self) -> Trajectory:
-        return self._to_epoch(self.problem.target)
+        return self._to_epoch(self.target)
 
     @cached_property
     def _target_to_arrival(self) -> Trajectory:
-        target, duration_s = self.problem.target, self.problem.duration_s
+        target, duration_s = self.target, self.problem.duration_s
         if target.t_s > 0.0:
             return self.fly(target, target.state, (target.t_s, duration_s))
         return self.fly(target, self.target_initial, (0.0, duration_s))
@@ -137,24 +161,24 @@ class Scene:
         A target that ``follows`` its ephemeris is not flown: the path holds its reboosts, though ``burns`` is empty,
         and neither the forces nor an error in the density move it. So never coast on from one of its states.
         """
-        return self.fly(self.problem.target, self.target_initial, (0.0, end_s))
+        return self.fly(self.target, self.target_initial, (0.0, end_s))
 
     @cached_property
     def target_ephemeris(self) -> FlownArcs:
         """From the epoch to the arrival, and on for as long as a chaser that missed its last burn is watched."""
         problem = self.problem
-        if problem.target.follows:
+        if self.target.follows:
             return FlownArcs(self.target_path(problem.duration_s + problem.limits.free_drift_s).arcs)
         arcs = [*self._target_to_epoch.arcs, *self._target_to_arrival.arcs]
         if problem.limits.free_drift_s:
             span_s = problem.duration_s, problem.duration_s + problem.limits.free_drift_s
-            forces = self.forces_on(problem.target)
+            forces = self.forces_on(self.target)
             arcs += coasting(forces, self.target_final, span_s, self.accuracy_m, self.integrator)
         return FlownArcs(arcs)
 
     @cached_property
     def aim_final(self) -> Array:
-        problem, forces = self.problem, self.forces_on(self.problem.target)
+        problem, forces = self.problem, self.forces_on(self.target)
         return hold_state(
             problem.hold_point, self.target_final, problem.duration_s, forces, problem.limits.keep_out_m
         )
@@ -174,18 +198,28 @@ class Scene:
         self._last_coasts = () if accuracy_m else flown.coasts
         return flown
 
+    def elements_of(self, state: Array) -> Elements:
+        return elements_from_orbit(self.mean_of(state))
+
+    def miss_of_goal(self, ours: Elements) -> tuple[Values, Values]:
+        """The distance that it stands for, and the speed that goes with that in an orbit."""
+        miss_m = distance_m(self.problem.goal or {}, ours, self.bearings)
+        return miss_m, miss_m * np.sqrt(self.problem.forces.body.mu_m3_s2 / ours.a_m**3)
+
     def judge(self, flown: Trajectory) -> Prediction:
-        """How a flight of the chaser ends, against the aim."""
-        ends = elements_from_orbit(stack([self.mean_of(flown.final), self.aim]))
+        """How a flight of the chaser ends, against the aim or the nearest orbit that meets the goal."""
+        ours = self.elements_of(flown.final)
+        if goal := self.problem.goal:
+            aim, miss = nearest(goal, ours, self.bearings) or ours, self.miss_of_goal(ours)
+        else:
+            aim = elements_from_orbit(self.aim)
+            miss = np.linalg.norm((flown.final - self.aim_final).reshape(2, 3), axis=1)
         da_m, dex, dey, di_rad, draan_rad, du_rad = (
-            float(ours - theirs)
-            for ours, theirs in (ends.a_m, ends.ex, ends.ey, ends.inc_rad, ends.raan_rad, ends.u_rad)
+            float(getattr(ours, name) - getattr(aim, name))
+            for name in ("a_m", "ex", "ey", "inc_rad", "raan_rad", "u_rad")
         )
         deviation = Deviation(da_m, dex, dey, di_rad, wrap(draan_rad), wrap(du_rad))
-        miss = flown.final - self.aim_final
-        return Prediction(
-            flown.burns, deviation, float(np.linalg.norm(miss[:3])), float(np.linalg.norm(miss[3:]))
-        )
+        return Prediction(flown.burns, deviation, float(miss[0]), float(miss[1]))
 
     def shortfall(self, prediction: Prediction) -> float:
         """The miss as a multiple of the tolerance, in position or in velocity, whichever is worse."""
@@ -194,7 +228,7 @@ class Scene:
 
     def plan(self, flown: Trajectory, history: Sequence[Prediction], reason: str | None) -> Plan:
         """The plan whose burns and misses are those of ``flown``."""
-        last = self.judge(flown)
+        last, goal = self.judge(flown), self.problem.goal
         return Plan(
             flown.burns,
             converged=reason is None,
@@ -204,9 +238,10 @@ class Scene:
             min_altitude_m=flown.min_altitude_m,
             chaser_initial=self.chaser_initial,
             chaser_final=flown.final,
-            target_initial=self.target_initial,
-            target_final=self.target_final,
-            aim_final=self.aim_final,
+            target_initial=self.target_initial if self.has_target_path else None,
+            target_final=None if goal else self.target_final,
+            aim_final=None if goal else self.aim_final,
+            reached=reached(self.elements_of(flown.final), self.bearings) if goal else None,
             iterations=tuple(history),
             predictions=len(history),
         )

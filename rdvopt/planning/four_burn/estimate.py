@@ -36,7 +36,7 @@ def drifting_model(scene: Scene) -> SecularModel:
     """Both craft drift on the secular model, without drag, from wherever their states are given."""
     problem, body = scene.problem, scene.problem.forces.body
     start = drift(scene.mean_of(problem.chaser.state), -problem.chaser.t_s, body)
-    aim = drift(scene.mean_of(problem.target.state), problem.duration_s - problem.target.t_s, body)
+    aim = drift(scene.mean_of(scene.target.state), problem.duration_s - scene.target.t_s, body)
     if problem.hold_point != HoldPoint():
         forces = ForceModel(Forces(body), Surface(), problem.epoch)
         aim = mean_from_state(hold_state(problem.hold_point, state_from_mean(aim, body), 0.0, forces), body)

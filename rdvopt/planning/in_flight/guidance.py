@@ -116,10 +116,8 @@ class Guidance:
     ) -> tuple[Array, Array]:
         """The unknowns of ``least_change``, and whether they mend each deviation."""
         nominal, limits, sizes_mps, slots_s = self.nominal, self._limits, burns.sizes_mps, self.slots.t_s
-        to_deviation = (nominal.model.goal.rows @ nominal.linear.to_deviation).T
-        deviations = (
-            view.deviations @ nominal.model.goal.rows.T + burns.series[:, :, 0, 0].sum(axis=1) @ to_deviation
-        )
+        to_deviation = nominal.linear.to_deviation.T
+        deviations = view.deviations + burns.series[:, :, 0, 0].sum(axis=1) @ to_deviation
         gains = self.effects(burns, view) @ to_deviation
         if not gains.any():
             return np.zeros(gains.shape[1:3] + gains.shape[:1]), ~deviations.any(axis=1)

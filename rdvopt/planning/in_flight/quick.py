@@ -94,23 +94,23 @@ class Quick:
 
 def _target_sensitivity(scene: Scene, day_edges_s: Array | None, beyond_s: float) -> Sensitivity:
     problem, start, known = scene.problem, scene.mean_of(scene.target_initial), scene.target_ephemeris
-    forces = scene.forces_on(problem.target)
+    forces = scene.forces_on(scene.target)
     decay = None if day_edges_s is None else sample_decay(forces, start, scene.equator, problem.duration_s)
     model = SecularModel(problem.forces.body, start, Goal(scene.aim, problem.duration_s), decay)
     last, span_s = known.states(np.array([known.end_s]))[:, 0], (known.end_s, known.end_s + beyond_s)
     flown = (
         known
-        if problem.target.follows
+        if scene.target.follows
         else FlownArcs([*known.arcs, *coasting(forces, last, span_s, scene.accuracy_m)])
     )
-    return Sensitivity(scene, problem.target, flown, Linear(model, model.coasting()), day_edges_s)
+    return Sensitivity(scene, scene.target, flown, Linear(model, model.coasting()), day_edges_s)
 
 
 def _aim_slopes(target: Sensitivity) -> Array:
     """``(6, 7)``: how the aim's orbit follows the target's effect. A hold point above or beside it turns with it."""
     scene, problem = target.scene, target.scene.problem
     transitions, slopes = target.maps(np.array([problem.duration_s]), scene.target_final[:, None])
-    forces, steps = scene.forces_on(problem.target), _AIM_STEP * np.concatenate([slopes[0].T, -slopes[0].T])
+    forces, steps = scene.forces_on(scene.target), _AIM_STEP * np.concatenate([slopes[0].T, -slopes[0].T])
     aims = [
         hold_state(problem.hold_point, scene.target_final + step, problem.duration_s, forces)
         for step in steps

@@ -27,7 +27,7 @@ _MOST_STEPS = 60
 _DRIFT_DEPTH_M = 30e3
 # While the fall times the phase swept is under this, the first slope and Kepler's third law are good to millimetres.
 _SLIGHT_FALL_M_RAD = 1.0
-_SOUND_ALTITUDE_M = 80e3
+_SOUND_ALTITUDE_M, _LASTING_ALTITUDE_M = 80e3, 120e3
 # Beyond this many burns, a few rounds over all of them at once are quicker than one burn after another.
 _MOST_ONE_BY_ONE = 40
 # Finite burns that would overlap, on a path that is not closed, are cut back to leave this between them.
@@ -98,7 +98,9 @@ class SecularModel:
     def __post_init__(self) -> None:
         step_s = self.duration_s
         if self.decay:
-            ends = stack([self.start, self.aim])
+            # An aim whose perigee is in the air is flown for a part of a revolution at most.
+            is_flown = self.aim.perigee_m > EARTH_RADIUS_M + _LASTING_ALTITUDE_M
+            ends = stack([self.start, self.aim if is_flown else self.start])
             fall_mps = -self.decay.rates(ends.a_m - _DRIFT_DEPTH_M, abs(ends.ecc), ends.cos_inc, self.body)[0]
             step_s = max((_step_m(ends) / np.maximum(fall_mps, 1e-12)).min(), self.duration_s / _MOST_STEPS)
         object.__setattr__(self, "step_s", step_s)

@@ -96,9 +96,8 @@ def lower_bound(
     radius_m = constraints.floor.radius_m - 0.5 * tuning.HARMONICS_M
     floor = replace(constraints.floor, radius_m=radius_m, pointwise=True)
     constraints = constraints.without(Spacing, LargestBurn, SmallestBurn).replaced(floor)
-    lin = (AboutArcs if model.engine else linearised)(
-        model, constraints, path._replace(deviation=0.0 * path.deviation)
-    )
+    lin = (AboutArcs if model.engine else linearised)(model, constraints, path)
+    lin.residuals = 0.0 * lin.residuals
     trusted = _trusted_part(model, path)
     found = _of_thrust(lin) if isinstance(lin, AboutArcs) else _of_impulses(lin, 0.25 * (1.0 - trusted))
     if found is None:

@@ -11,12 +11,13 @@ from rdvopt.planning.constraints import Constraints
 from rdvopt.planning.constraints.size import Count, LargestBurn, SmallestBurn
 from rdvopt.planning.constraints.timing import Spacing
 from rdvopt.planning.four_burn.estimator.solve import MOST_ECCENTRICITY
+from rdvopt.planning.goals import OrbitGoal
 from rdvopt.planning.model.secular import Path, SecularModel
 from rdvopt.planning.search.detours import detours
 from rdvopt.planning.search.lambert import lambert_seeds
 from rdvopt.planning.search.passes import in_passes
 from rdvopt.planning.search.revolutions import over_revolutions
-from rdvopt.planning.search.seeds import climbing_seeds, four_burn_seeds
+from rdvopt.planning.search.seeds import climbing_seeds, four_burn_seeds, from_coasting
 from rdvopt.planning.search.shortening import (
     by_removal,
     by_sampling,
@@ -32,7 +33,7 @@ _FAIR_RADII = 0.3
 _FIRST_STEPS, _MORE_STEPS, _FINISHED = 2, 5, 2
 
 
-def _loose(constraints: Constraints) -> Constraints:
+def loosened(constraints: Constraints) -> Constraints:
     tied = (type(one) for one in constraints.each if one.moves_with_path)
     return constraints.without(Spacing, LargestBurn, SmallestBurn, *tied)
 
@@ -42,7 +43,7 @@ def cheapest_impulses(model: SecularModel, constraints: Constraints, near: Path 
 
     One descent is enough from a path that is ``near``, such as the answer on an earlier model.
     """
-    model, constraints = replace(model, engine=None), _loose(constraints)
+    model, constraints = replace(model, engine=None), loosened(constraints)
     descent = Descent(model, constraints, tuning.SEARCH_WITHIN_M)
     if near and (start := descent.realise(near.schedule)).is_closed:
         return over_revolutions(descent, descent.descend(start))[0].path
@@ -91,7 +92,10 @@ class ImpulseSearch:
     def _from_seeds(self) -> Path | None:
         """Each kind of seed is dearer to try than the last, and is left for when those before it fail."""
         model, descent, path = self._model, self._descent, None
-        if max(abs(model.start.ecc), abs(model.aim.ecc)) < MOST_ECCENTRICITY:
+        is_open = isinstance(model.goal, OrbitGoal)
+        if is_open:
+            path = self._from_coasting()
+        if not path and max(abs(model.start.ecc), abs(model.aim.ecc)) < MOST_ECCENTRICITY:
             path = self._from_four_burns()
             path = path or self._from_first(climbing_seeds(model, self._constraints, descent.within_m))
         is_short = np.ptp(self._allowance.span_s) < tuning.SHORT_REVS * descent.period_s
@@ -101,7 +105,7 @@ class ImpulseSearch:
             or path.cost_mps > tuning.LARGE_BURNS * model.rate_rad_s * model.start.a_m
         ):
             path = preferred([self._from_ellipses(), path])
-        return path or self._from_coasting()
+        return path or (None if is_open else self._from_coasting())
 
     def _from_ellipses(self) -> Path | None:
         descent, best = self._descent, None
@@ -113,8 +117,8 @@ class ImpulseSearch:
         return self._from_closed(best)
 
     def _from_coasting(self) -> Path | None:
-        coasting = self._model.coasting()
-        starts = (self._descent.repair(coasting, turns) for turns in (0, int(np.sign(coasting.lead_rad))))
+        way = int(np.sign(self._model.coasting().lead_rad))
+        starts = (from_coasting(self._descent, turns) for turns in (0, way)[: 1 + self._model.goal.has_phase])
         return self._from_closed(next(filter(None, starts), None))
 
     def _from_four_burns(self) -> Path | None:
@@ -134,7 +138,7 @@ class ImpulseSearch:
     def from_large_impulses(self, impulsive: Path) -> Path | None:
         """From the cheapest impulses of any size, each spread over the passes that it needs."""
         return self._from_first(
-            in_passes(self._model, self._constraints, _loose(self._constraints), impulsive)
+            in_passes(self._model, self._constraints, loosened(self._constraints), impulsive)
         )
 
     def from_path(self, path: Path, thorough: bool = True) -> Path | None:

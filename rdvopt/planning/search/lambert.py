@@ -164,11 +164,19 @@ def _parked(chords: _Chords, across: Array, wait_s: Array, floor_m: float) -> It
 
 
 def _on_time(model: SecularModel, constraints: Constraints, chords: _Chords) -> Iterator[_Timed]:
-    """The soonest first. An arrival is listed in the aim's last revolution, and may be made whole ones sooner."""
+    """The soonest first. A free phase needs no timing. Otherwise an arrival is listed in the aim's last revolution,
+    and may be made whole ones sooner.
+    """
     period_s, last_s = TURN_RAD / rates_of(model.aim, model.body).phase_rad_s, chords.ends[1].t_s
     floor_m, none = constraints.floor.radius_m, np.zeros(len(last_s), int)
     cheapest = _root(lambda across: chords.cost_mps(across + 1e-6) - chords.cost_mps(across), 0.0 * none)
     soonest_s = chords.arrival_s(cheapest)
+    if not model.goal.has_phase:
+        is_open = (constraints.allowance.last_from_s <= soonest_s) & (
+            soonest_s <= constraints.allowance.span_s[1]
+        )
+        cost_mps = np.where(is_open, chords.cost_mps(cheapest, floor_m), np.inf)
+        yield _Timed(cost_mps, cheapest, none, none, chords.own_mps[0])
     most = np.floor((last_s - max(constraints.allowance.last_from_s, 0.0)) / period_s)
     sooner = np.clip(np.floor((last_s - soonest_s) / period_s) - _LATER[:, None], 0.0, most)
     dues_s = np.where(most < 0.0, np.nan, last_s - period_s * sooner)

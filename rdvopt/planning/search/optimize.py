@@ -21,6 +21,7 @@ from rdvopt.planning.problem import Problem
 from rdvopt.planning.search.bound import with_bound
 from rdvopt.planning.search.clearing import kept_clear
 from rdvopt.planning.search.lifting import first_found, keys_set, lifted, with_instants
+from rdvopt.planning.search.open_goal import OpenGoalPlanner, costly_words
 from rdvopt.planning.search.planner import CheapestPlanner
 from rdvopt.planning.search.reasons import (
     NotFoundError,
@@ -41,7 +42,7 @@ class _Trials:
     def closure(self, scene: Scene) -> Closure:
         """It is not converged if its flight breaks a limit."""
         problem = scene.problem
-        self.planner = CheapestPlanner(problem.limits, scene.progress)
+        self.planner = (OpenGoalPlanner if problem.goal else CheapestPlanner)(problem.limits, scene.progress)
         closure = close_on_forces(scene, self.model, Constraints.of(problem.limits, self.model), self.planner)
         reason = closure.plan.reason or broken_in_flight(problem, closure.flown)
         return closure.with_plan(converged=reason is None, reason=reason)
@@ -110,6 +111,8 @@ def optimize(problem: Problem, progress: Progress = silent) -> Plan:
             progress("Finding the lower bound", 0.0)
             closure = with_bound(closure, scene.problem.limits, trials.planner.outcome)
             closure = kept_clear(scene, closure, search.spent)
+            if isinstance(trials.planner, OpenGoalPlanner) and (free := trials.planner.free):
+                closure = closure.with_plan(notes=(*closure.plan.notes, *costly_words(scene, closure, free)))
         if short := short_of_propellant(problem.limits, closure.plan.total_dv_mps):
             raise NoPlanError(f"in the cheapest plan that was found, {short}")
         plan = with_approach(scene, closure.flown, closure.plan)

@@ -25,7 +25,7 @@ class CheapestPlanner:
 
     def __init__(self, limits: Limits, progress: Progress) -> None:
         self._limits, self._progress = limits, progress
-        self._corrections, self._by_thrust, self.outcome = 0, False, SearchOutcome()
+        self.corrections, self._by_thrust, self.outcome = 0, False, SearchOutcome()
 
     def start(self, model: SecularModel, constraints: Constraints) -> Path:
         self._progress("Searching", 0.0)
@@ -63,7 +63,7 @@ class CheapestPlanner:
         return ImpulseSearch(model, constraints, min(within_m, tuning.SEARCH_WITHIN_M)).from_path(path)
 
     def correct(self, model: SecularModel, constraints: Constraints, path: Path, within_m: float) -> Path:
-        self._corrections += 1
+        self.corrections += 1
         if not len(path.schedule.free_burns):
             path = self.start(model, constraints)
         corrected, closed = _closed(model, path, constraints, within_m)
@@ -73,7 +73,7 @@ class CheapestPlanner:
             return close(model, found, constraints, within_m)[0]
         change = abs(corrected.cost_mps / path.cost_mps - 1.0)
         is_slight = (
-            self._corrections not in tuning.SEARCH_AGAIN or change < tuning.SEARCH_AGAIN[self._corrections]
+            self.corrections not in tuning.SEARCH_AGAIN or change < tuning.SEARCH_AGAIN[self.corrections]
         )
         # New impulses on the floor have a new offset, and the loop would not settle.
         if is_slight or (not self._by_thrust and rides_floor(model, constraints, corrected)):

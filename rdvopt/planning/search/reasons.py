@@ -18,6 +18,7 @@ from rdvopt.planning.flown.ephemeris import FlownArcs, coasting
 from rdvopt.planning.flown.safety import forces_after, pass_text, starts_inside
 from rdvopt.planning.flown.scene import Scene
 from rdvopt.planning.flown.verdict import below_floor
+from rdvopt.planning.goals import Goal
 from rdvopt.planning.model.secular import Path, SecularModel
 from rdvopt.planning.problem import Limits
 from rdvopt.planning.search.bound import lower_bound
@@ -57,7 +58,11 @@ def least_cost_mps(model: SecularModel) -> float:
         2.0 * np.sin(0.5 * np.ptp(np.arccos(ends.cos_inc.clip(-1.0, 1.0)))) * (speeds_mps / swings).min()
     )
     # Drag may do the descending, and a goal may leave either free.
-    return float(max(climb_mps if model.decay else abs(climb_mps), turn_mps)) if len(model.goal) == 6 else 0.0
+    return (
+        float(max(climb_mps if model.decay else abs(climb_mps), turn_mps))
+        if type(model.goal) is Goal
+        else 0.0
+    )
 
 
 def check_count(limits: Limits, model: SecularModel, cost_mps: float) -> None:
@@ -115,10 +120,10 @@ def check_open_times(scene: Scene, model: SecularModel) -> None:
         raise NoPlanError(f"no plan exists: {keys} leaves no time at which a burn is allowed")
     first_s, last_s = open_s.min(), open_s.max()
     may_sink = model.decay or min(model.lowest_m(model.start), model.lowest_m(model.aim)) < scene.floor_m
-    for state, span_s, when in (
-        (scene.chaser_initial, (0.0, first_s), f"before {keys} allows a burn"),
-        (scene.aim_final, (problem.duration_s, last_s), f"after {keys} allows no more burns"),
-    ):
+    coasts = [(scene.chaser_initial, (0.0, first_s), f"before {keys} allows a burn")]
+    if problem.target:
+        coasts.append((scene.aim_final, (problem.duration_s, last_s), f"after {keys} allows no more burns"))
+    for state, span_s, when in coasts:
         if abs(span_s[1] - span_s[0]) < 1.0 or not may_sink or model.fixed:
             continue
         try:

@@ -8,10 +8,12 @@ from rdvopt.orbits.orbit import difference, shift
 from rdvopt.orbits.polar import polar_from_orbit
 from rdvopt.planning.constraints import Constraints
 from rdvopt.planning.constraints.floor import Floor
+from rdvopt.planning.constraints.timing import OpenWindows
 from rdvopt.planning.four_burn.estimator.solve import shortest_duration_s
 from rdvopt.planning.four_burn.search import FourBurnSearch
 from rdvopt.planning.goals import Goal
 from rdvopt.planning.model.secular import Path, Schedule, SecularModel
+from rdvopt.planning.solve.descent import Candidate, Descent
 
 
 def _between(model: SecularModel, first_s: float, last_s: float) -> SecularModel:
@@ -72,3 +74,16 @@ def climbing_seeds(model: SecularModel, constraints: Constraints, within_m: floa
         model.fly(Schedule(np.append(phases_rad, phase_rad), np.vstack([burns_mps, dv_mps]), goal_rad))
         for phase_rad, dv_mps, goal_rad, _ in seeds
     ]
+
+
+def from_coasting(descent: Descent, turns: int = 0) -> Candidate | None:
+    """The program's burns about a coast. It cannot see when the last is due, so at first all must wait for that."""
+    model, constraints = descent.model, descent.constraints
+    if (last_from_s := constraints.allowance.last_from_s) > 0.0:
+        late = OpenWindows(np.array([[last_from_s, model.duration_s]]), np.zeros(0))
+        late_only = replace(constraints, each=(*constraints.each, late))
+        if len(late_only.allowance.windows_s) and (
+            found := Descent(model, late_only, descent.within_m).repair(model.coasting(), turns)
+        ):
+            return descent.closed(found.path)
+    return descent.repair(model.coasting(), turns)

@@ -155,7 +155,7 @@ class AboutArcs(Subproblem):
 
     def demand(self, turns: int = 0) -> Demand:
         """To gain ``turns`` more revolutions, and keep the cuts that have been made so far."""
-        cuts, count = self.cuts, len(self.model.goal)
+        cuts, count = self.cuts, len(self.rows)
         return Demand(
             np.vstack([self.rows, cuts.rows[:, 0]]),
             np.vstack([np.tile([-np.inf, np.inf], (count, 1)), cuts.span_s]),

@@ -11,7 +11,7 @@ from rdvopt.planning.constraints.allowance import margin_terms
 from rdvopt.planning.model.effects import Effects
 from rdvopt.planning.model.linear import FIRING_ROW, SIZE, Linear
 from rdvopt.planning.model.linearisation import Firings, Offer, Slots
-from rdvopt.planning.model.secular import PHASE_ROW, Schedule
+from rdvopt.planning.model.secular import Schedule
 from rdvopt.planning.solve.subproblem import PLACE, UNKNOWNS, Slopes, Subproblem, by_slot, places
 
 _TURN_STEP_RAD = 1e-4
@@ -94,8 +94,7 @@ class AboutImpulses(Subproblem):
     def _of_a_turn(self) -> Array:
         """With one more revolution in the flight, each burn keeps its time by firing its share of that further on."""
         moves, _ = self._moved(np.array([[0.0], [TURN_RAD]]))
-        has_phase = self.model.goal.rows[:, PHASE_ROW].any()
-        return has_phase * self.own_slots.t_s / self.model.duration_s @ (moves[1] - moves[0])
+        return self.model.goal.has_phase * self.own_slots.t_s / self.model.duration_s @ (moves[1] - moves[0])
 
     @cached_property
     def own_slots(self) -> Slots:

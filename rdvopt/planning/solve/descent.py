@@ -218,7 +218,7 @@ class Descent:
         while not is_spent and now.count <= 2 * tuning.FEW_BURNS:
             before, now = now, best_of([now, self.refine(now.path.schedule)]) or now
             # A large gain has moved the burns so far that more may follow, or new ones may pay.
-            is_spent = tuning.DEARER * now.cost_mps > before.cost_mps
+            is_spent = tuning.DEARER * now.cost_mps >= before.cost_mps
             if not (is_spent or now.hovers):
                 return self.descend(now, to_beat_mps=to_beat_mps) if adding else now
         return now

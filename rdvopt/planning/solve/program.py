@@ -75,6 +75,7 @@ def _cheapest(lin: Subproblem, offer: Offer, prices: Array, wanted_mps: Array) -
     """Least Σ price · |Δv| that meets the goal and the cuts, or pays for what it leaves. None if the solver fails."""
     wanted_mps = wanted_mps - lin.rows @ offer.present.effects.sum(axis=0)
     program, unit_mps, slot = ConicProgram(), float(np.linalg.norm(wanted_mps)) + 1e-9, offer.slot
+    unit_mps = max(unit_mps, tuning.LEAST_SHARE * lin.total_mps)  # the cuts may ask for all of it
     costs = np.column_stack([prices, -offer.stiffness[:, None] * offer.present.dv_mps])[slot]
     burns = program.unknowns(costs)
     shortfall = program.unknowns(tuning.SHORTFALL_PRICE * np.eye(1, 1 + len(wanted_mps)))

@@ -14,7 +14,7 @@ from rdvopt.planning.constraints.constraint import NO_CUTS, Cuts, Watch
 from rdvopt.planning.effort import spend
 from rdvopt.planning.model.linear import whitening
 from rdvopt.planning.model.linearisation import Firings, Linearisation, Offer, Slots, shares_within
-from rdvopt.planning.model.secular import PHASE_ROW, Path, Schedule, SecularModel
+from rdvopt.planning.model.secular import Path, Schedule, SecularModel
 from rdvopt.propagation.burn import Engine
 
 #: A burn has four unknowns, all in m/s: its move round the orbit, and three that change its vector.
@@ -84,14 +84,23 @@ class Subproblem(Linearisation):
 
     @cached_property
     def residuals(self) -> Array:
-        return self.model.goal.rows @ self.path.deviation
+        return self.model.goal.residuals(self.path.deviation)
+
+    @cached_property
+    def to_residuals(self) -> Array:
+        """From an effect."""
+        return (
+            self.near.to_residuals
+            if self.near
+            else self.model.goal.slopes(self.path.deviation) @ self.linear.to_deviation
+        )
 
     @cached_property
     def total_mps(self) -> float:
         """The scale of the burns, or of those that the deviation calls for."""
-        slow = self.model.goal.rows[:, :PHASE_ROW] @ self.path.deviation[:PHASE_ROW]
+        slow = self.residuals[: len(self.residuals) - self.model.goal.has_phase]
         speed_mps = np.sqrt(self.model.body.mu_m3_s2 / self.model.aim.a_m)
-        return float(max(self.sizes_mps.sum(), speed_mps * abs(slow).max(), 1e-6))
+        return float(max(self.sizes_mps.sum(), speed_mps * abs(slow).max(initial=0.0), 1e-6))
 
     @cached_property
     def cut_margins_mps(self) -> Array:
@@ -110,7 +119,7 @@ class Subproblem(Linearisation):
     def jacobians(self) -> tuple[Array, Array]:
         """Of the residuals and of the cuts' margins, against all the unknowns."""
         slopes, width = self.slopes, UNKNOWNS * len(self.burns)
-        of_goal = np.einsum("ds,jsx->djx", self.model.goal.rows @ self.linear.to_deviation, slopes.effects)
+        of_goal = np.einsum("ds,jsx->djx", self.to_residuals, slopes.effects)
         if not len(self.cut_margins_mps):
             return of_goal.reshape(-1, width), np.zeros((0, width))
         cuts = NO_CUTS.joined(*(one.cuts(self) for one in self.constraints.on_path.each))
@@ -123,17 +132,18 @@ class Subproblem(Linearisation):
 
     @cached_property
     def whiten(self) -> Array:
-        gains = self.model.goal.rows @ self.linear.to_deviation @ self.sampled_effects
-        return whitening(gains.swapaxes(1, 2).reshape(-1, gains.shape[1]), len(gains)).T
+        gains = self.to_residuals @ self.sampled_effects
+        return whitening(gains.swapaxes(1, 2).reshape(3 * len(gains), -1), len(gains)).T
 
     @cached_property
     def rows(self) -> Array:
         """From an effect to the goal's whitened residuals."""
-        return self.whiten @ self.model.goal.rows @ self.linear.to_deviation
+        return self.whiten @ self.to_residuals
 
     def wanted_mps(self, turns: int = 0) -> Array:
         """What the free burns must add up to on the ``rows``, to gain ``turns`` more revolutions."""
-        residuals = self.residuals - TURN_RAD * turns * self.model.goal.rows[:, PHASE_ROW]
+        residuals = self.residuals.copy()
+        residuals[-1:] -= TURN_RAD * turns * self.model.goal.has_phase
         return self.rows @ self.own.effects.sum(axis=0) - self.whiten @ residuals
 
     @cached_property

@@ -58,7 +58,7 @@ def _next_remedy(outcome: Outcome, so_far: Remedy) -> Remedy | None:
         return None
     if "limits.reserve" not in so_far.plan:
         period_s = TURN_RAD * np.sqrt(
-            np.linalg.norm(problem.target.state[:3]) ** 3 / problem.forces.body.mu_m3_s2
+            np.linalg.norm(outcome.result.flights[0].final[:3]) ** 3 / problem.forces.body.mu_m3_s2
         )
         hours = (problem.limits.reserve_s + _RESERVE_REVOLUTIONS * period_s) / 3600.0
         return Remedy({"limits.reserve": f"{_rounded_up(hours):g} h"}, {})

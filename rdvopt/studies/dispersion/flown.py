@@ -63,7 +63,7 @@ def _fly_and_correct(truth: Truth, plan: Result, corrections_s: Sequence[float])
         t_s = max(t_s, truth.cut_off_s)
         states = zip(("chaser.orbit", "target.orbit"), truth.measure(number, t_s), strict=True)
         orbits = {key: cartesian_keys(state, "measured") for key, state in states}
-        if plan.case.problem.target.follows:
+        if truth.scene.target.follows:
             del orbits["target.orbit"]
         try:
             new = plan_rest(rest_of(plan, t_s - epoch_s, orbits))

@@ -82,6 +82,4 @@ def at_epoch(scene: Scene) -> Problem:
     """The problem with both craft as they are at its epoch, so that errors act only from there on."""
     problem = scene.problem
     chaser = Craft(scene.chaser_initial, 0.0, problem.chaser.surface)
-    return replace(
-        problem, chaser=chaser, target=replace(problem.target, state=scene.target_initial, t_s=0.0)
-    )
+    return replace(problem, chaser=chaser, target=replace(scene.target, state=scene.target_initial, t_s=0.0))

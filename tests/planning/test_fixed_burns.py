@@ -1,18 +1,12 @@
-"""Goals of fewer than six rows, against closed forms, and burns that the planner must leave alone."""
+"""Burns that the planner must leave alone."""
 
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from rdvopt.planning.closing.loop import model_of
-from rdvopt.planning.constraints import Constraints
-from rdvopt.planning.flown.scene import Scene
-from rdvopt.planning.plan import silent
 from rdvopt.planning.problem import Limits
-from rdvopt.planning.search.bound import lower_bound
 from rdvopt.planning.search.optimize import optimize
-from rdvopt.planning.search.planner import CheapestPlanner
 from rdvopt.propagation.burn import Impulse
 from tests.planning.powered import climb, confirm_finite
 from tests.planning.problems import DAY_S, MU, POINT_MASS, confirm, craft, problem
@@ -22,30 +16,6 @@ LOW_MPS, HIGH_MPS = np.sqrt(MU / LOW_M), np.sqrt(MU / HIGH_M)
 HOHMANN_MPS = LOW_MPS * (np.sqrt(2 * HIGH_M / (LOW_M + HIGH_M)) - 1) + HIGH_MPS * (
     1 - np.sqrt(2 * LOW_M / (LOW_M + HIGH_M))
 )
-
-
-@pytest.mark.parametrize("engine", [None, climb(0.05).engine])
-@pytest.mark.parametrize(
-    ("rows", "known_mps"),
-    [
-        ([0, 1, 2], HOHMANN_MPS),  # any plane and any phase
-        ([0], np.sqrt(MU * (2 / LOW_M - 1 / HIGH_M)) - LOW_MPS),  # the energy alone, by vis-viva
-        ([3, 4], LOW_MPS * np.sin(np.radians(0.2))),  # the plane alone: the velocity's part across it
-    ],
-)
-def test_what_a_goal_leaves_out_is_free(rows, known_mps, engine):
-    """To meet the craft as well would cost over 100 m/s."""
-    case = problem(
-        craft(LOW_M), craft(HIGH_M, inc=51.8, anomaly=170.0), 0.4 * DAY_S, POINT_MASS, engine=engine
-    )
-    model = model_of(Scene(case))
-    model = replace(model, goal=replace(model.goal, rows=np.eye(6)[rows]))
-    constraints = Constraints.of(case.limits, model)
-    path = CheapestPlanner(case.limits, silent).start(model, constraints)
-    assert model.miss_m(path) < 30.0  # what a search closes to
-    # 0.1 % may be paid for a shorter list, and 30 m of the 50 km are another 0.06 %. The engine loses under 0.1 %.
-    assert path.cost_mps == pytest.approx(known_mps, rel=3e-3)
-    assert 0.99 * known_mps < lower_bound(model, constraints, path).lower_bound_mps <= known_mps
 
 
 def test_a_fixed_burn_is_flown_as_given_and_the_rest_make_up_for_it():
