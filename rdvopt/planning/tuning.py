@@ -120,6 +120,21 @@ SEARCH_AGAIN = {1: 3e-4, 2: 3e-3}
 #: engine, over the failed search's. With these, ``python -m benchmarks.refusals`` stays under three plans' time.
 REFUSAL_WORK, REMEDY_WORK = 2.5, 8.0
 
+# The sphere.
+
+#: A cut at the nearest point alone lets the pass slide round it, and the search cycles. These times hold it too.
+BESIDE_PASS_S = (0.0, -720.0, -300.0, -100.0, 100.0, 300.0, 720.0)
+#: A pass within the first many radii is cut from the start. One within the second does not tell which side to leave by.
+NEAR_RADII, DEEP_RADII = 4.0, 0.5
+#: The search changes this many last revolutions out of recognition, so the first flight says nothing of those.
+CHANGED_REVS = 4.0
+#: Each round of a correction holds one more row. Few samples still break a limit after these, and those only graze.
+STEERING_ROUNDS = 6
+#: What a correction may spend to go round the sphere. Where it needs more, a new approach is the better way.
+SIDESTEP_MPS = 1.0
+#: A chaser that is too near already keeps this part of its range. More would have it brake hard at once.
+OF_OWN_RANGE = 0.7
+
 # Thrust.
 
 #: The dual's smoothing. While the path still moves, a soft profile keeps it from leaping between burns that are

@@ -4,7 +4,7 @@ A limit on burns *narrows* the ``Allowance``. A limit along the path gives ``Cut
 points where a trial comes nearest to breaking it. Every method has a default that limits nothing.
 """
 
-from typing import ClassVar, NamedTuple, Self
+from typing import ClassVar, NamedTuple, Protocol, Self
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from rdvopt.planning.flown.scene import Scene
 from rdvopt.planning.model.linear import SIZE
 from rdvopt.planning.model.linearisation import Firings, Linearisation, Offer
 from rdvopt.planning.model.secular import Path, SecularModel
+from rdvopt.planning.model.tracks import ClosestPasses
 from rdvopt.planning.problem import Limits
 from rdvopt.propagation.trajectory import Trajectory
 
@@ -54,17 +55,58 @@ class Cuts(NamedTuple):
         if not len(self.price):
             return np.zeros(0), np.zeros((0, SIZE))
         first, last = np.split(trial.until(self.span_s.T.ravel()), 2)
-        values = self.constant_mps + np.einsum("cis,cs->ci", self.rows, last - first)
-        across = values[:, 1:] / (np.hypot(values[:, 1:2], values[:, 2:]) + 1e-300)
-        return cone_margins(values), self.rows[:, 0] - np.einsum("ci,cis->cs", across, self.rows[:, 1:])
+        return self.tangents_at(last - first)
+
+    def tangents_at(self, effects: Array) -> tuple[Array, Array]:
+        """The same from ``(..., cuts, 7)``, the effect in each span."""
+        values = self.constant_mps + np.einsum("cis,...cs->...ci", self.rows, effects)
+        across = values[..., 1:] / (np.hypot(values[..., 1:2], values[..., 2:]) + 1e-300)
+        return cone_margins(values), self.rows[:, 0] - np.einsum("...i,...is->...s", across, self.rows[:, 1:])
 
 
 def cone_margins(values: Array) -> Array:
-    return values[:, 0] - np.hypot(values[:, 1], values[:, 2])
+    return values[..., 0] - np.hypot(values[..., 1], values[..., 2])
 
 
 _NONE = np.zeros((0, 3, SIZE))
 NO_CUTS = Cuts(_NONE[:, 0, :2], _NONE[..., 0], _NONE, np.zeros(0), np.zeros(0, int), _NONE[:, 0, :4])
+
+
+class Trials(Protocol):
+    """Many flights near one path, from ``from_s`` on. Their effects are counted from the path's own."""
+
+    @property
+    def lin(self) -> Linearisation: ...
+    @property
+    def from_s(self) -> float: ...
+    @property
+    def forced_m(self) -> Array:
+        """``(n, 2)``: the range from the target now, and the least of the free drift. No burn can change either."""
+
+    def until(self, t_s: Array) -> Array:
+        """``(n, times, 7)``, as ``Firings.until``."""
+
+    def passes(self, within_m: Array) -> list[ClosestPasses]:
+        """The closest approach, and the closest after a missed burn, each as far as it is within its row."""
+
+
+class Breaches(NamedTuple):
+    """A row for each of the ``Trials``: ``slopes`` times the effect must grow by ``lacking_mps``, if that is positive.
+
+    The effect is that of the thrust before ``until_s``, which lies on the path's ``coast``.
+    """
+
+    lacking_mps: Array
+    slopes: Array
+    coast: Array
+    until_s: Array
+
+    @classmethod
+    def deepest(cls, each: "list[Breaches]") -> "Breaches":
+        """It has no slopes for a trial that breaks none."""
+        fields = [np.array(field) for field in zip(*each, strict=True)]
+        lacking_mps, *rest = (field[fields[0].argmax(axis=0), np.arange(field.shape[1])] for field in fields)
+        return cls(lacking_mps, rest[0] * (lacking_mps[:, None] > 0.0), *rest[1:])
 
 
 class Constraint:
@@ -98,6 +140,18 @@ class Constraint:
 
     def watch(self, lin: Linearisation) -> "Watch":
         return Watch(self, lin)
+
+    def breaches(self, trials: Trials) -> list[Breaches]:
+        """For corrections, thousands of which are found at once. They are held at the path's own ``cuts``."""
+        cuts = self.cuts(trials.lin)
+        cuts = cuts.pick(cuts.span_s[:, 1] > trials.from_s)
+        if not len(t_s := cuts.span_s[:, 1]):
+            return []
+        margins_mps, slopes = cuts.tangents_at(trials.until(t_s))
+        lacking_mps = np.where(margins_mps < -0.5 * tuning.CUT_SLACK_MPS, -margins_mps, 0.0)
+        places = np.searchsorted(trials.lin.path.t_s, t_s), t_s
+        coasts, until_s = (np.broadcast_to(each, lacking_mps.shape).T for each in places)
+        return list(map(Breaches, lacking_mps.T, slopes.swapaxes(0, 1), coasts, until_s))
 
     def after_arrival(self, scene: Scene, model: SecularModel, path: Path, flown: Trajectory) -> Self:
         """Itself if this flight kept it. If not, the constraint under which the next one should."""

@@ -38,6 +38,10 @@ class Approach(NamedTuple):
     closest: Pass
     if_missed: tuple[Pass, ...]
 
+    @property
+    def least_m(self) -> float:
+        return min(nearest.range_m for nearest in (self.closest, *self.if_missed))
+
 
 def forces_after(scene: Scene, spent_mps: float) -> ForceModel:
     """The forces on the chaser once its burns have added up to this."""

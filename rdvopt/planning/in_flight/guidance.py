@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rdvopt.orbits.arrays import TURN_RAD, Array
-from rdvopt.planning.in_flight.least_change import HalfSpaceRows, Places, least_change
+from rdvopt.planning.in_flight.least_change import Places, least_change
 from rdvopt.planning.in_flight.nominal import ADDED, MOST_TURN_RAD, Nominal, terms
 from rdvopt.planning.in_flight.planned import Burns
 from rdvopt.planning.model.linear import FIRING_ROW, SIZE, whitening
@@ -29,7 +29,8 @@ TINY_MPS = 2e-3
 
 
 class View(NamedTuple):
-    """What samples know of themselves at a correction, each as a row. ``others`` is as ``Watch`` takes it.
+    """What samples know of themselves at a correction, each as a row. ``others`` is as ``PassFinder`` takes it,
+    and ``forced_m`` as in ``Trials``.
 
     ``deviations`` are those at arrival, if the rest is flown as first planned. No new burn comes before
     ``free_from_s``. ``ahead_rad`` is how far the air has put both craft ahead of the plan, by each slot's time.
@@ -40,10 +41,12 @@ class View(NamedTuple):
     deviations: Array
     free_from_s: Array
     ahead_rad: Array
+    forced_m: Array
 
     @classmethod
     def of_one(cls, deviation: Array) -> "View":
-        return cls(np.zeros((1, SIZE)), np.zeros((1, 0)), deviation[None], np.zeros(1), np.zeros((1, 1)))
+        none, far_m = np.zeros((1, SIZE)), np.full((1, 2), np.inf)
+        return cls(none, none[:, :0], deviation[None], none[:, 0], none[:, :1], far_m)
 
     def pick(self, samples: Array) -> "View":
         return View(*(field[samples] for field in self))
@@ -52,9 +55,9 @@ class View(NamedTuple):
 class Guidance:
     """Corrections from ``from_s`` on: of one flight for ``replan``, or of many quick samples by the same rules."""
 
-    def __init__(self, nominal: Nominal, limits: Limits, from_s: float = -np.inf) -> None:
-        self.nominal, self._limits, self._from_s = nominal, limits, from_s
-        self._allowance = nominal.allowance.within(np.array([[max(from_s, 0.0), nominal.model.duration_s]]))
+    def __init__(self, nominal: Nominal, limits: Limits, from_s: float = 0.0) -> None:
+        self.nominal, self._limits, self.from_s = nominal, limits, from_s
+        self._allowance = nominal.allowance.within(np.array([[from_s, nominal.model.duration_s]]))
         windows_s = self._allowance.windows_s
         span_s = float(np.ptp(windows_s)) if len(windows_s) else 0.0
         self._apart_s = max(
@@ -96,7 +99,7 @@ class Guidance:
         parts = np.ceil(burns.sizes_mps / np.minimum(nominal.most_mps[burns.own], 1e9) * _WITHIN_LIMIT)
         needed_s = (2.0 * burns.half_s(nominal) + parts * spacing_s).sum(axis=1) - spacing_s
         return needed_s <= np.maximum(
-            nominal.model.duration_s - np.maximum(view.free_from_s, self._from_s), 0.0
+            nominal.model.duration_s - np.maximum(view.free_from_s, self.from_s), 0.0
         )
 
     def effects(self, burns: Burns, view: View) -> Array:
@@ -111,10 +114,11 @@ class Guidance:
         )
         return np.concatenate([old * (sizes_mps > 0.0), new], axis=1).transpose(0, 2, 1, 3)
 
-    def solve(
-        self, burns: Burns, view: View, half_spaces: HalfSpaceRows | None = None
-    ) -> tuple[Array, Array]:
-        """The unknowns of ``least_change``, and whether they mend each deviation."""
+    def solve(self, burns: Burns, view: View, held: tuple[Array, Array] | None = None) -> tuple[Array, Array]:
+        """The unknowns of ``least_change``, and whether they mend each deviation.
+
+        ``held`` are rows ``(n, rows, 4, places)``, and the least that each times the unknowns may be.
+        """
         nominal, limits, sizes_mps, slots_s = self.nominal, self._limits, burns.sizes_mps, self.slots.t_s
         to_deviation = nominal.linear.to_deviation.T
         deviations = view.deviations + burns.series[:, :, 0, 0].sum(axis=1) @ to_deviation
@@ -125,8 +129,13 @@ class Guidance:
         whiten = whitening(gains.reshape(len(gains), -1, gains.shape[3]), count)
         curvatures = burns.series[:, :, 1:] @ to_deviation
         curvatures[:, :, 0, 0] = 0.0
+        rows, least = held or (np.zeros((len(gains), 0, *gains.shape[1:3])), np.zeros((len(gains), 0)))
+        at_best = np.linalg.norm(rows[:, :, :3], axis=2).max(axis=2) + 1e-300
         places = Places(
-            gains @ whiten[:, None],
+            np.concatenate(
+                [np.moveaxis(gains @ whiten[:, None], 3, 1), rows / at_best[..., None, None]], axis=1
+            ),
+            np.hstack([-np.einsum("nd,ndw->nw", deviations, whiten), least / at_best]),
             curvatures.reshape(len(gains), 12 * sizes_mps.shape[1], gains.shape[3]) @ whiten,
             burns.dv_mps,
             self._room_rad(burns),
@@ -135,7 +144,7 @@ class Guidance:
             abs(slots_s - slots_s[:, None]) < self._apart_s,
             _RESERVE_PREMIUM * (slots_s > nominal.model.duration_s - limits.reserve_s),
         )
-        return least_change(places, -np.einsum("nd,ndw->nw", deviations, whiten), half_spaces)
+        return least_change(places)
 
     def applied(self, burns: Burns, view: View, unknowns: Array) -> Burns:
         count, vectors_mps = burns.own.shape[1], unknowns[:3].T

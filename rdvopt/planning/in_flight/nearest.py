@@ -7,7 +7,6 @@ minute ahead then changes nothing between them.
 
 from collections.abc import Iterable
 from functools import cache, lru_cache
-from typing import NamedTuple
 
 import numpy as np
 
@@ -20,6 +19,7 @@ from rdvopt.planning.in_flight.planned import Stretches
 from rdvopt.planning.in_flight.sensitivity import Sensitivity
 from rdvopt.planning.model.linear import SIZE
 from rdvopt.planning.model.path import ECC_ROWS, PHASE_ROW, SIZE_ROW
+from rdvopt.planning.model.tracks import ClosestPasses
 from rdvopt.propagation.trajectory import Arc
 
 #: Each coast is known this far past its burns, for the samples that make them elsewhere. Beyond, it goes straight on.
@@ -43,16 +43,6 @@ def curvilinear_m(position_m: Array, origin: Array) -> Array:
     mean_r_m = np.sqrt(r_m * origin_r_m)
     angles_rad = np.arctan2(transverse_m, radial_m), np.arcsin(normal_m / r_m)
     return np.array([r_m - origin_r_m, mean_r_m * angles_rad[0], mean_r_m * angles_rad[1]])
-
-
-class ClosestPasses(NamedTuple):
-    """Each sample's nearest pass. ``slopes_m`` is ``(n, 7)``: how its range grows with the effect of the burns that
-    come before ``until_s``, which lies on ``coast``."""
-
-    range_m: Array
-    slopes_m: Array
-    coast: Array
-    until_s: Array
 
 
 class PassFinder:

@@ -1,16 +1,21 @@
 """What changing and moving each of a path's burns does, and the windows in which a correction may work."""
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
-from rdvopt.orbits.arrays import Array
+from rdvopt.orbits.arrays import Array, wrap
 from rdvopt.planning.constraints import Constraints
+from rdvopt.planning.flown.scene import Scene
 from rdvopt.planning.model.effects import Effects
-from rdvopt.planning.model.linear import FIRING_ROW, Linear
-from rdvopt.planning.model.secular import Path, SecularModel
+from rdvopt.planning.model.learning import learn
+from rdvopt.planning.model.linear import FIRING_ROW, SIZE, Linear
+from rdvopt.planning.model.linearisation import Firings, Linearisation
+from rdvopt.planning.model.secular import Path, Schedule, SecularModel
 from rdvopt.planning.problem import Limits
 from rdvopt.planning.solve.closure import linearised
+from rdvopt.propagation.trajectory import Trajectory
 
 #: A burn moves by no more than this in one correction. Further, and its effect is no longer nearly linear.
 MOST_TURN_RAD = 0.3
@@ -18,6 +23,17 @@ MOST_TURN_RAD = 0.3
 ADDED = -1
 # The effect of a burn is fitted over these moves.
 _FIT_RAD = MOST_TURN_RAD * np.array([-1.0, 0.0, 0.5, 1.0])
+
+
+def as_flown(model: SecularModel, flown: Trajectory, scene: Scene) -> tuple[SecularModel, Path]:
+    """The model that has learnt a flight, and that flight on it, aimed at the target's nearest revolution."""
+    model = learn(model, flown, scene.mean_of)
+    assert model.offset is not None
+    dv_mps = np.array([burn.dv_rtn_mps for burn in flown.burns]).reshape(-1, 3)
+    path = model.fly(Schedule(model.offset.burns_rad, dv_mps, 0.0))
+    goal_rad = float(path.ends.phase_rad[-1] - wrap(path.lead_rad))
+    deviation = model.deviation(path.ends.pick(-1), goal_rad)
+    return model, path._replace(schedule=path.schedule._replace(goal_rad=goal_rad), deviation=deviation)
 
 
 def correction_constraints(limits: Limits, model: SecularModel) -> Constraints:
@@ -33,15 +49,17 @@ def terms(turn_rad: Array) -> Array:
     return np.array([np.ones_like(turn_rad), turn_rad, np.sin(turn_rad) - turn_rad, 1.0 - np.cos(turn_rad)])
 
 
-class Nominal:
-    """Effects are in the sense of ``Linear``."""
+class Nominal(Linearisation):
+    """Effects are counted from the path's own."""
 
     def __init__(self, model: SecularModel, constraints: Constraints, path: Path) -> None:
-        self.model, self.path, self.allowance = model, path, linearised(model, constraints, path).allowance
+        super().__init__(model, path)
+        self.constraints, self.allowance = constraints, linearised(model, constraints, path).allowance
+        self.is_exact = not model.flies_at_once(len(path.t_s))
         self.motion_rad_s = float(np.sqrt(model.body.mu_m3_s2 / model.aim.a_m**3))
         self.half_s = half_s = 0.5 * model.durations_s(path.schedule)
         self.pinned = self.is_pinned(path.t_s, half_s)
-        self.linear = linear = Linear(model, path, self.pinned)
+        linear = self.linear
         self.effects = Effects(linear, self.allowance.windows_s)
         # These end with an entry for any added burn, which keeps its time.
         self.rates_rad_s = np.append(linear.rate_rad_s, self.motion_rad_s)
@@ -54,6 +72,16 @@ class Nominal:
         self.most_mps = self.allowance.largest_mps(2.0 * self.half_s_per_mps)
         #: By burn, by each of the ``terms``, and by 1 and the change of the vector.
         self.series = _fitted(moves - moves[1], kicks, half_s * self.motion_rad_s)
+
+    @cached_property
+    def linear(self) -> Linear:
+        return Linear(self.model, self.path, self.pinned)
+
+    @cached_property
+    def own(self) -> Firings:
+        return Firings(
+            self.model.edges_s(self.path), self.path.schedule.dv_mps, np.zeros((len(self.half_s), SIZE))
+        )
 
     def is_pinned(self, t_s: Array, half_s: Array | float = 0.0) -> Array:
         """Which burns are so near the edge of a window that they keep their time, not their place in the orbit."""

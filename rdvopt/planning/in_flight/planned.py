@@ -97,6 +97,11 @@ class Burns(NamedTuple):
         t_s = self.t_s + turn_rad / nominal.rates_rad_s[self.own]
         return self._replace(t_s=t_s, dv_mps=self.dv_mps + change_mps, series=series)
 
+    def is_before(self, coast: Array, until_s: Array) -> Array:
+        """``(n, times, burns)``, for ``(n, times)`` on these coasts of the plan. A missed burn is not before itself."""
+        own, t_s = self.own[..., None, :], self.t_s[..., None, :]
+        return np.where(own == ADDED, t_s < until_s[..., None] - 1e-3, own < coast[..., None])
+
     def half_s(self, nominal: Nominal) -> Array:
         return self.sizes_mps * nominal.half_s_per_mps[self.own]
 

@@ -5,6 +5,7 @@ of kilometres along the track is still linear.
 """
 
 from collections.abc import Sequence
+from copy import deepcopy
 from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
@@ -15,23 +16,26 @@ from rdvopt.orbits.arrays import Array
 from rdvopt.orbits.mean import state_from_mean
 from rdvopt.orbits.orbit import difference, shift
 from rdvopt.orbits.rtn import rtn_axes
+from rdvopt.planning import tuning
+from rdvopt.planning.closing.correction import harmonics_margin_m
 from rdvopt.planning.closing.loop import model_of
+from rdvopt.planning.constraints.keep_out import KeepOut
 from rdvopt.planning.flown.ephemeris import FlownArcs, coasting
 from rdvopt.planning.flown.hold import hold_state
 from rdvopt.planning.flown.scene import Scene
 from rdvopt.planning.goals import Goal
 from rdvopt.planning.in_flight.errors import Dealer, Draws, Errors, days_of
 from rdvopt.planning.in_flight.guidance import Guidance, View
-from rdvopt.planning.in_flight.half_spaces import FAIR_MPS, HALF_SPACE_ROUNDS, SIDESTEPS, kept_outside
-from rdvopt.planning.in_flight.nearest import BEYOND_REVOLUTIONS, ClosestPasses, PassFinder
-from rdvopt.planning.in_flight.nominal import Nominal, correction_constraints
-from rdvopt.planning.in_flight.on_model import as_flown
+from rdvopt.planning.in_flight.nearest import BEYOND_REVOLUTIONS, PassFinder
+from rdvopt.planning.in_flight.nominal import ADDED, Nominal, as_flown, correction_constraints
 from rdvopt.planning.in_flight.planned import Burns, Stretches
 from rdvopt.planning.in_flight.sensitivity import Sensitivity
+from rdvopt.planning.in_flight.steering import corrected, steered
 from rdvopt.planning.model.decay import sample_decay
 from rdvopt.planning.model.linear import SIZE, Linear
 from rdvopt.planning.model.path import PHASE_ROW, SIZE_ROW
 from rdvopt.planning.model.secular import SecularModel
+from rdvopt.planning.model.tracks import ClosestPasses
 from rdvopt.planning.problem import Limits
 from rdvopt.propagation.trajectory import Trajectory
 
@@ -67,7 +71,10 @@ class Quick:
         problem = replace(scene.problem, limits=limits or scene.problem.limits)
         self.problem, self.errors = problem, errors
         model, path = as_flown(model_of(scene), flown, scene)
-        self.nominal = Nominal(model, correction_constraints(problem.limits, model), path)
+        constraints = correction_constraints(problem.limits, model)
+        floor = replace(constraints.floor, radius_m=constraints.floor.radius_m + harmonics_margin_m(scene))
+        self.nominal = Nominal(model, constraints.replaced(floor), path)
+        self.sphere = (sphere := KeepOut.of(problem.limits, model)) and sphere.with_margin(scene)
         has_density = problem.forces.weather is not None and (errors.density_bias or errors.density_daily)
         day_edges_s = days_of(problem)[1] if has_density else None
         self.chaser = Sensitivity(
@@ -76,20 +83,28 @@ class Quick:
         self.target = _target_sensitivity(scene, day_edges_s, BEYOND_REVOLUTIONS * self.chaser.period_s)
         self.to_aim = _aim_slopes(self.target) if has_density else np.zeros((6, SIZE))
         self.guidance_from = cache(lambda t_s: Guidance(self.nominal, problem.limits, t_s))
-        self.watch = PassFinder(self.chaser, flown.coasts, self.target)
+        self.finder = PassFinder(self.chaser, flown.coasts, self.target)
 
-    def fly(
-        self, corrections_s: Sequence[float], draws: Draws, half_space_rounds: int = HALF_SPACE_ROUNDS
-    ) -> Flights:
-        samples = _Samples(self, draws)
+    def fly(self, corrections_s: Sequence[float], draws: Draws) -> Flights:
+        fleet = Fleet(self, draws)
         for number, t_s in enumerate(corrections_s):
-            samples.fly_until(t_s)
-            samples.correct(number, t_s, half_space_rounds)
-        samples.fly_until(np.inf)
-        return samples.arrive()
+            fleet.correct(number, t_s)
+        return fleet.arrive()
 
     def passes(self, flights: Flights, most_m: float = np.inf) -> list[ClosestPasses]:
-        return self.watch.passes(flights.stretches, flights.others, (most_m, most_m))
+        return self.finder.passes(flights.stretches, flights.others, (most_m, most_m))
+
+    def round_sphere(self, t_s: float, burns: Burns, view: View, rounds: int) -> tuple[Burns, Array, Array]:
+        """The burns after a sidestep; which samples called for one; and which are too near for any to help."""
+        assert self.sphere is not None
+        samples, now_s = np.arange(len(view.effects)), np.full(len(view.effects), t_s)
+        coast, own = burns.coasts(self.nominal)[:, 0], np.full(len(samples), ADDED)
+        here = Stretches(samples, coast, view.effects, now_s, now_s, own, own == ADDED)
+        forced = self.finder.passes(here, view.others, [self.sphere.limit_m] * 2)
+        view = view._replace(forced_m=np.column_stack([each.range_m for each in forced]))
+        guidance, limits = self.guidance_from(t_s), self.nominal.constraints.replaced(self.sphere).on_path
+        burns, was_held = steered(guidance, limits, burns, view, self.finder, rounds, tuning.SIDESTEP_MPS)
+        return burns, was_held, view.forced_m.min(axis=1) < self.sphere.limit_m
 
 
 def _target_sensitivity(scene: Scene, day_edges_s: Array | None, beyond_s: float) -> Sensitivity:
@@ -119,7 +134,7 @@ def _aim_slopes(target: Sensitivity) -> Array:
     return (changes[:, :6] - changes[:, 6:]) / (2.0 * _AIM_STEP) @ transitions[0, :6]
 
 
-class _Samples:
+class Fleet:
     """The samples under way. ``_effects`` are those of their burns; that of the density is added where it is needed."""
 
     def __init__(self, quick: Quick, draws: Draws) -> None:
@@ -133,12 +148,15 @@ class _Samples:
         self._from_s, self._was_steered = np.zeros(count), np.zeros(count, bool)
         self._failed_at_s, self._was_too_near = np.full(count, np.nan), np.zeros(count, bool)
 
+    def copy(self) -> "Fleet":
+        """One that can fly on in another way."""
+        return deepcopy(self, {id(shared): shared for shared in (self._quick, self._nominal, self._draws)})
+
     def _of_density(self, craft: Sensitivity, t_s: float) -> Array:
         return self._excess_density @ craft.density_effects(np.array([t_s]))[0].T
 
     def _ahead_rad(self, t_s: Array, of_target: Array) -> Array:
-        target = self._quick.target
-        return of_target @ target.maps(t_s, target.flown.states(t_s))[0][:, PHASE_ROW].T
+        return of_target @ self._quick.target.linear.at(t_s, np.zeros(len(t_s), int))[1][:, PHASE_ROW].T
 
     def _view(self, t_s: float, error_rtn: Array, slots_s: Array) -> View:
         """The samples as they are but for these errors of state, if the air is as forecast from now on."""
@@ -146,24 +164,23 @@ class _Samples:
         ahead_rad = self._ahead_rad(np.append(t_s, slots_s), of_target)
         # Each sample is where the plan is a little sooner or later.
         places_s = np.clip(t_s + ahead_rad[:, 0] / self._nominal.motion_rad_s, 0.0, chaser.flown.end_s)
+        places_s, place = np.unique(places_s, return_inverse=True)
         states = chaser.flown.states(places_s)
-        error = np.einsum("nka,axn->nkx", error_rtn.reshape(-1, 2, 3), rtn_axes(states)).reshape(-1, 6, 1)
-        effects = (
-            self._effects
-            + self._of_density(chaser, t_s)
-            + (chaser.from_state(places_s, states) @ error)[..., 0]
-        )
+        error = np.einsum("nka,axn->nkx", error_rtn.reshape(-1, 2, 3), rtn_axes(states)[..., place])
+        of_error = np.einsum("nsx,nx->ns", chaser.from_state(places_s, states)[place], error.reshape(-1, 6))
+        effects = self._effects + self._of_density(chaser, t_s) + of_error
         deviations = effects @ chaser.linear.to_deviation.T - of_target @ self._quick.to_aim.T
-        others, free_from_s = (
-            self._others(of_target, 0.0 * self._excess_density),
+        others = self._others(of_target, 0.0 * self._excess_density)
+        free_from_s, far_m = (
             self._cut_off_s + self._nominal.allowance.spacing_s,
+            np.full((len(place), 2), np.inf),
         )
-        return View(effects, others, deviations, free_from_s, ahead_rad[:, 1:])
+        return View(effects, others, deviations, free_from_s, ahead_rad[:, 1:], far_m)
 
     def _others(self, of_target: Array, excess_density: Array) -> Array:
         return np.hstack([of_target, excess_density]) if excess_density.size else excess_density
 
-    def fly_until(self, t_s: float) -> None:
+    def _fly_until(self, t_s: float) -> None:
         """A burn is made at its planned time, wherever the craft then truly is."""
         nominal, burns, coasts = self._nominal, self._burns, self._burns.coasts(self._nominal)
         middles_s, half_s, sizes_mps = burns.middles_s(nominal), burns.half_s(nominal), burns.sizes_mps
@@ -188,28 +205,18 @@ class _Samples:
             self._cut_off_s[samples[is_made]] = (middles_s[at] + half_s[at])[is_made]
         self._burns = burns.only(~is_due)
 
-    def correct(self, number: int, t_s: float, half_space_rounds: int) -> None:
+    def correct(self, number: int, t_s: float, rounds: int = tuning.STEERING_ROUNDS) -> None:
         """Measure the state and plan the rest. A sample that cannot reach the aim flies on as last planned."""
+        self._fly_until(t_s)
         guidance = self._quick.guidance_from(t_s)
         view = self._view(t_s, self._draws.navigation[:, number], guidance.slots.t_s)
-        burns, is_mended = guidance.correct(self._burns, view)
+        burns, is_mended = corrected(guidance, self._burns, view)
         burns, is_too_near = guidance.without_tiny(burns, view), np.zeros(len(is_mended), bool)
         is_mended &= guidance.fits(burns, view)
-        samples, radius_m = np.arange(len(is_mended)), self._quick.problem.limits.keep_out_m
-        most_mps = burns.sizes_mps.sum(axis=1) + FAIR_MPS
-        for _ in range(min(SIDESTEPS, half_space_rounds) if radius_m else 0):
-            old, some = burns.pick(samples), view.pick(samples)
-            new, is_too_near[samples] = kept_outside(
-                self._quick.watch, guidance, t_s, some, old, radius_m or 0.0, half_space_rounds
-            )
-            new_mps = new.sizes_mps.sum(axis=1)
-            is_changed = abs(new_mps - old.sizes_mps.sum(axis=1)) > 1e-9
-            self._was_steered[samples[is_changed]] = True
-            is_changed &= new_mps <= most_mps[samples]
-            samples = samples[is_changed]
-            burns = burns.with_rows(samples, guidance.without_tiny(new, some).pick(is_changed))
-            if not len(samples):
-                break
+        if self._quick.sphere:
+            burns, held, is_too_near = self._quick.round_sphere(t_s, burns, view, rounds)
+            burns = burns.with_rows(held, guidance.without_tiny(burns.pick(held), view.pick(held)))
+            self._was_steered |= held
         self._burns = self._burns.with_rows(
             is_mended, burns.timed(self._nominal, view.effects).pick(is_mended)
         )
@@ -218,6 +225,7 @@ class _Samples:
         self._dealer.begin(number)
 
     def arrive(self) -> Flights:
+        self._fly_until(np.inf)
         model, path = self._nominal.model, self._nominal.path
         last = self._burns.stretches(self._nominal, self._effects, self._from_s)
         of_aims = self._of_density(self._quick.target, model.duration_s) @ self._quick.to_aim.T

@@ -13,10 +13,8 @@ from rdvopt.planning.closing.loop import close_on_forces, model_of
 from rdvopt.planning.flown.safety import with_approach
 from rdvopt.planning.flown.scene import Scene
 from rdvopt.planning.flown.verdict import broken_in_flight, broken_limit, missed
-from rdvopt.planning.in_flight.corrector import Corrector
-from rdvopt.planning.in_flight.nominal import correction_constraints
-from rdvopt.planning.in_flight.on_model import as_flown
-from rdvopt.planning.in_flight.sidestep import sidestepped
+from rdvopt.planning.in_flight.corrector import Corrector, sidestepped
+from rdvopt.planning.in_flight.nominal import as_flown, correction_constraints
 from rdvopt.planning.plan import Plan, Progress, silent
 from rdvopt.planning.problem import Problem
 from rdvopt.planning.search.clearing import kept_clear
@@ -126,7 +124,7 @@ def _corrected(scene: Scene, problem: Problem, old: Sequence[OldBurn]) -> Plan |
     except NoPlanError:
         return None
     if problem.limits.keep_out_m and closure.plan.converged:
-        closure = kept_clear(scene, sidestepped(scene, problem.limits, planner, closure))
+        closure = kept_clear(scene, sidestepped(scene, planner, closure))
     reason = closure.plan.reason or broken_in_flight(scene.problem, closure.flown)
     flights = (first, *closure.plan.iterations)
     plan = replace(closure.plan, converged=reason is None, reason=reason)

@@ -17,7 +17,7 @@ from rdvopt.orbits.mean import state_from_mean
 from rdvopt.orbits.orbit import difference, shift
 from rdvopt.planning.flown.ephemeris import FlownArcs
 from rdvopt.planning.flown.scene import Scene
-from rdvopt.planning.model.linear import SIZE, Linear, jacobians, nudged
+from rdvopt.planning.model.linear import SIZE, Linear
 from rdvopt.planning.model.secular import PHASE_ROW
 from rdvopt.planning.problem import Craft
 from rdvopt.propagation.burn import Burn
@@ -51,11 +51,9 @@ class Sensitivity:
         self.scene, self.craft, self.flown, self.linear, self.burns = scene, craft, flown, linear, burns
         self.day_edges_s, self._leaves = day_edges_s, leaves
         model = linear.model
-        self._edges_s = model.coast_edges_s(linear.path)
         self.period_s = TURN_RAD * float(np.sqrt(model.aim.a_m**3 / model.body.mu_m3_s2))
-        self._own_from_s = (
-            float(np.clip(self._edges_s[leaves[1] + 1], 0.0, model.duration_s)) if leaves else 0.0
-        )
+        edges_s = np.clip(model.coast_edges_s(linear.path), 0.0, model.duration_s)
+        self._own_from_s = float(edges_s[leaves[1] + 1]) if leaves else 0.0
 
     def times_s(self, start_s: float, end_s: float, a_revolution: int) -> Array:
         """With more on an eccentric orbit, which passes its perigee quickly."""
@@ -66,13 +64,13 @@ class Sensitivity:
     def maps(self, t_s: Array, states: Array) -> tuple[Array, Array]:
         """At the flight's states: ``(times, 7, 7)`` from an effect to the change of orbit, and ``(times, 6, 6)`` from
         that to the change of GCRF state."""
-        model, path = self.linear.model, self.linear.path
-        coast = np.full(len(t_s), self._leaves[1]) if self._leaves else np.searchsorted(path.t_s, t_s)
-        moved = model.coast(nudged(path.starts.pick(coast)), t_s - self._edges_s[coast])[0]
-        true = shift(moved.pick(0), difference(self.scene.mean_of(states), moved.pick(0)))
+        model, middles_s = self.linear.model, self.linear.path.t_s
+        coast = np.full(len(t_s), self._leaves[1]) if self._leaves else np.searchsorted(middles_s, t_s)
+        orbits, transitions = self.linear.at(t_s, coast)
+        true = shift(orbits, difference(self.scene.mean_of(states), orbits))
         near = state_from_mean(shift(true, _NUDGES), model.body)
         slopes = rotate_state(self.scene.equator.T, (near[:, 1:] - near[:, :1]).reshape(6, -1)) / _STEP
-        return jacobians(moved) @ self.linear.to_start[coast], slopes.reshape(6, 6, -1).transpose(2, 0, 1)
+        return transitions, slopes.reshape(6, 6, -1).transpose(2, 0, 1)
 
     def from_state(self, t_s: Array, states: Array) -> Array:
         """``(times, 7, 6)``: the effect of a change of GCRF state."""

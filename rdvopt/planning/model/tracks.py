@@ -44,6 +44,16 @@ class Points(NamedTuple):
         return Points(*(np.concatenate(fields) for fields in zip(self, other, strict=True)))
 
 
+class ClosestPasses(NamedTuple):
+    """The nearest pass of each of many flights. ``slopes_m`` is ``(n, 7)``: how its range grows with the effect of the
+    burns that come before ``until_s``, which lies on ``coast``."""
+
+    range_m: Array
+    slopes_m: Array
+    coast: Array
+    until_s: Array
+
+
 class Layout:
     """The samples of tracks that are each watched over a span, laid end to end. ``spans_s`` has a row a track.
 

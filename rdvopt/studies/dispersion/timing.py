@@ -1,12 +1,13 @@
 """When to correct, where the case does not say."""
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from rdvopt.orbits.arrays import Array
 from rdvopt.planning.in_flight.errors import days_of, draw
-from rdvopt.planning.in_flight.quick import Flights, Quick
+from rdvopt.planning.in_flight.quick import Fleet, Flights, Quick
 from rdvopt.planning.plan import Progress, silent
 
 # The last correction comes this many revolutions before the last chance to burn. Later, the miss is smaller and
@@ -26,7 +27,7 @@ _CLEAR_REVOLUTIONS = 0.05
 # change with the seed.
 _SAMPLES, _SEED = 128, 0
 # They steer round the sphere only this often at each correction. Each round more takes as long as the rest.
-_HALF_SPACE_ROUNDS = 1
+_STEERING_ROUNDS = 1
 
 
 class _Figures(NamedTuple):
@@ -50,9 +51,17 @@ def chosen_corrections_s(quick: Quick, progress: Progress = silent) -> tuple[flo
     days = len(days_of(quick.problem)[0])
     draws = draw(quick.errors, _SEED, _SAMPLES, len(quick.nominal.path.t_s), len(times_s), days)
 
+    @cache
+    def after(kept: tuple[int, ...]) -> Fleet:
+        """Trials that begin with the same corrections share those."""
+        if not kept:
+            return Fleet(quick, draws)
+        fleet = after(kept[:-1]).copy()
+        fleet.correct(kept[-1], float(times_s[kept[-1]]), _STEERING_ROUNDS)
+        return fleet
+
     def figures(kept: list[int]) -> Array:
-        theirs = draws._replace(new_burns=draws.new_burns[:, kept], navigation=draws.navigation[:, kept])
-        return np.array(_figures(quick, quick.fly(times_s[kept].tolist(), theirs, _HALF_SPACE_ROUNDS)))
+        return np.array(_figures(quick, after(tuple(kept)).copy().arrive()))
 
     kept = list(range(len(times_s)))
     best = figures(kept)

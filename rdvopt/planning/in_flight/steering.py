@@ -1,0 +1,88 @@
+"""Keeping corrections inside the limits along the path, with the rows that the constraints give.
+
+Each round holds one more row for each sample that still breaks a limit, and finds its correction again.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rdvopt.orbits.arrays import Array
+from rdvopt.planning import tuning
+from rdvopt.planning.constraints import Constraints
+from rdvopt.planning.constraints.constraint import Breaches
+from rdvopt.planning.constraints.keep_out import KeepOut
+from rdvopt.planning.in_flight.guidance import Guidance, View
+from rdvopt.planning.in_flight.nearest import PassFinder
+from rdvopt.planning.in_flight.nominal import Nominal
+from rdvopt.planning.in_flight.planned import Burns
+from rdvopt.planning.model.tracks import ClosestPasses
+
+
+class _Expected(NamedTuple):
+    """The flights that samples expect from ``from_s`` on, as ``Trials``."""
+
+    lin: Nominal
+    from_s: float
+    burns: Burns
+    view: View
+    finder: PassFinder | None
+
+    @property
+    def forced_m(self) -> Array:
+        return self.view.forced_m
+
+    def until(self, t_s: Array) -> Array:
+        is_before = self.burns.is_before(np.searchsorted(self.lin.path.t_s, t_s)[None], t_s[None])
+        return self.view.effects[:, None] + is_before @ self.burns.series[:, :, 0, 0]
+
+    def passes(self, within_m: Array) -> list[ClosestPasses]:
+        assert self.finder is not None
+        stretches = self.burns.stretches(self.lin, self.view.effects, self.from_s)
+        return self.finder.passes(stretches, self.view.others, within_m)
+
+
+def corrected(guidance: Guidance, burns: Burns, view: View) -> tuple[Burns, Array]:
+    """As ``Guidance.correct``, inside the convex limits."""
+    burns, is_mended = guidance.correct(burns, view)
+    return steered(guidance, guidance.nominal.constraints.without(KeepOut).on_path, burns, view)[0], is_mended
+
+
+def steered(
+    guidance: Guidance,
+    limits: Constraints,
+    burns: Burns,
+    view: View,
+    finder: PassFinder | None = None,
+    rounds: int = tuning.STEERING_ROUNDS,
+    more_mps: float = np.inf,
+) -> tuple[Burns, Array]:
+    """Burns that arrive, changed as far as that adds under ``more_mps``; and which samples called for a change.
+
+    Only the sphere needs a ``finder``.
+    """
+    count, width = len(view.effects), burns.own.shape[1] + len(guidance.slots.t_s)
+    samples, kept, was_held = np.arange(count), burns, np.zeros(count, bool)
+    rows, least, unknowns = np.zeros((count, 0, 4, width)), np.zeros((count, 0)), np.zeros((4, width, count))
+    for _ in range(rounds if width else 0):
+        some, old = view.pick(samples), burns.pick(samples)
+        trials = _Expected(guidance.nominal, guidance.from_s, kept.pick(samples), some, finder)
+        if not (found := [each for limit in limits.each for each in limit.breaches(trials)]):
+            break
+        lacking_mps, slopes, coast, until_s = Breaches.deepest(found)
+        is_before = [each.is_before(coast[:, None], until_s[:, None]) for each in (old, guidance.slots)]
+        row = np.einsum("ns,nxps->nxp", slopes, guidance.effects(old, some)) * np.concatenate(is_before, 2)
+        if not (is_held := row.any(axis=(1, 2))).any():
+            break
+        rows = np.concatenate([rows, row[:, None]], axis=1)[is_held]
+        least = np.column_stack([least, np.einsum("nxp,xpn->n", row, unknowns) + lacking_mps])[is_held]
+        samples, some, old = samples[is_held], some.pick(is_held), old.pick(is_held)
+        was_held[samples] = True
+        unknowns, is_mended = guidance.solve(old, some, (rows, least))
+        new = guidance.applied(old, some, unknowns)
+        is_mended &= new.sizes_mps.sum(axis=1) < old.sizes_mps.sum(axis=1) + more_mps
+        if not is_mended.any():
+            break
+        samples, rows, least = samples[is_mended], rows[is_mended], least[is_mended]
+        unknowns, kept = unknowns[..., is_mended], kept.with_rows(samples, new.pick(is_mended))
+    return kept, was_held
