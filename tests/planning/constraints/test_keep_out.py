@@ -14,7 +14,7 @@ from rdvopt.planning.four_burn.estimate import estimate
 from rdvopt.planning.four_burn.iterate import iterate
 from rdvopt.planning.problem import HoldPoint, Limits, RelativeElements, Settings
 from rdvopt.planning.search.optimize import optimize
-from rdvopt.propagation.burn import Engine
+from rdvopt.propagation.burn import Engine, Impulse
 from tests.planning.problems import ALL_FORCES, J2, at_km, problem
 
 pytestmark = pytest.mark.slow
@@ -88,6 +88,13 @@ def test_the_other_limits_hold_too():
     assert len(t_s) <= 4 and np.diff(t_s).min() >= 1800.0 and t_s[-1] <= 7 * HOUR_S
     assert not ((closed_s[0] < t_s) & (t_s < closed_s[1])).any()
     assert all(0.15 <= burn.dv_mps <= 0.6 for burn in plan.burns)
+
+
+def test_a_fixed_burn_stays_as_given_on_the_way_round_the_sphere():
+    fixed = Impulse(2.0 * HOUR_S, np.array([0.0, 0.0, 0.2]), "RTN")
+    plan = safe_plan(replace(nearby(), fixed_burns=(fixed,)))
+    (flown,) = (burn for burn in plan.burns if abs(burn.t_s - fixed.t_s) < 1e-6)
+    assert flown.dv_rtn_mps == pytest.approx(fixed.vector_mps)
 
 
 def test_a_passively_safe_orbit_is_reached_without_a_warning():
