@@ -34,6 +34,10 @@ class Orbit(NamedTuple):
         """Least distance from the centre."""
         return self.a_m * (1.0 - abs(self.ecc))
 
+    @property
+    def apogee_m(self) -> Values:
+        return self.a_m * (1.0 + abs(self.ecc))
+
 
 def stack(orbits: list[Orbit]) -> Orbit:
     """Single orbits as one array of orbits."""

@@ -37,7 +37,7 @@ class Settings:
 
     pair_gap_revs: int = 0
     tolerance_m: float = 1.0
-    max_iterations: int = 10
+    max_iterations: int = 20
     corrections: Literal["nested", "single"] = "nested"
     eccentricity_gain: float = 1.0
     accuracy_m: float = DEFAULT_ACCURACY_M

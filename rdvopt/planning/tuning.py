@@ -13,6 +13,8 @@ SLACK_S, SLACK_PART, LEFT_BY_CLOSURE = 0.4, 1e-3, 0.05
 HARMONICS_M = 1000.0
 #: A coast that came too low is raised by its depth and this, so that the next flight does not just graze again.
 FLOOR_SPARE_M = 150.0
+#: An apogee no higher stays 100,000 km from the Moon, well outside its sphere of influence.
+CLEAR_OF_MOON_M = 2.55e8
 #: Some five seconds, for what the mean orbit does not know of the craft's place.
 SHADOW_MARGIN_RAD = 0.005
 #: The half-spaces stand outside the sphere by this part of it and these metres. More costs Δv, and less flights.

@@ -84,6 +84,7 @@ def model_of(scene: Scene) -> SecularModel:
         equator=scene.equator,
         epoch=problem.epoch,
         fixed=problem.fixed_burns,
+        has_moon=problem.forces.moon,
     )
     return with_goal(scene, model, problem.goal) if problem.goal else model
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from rdvopt.planning import tuning
 from rdvopt.planning.constraints.allowance import Allowance
+from rdvopt.planning.constraints.ceiling import Ceiling
 from rdvopt.planning.constraints.constraint import Constraint
 from rdvopt.planning.constraints.floor import Floor
 from rdvopt.planning.constraints.keep_out import KeepOut
@@ -53,6 +54,10 @@ class Constraints:
     @cached_property
     def floor(self) -> Floor:
         return next(one for one in self.each if isinstance(one, Floor))
+
+    @cached_property
+    def ceiling(self) -> Ceiling | None:
+        return next((one for one in self.each if isinstance(one, Ceiling)), None)
 
     @cached_property
     def obstacle(self) -> KeepOut | None:

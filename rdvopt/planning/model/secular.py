@@ -67,6 +67,7 @@ class SecularModel:
     equator: Array = field(default_factory=lambda: np.eye(3))
     epoch: Epoch | None = None
     fixed: tuple[Impulse, ...] = ()
+    has_moon: bool = False
     step_s: float = field(init=False)
 
     @property
@@ -254,7 +255,7 @@ class SecularModel:
         return bool(
             np.isfinite(path.deviation).all()
             and (abs(path.t_s - 0.5 * self.duration_s) < 3.0 * self.duration_s + 3600.0).all()
-            and (path.ends.a_m * (1.0 + abs(path.ends.ecc)) > EARTH_RADIUS_M + _SOUND_ALTITUDE_M).all()
+            and (path.ends.apogee_m > EARTH_RADIUS_M + _SOUND_ALTITUDE_M).all()
             and (abs(path.ends.ecc) < 0.99).all()
         )
 

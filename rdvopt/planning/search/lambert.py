@@ -224,8 +224,9 @@ def _best_valleys(model: SecularModel, constraints: Constraints, from_s: float, 
     departures, arrivals = _round(model, leaving, from_s, aim, 1.0), _round(model, aim, last_s, leaving, -1.0)
     departures = departures.pick(departures.t_s <= min(last_s, allowance.first_by_s))
     if boosted:
-        near_m = 1.1 * max(orbit.a_m * (1.0 + abs(orbit.ecc)) for orbit in (leaving, aim))
+        near_m = 1.1 * max(leaving.apogee_m, aim.apogee_m)
         far_m = 2.0 * np.cbrt(mu_m3_s2 * ((last_s - from_s) / TURN_RAD) ** 2) - 0.5 * (leaving.a_m + aim.a_m)
+        far_m = min(far_m, 0.995 * constraints.ceiling.radius_m) if constraints.ceiling else far_m
         if far_m < near_m:
             return []
         departures = _apogees(departures, np.geomspace(near_m, far_m, tuning.APOGEES), mu_m3_s2)

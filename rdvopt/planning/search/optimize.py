@@ -116,6 +116,9 @@ def optimize(problem: Problem, progress: Progress = silent) -> Plan:
         if short := short_of_propellant(problem.limits, closure.plan.total_dv_mps):
             raise NoPlanError(f"in the cheapest plan that was found, {short}")
         plan = with_approach(scene, closure.flown, closure.plan)
-    if plan.converged and (beyond := beyond_range(model)):
+    beyond, ceiling = beyond_range(model), closure.constraints.ceiling
+    if ceiling and ceiling.holds_down(closure.path):
+        beyond = f"the apogee was kept within {ceiling.radius_m / 1e3:,.0f} km, to stay clear of the Moon"
+    if plan.converged and beyond:
         return replace(plan, notes=(*plan.notes, f"The burns arrive, but cheaper ones may exist: {beyond}."))
     return plan if plan.converged else replace(plan, evidence=None)

@@ -44,7 +44,7 @@ def _closing_keys(limits: Limits, duration_s: float) -> str:
 
 
 def beyond_range(model: SecularModel) -> str | None:
-    if max(end.a_m * (1.0 + abs(end.ecc)) for end in (model.start, model.aim)) <= EARTH_RADIUS_M + _HIGHEST_M:
+    if max(model.start.apogee_m, model.aim.apogee_m) <= EARTH_RADIUS_M + _HIGHEST_M:
         return None
     return f"an apogee is above {_HIGHEST_M / 1e3:,.0f} km, which is beyond rdvopt's range"
 
