@@ -23,6 +23,7 @@ class CraftInfo:
     srp_area_m2: float | None
     cd: float
     cr: float
+    dry_mass_kg: float | None = None
 
 
 def _si(measure: Measure | None) -> float | None:
@@ -36,8 +37,9 @@ def craft_info(craft: CraftSection) -> CraftInfo:
     if craft.area_to_mass is not None and mass_kg is not None:
         area_m2 = craft.area_to_mass.si * mass_kg
     drag_m2, srp_m2 = (area_m2 if own is None else own.si for own in (craft.drag_area, craft.srp_area))
+    dry_kg = _si(getattr(craft, "dry_mass", None))
     return CraftInfo(
-        craft.name, craft.object_id, mass_kg, _si(craft.isp), drag_m2, srp_m2, craft.cd, craft.cr
+        craft.name, craft.object_id, mass_kg, _si(craft.isp), drag_m2, srp_m2, craft.cd, craft.cr, dry_kg
     )
 
 

@@ -92,7 +92,7 @@ def _from_entry(entry: Entry, orbit: FileOrbit, flight: Flight, origin: str) -> 
 
 def _followed(entry: Entry, orbit: FileOrbit, flight: Flight, origin: str) -> Reading:
     if not isinstance(entry, Ephemeris):
-        kind = "an OPM" if isinstance(entry, Opm) else "a row of GTOC9's table"
+        kind = f"an {entry.kind}" if isinstance(entry, Opm) else "a row of GTOC9's table"
         if isinstance(entry, ElementSet):
             kind = "a TLE" if entry.lines else "an OMM"
         raise InputError(
@@ -150,10 +150,10 @@ def _axes_notes(frame: str, axes_epoch: Epoch | None, epoch: Epoch) -> list[str]
 def _from_opm(opm: Opm, orbit: FileOrbit, flight: Flight, origin: str) -> Reading:
     if orbit.epoch is not None and abs(flight.wanted - opm.epoch) > 1e-3:
         raise InputError(
-            f"an OPM's state has its own epoch, {epoch_text(opm.epoch)}; leave this key out", "epoch"
+            f"an {opm.kind}'s state has its own epoch, {epoch_text(opm.epoch)}; leave this key out", "epoch"
         )
     check_coast(opm.epoch - flight.start, flight.start, "path")
-    description = f"{origin}, an OPM in {opm.frame} of {epoch_text(opm.epoch, 3)}"
+    description = f"{origin}, an {opm.kind} in {opm.frame} of {epoch_text(opm.epoch, 3)}"
     notes = _axes_notes(opm.frame, opm.axes_epoch, opm.epoch)
     if abs(opm.epoch - flight.start) >= 1.0:
         notes.append(f"{description}; the craft coasts from there, under the case's forces.")
@@ -167,9 +167,13 @@ def _from_opm(opm: Opm, orbit: FileOrbit, flight: Flight, origin: str) -> Readin
         )
     if flown:
         unless = "" if flight.of_target else " unless propagate's --impulses names the file"
-        notes.append(f"Warning: the OPM lists {manoeuvre_list(flown)}, which the craft does not fly{unless}.")
+        notes.append(
+            f"Warning: the {opm.kind} lists {manoeuvre_list(flown)}, which the craft does not fly{unless}."
+        )
     if others := [each for each in opm.manoeuvres if each not in flown]:
-        notes.append(f"The OPM lists {manoeuvre_list(others)} outside the time flown, with no effect on it.")
+        notes.append(
+            f"The {opm.kind} lists {manoeuvre_list(others)} outside the time flown, with no effect on it."
+        )
     return Reading(opm, opm.epoch, opm.state, description, notes, opm.craft)
 
 
@@ -192,5 +196,10 @@ def _from_ephemeris(ephemeris: Ephemeris, flight: Flight, origin: str, key: str)
             f"with no later burn. {advice}"
         )
     return Reading(
-        ephemeris, epoch, state, f"{origin}, {ephemeris.kind} in {segment.frame}", notes, ephemeris.craft
+        ephemeris,
+        epoch,
+        state,
+        f"{origin}, {ephemeris.kind} in {segment.frame}",
+        notes,
+        ephemeris.craft_at(epoch),
     )

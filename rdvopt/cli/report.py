@@ -28,11 +28,15 @@ def report(
         Path | None,
         typer.Option(metavar="FILE", help="Write the initial state and the burns as a CCSDS OPM."),
     ] = None,
+    ocm: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Write the flight, the craft and the burns as a CCSDS OCM."),
+    ] = None,
     oem_step: Annotated[
         float | None,
         typer.Option(
             metavar="SECONDS",
-            help="The most time between the states of the OEM.  [default: 15 to 60, as the gravity field needs]",
+            help="The most time between the states of an OEM or OCM.  [default: 15 to 60, as the gravity field needs]",
         ),
     ] = None,
     out: Annotated[
@@ -57,17 +61,17 @@ def report(
         holds_run,
         result_file,
     )
-    from rdvopt.results.oem import checked_step_s, oem_lines
     from rdvopt.results.opm import opm_notes, opm_text
     from rdvopt.results.reader import is_result
     from rdvopt.results.reflight import fly_again
+    from rdvopt.results.segments import checked_step_s
 
     file = result_file(source)
     folder = out or (file.parent if file.name == RESULT_FILE else default_folder(file))
     stored = _stored(source, settings) if is_result(source) else None
     case = stored.case if stored else rdvopt.load_case(source, parse_overrides(settings))
     step_s = checked_step_s(case.problem, oem_step)
-    inputs, asked = (file, *case.inputs), [path for path in (oem, opm) if path]
+    inputs, asked = (file, *case.inputs), [path for path in (oem, opm, ocm) if path]
     check_messages(asked, inputs, [folder, *(folder / name for name in RESULT_FOLDER.files)])
     keep = RUN_FILES if stored and holds_run(folder, stored.to_dict()) else ()
     RESULT_FOLDER.check(folder, inputs, keep, also=LATER_FIGURES)
@@ -77,8 +81,9 @@ def report(
     with progress_display() as progress:
         reflight = fly_again(result, progress)
         result, messages = reflight.result, dict[Path, "Content"]()
-        if oem and reflight.history:
-            messages[oem] = oem_lines(result.heading, case, result.flights[0], step_s)
+        for kind, path in (("OEM", oem), ("OCM", ocm)):
+            if path and reflight.history:
+                messages[path] = result.message(kind, step_s)
         if opm and reflight.history:
             messages[opm] = opm_text(result.heading, case, result.flights[0].initial, result.to_dict())
         progress("Drawing and writing", 0.0)

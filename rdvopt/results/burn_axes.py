@@ -10,14 +10,6 @@ from rdvopt.orbits.rtn import rtn_axes
 from rdvopt.planning.problem import Problem
 from rdvopt.propagation.burn import Impulse
 
-RTN_NAMES = ("RTN", "RSW", "RIC", "QSW", "UVW")
-#: Frames with an axis along the velocity. Each matrix gives the parts outward from the velocity, along it, and along
-#: the angular momentum, which on a circle are R, T and N. The N of TNW points inward, and that of NTW outward.
-ON_VELOCITY = {
-    **dict.fromkeys(("VNB", "VNC"), np.array([[0.0, 0.0, 1.0], [1.0, 0.0, 0.0], [0.0, 1.0, 0.0]])),
-    "TNW": np.array([[0.0, -1.0, 0.0], [1.0, 0.0, 0.0], [0.0, 0.0, 1.0]]),
-    "NTW": np.eye(3),
-}
 _POINTS_IN_BURN = 32
 _NOTED_MPS = 1e-4
 

@@ -8,13 +8,12 @@ import numpy as np
 from rdvopt.errors import InputError
 from rdvopt.files.orbit_files.choice import described
 from rdvopt.files.orbit_files.formats import parse_entries
-from rdvopt.files.orbit_files.frames import FRAMES, frame_named, to_gcrf
+from rdvopt.files.orbit_files.frames import FRAMES, ON_VELOCITY, RTN_NAMES, frame_named, to_gcrf
 from rdvopt.files.orbit_files.opm import Manoeuvre, Opm, manoeuvre_list
 from rdvopt.files.plain.text import blaming, error_at, one_line, shown
 from rdvopt.orbits.arrays import Array
 from rdvopt.planning.problem import Problem
 from rdvopt.propagation.burn import Axes
-from rdvopt.results.burn_axes import ON_VELOCITY, RTN_NAMES
 from rdvopt.results.burn_list import SAME_TIME_S, ImpulseList, ListedBurn
 from rdvopt.results.burn_row import MAX_BURN_MPS
 
@@ -24,7 +23,7 @@ _REMEDY = "Give the case the thrust, mass and isp that the OPM was made for"
 def read_manoeuvres(text: str, path: Path, problem: Problem) -> ImpulseList:
     """Those that lie wholly before or after the flight are left out, unless all do. The OPM's state is not used."""
     opm, *others = parse_entries(text, str(path))
-    if others or not isinstance(opm, Opm):
+    if others or not isinstance(opm, Opm) or opm.kind != "OPM":
         raise error_at(path, None, "of the CCSDS messages, only an OPM lists burns; give a file with one OPM")
     inside = opm.manoeuvres_within(
         problem.epoch + -SAME_TIME_S, problem.epoch + problem.duration_s + SAME_TIME_S

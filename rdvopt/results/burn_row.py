@@ -7,14 +7,13 @@ import numpy as np
 
 from rdvopt.earth.epoch import TIME_SCALES, Epoch
 from rdvopt.errors import InputError
-from rdvopt.files.orbit_files.frames import to_gcrf
+from rdvopt.files.orbit_files.frames import ON_VELOCITY, RTN_NAMES, to_gcrf
 from rdvopt.files.plain.epochs import SCALE_NAMES, parse_epoch
 from rdvopt.files.plain.quantities import parse_number, parse_quantity
 from rdvopt.files.plain.text import shown
 from rdvopt.orbits.arrays import Array
 from rdvopt.planning.problem import Problem
 from rdvopt.propagation.burn import Axes, Engine
-from rdvopt.results.burn_axes import ON_VELOCITY, RTN_NAMES
 from rdvopt.results.burn_columns import (
     GCRF_COLUMNS,
     GCRF_DIRECTION,

@@ -1,4 +1,4 @@
-"""What the OEM and OPM writers share: the keyword-value lines of CCSDS 502.0-B-2."""
+"""What the OEM, OPM and OCM writers share: the keyword-value lines of CCSDS 502.0."""
 
 import textwrap
 import unicodedata
@@ -36,24 +36,33 @@ def comments(*texts: str) -> list[str]:
 def header(heading: Heading, kind: str, *remarks: str) -> list[str]:
     """The message's header. Its first comment is the verdict."""
     return [
-        f"CCSDS_{kind}_VERS = 2.0",
+        f"CCSDS_{kind}_VERS = {'3.0' if kind == 'OCM' else '2.0'}",
         *comments(heading.verdict, heading.summary, *remarks),
         f"CREATION_DATE = {datetime.now(UTC):%Y-%m-%dT%H:%M:%S}",
         f"ORIGINATOR = rdvopt {__version__}",
     ]
 
 
-def _value(text: str) -> str:
+def free_text(text: str) -> str:
     """Square brackets would be read as a unit."""
     return _ascii(text)[:_LONGEST_VALUE].replace("[", "(").replace("]", ")").strip() or "UNKNOWN"
 
 
-def metadata(heading: Heading, chaser: CraftInfo) -> list[str]:
+def arc_comments(heading: Heading, is_thrusting: bool) -> list[str]:
+    thrust = "A finite burn: the engine thrusts throughout this segment."
+    return comments(*[heading.verdict] * (not heading.is_sound), *[thrust] * is_thrusting)
+
+
+def object_name(heading: Heading, chaser: CraftInfo) -> str:
     """Programs drop comments, so a plan that does not arrive says so in the object's name as well."""
     flag = "" if heading.is_sound or heading.is_plain_coast else f" ({heading.status.upper()})"
+    return f"{free_text(chaser.name or 'CHASER')}{flag}"
+
+
+def metadata(heading: Heading, chaser: CraftInfo) -> list[str]:
     return [
-        f"OBJECT_NAME = {_value(chaser.name or 'CHASER')}{flag}",
-        f"OBJECT_ID = {_value(chaser.object_id or 'UNKNOWN')}",
+        f"OBJECT_NAME = {object_name(heading, chaser)}",
+        f"OBJECT_ID = {free_text(chaser.object_id or 'UNKNOWN')}",
         "CENTER_NAME = EARTH",
         "REF_FRAME = GCRF",
         "TIME_SYSTEM = UTC",

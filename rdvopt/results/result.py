@@ -1,6 +1,7 @@
 """A plan with the case and the run that made it: what the planning functions return."""
 
 import copy
+from collections.abc import Iterator
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from os import PathLike
@@ -21,8 +22,10 @@ from rdvopt.results.document import FORMAT, plan_keys
 from rdvopt.results.edits import unlike_flown
 from rdvopt.results.folder import write_result
 from rdvopt.results.kvn import Heading
-from rdvopt.results.oem import checked_step_s, oem_lines
+from rdvopt.results.ocm import ocm_lines
+from rdvopt.results.oem import oem_lines
 from rdvopt.results.opm import opm_text
+from rdvopt.results.segments import Covariances, checked_step_s
 from rdvopt.results.times import seconds_from
 from rdvopt.results.wording import distance_text, hold_point_text, sentence
 
@@ -306,12 +309,21 @@ class Result:
 
     def write_oem(self, path: str | PathLike[str], step_s: float | None = None) -> None:
         """Write the chaser's flight as a CCSDS OEM, at steps of ``step_s`` or less: by default 60 s at most."""
+        write_message(Path(path), self.as_flown().message("OEM", step_s), self.inputs)
+
+    def write_ocm(self, path: str | PathLike[str], step_s: float | None = None) -> None:
+        """Write the chaser's flight, its properties and its burns as a CCSDS OCM, at the steps of ``write_oem``."""
+        write_message(Path(path), self.as_flown().message("OCM", step_s), self.inputs)
+
+    def message(
+        self, kind: str, step_s: float | None = None, covariances: Covariances | None = None
+    ) -> Iterator[str]:
+        """The lines of an ``OEM`` or an ``OCM``."""
         problem = self.case.problem
-        step_s = checked_step_s(
-            problem, None if step_s is None else float(seconds_from(problem.epoch, step_s))
-        )
-        lines = oem_lines(self.as_flown().heading, self.case, self.flights[0], step_s)
-        write_message(Path(path), lines, self.inputs)
+        step_s = None if step_s is None else float(seconds_from(problem.epoch, step_s))
+        step_s = checked_step_s(problem, step_s, covariances is not None)
+        lines = {"OEM": oem_lines, "OCM": ocm_lines}[kind]
+        return lines(self.heading, self.case, self.flights[0], step_s, covariances)
 
     def write_opm(self, path: str | PathLike[str]) -> None:
         """Write the chaser's initial state as a CCSDS OPM, with the burns as manoeuvres."""

@@ -109,7 +109,7 @@ def has_age(entry: Entry) -> bool:
 
 def _drifted(entry: Opm | Ephemeris, epoch: Epoch) -> Array:
     if isinstance(entry, Opm) and entry.manoeuvres_within(min(entry.epoch, epoch), max(entry.epoch, epoch)):
-        raise InputError("its OPM lists a manoeuvre between its state and the epoch")
+        raise InputError(f"its {entry.kind} lists a manoeuvre between its state and the epoch")
     known = entry.sample(epoch) if isinstance(entry, Ephemeris) else entry
     check_orbit(known.state)
     if known.epoch == epoch:

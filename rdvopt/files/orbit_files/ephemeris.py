@@ -8,6 +8,7 @@ import numpy as np
 
 from rdvopt.earth.epoch import Epoch
 from rdvopt.errors import InputError
+from rdvopt.files.orbit_files.covariance import StatedCovariance
 from rdvopt.files.orbit_files.cutting import EphemerisBurn, cut_at_burns, gcrf_states
 from rdvopt.files.orbit_files.segment import MAX_ERROR_M, DatedState, Segment
 from rdvopt.files.orbit_files.table import EDGE_S, SAME_INSTANT_S, FileSegment
@@ -32,7 +33,16 @@ class Ephemeris:
     craft: dict[str, str] = field(default_factory=dict)
     #: What the file does not say, and the reader took for granted.
     assumed: tuple[str, ...] = ()
-    has_covariance: bool = False
+    #: Or why the file's are not used.
+    covariances: tuple[StatedCovariance, ...] | str = ()
+    #: The end of each burn that the file lists, and its propellant in kg.
+    spent: tuple[tuple[Epoch, float], ...] = ()
+
+    def craft_at(self, epoch: Epoch) -> dict[str, str]:
+        spent_kg = sum(kg for end, kg in self.spent if end - epoch < EDGE_S)
+        if not spent_kg or "mass" not in self.craft:
+            return self.craft
+        return self.craft | {"mass": f"{float(self.craft['mass'].split()[0]) - spent_kg!r} kg"}
 
     @cached_property
     def _cut(self) -> tuple[tuple[Segment, ...], tuple[EphemerisBurn, ...]]:

@@ -14,6 +14,7 @@ from rdvopt.files.orbit_files.debris import Debris
 from rdvopt.files.orbit_files.element_set import ElementSet, catalogue_number
 from rdvopt.files.orbit_files.ephemeris import Ephemeris
 from rdvopt.files.orbit_files.message import EXPORT_ADVICE, MAX_OBJECTS, Message
+from rdvopt.files.orbit_files.ocm import read_ocm
 from rdvopt.files.orbit_files.oem import read_oems
 from rdvopt.files.orbit_files.omm import read_omm
 from rdvopt.files.orbit_files.opm import Opm, read_opm
@@ -72,16 +73,21 @@ def parse_entries(
     ephemerides = [entry for entry in entries if isinstance(entry, Ephemeris)]
     for assumed in dict.fromkeys(each for entry in ephemerides for each in entry.assumed):
         notes.append(f"{one_line(Path(label).name)}: {assumed}.")
-    if any(entry.has_covariance for entry in ephemerides):
-        _note_covariance(label, notes)
+    for entry in entries:
+        if isinstance(entry, Ephemeris | Opm) and entry.covariances:
+            cause = (
+                entry.covariances if isinstance(entry.covariances, str) else "the states are taken as exact"
+            )
+            _note_covariance(label, notes, cause.replace(label, Path(label).name))
     return entries
 
 
-def _note_covariance(label: str, notes: list[str]) -> None:
-    note = (
-        f"{one_line(Path(label).name)} gives a covariance, which is not used: its states are taken as exact, and "
-        "disperse draws only the errors that the case lists."
-    )
+def unused_covariance(name: str, cause: str) -> str:
+    return f"{one_line(name)} gives a covariance, which is not used: {one_line(cause, 300).rstrip('.')}."
+
+
+def _note_covariance(label: str, notes: list[str], cause: str) -> None:
+    note = unused_covariance(Path(label).name, cause)
     if note not in notes:
         notes.append(note)
 
@@ -126,15 +132,18 @@ def _entries(text: str, label: str, notes: list[str]) -> Iterable[Entry | Damage
     if tle.ELEMENT_LINE.search(head):
         return tle.parse_tles(text, label)
     first_line = shown(head.strip().partition("\n")[0])
-    problem = "this is not a TLE, an OMM, an OPM, an OEM, an STK, Starlink or SP3 ephemeris, or GTOC9's table"
+    problem = "this is not a TLE, an OMM, an OPM, an OEM, an OCM, an STK, Starlink or SP3 ephemeris, or GTOC9's table"
     raise error_at(label, None, f"{problem}; it begins with {first_line}")
 
 
 def _from_messages(messages: Iterable[Message], notes: list[str]) -> Iterator[Entry | Damaged]:
     segments = []
     for message in messages:
-        if message.has_covariance:
-            _note_covariance(message.label, notes)
+        if message.kind == "OCM":
+            yield read_ocm(message)
+            continue
+        if message.kind == "OMM" and message.fields.get("CX_X"):
+            _note_covariance(message.label, notes, "rdvopt does not read an OMM's")
         if message.kind == "OEM":
             segments.append(message)
             continue

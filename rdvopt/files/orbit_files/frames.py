@@ -13,6 +13,14 @@ from rdvopt.files.plain.text import shown
 from rdvopt.orbits.arrays import Array
 
 FRAMES = ("GCRF", "EME2000", "TOD", "TEME", "ITRF")
+RTN_NAMES = ("RTN", "RSW", "RIC", "QSW", "UVW")
+#: Frames with an axis along the velocity. Each matrix gives the parts outward from the velocity, along it, and along
+#: the angular momentum, which on a circle are R, T and N. The N of TNW points inward, and that of NTW outward.
+ON_VELOCITY = {
+    **dict.fromkeys(("VNB", "VNC"), np.array([[0.0, 0.0, 1.0], [1.0, 0.0, 0.0], [0.0, 1.0, 0.0]])),
+    "TNW": np.array([[0.0, -1.0, 0.0], [1.0, 0.0, 0.0], [0.0, 0.0, 1.0]]),
+    "NTW": np.eye(3),
+}
 # About the Earth's centre, ICRF axes are GCRF's. The realisations of ITRF differ by centimetres.
 _OTHER_NAMES = {
     "GCRS": "GCRF",

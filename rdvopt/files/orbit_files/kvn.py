@@ -8,14 +8,16 @@ from rdvopt.files.orbit_files.message import Message, kind_named
 from rdvopt.files.plain.text import error_at, shown
 
 VERSION_LINE = re.compile(r"^[ \t]*CCSDS_(\w{1,9})_VERS[ \t]*=", re.M | re.I)
+# Of a block in any other message, and in an OCM.
+_EDGES = re.compile("(COVARIANCE)_(START|STOP)"), re.compile("(TRAJ|PHYS|COV|MAN|PERT|OD|USER)_(START|STOP)")
 
 
 def parse_kvn(text: str, label: str) -> Iterator[Message]:
     """Whatever comes before the first version line is a title, and is passed over."""
     lines = text.split("\n")
     message: Message | None = None
-    kind, in_covariance = "", False
-    fields: dict[str, str] = {}
+    block: Message | None
+    kind, block = "", None
     for number, line in enumerate(lines, 1):
         key, equals, value = line.partition("=")
         key = key.strip().upper()
@@ -24,33 +26,41 @@ def parse_kvn(text: str, label: str) -> Iterator[Message]:
         version = VERSION_LINE.match(line) if key.startswith("CCSDS_") else None
         if version or (key == "META_START" and kind == "OEM"):
             if message is not None and _has_content(message):
-                yield message
+                yield _whole(message, block)
             kind = kind_named(version[1], label, number) if version else kind
-            message = Message(kind, label, partial(_line_of, lines, number))
-            fields, in_covariance = message.fields, False
-        elif message is None:
+            message, block = Message(kind, label, partial(_line_of, lines, number)), None
+        elif message is None or (not equals and key in ("META_START", "META_STOP")):
             continue
         elif key.startswith(("COMMENT", "#")):
             message.comments.append(line.strip()[len("COMMENT") :].strip())
+        elif not equals and (edge := _EDGES[kind == "OCM"].fullmatch(key)):
+            block = Message(edge[1], label, partial(_line_of, lines, number)) if edge[2] == "START" else None
+            message.blocks += [block] if block and kind == "OCM" else []
         elif not equals:
-            if key in ("COVARIANCE_START", "COVARIANCE_STOP"):
-                in_covariance, message.covariance_block = key == "COVARIANCE_START", True
-            elif key not in ("META_START", "META_STOP") and not in_covariance:
-                if message.kind != "OEM":
-                    raise error_at(label, number, f"{shown(line.strip())} is not KEYWORD = value")
-                message.rows.append((number, line.split()))
-                message.unterminated = number == len(lines)
-        elif key.startswith("MAN_"):
+            if block is None and kind != "OEM":
+                raise error_at(label, number, f"{shown(line.strip())} is not KEYWORD = value")
+            (block or message).rows.append((number, line.split()))
+            message.unterminated = number == len(lines) and block is None
+        elif key.startswith("MAN_") and kind != "OCM":
             if not message.manoeuvres or key in message.manoeuvres[-1]:
                 message.manoeuvres.append({})
             message.manoeuvres[-1][key] = value.strip()
-        elif not in_covariance:
-            if key in fields and not key.startswith("USER_DEFINED"):
-                first = message.line_of(key)
+        else:
+            if block and kind != "OCM" and key == "EPOCH":
+                message.blocks.append(block := Message("COV", label, partial(_line_of, lines, number - 1)))
+            fields = (block or message).fields
+            if key in fields and not key.startswith("USER_DEFINED") and (kind == "OCM" or block is None):
+                first = (block or message).line_of(key)
                 raise error_at(label, number, f"{shown(key)} is repeated; it is also on line {first}")
             fields[key] = value.strip()
     if message is not None:
-        yield message
+        yield _whole(message, block)
+
+
+def _whole(message: Message, still_open: Message | None) -> Message:
+    if still_open and message.kind == "OCM":
+        raise still_open.error(f"{still_open.kind}_STOP", "missing; is the file cut off?")
+    return message
 
 
 def _has_content(message: Message) -> bool:

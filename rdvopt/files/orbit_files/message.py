@@ -2,17 +2,18 @@
 
 import math
 import re
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
 
 from rdvopt.earth.epoch import TIME_SCALES, Epoch
 from rdvopt.errors import InputError
 from rdvopt.files.orbit_files.frames import frame_named
+from rdvopt.files.orbit_files.table import EDGE_S, FileSegment
 from rdvopt.files.plain.epochs import parse_epoch
 from rdvopt.files.plain.quantities import parse_number
 from rdvopt.files.plain.text import error_at, one_line, shown
 
-KINDS = ("OMM", "OPM", "OEM")
+KINDS = ("OMM", "OPM", "OEM", "OCM")
 STATE_UNITS = {"X": "km", "Y": "km", "Z": "km", "X_DOT": "km/s", "Y_DOT": "km/s", "Z_DOT": "km/s"}
 MAX_OBJECTS = 100_000
 EXPORT_ADVICE = "export or convert the trajectory to a CCSDS OEM"
@@ -24,15 +25,20 @@ _CRAFT_KEYS = {
     "DRAG_COEFF": ("cd", ""),
     "SOLAR_RAD_AREA": ("srp_area", "m2"),
     "SOLAR_RAD_COEFF": ("cr", ""),
+    "WET_MASS": ("mass", "kg"),
+    "DRAG_CONST_AREA": ("drag_area", "m2"),
+    "DRAG_COEFF_NOM": ("cd", ""),
+    "SRP_CONST_AREA": ("srp_area", "m2"),
 }
 
 
 @dataclass(slots=True)
 class Message:
-    """An OMM, an OPM, or one segment of an OEM.
+    """An OMM, an OPM, an OCM, or one segment of an OEM.
 
     ``line_of`` finds the line of a keyword, or of the message, and is called only for an error. ``rows`` are
     an OEM's states as words, each with its line, and ``unterminated`` says that the file stops in the last of them.
+    ``blocks`` are an OCM's, of the kinds that it names, or an OEM's covariances.
     """
 
     kind: str
@@ -43,11 +49,11 @@ class Message:
     manoeuvres: list[dict[str, str]] = field(default_factory=list)
     rows: list[tuple[int | None, list[str]]] = field(default_factory=list)
     unterminated: bool = False
-    covariance_block: bool = False
+    blocks: list["Message"] = field(default_factory=list)
 
-    @property
-    def has_covariance(self) -> bool:
-        return self.covariance_block or bool(self.fields.get("CX_X"))
+    def under(self, whole: "Message") -> "Message":
+        """This block, with the keywords of its message too."""
+        return replace(self, kind=whole.kind, fields=whole.fields | self.fields)
 
     def error(self, key: str, problem: object) -> InputError:
         name = self.name("OBJECT_NAME")
@@ -85,16 +91,29 @@ class Message:
         except InputError as error:
             raise self.error(key, error) from None
 
-    def frame(self) -> tuple[str, Epoch | None]:
+    def frame(self, key: str = "REF_FRAME", epoch_key: str = "REF_FRAME_EPOCH") -> tuple[str, Epoch | None]:
         """The frame of an Earth-centred message, and any date at which it holds its axes still."""
         self.require("CENTER_NAME", "EARTH")
-        text = self.text("REF_FRAME")
+        text = self.text(key)
         try:
             frame = frame_named(text)
         except InputError as error:
-            raise self.error("REF_FRAME", error) from None
-        held = frame in ("TOD", "TEME") and self.fields.get("REF_FRAME_EPOCH")
-        return frame, self.epoch("REF_FRAME_EPOCH") if held else None
+            raise self.error(key, error) from None
+        held = frame in ("TOD", "TEME") and self.fields.get(epoch_key)
+        return frame, self.epoch(epoch_key) if held else None
+
+    def stated(self, key: str) -> list[Epoch]:
+        """An epoch that may be left out."""
+        return [self.epoch(key)] if self.fields.get(key) else []
+
+    def useable(self, tables: Iterable[FileSegment]) -> list[FileSegment]:
+        starts, stops = self.stated("USEABLE_START_TIME"), self.stated("USEABLE_STOP_TIME")
+        cut = [
+            replace(each, start=max([each.start, *starts]), stop=min([each.stop, *stops])) for each in tables
+        ]
+        if not (useable := [each for each in cut if each.stop - each.start > -EDGE_S]):
+            raise self.error("USEABLE_START_TIME", "none of the segment's states lies in its useable span")
+        return useable
 
     def craft_keys(self) -> dict[str, str]:
         """The spacecraft parameters, as the keys and values of a case."""
@@ -120,9 +139,6 @@ def number_in(text: str, unit: str) -> float:
 
 
 def kind_named(name: str, label: str, line: int | None) -> str:
-    if name.upper() == "OCM":
-        problem = "this is a CCSDS OCM (orbit comprehensive message), which rdvopt does not read"
-        raise error_at(label, line, f"{problem}; {EXPORT_ADVICE}, or give one state as an OPM")
     if name.upper() not in KINDS:
         raise error_at(label, line, f"this is a CCSDS {shown(name.upper())}; rdvopt reads {', '.join(KINDS)}")
     return name.upper()

@@ -76,8 +76,12 @@ def _fill(message: Message, segment: Element) -> None:
             elif tag == "stateVector" and message.kind == "OEM":
                 leaves = _leaves(block)
                 message.rows.append((None, [leaves[key] for key in ("EPOCH", *STATE_UNITS) if key in leaves]))
-            elif tag == "covarianceMatrix":
-                message.covariance_block = True
+            elif tag == "covarianceMatrix" and message.kind == "OEM":
+                message.blocks.append(Message("COV", message.label, message.line_of, _leaves(block)))
+            elif message.kind == "OCM" and len(block):
+                lines = (leaf.text or "" for leaf in block if leaf.tag.endswith("Line"))
+                message.blocks.append(Message(tag.upper(), message.label, message.line_of, _leaves(block)))
+                message.blocks[-1].rows = [(None, line.split()) for line in lines if line.strip()]
             else:
                 message.fields.update(_leaves(block))
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from rdvopt.earth.epoch import TIME_SCALES, Epoch
 from rdvopt.errors import InputError
+from rdvopt.files.orbit_files.covariance import of_message, stated_or_fault
 from rdvopt.files.orbit_files.element_set import catalogue_number, designator_key
 from rdvopt.files.orbit_files.ephemeris import Ephemeris
 from rdvopt.files.orbit_files.message import STATE_UNITS, Message, number_in
@@ -37,10 +38,16 @@ def _ephemeris(parts: list[Message]) -> Ephemeris:
             raise part.error("META_STOP", "the segment has no states; is the file cut off?")
         frame = part.frame()
         rows, cut_off = _rows(part)
-        tables += _useable(part, rows.tables(*frame))
+        tables += part.useable(rows.tables(*frame))
     name, object_id = parts[0].name("OBJECT_NAME"), parts[0].name("OBJECT_ID")
     number = catalogue_number(object_id or "")
-    return Ephemeris(number, name, object_id, tuple(tables), "an OEM", cut_off, _nasa_craft_keys(parts[0]))
+    covariances = stated_or_fault(
+        lambda: [of_message(each.under(part)) for part in parts for each in part.blocks]
+    )
+    craft = _nasa_craft_keys(parts[0])
+    return Ephemeris(
+        number, name, object_id, tuple(tables), "an OEM", cut_off, craft, covariances=covariances
+    )
 
 
 def _nasa_craft_keys(message: Message) -> dict[str, str]:
@@ -50,15 +57,11 @@ def _nasa_craft_keys(message: Message) -> dict[str, str]:
     return replace(message, fields={match[1]: match[2] for match in found}).craft_keys()
 
 
-def _stated(message: Message, key: str) -> list[Epoch]:
-    return [message.epoch(key)] if message.fields.get(key) else []
-
-
 def _rows(message: Message) -> tuple[Rows, str | None]:
     """A segment's states, and any sign that it was cut off."""
     scale = message.require("TIME_SYSTEM", *TIME_SCALES)
     try:
-        stops = _stated(message, "STOP_TIME")
+        stops = message.stated("STOP_TIME")
     except InputError:  # no state depends on it
         stops = []
     lines = [words for _, words in message.rows]
@@ -86,11 +89,3 @@ def _stops_early(lines: list[list[str]], scale: str, stops: list[Epoch]) -> bool
     except InputError:
         return False
     return bool(stops and last) and stops[0] - last[-1] > max(last[-1] - last[0] - EDGE_S, 1.0)
-
-
-def _useable(message: Message, tables: Iterable[FileSegment]) -> list[FileSegment]:
-    starts, stops = _stated(message, "USEABLE_START_TIME"), _stated(message, "USEABLE_STOP_TIME")
-    cut = [replace(each, start=max([each.start, *starts]), stop=min([each.stop, *stops])) for each in tables]
-    if not (useable := [each for each in cut if each.stop - each.start > -EDGE_S]):
-        raise message.error("USEABLE_START_TIME", "none of the segment's states lies in its useable span")
-    return useable

@@ -8,6 +8,7 @@ import numpy as np
 
 from rdvopt.earth.epoch import Epoch
 from rdvopt.errors import InputError
+from rdvopt.files.orbit_files.covariance import StatedCovariance, of_message, stated_or_fault
 from rdvopt.files.orbit_files.element_set import catalogue_number
 from rdvopt.files.orbit_files.frames import to_gcrf
 from rdvopt.files.orbit_files.message import STATE_UNITS, Message
@@ -42,6 +43,9 @@ class Opm:
     axes_epoch: Epoch | None
     craft: dict[str, str]
     manoeuvres: tuple[Manoeuvre, ...]
+    #: Or why the file's are not used.
+    covariances: tuple[StatedCovariance, ...] | str = ()
+    kind: str = "OPM"
 
     def manoeuvres_within(self, first: Epoch, last: Epoch) -> list[Manoeuvre]:
         return [
@@ -73,6 +77,7 @@ def read_opm(message: Message) -> Opm:
         axes_epoch,
         message.craft_keys(),
         tuple(_manoeuvre(replace(message, fields=message.fields | fields)) for fields in message.manoeuvres),
+        stated_or_fault(lambda: [of_message(message)] if message.fields.get("CX_X") else []),
     )
 
 
@@ -83,6 +88,9 @@ def _manoeuvre(message: Message) -> Manoeuvre:
 
 
 def manoeuvre_list(manoeuvres: list[Manoeuvre]) -> str:
-    items = [f"{each.dv_mps:.3f} m/s at {epoch_text(each.ignition, 3)}" for each in manoeuvres[:_MOST_LISTED]]
+    items = [
+        f"{f'{each.dv_mps:.3f} m/s' if each.dv_mps else 'one'} at {epoch_text(each.ignition, 3)}"
+        for each in manoeuvres[:_MOST_LISTED]
+    ]
     count = f"{len(manoeuvres)} manoeuvre{'s' if len(manoeuvres) > 1 else ''}"
     return f"{count} ({', '.join(items)}{', ...' if len(manoeuvres) > _MOST_LISTED else ''})"

@@ -61,7 +61,8 @@ def read_sp3(text: str, label: str) -> Iterator[Ephemeris]:
     assumed = [] if frame else ["it names no frame, so its states are taken to be Earth-fixed"]
     if not system and found[1][1] in "cd":
         assumed.append("it names no time system, so its epochs are taken to be in GPS time")
-    correlated = any(line.startswith(("EP", "EV")) for _, line in lines)
+    is_correlated = any(line.startswith(("EP", "EV")) for _, line in lines)
+    correlated = "rdvopt does not read an SP3 file's" if is_correlated else ()
     closed = any(line.startswith("EOF") for _, line in lines)
     line_lost = not closed and 0 < len(lines[-1][1]) < _VECTOR_END
     for name, records in _records(lines[: len(lines) - line_lost], system or "GPS", label).items():

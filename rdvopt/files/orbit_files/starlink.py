@@ -6,12 +6,16 @@ catalogue number and the name are in the file's name: ``MEME_57632_STARLINK-3030
 """
 
 import re
+from collections.abc import Iterator
 from pathlib import Path
 
+from rdvopt.earth.epoch import Epoch
 from rdvopt.errors import InputError
+from rdvopt.files.orbit_files.covariance import StatedCovariance, from_triangle, stated_or_fault
 from rdvopt.files.orbit_files.element_set import catalogue_number
 from rdvopt.files.orbit_files.ephemeris import Ephemeris
 from rdvopt.files.orbit_files.frames import frame_named
+from rdvopt.files.orbit_files.message import number_in
 from rdvopt.files.orbit_files.table import EDGE_S, Rows, cut_off_note, ends_in_mid_line
 from rdvopt.files.plain.epochs import epoch_text, parse_epoch
 from rdvopt.files.plain.quantities import parse_number
@@ -77,5 +81,15 @@ def read_starlink(text: str, label: str) -> Ephemeris:
         "a Starlink ephemeris",
         cut_off,
         assumed=() if frame else (_ASSUMED,),
-        has_covariance=any(line.strip() and not STATE_LINE.match(line) for line in lines[states[0][0] :][:3]),
+        covariances=stated_or_fault(
+            lambda: list(_covariances(rows.epochs, [at for at, *_ in states], lines))
+        ),
     )
+
+
+def _covariances(epochs: list[Epoch], numbers: list[int], lines: list[str]) -> Iterator[StatedCovariance]:
+    """From the lines between one state's number and the next. The last may be cut off."""
+    for epoch, first, end in zip(epochs, numbers, [*numbers[1:], len(lines) + 1], strict=False):
+        words = " ".join(lines[first : end - 1]).split()
+        if len(words) == 21 or (words and first != numbers[-1]):
+            yield StatedCovariance(epoch, from_triangle([number_in(word, "") for word in words]), "UVW")

@@ -113,7 +113,8 @@ def read_stk(text: str, label: str) -> Ephemeris:
         stated_end = f"after {len(rows.epochs)} of its {count} points" if count else "with no END Ephemeris"
         cut_off = cut_off_note(rows.epochs[-1], stated_end, line_lost)
     tables = tuple(rows.tables(frame, axes_epoch, edges))
-    covariance = bool(re.search(r"^[ \t]*CovarianceTime", text, re.M | re.I))
+    has_covariance = re.search(r"^[ \t]*CovarianceTime", text, re.M | re.I)
+    covariance = "rdvopt does not read an STK file's" if has_covariance else ()
     name = one_line(Path(label).stem)
     return Ephemeris(None, name, None, tables, "an STK ephemeris", cut_off, {}, assumed, covariance)
 

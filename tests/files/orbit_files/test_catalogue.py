@@ -198,10 +198,8 @@ def test_of_celestraks_supplemental_sets_the_nearest_is_used(data_dir, wanted):
     [
         ('<?xml version="1.0"?>\n<Earth_Explorer_File>\n</Earth_Explorer_File>', "(EOF)", "frame: ITRF"),
         ("H1 CPF 2 XYZ 2020 3 1 0 61 1 heron\nH9\n", "(CPF)", "SP3"),
-        ("CCSDS_OCM_VERS = 3.0\n", "OCM (orbit comprehensive message)", "CCSDS OEM"),
-        (samples.xml("ocm", {}, ""), "OCM (orbit comprehensive message)", "CCSDS OEM"),
     ],
-    ids=["eof", "cpf", "ocm", "ocm-xml"],
+    ids=["eof", "cpf"],
 )
 def test_a_format_that_is_not_read_is_named_with_what_to_do(tmp_path, text, name, advice):
     with refused(name, advice):
@@ -210,7 +208,7 @@ def test_a_format_that_is_not_read_is_named_with_what_to_do(tmp_path, text, name
 
 @pytest.mark.parametrize(
     ("name", "kind"),
-    [("sentinel1a-resorb.EOF", "(EOF)"), ("jason3.cpf", "(CPF)"), ("OCMExample5ITRF.txt", "OCM (")],
+    [("sentinel1a-resorb.EOF", "(EOF)"), ("jason3.cpf", "(CPF)")],
 )
 def test_real_files_of_those_formats_are_named(data_dir, name, kind):
     with refused(kind):
