@@ -1,5 +1,5 @@
-# Engines. Each rewrites its tables in RESULTS.md.
-.PHONY: finite-burns small-thrusters
+# Engines and tight limits. Each rewrites its tables in RESULTS.md.
+.PHONY: finite-burns small-thrusters backward
 
-finite-burns small-thrusters: $(INSTALLED)
+finite-burns small-thrusters backward: $(INSTALLED)
 	$(BIN)/python -m benchmarks.$(subst -,_,$@) --write

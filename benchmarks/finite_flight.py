@@ -102,7 +102,7 @@ def by_dop853(
     return advance(state, end_s - t_s)[:6], min(radii_m) - EARTH_RADIUS_M
 
 
-def _as_listed(burn: Burn, engine: Engine | None) -> Impulse:
+def as_listed(burn: Burn, engine: Engine | None) -> Impulse:
     if engine and burn.duration_s and engine.steering == "RTN":
         return Impulse(burn.t_s, burn.dv_rtn_mps, "RTN", burn.duration_s)
     return Impulse(burn.t_s, burn.dv_gcrf_mps, "GCRF", burn.duration_s)
@@ -117,7 +117,7 @@ def independent_finite_flight(problem: Problem, plan: Plan) -> tuple[float, floa
     body = forces.gravity
     if not isinstance(body, Body) or forces.sun or forces.moon or forces.weather or forces.srp:
         raise ValueError("the independent flight knows only the point mass and J2")
-    burns = [_as_listed(burn, problem.engine) for burn in plan.burns]
+    burns = [as_listed(burn, problem.engine) for burn in plan.burns]
     initial, _ = by_dop853(body, chaser.state, (chaser.t_s, 0.0))
     final, least_m = by_dop853(body, initial, (0.0, problem.duration_s), burns, problem.engine)
     arrival, _ = by_dop853(body, target.state, (target.t_s, problem.duration_s))

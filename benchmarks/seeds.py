@@ -29,8 +29,12 @@ def _closed_only(*args, quick=False):
     return [] if quick else seeds.four_burn_seeds(*args)
 
 
-def _without_slots(packed: bool, relax=by_thrust.relax):
-    return lambda *args: None if args[3:] == (packed,) else relax(*args)
+def _without_slots(*args, in_slots=False, relax=by_thrust.relax):
+    return None if in_slots else relax(*args)
+
+
+def _not_placed(*args):
+    return args[-1]
 
 
 def _without_detour(seed: tuple[str, float, float]) -> tuple[str, object]:
@@ -59,7 +63,7 @@ SEEDS = {
         "search.revolutions._from_coasting",
         revolutions._from_path,
     ),
-    "Sampled times, for max_burns": ("limited", 24, f"{_IMPULSES}.by_sampling", _nothing),
+    "Bred lists of impulses": ("limited", 24, f"{_IMPULSES}.placed", _not_placed),
     "Removal, for max_burns": ("special", 4, f"{_IMPULSES}.by_removal", _nothing),
     "A pair at the primer's peaks": ("legs", 64, f"{_SHORT}.pairs_at_peaks", _no_seeds),
     "A pair under a flat primer": ("approaches", 46, f"{_SHORT}.cheap_part", lambda *_: 0.0),
@@ -80,8 +84,8 @@ SEEDS = {
     "Shorter outer coasts": ("special", 2, "closing.loop.with_shorter_outer_coasts", _nothing),
     "The thrust profile": ("losses", 23, f"{_THRUST}.ThrustSearch._from_profile", _only_in_slots),
     "Trains of burns": ("losses", 16, f"{_THRUST}.ThrustSearch._from_impulses", _nothing),
-    "Slots at the primer's peaks": ("thrusters", 49, f"{_THRUST}.relax", _without_slots(False)),
-    "Packed slots": ("thrusters", 0, f"{_THRUST}.relax", _without_slots(True)),
+    "Slots at the primer's peaks": ("thrusters", 15, f"{_THRUST}.relax", _without_slots),
+    "Bred lists, after slots": ("thrusters", 17, f"{_THRUST}.placed", _not_placed),
     "Detour: none": ("approaches", 31, *_without_detour(("direct", 0.0, 0.0))),
     "Detour: 1.3 radii, 0.3 rev": ("approaches", 49, *_without_detour(("coelliptic", 1.3, 0.3))),
     "Detour: 2.2 radii, 1 rev": ("approaches", 47, *_without_detour(("coelliptic", 2.2, 1.0))),

@@ -28,6 +28,8 @@ KEPT_ON_MODEL, KEPT_FLOWN, KEPT_IN_HAND = 0.6, 0.3, 0.15
 #: How far a cut may be broken, which the flight has the last word on; how near it is for a program to start with it;
 #: and how near for a closure to look at it. On the floor these are 20 m, 11 km and 55 km.
 CUT_SLACK_MPS, NEAR_CUT_MPS, WATCHED_CUT_MPS = 0.005, 3.0, 15.0
+#: How far a profile or a bred list may break one. The burns that they become are held to the above.
+LOOSE_CUT_MPS = 0.075
 #: What is still broken after so many solves, closure mends. A program that wants more cuts is far from any plan.
 CUT_ROUNDS, MOST_CUTS = 4, 200
 
@@ -113,8 +115,8 @@ PASS_ARCS_RAD, PASS_SPARE, MOST_PASSES = (0.8, 1.6, 3.2), 1.1, 30
 THRUST_STEPS = (4.0, 2.0, 1.5, 1.2)
 #: How many of the best trials of a kind are flown, and how many of the smallest burns are priced for dropping.
 FLOWN_TRIALS, PRICED_BURNS = 3, 6
-#: Random times find the best few burns. With more than this there are too many sets of times to sample.
-SAMPLED_UP_TO = 4
+#: A list of no more burns than this may have a pair that is as cheap.
+PAIRED_UP_TO = 4
 #: A correction that changes the cost by more than this is followed by a new search, which costs about a flight. The
 #: first offset may favour other burns, and the second is small. After that, the loop would not settle.
 SEARCH_AGAIN = {1: 3e-4, 2: 3e-3}
@@ -136,6 +138,16 @@ STEERING_ROUNDS = 6
 SIDESTEP_MPS = 1.0
 #: A chaser that is too near already keeps this part of its range. More would have it brake hard at once.
 OF_OWN_RANGE = 0.7
+
+# Bred lists. ``python -m benchmarks.backward`` set these: half as many burns miss the best valley by 1 % in one
+# search of a hundred.
+
+#: The burns in a generation; how many times more the first has; the children of a parent; the steps that each takes.
+BRED_BURNS, FIRST_BROOD, CHILDREN, LIST_STEPS = 900, 3, 5, 6
+#: Breeding ends after so many generations without a gain. On lists longer than the second it seldom beats slots.
+IDLE_GENERATIONS, LONGEST_BRED = 4, 48
+#: A linearisation is a good guide if it promised the cost to within this part.
+GOOD_GUIDE = 0.02
 
 # Thrust.
 

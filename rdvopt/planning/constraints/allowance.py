@@ -55,6 +55,12 @@ class Allowance:
         return bool(np.isfinite(self.most_mps))
 
     @property
+    def is_discrete(self) -> bool:
+        """Whether it matters how the thrust is divided into burns."""
+        is_sized = self.is_capped or self.longest_s < np.inf or self.least_mps > 0.0
+        return is_sized or self.is_spaced or self.count is not None
+
+    @property
     def span_s(self) -> tuple[float, float]:
         """From the first open time to the last."""
         return self.windows_s[0, 0], self.windows_s[-1, 1]

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -16,15 +16,17 @@ from rdvopt.planning.model.secular import Path, SecularModel
 from rdvopt.planning.search.detours import detours
 from rdvopt.planning.search.lambert import lambert_seeds
 from rdvopt.planning.search.passes import in_passes
+from rdvopt.planning.search.placing import placed
 from rdvopt.planning.search.revolutions import over_revolutions
 from rdvopt.planning.search.seeds import climbing_seeds, four_burn_seeds, from_coasting
 from rdvopt.planning.search.shortening import (
     by_removal,
-    by_sampling,
+    in_its_valley,
     preferred,
     shortened,
     without_small_burns,
 )
+from rdvopt.planning.solve.about_arcs import AboutArcs
 from rdvopt.planning.solve.descent import Candidate, Descent, best_of
 
 # A fair price for keeping clear is ``DEARER`` times the cost, and this part of what a radius is worth.
@@ -69,19 +71,28 @@ class ImpulseSearch:
         free = self.without_size_limits
         if free is None:
             return self._from_seeds()
-        from_free = self.from_path(free)
-        if from_free and from_free.cost_mps <= tuning.DEARER * free.cost_mps:
-            return from_free
-        counts = range(2, min(self._allowance.count or tuning.SAMPLED_UP_TO, tuning.SAMPLED_UP_TO) + 1)
-        enough = [burns for burns in counts if burns * self._allowance.most_mps > free.cost_mps]
-        about = Candidate(self._descent, free, is_closed=False)
-        sampled = best_of(by_sampling(self._descent, about, burns) for burns in enough)
-        return preferred([from_free, self._from_seeds(), self.from_path(sampled.path) if sampled else None])
+        model, start = self._model, self._descent.realise(free.schedule)
+        found = self._finished(start, start)
+        best = found.path if found else None if start.is_closed else self.from_path(free)
+        if best and best.cost_mps <= tuning.DEARER * free.cost_mps:
+            return best
+        finish = partial(in_its_valley, Descent(model, self._constraints, self._descent.within_m))
+        best = placed(model, AboutArcs(model, self._constraints, free), finish, best)
+        return best if self._is_small(best) else preferred([best, self._from_seeds()])
+
+    def _is_small(self, path: Path | None) -> bool:
+        """Whether there is a path, with burns so small that no valley lies beyond the reach of a linearisation."""
+        model = self._model
+        return bool(
+            path
+            and model.is_near
+            and path.cost_mps <= tuning.LARGE_BURNS * model.rate_rad_s * model.start.a_m
+        )
 
     @cached_property
     def without_size_limits(self) -> Path | None:
-        """The cheapest path with any number, size and spacing of burns, where their size or spacing is limited."""
-        if not (self._allowance.is_capped or self._allowance.is_spaced):
+        """The cheapest path with any number, size and spacing of burns, where any of those is limited."""
+        if not self._allowance.is_discrete:
             return None
         constraints = self._constraints.without(Count, Spacing, LargestBurn, SmallestBurn)
         free = ImpulseSearch(self._model, constraints, self._descent.within_m)
@@ -99,11 +110,7 @@ class ImpulseSearch:
             path = self._from_four_burns()
             path = path or self._from_first(climbing_seeds(model, self._constraints, descent.within_m))
         is_short = np.ptp(self._allowance.span_s) < tuning.SHORT_REVS * descent.period_s
-        if (
-            is_short
-            or not (path and model.is_near)
-            or path.cost_mps > tuning.LARGE_BURNS * model.rate_rad_s * model.start.a_m
-        ):
+        if is_short or not self._is_small(path):
             path = preferred([self._from_ellipses(), path])
         return path or (None if is_open else self._from_coasting())
 
@@ -196,6 +203,6 @@ class ImpulseSearch:
         if few and most is not None and few.count > most:
             is_short = start.count <= most and start.is_feasible
             by_moving = descent.descend(start, adding=False) if is_short else None
-            few = best_of([by_moving, by_removal(descent, few, most), by_sampling(descent, few, most)])
+            few = best_of([by_moving, by_removal(descent, few, most)])
             few = few and shortened(descent, few)
         return few and without_small_burns(descent, self._constraints, few)

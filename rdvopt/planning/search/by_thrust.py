@@ -1,5 +1,8 @@
 """The search for many or finite burns, on one model."""
 
+from dataclasses import replace
+from functools import partial
+
 import numpy as np
 
 from rdvopt.orbits.arrays import counted
@@ -8,10 +11,12 @@ from rdvopt.planning.constraints import Constraints
 from rdvopt.planning.model.secular import Path, Schedule, SecularModel
 from rdvopt.planning.plan import Progress
 from rdvopt.planning.search.joining import joined
+from rdvopt.planning.search.placing import placed
 from rdvopt.planning.search.relaxed import Relaxed, relax
 from rdvopt.planning.search.shortening import preferred
 from rdvopt.planning.search.thinning import cut_down, thinned
 from rdvopt.planning.solve.about_arcs import AboutArcs
+from rdvopt.planning.solve.cells import Cadence
 from rdvopt.planning.solve.closure import close
 from rdvopt.planning.solve.refiner import ArcSolution, refine
 
@@ -37,16 +42,22 @@ class ThrustSearch:
         # Trains have only been seen to beat a profile by being fewer.
         if not any(path and len(path.t_s) <= len(impulsive.t_s) for path in paths):
             paths.append(self._from_impulses(impulsive))
-        # Spaced impulses may do best at one place in each orbit, or as close as they may be: both are tried.
+        best = preferred(paths)
+        if (model.engine and not allowance.is_discrete) or (
+            best and best.cost_mps < tuning.DEARER * least_mps
+        ):
+            return best
+        lin = AboutArcs(replace(model, engine=None), self._constraints, impulsive, model.engine)
+        if not len(lin.allowance.windows_s):
+            return None
         needs_slots = allowance.is_spaced or allowance.count or not model.engine
-        may_pack = allowance.is_spaced and not (model.engine or allowance.count)
-        for packed in [False] * bool(needs_slots) + [True] * may_pack:
-            if any(path and path.cost_mps < tuning.DEARER * least_mps for path in paths):
-                break
+        if needs_slots and least_mps > tuning.FEW_BURNS * Cadence.of(lin, least_mps).cap_mps:
             self._progress("Laying slots", 0.0)
-            slotted = relax(model, self._constraints, impulsive, packed)
-            paths.append(slotted and self._from_profile(slotted, True))
-        return preferred(paths)
+            slotted = relax(model, self._constraints, impulsive, in_slots=True)
+            best = preferred([best, slotted and self._from_profile(slotted, True)])
+        self._progress("Placing the burns", 0.0)
+        about = AboutArcs(model, self._constraints, best) if best else lin
+        return placed(model, about, partial(self._finished, plan=None, thin=True), best)
 
     def _from_impulses(self, impulsive: Path) -> Path | None:
         """Each impulse as a train of burns that keep the limits on size and spacing, where the trains are short."""

@@ -5,6 +5,7 @@ from math import inf
 
 from rdvopt.planning import tuning
 from rdvopt.planning.constraints import Constraints
+from rdvopt.planning.constraints.size import Count
 from rdvopt.planning.model.secular import Path, SecularModel
 from rdvopt.planning.plan import Progress
 from rdvopt.planning.problem import Limits
@@ -39,10 +40,10 @@ class CheapestPlanner:
             if path or most_mps == inf:
                 self.outcome = SearchOutcome.of(search, _found(path))
                 return _found(path)
-        self._by_thrust, impulsive = True, cheapest_impulses(model, constraints)
+        in_passes = model.has_strong_burns or not (model.engine or model.is_near)
+        impulsive = cheapest_impulses(model, constraints if in_passes else constraints.without(Count))
         seed = impulsive or replace(model, engine=None).coasting()
         check_count(self._limits, model, seed.cost_mps)
-        in_passes = model.has_strong_burns or not (model.engine or model.is_near)
         path = search.from_large_impulses(impulsive) if impulsive and in_passes else None
         self._by_thrust = path is None
         path = path or ThrustSearch(model, constraints, self._progress).cheapest(seed)

@@ -26,10 +26,10 @@ class Relaxed(NamedTuple):
 class _Profiles:
     """Those about one path of impulses, by the revolutions that they gain beyond ``gained``."""
 
-    def __init__(self, lin: AboutArcs, packed: bool | None, gained: int = 0) -> None:
-        self.lin, self._packed = lin, packed
+    def __init__(self, lin: AboutArcs, in_slots: bool, gained: int = 0) -> None:
+        self.lin, self._in_slots = lin, in_slots
         self.scale_mps = max(lin.path.cost_mps, float(np.linalg.norm(lin.wanted_mps())), 1e-6)
-        cadence = None if packed is None else Cadence.of(lin, packed, self.scale_mps)
+        cadence = Cadence.of(lin, self.scale_mps) if in_slots else None
         self.gaining = cache(lambda turns: fill(lin, cadence, gained + turns, self.scale_mps))
 
     def best_turns(self) -> int:
@@ -53,19 +53,17 @@ class _Profiles:
         Slots are chosen anew each time, and may wander to dearer ones for good. The cheapest is then the better seed.
         """
         least_mps, least = np.inf, self
-        here, within = self, tuning.SETTLED_PROFILE if self._packed is None else tuning.SETTLED_SLOTS
+        here, within = self, tuning.SETTLED_SLOTS if self._in_slots else tuning.SETTLED_PROFILE
         for _ in range(tuning.MOST_ROUNDS - 1):
             if (profile := here.gaining(turns)).cost_mps < least_mps:
-                least_mps, least = profile.cost_mps, _Profiles(here.lin, self._packed, profile.turns)
+                least_mps, least = profile.cost_mps, _Profiles(here.lin, self._in_slots, profile.turns)
             lin = AboutArcs(self.lin.model, self.lin.constraints, _flown(here.lin, profile), self.lin.engine)
             if not lin.model.is_sound(lin.path) or not len(lin.allowance.windows_s):
                 return None
-            here, turns = _Profiles(lin, self._packed), 0
+            here, turns = _Profiles(lin, self._in_slots), 0
             if abs(here.gaining(0).cost_mps / profile.cost_mps - 1.0) < within:
                 return here
-        return (
-            least if self._packed is not None and _WANDERED * least_mps < here.gaining(0).cost_mps else here
-        )
+        return least if self._in_slots and _WANDERED * least_mps < here.gaining(0).cost_mps else here
 
 
 def _flown(lin: AboutArcs, profile: Profile) -> Path:
@@ -80,16 +78,16 @@ def _flown(lin: AboutArcs, profile: Profile) -> Path:
 
 
 def relax(
-    model: SecularModel, constraints: Constraints, start: Path, packed: bool | None = None, sharp: bool = True
+    model: SecularModel, constraints: Constraints, start: Path, in_slots: bool = False, sharp: bool = True
 ) -> Relaxed | None:
     """From a path of impulses, which need not be closed or keep any limit. None where no time is open.
 
-    Unless ``packed`` is None, the thrust lies in slots, one burn to each.
+    Thrust that is ``in_slots`` makes one burn of each.
     """
     lin = AboutArcs(replace(model, engine=None), constraints, start, model.engine)
     if not len(lin.allowance.windows_s):
         return None
-    best = _Profiles(lin, packed)
+    best = _Profiles(lin, in_slots)
     gained = best.best_turns()
     best, visited = best.settled(gained) or best, {gained}
     while gained + (turns := best.best_turns()) not in visited and len(visited) < tuning.MOST_ROUNDS - 1:

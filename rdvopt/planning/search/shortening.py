@@ -1,7 +1,7 @@
 """Fewer burns: the list that an operator would write, and the limits on the number and least size of burns."""
 
 from collections.abc import Iterable, Iterator
-from itertools import chain, islice
+from itertools import islice
 from typing import TypeVar
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from rdvopt.planning import tuning
 from rdvopt.planning.constraints import Constraints
 from rdvopt.planning.model.secular import Path, Schedule
-from rdvopt.planning.search.few_burns import Sampled, cheap_part, pairs_at_peaks, sampled_burns
+from rdvopt.planning.search.pairs import Sampled, cheap_part, pairs_at_peaks, sampled_pairs
 from rdvopt.planning.solve.descent import Candidate, Descent, best_of
 from rdvopt.planning.solve.hovering import joined_to
 from rdvopt.planning.solve.program import Solution, scheduled, solve
@@ -53,7 +53,7 @@ def shortened(descent: Descent, now: Candidate) -> Candidate:
 
 def _as_one_or_two(descent: Descent, now: Candidate, most_mps: float) -> Candidate | None:
     """So few burns close only at special times, which may be far from those of the path."""
-    if now.count > tuning.SAMPLED_UP_TO or descent.obstacle:
+    if now.count > tuning.PAIRED_UP_TO or descent.obstacle:
         return None
     free = now.path.schedule.free
     trials = map(descent.realise, _folded(free)) if now.count == 2 else _pairs(descent, now, most_mps)
@@ -76,7 +76,7 @@ def _pairs(descent: Descent, now: Candidate, most_mps: float) -> Iterator[Candid
         return
     pairs: Iterable[Sampled] = pairs_at_peaks(now.impulses, now.anywhere)
     if is_flat := cheap_part(now.impulses, now.anywhere) > _FLAT:
-        pairs = islice(sampled_burns(now.impulses, 2, 0), _FLAT_VALLEYS)
+        pairs = islice(sampled_pairs(now.impulses), _FLAT_VALLEYS)
     for pair in pairs:
         if pair.cost_mps > tuning.FAR_DEARER * most_mps:
             return
@@ -139,21 +139,11 @@ def by_removal(descent: Descent, now: Candidate, count: int) -> Candidate | None
     return now
 
 
-def by_sampling(descent: Descent, now: Candidate, count: int) -> Candidate | None:
-    """Sample about the many-burn path and its neighbouring revolution counts, then about the best so far."""
-    if not 0 < count <= tuning.SAMPLED_UP_TO or descent.obstacle:
-        return None
-    first = _sampled_about(descent, now, count, (0, -1, 1))
-    return best_of([first, _sampled_about(descent, first or now, count, (0,))])
-
-
-def _sampled_about(
-    descent: Descent, now: Candidate, count: int, all_turns: Iterable[int]
-) -> Candidate | None:
-    sets = (islice(sampled_burns(now.impulses, count, turns), tuning.FLOWN_TRIALS) for turns in all_turns)
-    flown = (descent.realise(found.schedule) for found in chain.from_iterable(sets))
-    trials = sorted((one for one in flown if one.is_closed), key=lambda one: one.cost_mps)
-    return best_of(_moved(descent, trial) for trial in trials[: tuning.FLOWN_TRIALS])
+def in_its_valley(descent: Descent, schedule: Schedule) -> Path | None:
+    """The cheapest closed path near these burns, without those that are not needed."""
+    found = descent.realise(schedule)
+    start = found if found.is_closed else descent.refine(schedule)
+    return shortened(descent, _moved(descent, start)).path if start else None
 
 
 def without_small_burns(
@@ -165,6 +155,6 @@ def without_small_burns(
         small = Candidate(strict, now.path, is_closed=False)
         larger = strict.settle(small) if strict.obstacle else strict.refine(now.path.schedule)
         count = now.count - 1
-        grown += [larger if larger and larger.is_feasible else None, by_sampling(strict, small, count)]
+        grown += [larger if larger and larger.is_feasible else None]
         now = by_removal(descent, now, count) if count else None
     return preferred([*grown, now])

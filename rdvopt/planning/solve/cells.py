@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rdvopt.orbits.arrays import TURN_RAD, Array, counted
+from rdvopt.orbits.arrays import Array, counted
 from rdvopt.planning import tuning
 from rdvopt.planning.model.linearisation import Firings
 from rdvopt.planning.model.timeline import STEP_RAD
@@ -21,27 +21,23 @@ _SLOT_ROUNDS, _SLOT_SOFTNESS = 4, 0.02
 
 
 class Cadence(NamedTuple):
-    """Slots for one burn each: up to ``cap_mps`` in ``length_s``, with the next ``pitch_s`` after its start.
-
-    Slots that are ``packed`` lie as close as they may, whatever the primer.
-    """
+    """Slots for one burn each: up to ``cap_mps`` in ``length_s``, with the next ``pitch_s`` after its start."""
 
     cap_mps: float
     length_s: float
     pitch_s: float
     most: int | None
-    packed: bool
 
     @classmethod
-    def of(cls, lin: AboutArcs, packed: bool, scale_mps: float) -> "Cadence":
-        """A slot is no longer than half a revolution, which holds one peak of the primer."""
+    def of(cls, lin: AboutArcs, scale_mps: float) -> "Cadence":
+        """A slot is no longer than half a revolution, which holds one peak of the primer, nor than any window."""
         allowance, cap_mps, length_s = lin.allowance, min(lin.allowance.most_mps, 3.0 * scale_mps), 0.0
         if engine := lin.engine:
-            half_s = np.pi / lin.timeline.rate_rad_s
+            half_s = min(np.pi / lin.timeline.rate_rad_s, np.diff(allowance.windows_s).max())
             length_s = min(allowance.longest_s, float(engine.duration_s(cap_mps)), half_s)
             cap_mps = float(engine.dv_mps(length_s))
         pitch_s = length_s + allowance.spacing_s + 2.0 * tuning.SLACK_S
-        return cls(cap_mps * (1.0 - tuning.SLACK_PART), length_s, pitch_s, allowance.count, packed)
+        return cls(cap_mps * (1.0 - tuning.SLACK_PART), length_s, pitch_s, allowance.count)
 
 
 class Cells(NamedTuple):
@@ -140,7 +136,7 @@ def refill(lin: AboutArcs, cells: Cells, turns: int, scale_mps: float, softness:
         multipliers = best_multipliers(dual, softness)
         dv_mps, left_mps = dual.dv_mps(multipliers, softness), dual.shortfall_mps(multipliers)
         effects = np.einsum("nsx,nx->ns", lin.effect(cells.middle_rad), dv_mps)
-        if not lin.check(Firings(cells.edges_s, dv_mps, effects), 15.0 * tuning.CUT_SLACK_MPS):
+        if not lin.check(Firings(cells.edges_s, dv_mps, effects), tuning.LOOSE_CUT_MPS):
             break
     cost_mps = float(np.linalg.norm(dv_mps, axis=1).sum() + multipliers @ left_mps)
     in_reach = bool(np.linalg.norm(left_mps) < _OUT_OF_REACH * scale_mps)
@@ -153,16 +149,7 @@ def fill(lin: AboutArcs, cadence: Cadence | None, turns: int, scale_mps: float) 
     cells = lay_cells(lin, cadence)
     if cadence is None:
         return refill(lin, cells, turns, scale_mps, tuning.SOFT)
-    opens_s, window_ends_s = lin.allowance.window_of(cells.start_s + 1e-6).T
-
-    def in_slots(gains: Array) -> Profile:
-        return refill(lin, _in_slots(cells, gains, cadence, window_ends_s), turns, scale_mps, tuning.SOFT)
-
-    if cadence.packed:
-        # They start at three parts of the way from the first to the second. Moving the burns does the rest.
-        pitches = (cells.start_s - opens_s) / cadence.pitch_s
-        profiles = [in_slots(1.0 + np.cos(TURN_RAD * (pitches - third / 3.0))) for third in range(3)]
-        return min(profiles, key=lambda profile: profile.cost_mps)
+    window_ends_s = lin.allowance.window_of(cells.start_s + 1e-6)[:, 1]
     step_s = np.diff(cells.start_s).min(initial=cadence.pitch_s)
     even_mps = np.minimum(cells.caps_mps, cadence.cap_mps * min(1.0, step_s / cadence.pitch_s))
     profiles = [refill(lin, cells._replace(caps_mps=even_mps), turns, scale_mps, _SLOT_SOFTNESS)]
@@ -173,5 +160,6 @@ def fill(lin: AboutArcs, cadence: Cadence | None, turns: int, scale_mps: float) 
         # The gains of all rounds count, or the choice would swing between two sets of slots.
         softness = _SLOT_SOFTNESS * max(1.0, float(np.linalg.norm(last.multipliers)))
         more = whole.gains_mps(last.multipliers, softness)
-        profiles.append(in_slots(gains := gains + more / more.max()))
+        slots = _in_slots(cells, gains := gains + more / more.max(), cadence, window_ends_s)
+        profiles.append(refill(lin, slots, turns, scale_mps, tuning.SOFT))
     return min(profiles[1:], key=lambda profile: profile.cost_mps)

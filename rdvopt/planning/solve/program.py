@@ -199,20 +199,21 @@ def solve(
 
 
 def scheduled(lin: Subproblem, solution: Solution, turns: int = 0, part: float = 1.0) -> Schedule:
-    """The burns ``part`` of the way from the path's to the solution's. A burn that has no slot fades out.
-
-    To gain ``turns`` more revolutions, each burn moves by whole ones, so as to keep about its time.
-    """
+    """The burns ``part`` of the way from the path's to the solution's. A burn that has no slot fades out."""
     offer, own, goal_rad = solution.offer, lin.own_slots, lin.path.schedule.goal_rad
     burn = np.append(offer.slots.burn, np.setdiff1d(own.burn, offer.slots.burn))
     group = np.append(offer.slot, np.argsort(burn)[len(burn) - len(own.burn) :])
     dv_mps = np.vstack([part * solution.dv_mps, (1.0 - part) * lin.own.dv_mps])
     both = Schedule(np.append(offer.phase_rad, own.phase_rad), dv_mps, goal_rad)
     kept = np.bincount(group, both.sizes_mps) > solution.rounding_mps
-    phase_rad, dv_mps, *_ = lin.scheduled(both.merged(group).pick(kept), burn[kept])
-    start_rad = lin.model.start.phase_rad
+    return with_turns(lin, lin.scheduled(both.merged(group).pick(kept), burn[kept]), turns)
+
+
+def with_turns(lin: Subproblem, schedule: Schedule, turns: int) -> Schedule:
+    """To gain ``turns`` more revolutions, each burn moves by whole ones, so as to keep about its time."""
+    phase_rad, start_rad, goal_rad = schedule.phase_rad, lin.model.start.phase_rad, lin.path.schedule.goal_rad
     phase_rad = phase_rad + TURN_RAD * np.round(turns * (phase_rad - start_rad) / (goal_rad - start_rad))
-    return Schedule(phase_rad, dv_mps, goal_rad + TURN_RAD * turns).in_order()
+    return Schedule(phase_rad, schedule.dv_mps, goal_rad + TURN_RAD * turns).in_order()
 
 
 class Round(NamedTuple):

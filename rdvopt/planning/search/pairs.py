@@ -1,4 +1,4 @@
-"""Times for very few burns. With two or three, the cost has a narrow valley in every revolution."""
+"""Times for two burns that do as well as three or four. Their cost has a narrow valley in every revolution."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rdvopt.orbits.arrays import TURN_RAD, Array
+from rdvopt.orbits.arrays import Array
 from rdvopt.planning.model.secular import Schedule
 from rdvopt.planning.solve.about_impulses import AboutImpulses
 from rdvopt.planning.solve.program import Solution, with_peaks
@@ -29,10 +29,9 @@ _GLANCE = _Breeding(600, 15, 12, 5)
 _STRAYS_REVS = (0.005, 0.02, 0.06)
 # Burns that cost about the least stand where the primer is above this.
 _NEAR_ONE = 0.99
-# A set is charged this for each m/s of deviation left, and for each m/s beyond the limits on a burn's size. Lower
-# prices favour sets that cannot be closed, and higher ones hide the valleys whose floor is narrowly missed.
+# A pair is charged this for each m/s of deviation left. Lower prices favour pairs that cannot be closed, and higher
+# ones hide the valleys whose floor is narrowly missed.
 _MISS_PRICE = 30.0
-_EXCESS_PRICE = 10.0
 # Two sets whose burns are all within this of each other lie in one valley.
 _SAME_VALLEY_RAD = 1.0
 
@@ -45,24 +44,15 @@ class Sampled(NamedTuple):
 
 
 def _least_burns(lin: AboutImpulses, t_s: Array, wanted_mps: Array) -> tuple[Array, Array, Array]:
-    """For rows of times: the cost by reweighted least squares, the burns and their phases."""
+    """For rows of times: the cost by least squares, the burns and their phases."""
     order = np.argsort(t_s, axis=None)
     samples = lin.effects.at(t_s.ravel()[order])
     back = np.argsort(order).reshape(t_s.shape)
     columns = (lin.rows @ samples.effects)[back]
-    grams = columns @ columns.transpose(0, 1, 3, 2)
-    sizes_mps = np.ones(t_s.shape)
-    for _ in range(5 if t_s.shape[1] > 2 else 1):
-        shares = sizes_mps / sizes_mps.sum(axis=1, keepdims=True)
-        matrices = np.einsum("nj,njab->nab", shares, grams) + 1e-9 * np.eye(len(wanted_mps))
-        multipliers = np.linalg.solve(matrices, wanted_mps)
-        dv_mps = np.einsum("njax,na->njx", columns, multipliers) * shares[..., None]
-        sizes_mps = np.linalg.norm(dv_mps, axis=2) + 1e-12
+    matrices = (columns @ columns.transpose(0, 1, 3, 2)).sum(axis=1) + 2e-9 * np.eye(len(wanted_mps))
+    dv_mps = np.einsum("njax,na->njx", columns, np.linalg.solve(matrices, wanted_mps))
     left_mps = np.linalg.norm(np.einsum("njax,njx->na", columns, dv_mps) - wanted_mps, axis=1)
-    over_mps = abs(sizes_mps - np.clip(sizes_mps, lin.allowance.least_mps, lin.allowance.most_mps)).sum(
-        axis=1
-    )
-    cost_mps = sizes_mps.sum(axis=1) + _MISS_PRICE * left_mps + _EXCESS_PRICE * over_mps
+    cost_mps = np.linalg.norm(dv_mps, axis=2).sum(axis=1) + _MISS_PRICE * left_mps
     crowded = (np.diff(t_s, axis=1) < lin.allowance.spacing_s).any(axis=1)
     return np.where(crowded, np.inf, cost_mps), dv_mps, samples.phase_rad[back]
 
@@ -86,10 +76,10 @@ def _among_peaks_s(
 
 
 def _evolved(
-    lin: AboutImpulses, t_s: Array, turns: int, effort: _Breeding, mutated_s: Callable[[Array, int], Array]
+    lin: AboutImpulses, t_s: Array, effort: _Breeding, mutated_s: Callable[[Array, int], Array]
 ) -> Iterator[Sampled]:
     """The best set of each valley on the linearised problem, the cheapest first, from these first rows of times."""
-    wanted_mps = lin.wanted_mps(turns)
+    wanted_mps = lin.wanted_mps()
     for generation in range(effort.generations + 1):
         t_s = np.sort(lin.allowance.nearest_open_s(t_s), axis=1)
         cost_mps, dv_mps, phase_rad = _least_burns(lin, t_s, wanted_mps)
@@ -101,18 +91,19 @@ def _evolved(
     for at in best[np.isfinite(cost_mps[best])]:
         if all(abs(phase_rad[at] - other).max() > _SAME_VALLEY_RAD for other in given):
             given.append(phase_rad[at])
-            goal_rad = lin.path.schedule.goal_rad + TURN_RAD * turns
-            yield Sampled(Schedule(phase_rad[at], dv_mps[at], goal_rad), float(cost_mps[at]))
+            yield Sampled(
+                Schedule(phase_rad[at], dv_mps[at], lin.path.schedule.goal_rad), float(cost_mps[at])
+            )
 
 
-def sampled_burns(lin: AboutImpulses, count: int, turns: int) -> Iterator[Sampled]:
-    """Sets of ``count`` burns, by a small seeded evolution of their times. Half start near the present burns."""
+def sampled_pairs(lin: AboutImpulses) -> Iterator[Sampled]:
+    """By a small seeded evolution of their times. Half start near the present burns."""
     random = np.random.default_rng(0)
-    t_s = random.choice(lin.effects.grid.t_s, (_THOROUGH.first_draw, count))
+    t_s = random.choice(lin.effects.grid.t_s, (_THOROUGH.first_draw, 2))
     near_s = random.choice(lin.path.t_s, t_s.shape)
     near_s += lin.effects.period_s * random.normal(0.0, 0.5, t_s.shape)
     first_s = np.where(random.random(t_s.shape) < 0.5, t_s, near_s)
-    return _evolved(lin, first_s, turns, _THOROUGH, partial(_mutated_s, lin, random))
+    return _evolved(lin, first_s, _THOROUGH, partial(_mutated_s, lin, random))
 
 
 def cheap_part(lin: AboutImpulses, solution: Solution) -> float:
@@ -128,4 +119,4 @@ def pairs_at_peaks(lin: AboutImpulses, solution: Solution) -> Iterator[Sampled]:
     for stray_revs in _STRAYS_REVS:
         mutated_s = partial(_among_peaks_s, peaks_s, stray_revs * lin.effects.period_s, random)
         first_s = random.choice(peaks_s, (_GLANCE.first_draw, 2))
-        yield from islice(_evolved(lin, first_s, 0, _GLANCE, mutated_s), 1)
+        yield from islice(_evolved(lin, first_s, _GLANCE, mutated_s), 1)
