@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
+from scipy.special import exprel
 
 from rdvopt.orbits.arrays import TURN_RAD, Array
 from rdvopt.orbits.polar import polar_from_orbit
@@ -43,12 +44,24 @@ def _split(model: SecularModel, path: Path, burn: int, count: int, last_s: float
         gaps_rad[longest] -= TURN_RAD
 
 
+def _steered(model: SecularModel, path: Path) -> Schedule:
+    """The burns that do the same while held in RTN, whose axes turn with the plane: the velocity runs on a spiral."""
+    polar, dv_mps = polar_from_orbit(path.ends.pick(slice(-1)), model.body.mu_m3_s2), path.schedule.dv_mps
+    speed_mps = polar.h_m2_s / polar.r_m
+    turn = np.log(1.0 + (dv_mps[:, 1] + 1j * dv_mps[:, 2]) / speed_mps)
+    across_mps = speed_mps * turn * exprel(turn.real)
+    return path.schedule._replace(dv_mps=np.column_stack([dv_mps[:, 0], across_mps.real, across_mps.imag]))
+
+
 def _with_engine(model: SecularModel, loose: Constraints, path: Path) -> Path:
     """What the engine loses in one burn may be a whole revolution at arrival, so its thrust comes down in steps."""
-    engine = model.engine
-    for factor in tuning.THRUST_STEPS if engine else ():
-        stronger = replace(model, engine=engine and replace(engine, thrust_n=factor * engine.thrust_n))
-        path = Descent(stronger, loose, tuning.SEARCH_WITHIN_M).realise(path.schedule).path
+    if not (engine := model.engine):
+        return path
+    schedule = _steered(model, path) if engine.steering == "RTN" else path.schedule
+    for factor in tuning.THRUST_STEPS:
+        stronger = replace(model, engine=replace(engine, thrust_n=factor * engine.thrust_n))
+        path = Descent(stronger, loose, tuning.SEARCH_WITHIN_M).realise(schedule).path
+        schedule = path.schedule
     return path
 
 

@@ -76,8 +76,10 @@ class CheapestPlanner:
         is_slight = (
             self.corrections not in tuning.SEARCH_AGAIN or change < tuning.SEARCH_AGAIN[self.corrections]
         )
-        # New impulses on the floor have a new offset, and the loop would not settle.
-        if is_slight or (not self._by_thrust and rides_floor(model, constraints, corrected)):
+        # New impulses on the floor, or large ones, have a new offset, and the loop would not settle.
+        if is_slight or (
+            not self._by_thrust and (not model.is_near or rides_floor(model, constraints, corrected))
+        ):
             return corrected
         rival = self._from_path(model, constraints, corrected)
         rival, closed = _closed(model, rival, constraints, within_m) if rival else (corrected, False)
