@@ -11,6 +11,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from rdvopt.case import Case, case_from_mapping
+from rdvopt.case.load import check_one_duration
 from rdvopt.case.rest import Underway, rest_of_case
 from rdvopt.errors import InputError
 from rdvopt.files.plain.epochs import parse_epoch
@@ -89,8 +90,10 @@ def rest_of(result: Result, at: Any, overrides: Mapping[str, Any] | None = None)
         target_now,
         result.masses[made - 1].mass_after_kg if made and result.masses else None,
         burns[made - 1].end_s if made else None,
+        float(sum(burn.dv_mps for burn in burns[:made])),
     )
     case = case_from_mapping(rest_of_case(result.case, now), overrides=overrides)
+    check_one_duration(case, "replan")
     if abs(case.problem.epoch - result.case.problem.epoch - t_s) > _ROUNDING_S:
         raise InputError("override epoch: the rest of the flight starts at the time to replan at", "epoch")
     states = chaser.states(np.array([burn.t_s for burn in burns[made:]])).T

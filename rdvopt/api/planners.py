@@ -8,11 +8,13 @@ A planner's module is imported when it is first used, and before its clock start
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cache, partial
 from os import PathLike
 from pathlib import Path
 from typing import Literal
 
 from rdvopt.case import Case
+from rdvopt.case.load import check_one_duration, with_duration
 from rdvopt.errors import InputError
 from rdvopt.planning.effort import ticking
 from rdvopt.planning.plan import Plan, Progress, silent
@@ -28,10 +30,17 @@ INTEGRATORS = ("picard", "DOP853")
 def _run(
     command: str, planner: Callable[[Problem, Progress], Plan], case: Case, progress: Progress
 ) -> Result:
+    check_one_duration(case, command)
+    return _timed(command, lambda told: (case, planner(case.problem, told)), case, progress)
+
+
+def _timed(
+    command: str, solve: Callable[[Progress], tuple[Case, Plan]], case: Case, progress: Progress
+) -> Result:
     start_s = time.perf_counter()
     try:
         with ticking(progress) as told:
-            plan = planner(case.problem, told)
+            case, plan = solve(told)
     except InputError as error:
         raise case.locate(error) from None
     notes = tuple(dict.fromkeys((*case.notes, *plan.notes)))
@@ -73,10 +82,23 @@ def refine_lambert(case: Case, *, progress: Progress = silent) -> Result:
 
 
 def optimize(case: Case, *, progress: Progress = silent) -> Result:
-    """The cheapest plan with any number of burns, inside the case's limits."""
+    """The cheapest plan with any number of burns, inside the case's limits.
+
+    From a range of durations it chooses one, which the result's case then holds.
+    """
     from rdvopt.planning.search.optimize import optimize as planner
 
-    return _run("optimize", planner, _checked(case), progress)
+    if _checked(case).problem.shortest_s is None:
+        return _run("optimize", planner, case, progress)
+    from rdvopt.planning.search.free_time import best_duration
+
+    lasting = cache(partial(with_duration, case))
+
+    def chosen(told: Progress) -> tuple[Case, Plan]:
+        duration_s, plan = best_duration(case.problem, lambda t_s: lasting(t_s).problem, told)
+        return lasting(duration_s), plan
+
+    return _timed("optimize", chosen, case, progress)
 
 
 def propagate(

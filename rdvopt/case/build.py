@@ -67,6 +67,7 @@ def build_problem(model: CaseModel) -> Problem:
         corrections=plan.corrections,
         eccentricity_gain=plan.eccentricity_gain,
         accuracy_m=plan.accuracy.si,
+        minimize=plan.minimize or "dv",
     )
     limits, hold_point, engine = (
         build_limits(model),
@@ -76,6 +77,8 @@ def build_problem(model: CaseModel) -> Problem:
     problem = Problem(
         model.epoch.epoch, model.duration_s, chaser, target, forces, settings, limits, hold_point, engine
     )
+    if len(model.durations_s) == 2:
+        problem = replace(problem, shortest_s=model.durations_s[0])
     if model.goal:
         with section("goal"):
             check_goal(model.goal.words, chaser.state, forces.bearings(problem.epoch, problem.duration_s))

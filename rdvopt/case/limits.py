@@ -117,6 +117,14 @@ def build_limits(model: CaseModel) -> Limits:
     _check_burn_sizes(model)
     _check_approach(model)
     limits = model.limits
+    totals_mps = {
+        "chaser.dry_mass": _max_total_mps(model.chaser),
+        "limits.max_total_dv": _si(limits.max_total_dv),
+    }
+    total_mps, total_key = min(
+        ((most, key) for key, most in totals_mps.items() if most is not None),
+        default=(None, Limits.max_total_key),
+    )
     return Limits(
         min_altitude_m=limits.min_altitude.si,
         max_burns=limits.max_burns,
@@ -127,7 +135,8 @@ def build_limits(model: CaseModel) -> Limits:
         min_burn_mps=_si(limits.min_burn) or 0.0,
         max_burn_time_s=_si(limits.max_burn_time),
         sunlit_burns=bool(limits.sunlit_burns),
-        max_total_mps=_max_total_mps(model.chaser),
+        max_total_mps=total_mps,
+        max_total_key=total_key,
         keep_out_m=_si(limits.keep_out),
         free_drift_s=_si(limits.free_drift) or 0.0,
         reserve_s=_si(limits.reserve) or 0.0,

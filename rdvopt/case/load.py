@@ -1,7 +1,7 @@
 """Loading a case from a file or a mapping."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +13,7 @@ from rdvopt.case.resolve import named_files, resolve_files
 from rdvopt.case.source import Source
 from rdvopt.case.tree import parse_yaml
 from rdvopt.errors import InputError
+from rdvopt.files.plain.epochs import epoch_text
 from rdvopt.files.plain.text import MEGABYTE, read_text, shown
 from rdvopt.planning.problem import Problem
 
@@ -48,6 +49,24 @@ class Case:
             return error
         by_arrival = error.key == "duration" and "arrival" in self.document
         return self._source.locate(InputError(str(error), "arrival") if by_arrival else error)
+
+
+def with_duration(case: Case, duration_s: float) -> Case:
+    """In place of a range, under the key that gave it. No file is read, so a worker can do this."""
+    chosen = {"duration": f"{float(duration_s)!r} s".replace(".0 s", " s")}
+    if "arrival" in case.document:
+        chosen = {"arrival": epoch_text(case.problem.epoch + duration_s)}
+    model = validate(case.document | chosen)
+    source = replace(case._source, data=case._source.data | chosen)
+    return replace(case, problem=build_problem(model), document=case.document | chosen, _source=source)
+
+
+def check_one_duration(case: Case, command: str) -> None:
+    if case.problem.shortest_s is not None:
+        problem = (
+            f"only `optimize` chooses from a range, and `{command}` needs one value, such as the one it chose"
+        )
+        raise case.locate(InputError(problem, "duration"))
 
 
 def load_case(path: str | Path, overrides: Mapping[str, Any] | None = None) -> Case:

@@ -8,9 +8,9 @@ from pydantic import Field, ValidationError, model_validator
 from rdvopt.case import values
 from rdvopt.case.errors_model import ErrorsSection
 from rdvopt.case.force_model import ForcesSection
-from rdvopt.case.orbit_model import AnyOrbit, HoldPointSection, RelativeOrbit, TableOrbit
+from rdvopt.case.orbit_model import AnyOrbit, FileOrbit, HoldPointSection, RelativeOrbit, TableOrbit, TleOrbit
 from rdvopt.case.tree import dotted
-from rdvopt.case.values import Flag, Kind, Measure, Moment, Section, Text, typed_default
+from rdvopt.case.values import Flag, Instant, Kind, Measure, Moment, Section, Text, typed_default
 from rdvopt.case.words_model import GoalSection
 from rdvopt.errors import InputError
 from rdvopt.files.plain.text import shown
@@ -19,6 +19,8 @@ from rdvopt.planning.problem import Limits, Settings
 MAX_DAYS = 1000
 
 _Area = Annotated[Measure, values.quantity("m2", "0 m2", "1e6 m2")]
+_DURATION = values.or_range(values.quantity("s", most=f"{MAX_DAYS} d", positive=True), "[20 d, 120 d]")
+_ARRIVAL = values.or_range(values.INSTANT, "[2026-05-01, 2026-06-01]")
 _WINDOW = values.listed(values.OFFSET_OR_INSTANT, 2, "[0 d, 1 d], inside the list of windows")
 
 
@@ -97,6 +99,10 @@ class PlanSection(Section):
     pair_gap_revs: Annotated[int, values.whole(0, 10_000)] = Field(
         Settings.pair_gap_revs, description="Whole revolutions added between the burns of a pair."
     )
+    minimize: Annotated[Any, values.choice("dv", "time")] | None = Field(
+        None,
+        description="What to choose from a range of durations: the cheapest, by default, or the soonest.",
+    )
     tolerance: Annotated[Measure, values.quantity("m", most="1000 km", positive=True)] = typed_default(
         f"{Settings.tolerance_m:g} m", "The miss allowed; that of the velocity is this per 1000 s."
     )
@@ -123,6 +129,9 @@ class LimitsSection(Section):
     max_burns: Annotated[int, values.whole(1, 1000)] | None = Field(None, description="The most burns.")
     max_burn: Annotated[Measure, values.quantity("m/s", positive=True)] | None = Field(
         None, description="The largest single burn."
+    )
+    max_total_dv: Annotated[Measure, values.quantity("m/s", "0 m/s")] | None = Field(
+        None, description="The most that the burns may add up to."
     )
     min_spacing: Annotated[Measure, values.quantity("s", "0 s", f"{MAX_DAYS} d")] | None = Field(
         None, description="The least time between burns."
@@ -153,15 +162,21 @@ class LimitsSection(Section):
     )
 
 
+def _ends(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [value] * (value is not None)
+
+
 class CaseModel(Section):
     """A rendezvous for rdvopt to plan."""
 
     name: Text | None = Field(None, description="The default is the file's name.")
     epoch: Moment = Field(description="The start, in UTC, such as 2026-04-27T12:00:00.")
-    duration: Annotated[Measure, values.quantity("s", most=f"{MAX_DAYS} d", positive=True)] | None = Field(
-        None, description="The time to arrival, such as 3 d. Give this or arrival."
+    duration: Annotated[Measure | list[Measure], _DURATION] | None = Field(
+        None, description="The time to arrival, such as 3 d, or a range for optimize. Give this or arrival."
     )
-    arrival: Moment | None = Field(None, description="The epoch of arrival. Give this or duration.")
+    arrival: Annotated[Instant | list[Instant], _ARRIVAL] | None = Field(
+        None, description="The epoch of arrival, or a range for optimize. Give this or duration."
+    )
     chaser: ChaserSection = Field(description="The craft that burns: a mapping with its orbit.")
     target: CraftSection | None = Field(None, description="The craft to meet: a mapping with its orbit.")
     goal: GoalSection | None = Field(None, description="The orbit to arrive on, in place of a target.")
@@ -174,10 +189,31 @@ class CaseModel(Section):
     @model_validator(mode="after")
     def _one_end(self) -> Self:
         self.require_one_of("duration", "arrival")
-        if self.arrival is not None and not 0.0 < self.duration_s <= MAX_DAYS * 86_400.0:
-            problem = f"must come after the epoch, {self.epoch.text}, by at most {MAX_DAYS} d"
-            raise InputError(f"{self.arrival.text!r} {problem}", "arrival")
+        for end, t_s in zip(_ends(self.arrival), self.durations_s, strict=False):
+            if not 0.0 < t_s <= MAX_DAYS * 86_400.0:
+                problem = f"must come after the epoch, {self.epoch.text}, by at most {MAX_DAYS} d"
+                raise InputError(f"{end.text!r} {problem}", "arrival")
+        if len(self.durations_s) == 2:
+            self._check_range()
         return self
+
+    def _check_range(self) -> None:
+        key, (first, last) = "duration" if self.duration else "arrival", _ends(self.duration or self.arrival)
+        if not self.durations_s[0] < self.durations_s[1]:
+            raise InputError(f"the range from {first.text!r} to {last.text!r} must end after it starts", key)
+        for role, craft in self.crafts.items():
+            is_typed = not isinstance(craft.orbit, FileOrbit | TableOrbit | TleOrbit)
+            if is_typed and craft.orbit.epoch == "arrival":
+                raise InputError(
+                    f"'arrival' is no date while {key} is a range; give the date", f"{role}.orbit.epoch"
+                )
+
+    @property
+    def durations_s(self) -> list[float]:
+        """The one, or the two ends of the range."""
+        return [end.si for end in _ends(self.duration)] or [
+            end.epoch - self.epoch.epoch for end in _ends(self.arrival)
+        ]
 
     @model_validator(mode="after")
     def _one_aim(self) -> Self:
@@ -201,9 +237,8 @@ class CaseModel(Section):
 
     @property
     def duration_s(self) -> float:
-        if self.arrival is not None:
-            return self.arrival.epoch - self.epoch.epoch
-        return self.duration.si if self.duration is not None else 0.0
+        """Of a range, the longest."""
+        return self.durations_s[-1]
 
     @property
     def watched_s(self) -> float:

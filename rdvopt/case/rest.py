@@ -20,6 +20,7 @@ class Underway(NamedTuple):
     target: Array | None
     mass_kg: float | None
     cut_off_s: float | None
+    spent_mps: float = 0.0
 
 
 def time_s(typed: Any, epoch: Epoch) -> float:
@@ -58,6 +59,8 @@ def rest_of_case(case: Case, now: Underway) -> dict[str, Any]:
     if now.cut_off_s is not None and now.cut_off_s + problem.limits.min_spacing_s > now.t_s:
         windows_s.append((now.cut_off_s - 1.0, now.cut_off_s + problem.limits.min_spacing_s))
     document["limits"]["no_burn"] = [_dates(problem.epoch, window_s) for window_s in windows_s] or None
+    if most := document["limits"].get("max_total_dv"):
+        document["limits"]["max_total_dv"] = f"{max(parse_quantity(most, 'm/s') - now.spent_mps, 0.0)!r} m/s"
     if corrections := document.get("errors", {}).get("corrections"):
         times_s = (time_s(typed, problem.epoch) for typed in corrections)
         document["errors"]["corrections"] = _dates(

@@ -134,6 +134,15 @@ def listed(item: Kind, length: int | None = None, example: str = "[a, b]") -> Ki
     return Kind(read, {"type": "array", "items": item.schema, **size})
 
 
+def or_range(item: Kind, example: str) -> Kind:
+    """One value, or a list of the first and the last."""
+    both = listed(item, 2, example)
+    return Kind(
+        lambda value: (both if isinstance(value, list) else item).read(value),
+        {"anyOf": [item.schema, both.schema]},
+    )
+
+
 def clock_s(text: str) -> float | None:
     """The seconds from midnight of H:MM or H:MM:SS; None for other text."""
     found = re.fullmatch(r"(\d\d?):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?", text)
@@ -186,7 +195,8 @@ OFFSET_OR_INSTANT = Kind(_offset_or_instant, {"anyOf": [_QUANTITY_SCHEMA, _EPOCH
 Text = Annotated[str, TEXT]
 Notes = Annotated[list[str], listed(TEXT)]
 Flag = Annotated[bool, Kind(_flag, {"type": "boolean"})]
-Moment = Annotated[Instant, Kind(_instant, _EPOCH_SCHEMA)]
+INSTANT = Kind(_instant, _EPOCH_SCHEMA)
+Moment = Annotated[Instant, INSTANT]
 OrbitMoment = Annotated[
     Instant | str, Kind(_instant_or_arrival, {"anyOf": [_EPOCH_SCHEMA, {"const": "arrival"}]})
 ]

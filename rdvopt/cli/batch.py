@@ -63,8 +63,7 @@ def batch(
     if as_json:
         studies.print_json("batch", method=method.value, rows=studies.row_documents(rows))
     else:
-        lines = [[row.case, *studies.outcome_texts(row)] for row in rows]
-        studies.print_table(f"Batch by {method.value}", ["Case", *studies.OUTCOME_HEADINGS], lines, labels=1)
+        studies.print_rows(f"Batch by {method.value}", {"Case": [row.case for row in rows]}, rows, labels=1)
     if not table:
         named = zip(cases, rows, strict=True)
         say_notes(f"{path} is the case {row.case}." for path, row in named if row.case != path.stem)

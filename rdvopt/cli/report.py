@@ -114,7 +114,7 @@ def _planned(case: "rdvopt.Case") -> "rdvopt.Result":
     """Four burns where they serve. They heed the floor, but are not chosen for an engine or any other limit."""
     from rdvopt.planning.problem import Limits
 
-    if case.problem.goal:
+    if case.problem.goal or case.problem.shortest_s is not None:
         return solve("optimize", rdvopt.optimize, case)
     limits = replace(case.problem.limits, min_altitude_m=Limits.min_altitude_m)
     if case.problem.engine is None and limits == Limits():

@@ -4,7 +4,7 @@ import json
 import logging
 import os
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from enum import StrEnum
 from pathlib import Path
@@ -36,6 +36,13 @@ Scheduler = Annotated[
 ]
 
 OUTCOME_HEADINGS = ("Total\nm/s", "Miss\nm", "Outcome")
+#: Each with a row's attribute, the size of the heading's unit, and a format.
+_PLAN_HEADINGS = {
+    "Propellant\nkg": ("propellant_kg", 1.0, ".3f"),
+    "Burns": ("burns", 1.0, ".0f"),
+    "Duration\nd": ("duration_s", 86_400.0, ".5g"),
+    "Lowest\nkm": ("min_altitude_m", 1e3, ".1f"),
+}
 
 
 @contextmanager
@@ -67,6 +74,23 @@ def print_table(title: str, headings: Sequence[str], rows: Sequence[Sequence[str
     if len(rows) > _MOST_ROWS:
         title += f" (the first {_MOST_ROWS} of {len(rows):,})"
     printing.print_table(printing.plain_console(), text.Table(title, headings, rows[:_MOST_ROWS], labels))
+
+
+def print_rows(
+    title: str, columns: Mapping[str, Sequence[str]], rows: Sequence["rdvopt.Row"], labels: int
+) -> None:
+    """The study's own ``columns``, by heading, and then the plans' and their outcomes. An empty column is left out."""
+    of_plans = {
+        heading: [
+            format(value / unit, form) if row.converged and (value := getattr(row, name)) is not None else ""
+            for row in rows
+        ]
+        for heading, (name, unit, form) in _PLAN_HEADINGS.items()
+    }
+    total, *rest = zip(OUTCOME_HEADINGS, zip(*map(outcome_texts, rows), strict=True), strict=True)
+    shown = [*columns.items(), total, *(each for each in of_plans.items() if any(each[1])), *rest]
+    headings, cells = zip(*shown, strict=True)
+    print_table(title, headings, list(zip(*cells, strict=True)), labels)
 
 
 def print_json(command: str, **keys: Any) -> None:

@@ -30,7 +30,9 @@ def sweep(
 
     Writes sweep.csv, sweep.png and a result for each point. The same command resumes an unfinished run.
     """
+    from rdvopt.reports.text import printable
     from rdvopt.studies.axis import read_axis
+    from rdvopt.studies.row import cheapest_row
     from rdvopt.studies.sweep import FIGURE_FILE, TABLE_FILE
 
     folder, ranges = out or default_folder(case), _ranges(vary)
@@ -46,12 +48,18 @@ def sweep(
             progress=progress,
         )
     units = {key: read_axis(key, text).unit for key, text in ranges.items()}
+    least = cheapest_row(rows)
     if as_json:
-        studies.print_json("sweep", method=method.value, units=units, rows=studies.row_documents(rows))
+        listed = {"rows": studies.row_documents(rows), "minimum": least and vars(least)}
+        studies.print_json("sweep", method=method.value, units=units, **listed)
     else:
-        headings = [*(f"{key}\n{unit or ' '}" for key, unit in units.items()), *studies.OUTCOME_HEADINGS]
-        lines = [[*map(str, row.values.values()), *studies.outcome_texts(row)] for row in rows]
-        studies.print_table(f"{case.stem}: sweep by {method.value}", headings, lines, labels=0)
+        columns = {
+            f"{key}\n{unit or ' '}": [str(row.values[key]) for row in rows] for key, unit in units.items()
+        }
+        studies.print_rows(f"{case.stem}: sweep by {method.value}", columns, rows, labels=0)
+        if least:
+            where = " and ".join(f"{key} = {least.values[key]} {unit}".strip() for key, unit in units.items())
+            print(printable(f"The minimum is {least.total_dv_mps:.3f} m/s, at {where}."))
     studies.finish(rows, [folder / TABLE_FILE, folder / FIGURE_FILE])
 
 

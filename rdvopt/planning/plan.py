@@ -99,6 +99,8 @@ class Plan:
     parameters: TenParameters | None = None
     evidence: Evidence | None = None
     notes: tuple[str, ...] = ()
+    #: Where the duration was free: those that were tried, in order, each with its cost. No plan is an infinite one.
+    trade: tuple[tuple[float, float], ...] = ()
 
     @property
     def total_dv_mps(self) -> float:

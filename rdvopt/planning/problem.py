@@ -41,6 +41,7 @@ class Settings:
     corrections: Literal["nested", "single"] = "nested"
     eccentricity_gain: float = 1.0
     accuracy_m: float = DEFAULT_ACCURACY_M
+    minimize: Literal["dv", "time"] = "dv"
 
     @property
     def tolerance_mps(self) -> float:
@@ -51,8 +52,8 @@ class Settings:
 class Limits:
     """The ``limits`` section of a case. A burn may touch the edge of a closed window, but not reach inside it.
 
-    ``no_burn_daily_s`` holds the daily windows, one by one. ``max_total_mps`` is what the propellant above the
-    chaser's dry mass is good for. Only ``at_instants`` does the search use edges that have no open time beside them.
+    ``no_burn_daily_s`` holds the daily windows, one by one. ``max_total_mps`` is the least total that any key
+    allows. Only ``at_instants`` does the search use edges that have no open time beside them.
     """
 
     min_altitude_m: float = 150e3
@@ -69,6 +70,7 @@ class Limits:
     free_drift_s: float = 0.0
     reserve_s: float = 0.0
     at_instants: bool = False
+    max_total_key: str = "chaser.dry_mass"
 
     def closed_by_key(self, duration_s: float) -> dict[str, Windows]:
         """The windows that are closed by the clock, under the key that closes them."""
@@ -125,3 +127,5 @@ class Problem:
     shared: SharedFlights | None = None
     #: The mean orbit to arrive on, in words.
     goal: Asked | None = None
+    #: Where the duration is free, it may be from this to ``duration_s``.
+    shortest_s: float | None = None

@@ -149,6 +149,18 @@ IDLE_GENERATIONS, LONGEST_BRED = 4, 48
 #: A linearisation is a good guide if it promised the cost to within this part.
 GOOD_GUIDE = 0.02
 
+# Free time.
+
+#: The durations that are priced before any is chosen, and the most that are flown. With more of the first, or with the
+#: choice made to less than this part of a revolution, ``python -m benchmarks.free_time`` takes over five plans' time.
+TRADE_POINTS, MOST_DURATIONS, WITHIN_REVS = 7, 5, 0.5
+#: The points that the valleys may take, and the m/s that count as no difference where a flight costs next to nothing.
+VALLEY_STEPS, SAME_COST_MPS = 8, 1e-3
+#: A short range is searched to this part of itself.
+WITHIN_RANGE = 0.02
+#: A ripple of under this part of the cost is not searched for its dip, which would take as long again.
+DEARER_RIPPLE = 2e-3
+
 # Thrust.
 
 #: The dual's smoothing. While the path still moves, a soft profile keeps it from leaping between burns that are

@@ -56,7 +56,9 @@ def _limits_on_burns(limits: Limits) -> list[str]:
     if limits.min_spacing_s:
         parts.append(f"burns at least {span_text(limits.min_spacing_s)} apart")
     if limits.max_total_mps is not None:
-        parts.append(f"propellant above the dry mass for {limits.max_total_mps:.1f} m/s")
+        by_mass = limits.max_total_key == Limits.max_total_key
+        most = "propellant above the dry mass for" if by_mass else "in all at most"
+        parts.append(f"{most} {limits.max_total_mps:.1f} m/s")
     return parts
 
 

@@ -30,7 +30,7 @@ def outcome(result: Result) -> Facts:
 
 def _limits_may_cost(limits: Limits) -> bool:
     """Whether any is set that the impulses behind ``impulsive_dv_mps`` do not keep."""
-    kept = "min_altitude_m", "no_burn_s", "no_burn_daily_s", "reserve_s", "max_total_mps"
+    kept = "min_altitude_m", "no_burn_s", "no_burn_daily_s", "reserve_s", "max_total_mps", "max_total_key"
     return limits != Limits(**{name: getattr(limits, name) for name in kept})
 
 
@@ -105,6 +105,15 @@ def details(result: Result) -> Facts:
     plan, duration_s = result.plan, result.case.problem.duration_s
     span = f"{result.epoch_at(0.0, 3)} to {result.epoch_at(duration_s, 3)} UTC".replace(".000", "")
     facts = [("Flight", f"{span}, {span_text(duration_s)}")]
+    if plan.trade:
+        how = (
+            "soonest"
+            if result.case.problem.settings.minimize == "time"
+            else "earliest within 0.1 % of the cheapest"
+        )
+        facts.append(
+            ("Chosen as", f"the {how}, from {span_text(plan.trade[0][0])} to {span_text(plan.trade[-1][0])}")
+        )
     if aim := hold_point_text(result.case.problem.hold_point):
         facts.append(("Hold point", f"{aim}; the miss is measured from there"))
     facts += _goal(result)

@@ -51,6 +51,11 @@ def _of_the_plan(result: Result) -> Iterator[_Sketch]:
         caption = "Each burn's Δv against time."
         caption += " A bar is as wide as its burn is long." if result.burn_duration_s.any() else ""
         yield _Sketch("burns", "Burns", 3.0, partial(plan_figures.draw_burns, result), caption)
+    if plan.trade:
+        caption = (
+            "The cost at each duration that was tried: the secular model's, corrected by the flown plans."
+        )
+        yield _Sketch("trade", "Δv against duration", 3.4, partial(plan_figures.draw_trade, result), caption)
     if len(plan.iterations) > 1:
         caption = (
             "The miss at each flight of the chaser under the case's forces, with a line for each search."

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import cycle, pairwise
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -14,6 +15,7 @@ from rdvopt.reports.burn_list import MOST_BURNS_LISTED
 from rdvopt.reports.drawing import BLUE, GREEN, GREY, ORANGE, RED, legend_below, logarithmic_y
 from rdvopt.reports.timeline import TimeAxis, mark_burns
 from rdvopt.results.result import Result
+from rdvopt.results.wording import time_unit
 
 _LEAST_MISS_M = 1e-4  # a miss of zero has no place on a logarithmic axis
 # The primer's axis is linear this near to 1, and logarithmic in the distance from 1 beyond. The search leaves
@@ -42,6 +44,33 @@ def _draw_sizes(axes: Axes, result: Result) -> None:
 def draw_burns(result: Result, figure: Figure) -> None:
     axes = figure.subplots()
     _draw_sizes(axes, result)
+    legend_below(figure, axes)
+
+
+def draw_trade(result: Result, figure: Figure) -> None:
+    axes, problem = figure.subplots(), result.case.problem
+    durations_s, costs_mps = np.transpose(result.plan.trade)
+    unit, has_plan = time_unit(durations_s[-1]), np.isfinite(costs_mps)
+    durations = durations_s / unit.size_s
+    axes.plot(durations, np.where(has_plan, costs_mps, np.nan), ".-", color=BLUE)
+    axes.plot(
+        problem.duration_s / unit.size_s,
+        result.plan.total_dv_mps,
+        "*",
+        color=ORANGE,
+        markersize=13,
+        label="Chosen",
+    )
+    if not has_plan.all():
+        on_axis: Any = {"transform": axes.get_xaxis_transform(), "clip_on": False}
+        axes.plot(
+            durations[~has_plan], 0.0 * durations[~has_plan], "x", color=RED, label="No plan found", **on_axis
+        )
+    if problem.limits.max_total_mps is not None:
+        axes.axhline(problem.limits.max_total_mps, color=GREY, linestyle="--", label="Most allowed")
+    if 0.0 < 5.0 * costs_mps.min() < costs_mps[has_plan].max(initial=0.0):
+        logarithmic_y(axes)
+    axes.set(xlabel=f"Duration ({unit.name})", ylabel="Total Δv (m/s)")
     legend_below(figure, axes)
 
 

@@ -105,6 +105,7 @@ def plan_keys(plan: Plan, epoch: Epoch) -> Document:
         **{field.name: _plain(getattr(plan, field.name)) for field in _PLAIN_FIELDS},
         "lower_bound_mps": _plain(evidence.lower_bound_mps) if evidence else None,
         "primer_max": _plain(evidence.primer_max) if evidence else None,
+        "trade": [{"duration_s": float(t_s), "dv_mps": _plain(dv_mps)} for t_s, dv_mps in plan.trade] or None,
         "impulses": impulses,
         "parameters": in_degrees(plan.parameters) if plan.parameters else None,
         "iterations": [_iteration_keys(epoch, prediction) for prediction in plan.iterations],
@@ -158,6 +159,11 @@ class _Primer(_Stored):
     magnitude: list[float]
 
 
+class _TradePoint(_Stored):
+    duration_s: float
+    dv_mps: float | None
+
+
 class _Result(_Stored):
     """The keys that are not plain fields of a plan."""
 
@@ -174,6 +180,7 @@ class _Result(_Stored):
     lower_bound_mps: float | None = None
     primer_max: float | None = None
     primer: _Primer | None = None
+    trade: list[_TradePoint] | None = None
 
     @model_validator(mode="after")
     def _agrees_with_itself(self) -> "_Result":
@@ -249,5 +256,8 @@ def plan_from_document(document: Document) -> Plan:
         parameters=TenParameters(*_in_radians(TenParameters._fields, parameters)) if parameters else None,
         if_missed_m=tuple(burn.if_missed_m for burn in stored.impulses if burn.if_missed_m is not None),
         evidence=_evidence(stored),
+        trade=tuple(
+            (one.duration_s, math.inf if one.dv_mps is None else one.dv_mps) for one in stored.trade or ()
+        ),
         **(plain | states),
     )

@@ -25,7 +25,7 @@ ELEMENTS_FILE = "elements.csv"
 #: What every run writes. The rest of the folder is the report.
 RUN_FILES = (RESULT_FILE, IMPULSES_FILE, DEVIATIONS_FILE, HISTORY_FILE)
 #: Checked before a report is planned. A figure that is left out of here is checked before it is written.
-LATER_FIGURES = ("altitude.png", "approach.png", "range.png")
+LATER_FIGURES = ("altitude.png", "approach.png", "range.png", "trade.png")
 
 _FIRST_FIGURES = ("burns.png", "convergence.png", "elements.png", "eccentricity.png", "primer.png")
 _UNREADABLE = (OSError, ValueError, LookupError, TypeError, RecursionError)

@@ -28,12 +28,14 @@ from rdvopt.studies.cases import (
 )
 from rdvopt.studies.folder import distinct_names, holding, only_adds_to
 from rdvopt.studies.overrides import read_overrides
-from rdvopt.studies.row import OUTCOME_COLUMNS, Row, outcome_cells
+from rdvopt.studies.row import OUTCOME_COLUMNS, PLAN_COLUMNS, Row, cells_of
 from rdvopt.studies.workers.choice import open_workers
 
 SUMMARY_FILE = "summary.csv"
-_HEADER = ("case", *OUTCOME_COLUMNS)
-_FOLDER = FileSet({SUMMARY_FILE: table_headed(",".join(_HEADER))})
+_HEADER = ("case", *OUTCOME_COLUMNS, *PLAN_COLUMNS)
+_FOLDER = FileSet(
+    {SUMMARY_FILE: table_headed(f"case,{','.join(OUTCOME_COLUMNS)}(,{','.join(PLAN_COLUMNS)})?")}
+)
 
 
 def batch(
@@ -95,7 +97,7 @@ def _from_table(base: CaseLike, path: Path, overrides: Mapping[str, Any], notes:
 
 def _summary(folder: Path) -> StudyFiles:
     def text(rows: list[Row]) -> str:
-        return csv_text(_HEADER, ([row.case, *outcome_cells(row)] for row in rows))
+        return csv_text(_HEADER, (cells_of(row, _HEADER) for row in rows))
 
     def grow(rows: list[Row]) -> None:
         if only_adds_to(folder / SUMMARY_FILE, summary := text(rows)):

@@ -17,6 +17,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias, get_args
 from rdvopt._version import __version__
 from rdvopt.api import planners
 from rdvopt.case import Case, load_case
+from rdvopt.case.load import with_duration
 from rdvopt.errors import InputError, NoPlanError
 from rdvopt.files.plain.atomic import Changes, Content, check_folder, remove_if_empty
 from rdvopt.planning.plan import Progress
@@ -110,7 +111,7 @@ def solve_case(method: str, case: Case) -> Result:
         result = getattr(planners, method)(replace(case, problem=replace(case.problem, shared=shared)))
     except NoPlanError as error:
         return planners.no_plan(method, case, str(error), time.perf_counter() - start_s)
-    return replace(result, case=case)
+    return replace(result, case=replace(result.case, problem=replace(result.case.problem, shared=None)))
 
 
 def run_cases(
@@ -232,5 +233,9 @@ def _result_of(job: Job, method: str, folder: Path) -> Result | None:
         result, case = load_result(folder), job.load()
     except InputError:
         return None
+    if trade := result.plan.trade:
+        if (trade[0][0], trade[-1][0]) != (case.problem.shortest_s, case.problem.duration_s):
+            return None
+        case = with_duration(case, result.case.problem.duration_s)
     is_same = (result.version, result.command, result.case.document) == (__version__, method, case.document)
     return result if is_same else None

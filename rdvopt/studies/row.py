@@ -1,12 +1,15 @@
 """What came of one case of a study."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from rdvopt.files.plain.csv_writer import Cell
 from rdvopt.results.result import Result
 
 OUTCOME_COLUMNS = ("converged", "total_dv_mps", "miss_m", "error")
+#: These stand last in a table, so that the places of the other columns are as they always were.
+PLAN_COLUMNS = ("propellant_kg", "burns", "duration_s", "min_altitude_m")
 
 
 @dataclass(frozen=True)
@@ -26,15 +29,33 @@ class Row:
     notes: tuple[str, ...] = ()
     folder: Path | None = None
     resumed: bool = False
+    propellant_kg: float | None = None
+    burns: int | None = None
+    duration_s: float | None = None
+    min_altitude_m: float | None = None
 
 
 def row_of(blank: Row, result: Result, folder: Path | None, resumed: bool) -> Row:
     outcome = result.converged, result.total_dv_mps, result.miss_m, result.reason
-    return Row(blank.case, blank.values, *outcome, result.notes, folder, resumed)
+    row = Row(blank.case, blank.values, *outcome, result.notes, folder, resumed)
+    if result.status == "no plan":
+        return row
+    return replace(
+        row,
+        propellant_kg=result.propellant_kg,
+        burns=len(result.plan.burns),
+        duration_s=result.case.problem.duration_s,
+        min_altitude_m=result.plan.min_altitude_m,
+    )
 
 
-def outcome_cells(row: Row) -> list[Cell]:
-    return [getattr(row, column) for column in OUTCOME_COLUMNS]
+def cheapest_row(rows: Iterable[Row]) -> Row | None:
+    """The first, of those that converged."""
+    return min((row for row in rows if row.converged), key=lambda row: row.total_dv_mps or 0.0, default=None)
+
+
+def cells_of(row: Row, columns: Iterable[str]) -> list[Cell]:
+    return [getattr(row, column) for column in columns]
 
 
 def folder_cell(row: Row) -> Cell:

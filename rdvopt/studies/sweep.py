@@ -11,7 +11,7 @@ from typing import Any
 from rdvopt.case import Case
 from rdvopt.errors import InputError
 from rdvopt.files.plain.atomic import Changes
-from rdvopt.files.plain.csv_writer import csv_text
+from rdvopt.files.plain.csv_writer import Cell, csv_text
 from rdvopt.files.plain.marks import is_figure, table_headed
 from rdvopt.files.plain.output import FileSet
 from rdvopt.planning.plan import Progress, silent
@@ -19,11 +19,14 @@ from rdvopt.studies import cases
 from rdvopt.studies.axis import Axis, read_axis
 from rdvopt.studies.cases import CaseLike, Job, Method, StudyFiles
 from rdvopt.studies.folder import distinct_names, holding, only_adds_to
-from rdvopt.studies.row import OUTCOME_COLUMNS, Row, folder_cell, outcome_cells
+from rdvopt.studies.row import OUTCOME_COLUMNS, PLAN_COLUMNS, Row, cells_of, cheapest_row, folder_cell
 from rdvopt.studies.workers.choice import open_workers
 
 TABLE_FILE, FIGURE_FILE, POINTS_FOLDER = "sweep.csv", "sweep.png", "points"
-_is_table = table_headed(f"value,(value2,)?{','.join(OUTCOME_COLUMNS)},unit,(unit2,)?folder")
+_LAST_COLUMNS = (*PLAN_COLUMNS, "minimum")
+_is_table = table_headed(
+    f"value,(value2,)?{','.join(OUTCOME_COLUMNS)},unit,(unit2,)?folder(,{','.join(_LAST_COLUMNS)})?"
+)
 _FOLDER = FileSet({TABLE_FILE: _is_table, FIGURE_FILE: is_figure})
 
 
@@ -87,13 +90,15 @@ def _table(folder: Path, name: str, method: str, axes: list[Axis], progress: Pro
     header = [*("value", "value2")[: len(axes)], *OUTCOME_COLUMNS, *("unit", "unit2")[: len(axes)], "folder"]
     units = [axis.unit for axis in axes]
 
-    def text(rows: list[Row]) -> str:
-        return csv_text(
-            header, ([*row.values.values(), *outcome_cells(row), *units, folder_cell(row)] for row in rows)
-        )
+    def text(rows: list[Row], cheapest: Row | None = None) -> str:
+        def line(row: Row) -> list[Cell]:
+            first = [*row.values.values(), *cells_of(row, OUTCOME_COLUMNS), *units, folder_cell(row)]
+            return [*first, *cells_of(row, PLAN_COLUMNS), row is cheapest or None]
+
+        return csv_text([*header, *_LAST_COLUMNS], map(line, rows))
 
     def grow(rows: list[Row]) -> None:
-        # A figure is of a finished sweep, and goes only with its table.
+        # A figure and a minimum are of a finished sweep, and the figure goes only with its table.
         if not (folder / FIGURE_FILE).exists() and only_adds_to(folder / TABLE_FILE, table := text(rows)):
             _FOLDER.write(folder, {TABLE_FILE: table})
 
@@ -101,8 +106,7 @@ def _table(folder: Path, name: str, method: str, axes: list[Axis], progress: Pro
         progress("Drawing", 1.0)
         from rdvopt.studies.sweep_figure import sweep_png
 
-        _FOLDER.write(
-            folder, {TABLE_FILE: text(rows), FIGURE_FILE: sweep_png(name, method, axes, rows)}, along=along
-        )
+        figure = sweep_png(name, method, axes, rows)
+        _FOLDER.write(folder, {TABLE_FILE: text(rows, cheapest_row(rows)), FIGURE_FILE: figure}, along=along)
 
     return StudyFiles(grow, finish)

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from rdvopt.orbits.arrays import Array
-from rdvopt.reports.drawing import BLUE, RED, png
+from rdvopt.reports.drawing import BLUE, ORANGE, RED, png
 from rdvopt.reports.text import printable
 from rdvopt.studies.axis import Axis
 from rdvopt.studies.row import Row
@@ -29,11 +29,23 @@ def sweep_png(name: str, method: str, axes: Sequence[Axis], rows: Sequence[Row])
             _curve(plot, axes[0], costs_mps)
         else:
             _map(figure, plot, axes, costs_mps)
+        if not np.isnan(costs_mps).all():
+            _mark_minimum(plot, axes, costs_mps)
         if failed := int(np.isnan(costs_mps).sum()):
-            plot.set_title(f"× no converged plan: {failed} of {costs_mps.size} points", color=RED)
+            plot.set_title(
+                f"× no converged plan: {failed} of {costs_mps.size} points", loc="right", color=RED
+            )
 
     how = "estimate, not flown" if method == "estimate" else method
     return png(draw, f"{name}: cost by {how}", 5.0 if len(axes) == 1 else 6.5)
+
+
+def _mark_minimum(plot: Axes, axes: Sequence[Axis], costs_mps: Array) -> None:
+    at = np.unravel_index(np.nanargmin(costs_mps), costs_mps.shape)
+    point = [axis.places[n] if axis.places else n for axis, n in zip(axes, at, strict=True)]
+    x, y = [*point, costs_mps[at]][:2]
+    plot.plot(x, y, "*", color=ORANGE, markersize=14, clip_on=False, in_layout=False)
+    plot.set_title(f"★ least: {costs_mps[at]:.3f} m/s", loc="left", color=ORANGE)
 
 
 def _places(plot: Axes, direction: str, axis: Axis) -> tuple[Array, Array]:

@@ -28,7 +28,7 @@ def test_broken_and_failed_cases_are_rows_and_the_rest_go_on(tmp_path):
     ran = cli("batch", "broken.yaml", "too-low.yaml", "absent.yaml", "sound.yaml")
     broken, low, absent, sound = rows = read_csv(tmp_path / "results/summary.csv")
     assert ran.status == 3 and "NO PLAN for 3 of 4" in ran.err
-    assert list(sound) == ["case", "converged", "total_dv_mps", "miss_m", "error"]
+    assert list(sound)[:5] == ["case", "converged", "total_dv_mps", "miss_m", "error"]
     assert [row["converged"] for row in rows] == ["false", "false", "false", "true"]
     assert "YAML" in broken["error"] and "no such file" in absent["error"] and "target" in low["error"]
     assert float(sound["total_dv_mps"]) == pytest.approx(hohmann_mps(6900, 6950), rel=LINEAR)

@@ -111,3 +111,19 @@ def test_bad_arguments_write_nothing(base, tmp_path, options, words):
 def test_the_notes_on_close_passes_become_one(tmp_path):
     ran = cli("sweep", circles(tmp_path / "a.yaml"), "--vary", "duration=5 d,6 d", "--out", tmp_path / "out")
     assert ran.err.count("Note:") == 1 and "2 plans pass close" in ran.err
+
+
+def test_a_sweep_lists_each_plan_and_marks_its_minimum(base, tmp_path, drawn):
+    craft = "--set", "chaser.mass=500 kg", "--set", "chaser.isp=300 s"
+    ran = cli(
+        "sweep", base, "--vary", "target.orbit.a=6960 km,6940 km,6980 km", "--method", "optimize", *craft
+    )
+    rows = read_csv(tmp_path / "results/climb/sweep.csv")
+    assert [row["minimum"] for row in rows] == ["", "true", ""]
+    least, least_mps = rows[1], float(rows[1]["total_dv_mps"])
+    assert f"The minimum is {least_mps:.3f} m/s, at target.orbit.a = 6940 km." in ran.out
+    assert drawn[0].lines[-1].get_xydata().tolist() == [[6940, least_mps]]
+    rocket_kg = 500 * -math.expm1(-hohmann_mps(6900, 6940) / (300 * 9.80665))
+    assert float(least["propellant_kg"]) == pytest.approx(rocket_kg, rel=1e-3)
+    assert (least["burns"], float(least["duration_s"])) == ("2", 6 * 86_400)
+    assert float(least["min_altitude_m"]) == pytest.approx(6900e3 - 6378137, abs=1.0)

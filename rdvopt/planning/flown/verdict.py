@@ -39,7 +39,7 @@ def broken_limit(problem: Problem, burns: Sequence[Burn]) -> str | None:
         if limits.min_spacing_s and (gap_s := second.start_s - first.end_s) < limits.min_spacing_s:
             apart = f"{gap_s:.0f} s apart and limits.min_spacing is {limits.min_spacing_s:g} s"
             return f"burns {number} and {number + 1} are {apart}"
-    return short_of_propellant(limits, sum(burn.dv_mps for burn in burns))
+    return over_total(limits, sum(burn.dv_mps for burn in burns))
 
 
 def _wrong_size(limits: Limits, burn: Burn) -> str | None:
@@ -61,11 +61,11 @@ def _in_closed_window(key: str, windows: Windows, burns: Sequence[Burn]) -> str 
     return None
 
 
-def short_of_propellant(limits: Limits, total_mps: float) -> str | None:
+def over_total(limits: Limits, total_mps: float) -> str | None:
     if limits.max_total_mps is None or total_mps <= limits.max_total_mps:
         return None
-    left = f"chaser.dry_mass leaves propellant for {limits.max_total_mps:.3f} m/s"
-    return f"the burns add up to {total_mps:.3f} m/s and {left}"
+    allows = "leaves propellant for" if limits.max_total_key == Limits.max_total_key else "is"
+    return f"the burns add up to {total_mps:.3f} m/s and {limits.max_total_key} {allows} {limits.max_total_mps:.3f} m/s"
 
 
 def below_floor(limits: Limits, altitude_m: float, who: str = "the chaser") -> str | None:

@@ -14,7 +14,7 @@ from rdvopt.planning.constraints.timing import instants_s
 from rdvopt.planning.effort import effort
 from rdvopt.planning.flown.safety import with_approach
 from rdvopt.planning.flown.scene import Scene
-from rdvopt.planning.flown.verdict import broken_in_flight, short_of_propellant
+from rdvopt.planning.flown.verdict import broken_in_flight, over_total
 from rdvopt.planning.model.secular import SecularModel
 from rdvopt.planning.plan import Plan, Progress, silent
 from rdvopt.planning.problem import Problem
@@ -113,7 +113,7 @@ def optimize(problem: Problem, progress: Progress = silent) -> Plan:
             closure = kept_clear(scene, closure, search.spent)
             if isinstance(trials.planner, OpenGoalPlanner) and (free := trials.planner.free):
                 closure = closure.with_plan(notes=(*closure.plan.notes, *costly_words(scene, closure, free)))
-        if short := short_of_propellant(problem.limits, closure.plan.total_dv_mps):
+        if short := over_total(problem.limits, closure.plan.total_dv_mps):
             raise NoPlanError(f"in the cheapest plan that was found, {short}")
         plan = with_approach(scene, closure.flown, closure.plan)
     beyond, ceiling = beyond_range(model), closure.constraints.ceiling

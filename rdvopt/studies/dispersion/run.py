@@ -197,7 +197,8 @@ def _flown_samples(workers: Workers, tasks: list[Task], progress: Progress) -> l
 
 
 def _with_propellant_checked(samples: list[Sample], limits: Limits) -> tuple[Sample, ...]:
-    most_mps, short = limits.max_total_mps or np.inf, "it needs more propellant than chaser.dry_mass leaves"
+    most_mps = np.inf if limits.max_total_mps is None else limits.max_total_mps
+    short = f"it needs more Δv than {limits.max_total_key} allows"
     return tuple(
         sample._replace(failure=short) if sample.total_dv_mps > most_mps and not sample.failure else sample
         for sample in samples

@@ -17,7 +17,7 @@ from rdvopt.studies.cases import Job, StudyFiles, run_cases
 from rdvopt.studies.folder import distinct_names
 from rdvopt.studies.matrix.blocks import Block, Sheet
 from rdvopt.studies.matrix.pairs import Pairs
-from rdvopt.studies.row import OUTCOME_COLUMNS, Row, folder_cell, outcome_cells
+from rdvopt.studies.row import OUTCOME_COLUMNS, PLAN_COLUMNS, Row, cells_of, folder_cell
 from rdvopt.studies.workers.choice import Workers
 
 CHEAPEST_FILE, FLOWN_FOLDER = "cheapest.csv", "flown"
@@ -117,9 +117,10 @@ def leg_cells(leg: Leg, with_flight: bool) -> dict[str, Cell]:
         "to_name": leg.target_name,
     }
     if with_flight:
-        cells |= dict.fromkeys((*OUTCOME_COLUMNS, "folder"))
+        cells |= dict.fromkeys((*OUTCOME_COLUMNS, "folder", *PLAN_COLUMNS)) | cells
     if with_flight and (row := leg.flown):
-        cells.update(zip(OUTCOME_COLUMNS, outcome_cells(row), strict=True))
+        columns = [name for name in (*OUTCOME_COLUMNS, *PLAN_COLUMNS) if cells[name] is None]
+        cells.update(zip(columns, cells_of(row, columns), strict=True))
         cells["folder"] = folder_cell(row)
     return cells
 

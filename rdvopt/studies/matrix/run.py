@@ -34,7 +34,9 @@ MATRIX_FILE, BLOCKS_FOLDER = "matrix.csv", "blocks"
 _FOLDER = FileSet(
     {
         MATRIX_FILE: table_headed("from,to,dv_mps(,duration_s)?"),
-        CHEAPEST_FILE: table_headed("from,to,dv_mps,duration_s,from_name,to_name(,converged,.*,folder)?"),
+        CHEAPEST_FILE: table_headed(
+            "from,to,dv_mps,duration_s,from_name,to_name(,converged,.*,(folder|min_altitude_m))?"
+        ),
     }
 )
 _MOST_DURATIONS = 1000
