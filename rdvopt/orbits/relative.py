@@ -31,14 +31,6 @@ def turning_velocity_mps(relative: Array, target: Array) -> Array:
     return relative[3:] - cross(spin_rad_s, relative[:3])
 
 
-def rtn_state(relative: Array, target: Array) -> Array:
-    """A state less the target's, on the target's turning axes."""
-    axes, velocity_mps = rtn_axes(target), turning_velocity_mps(relative, target)
-    return np.concatenate(
-        [np.einsum("ij...,j...->i...", axes, part) for part in (relative[:3], velocity_mps)]
-    )
-
-
 def orbit_beside(target: Orbit, relative: Array) -> Orbit:
     """The orbit whose quasi-nonsingular relative elements are δa, δλ, δex, δey, δix and δiy, without dimension.
 

@@ -34,6 +34,14 @@ _FAN = np.exp(1j * np.array([[0.0], [0.6], [-0.6], [1.5], [-1.5], [2.6], [-2.6]]
 _NO_EDGES = (("e", 0.0), ("i", 0.0), ("i", np.pi))
 
 
+class Conditions(NamedTuple):
+    """Rows that must be zero, and rows that may not be negative. ``edges`` are the word and end of each of those."""
+
+    residuals: Array
+    margins: Array
+    edges: list[tuple[str, float | None]]
+
+
 @dataclass(frozen=True, eq=False)
 class Goal:
     """A craft: all six numbers of the difference from ``orbit`` must be zero at ``t_s``."""
@@ -46,6 +54,14 @@ class Goal:
         """Whether the last residual is the phase, with its whole turns."""
         return True
 
+    def conditions(self, deviations: Array) -> Conditions:
+        """Of arrivals that lie close together, as columns."""
+        return Conditions(deviations, deviations[:0], [])
+
+    def without_phase(self, deviations: Array) -> tuple[Array, Array]:
+        """The residuals and margins that hold wherever in its orbit the chaser arrives."""
+        return deviations[:-1], deviations[:0]
+
     def residuals(self, deviation: Array) -> Array:
         return deviation
 
@@ -56,14 +72,6 @@ class Goal:
     def miss_m(self, deviation: Array) -> float:
         """About the distance at arrival, or a thousand seconds of the relative speed."""
         return float(self.orbit.a_m * np.sqrt(deviation @ deviation))
-
-
-class Conditions(NamedTuple):
-    """Rows that must be zero, and rows that may not be negative. ``edges`` are the word and end of each of those."""
-
-    residuals: Array
-    margins: Array
-    edges: list[tuple[str, float | None]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,7 +111,6 @@ class OrbitGoal(Goal):
         return bool(pinned(self.asked, PHASE_WORDS))
 
     def conditions(self, deviations: Array) -> Conditions:
-        """Of arrivals that lie close together, as columns."""
         aim, asked, orbit = self._aim, self.asked, elements_from_orbit(shift(self.orbit, deviations))
         pole_rad, is_flat = np.pi * bool(aim.inc_rad > 0.5 * np.pi), is_near_equator(aim)
         ecc = self.orbit.ecc + deviations[1] + 1j * deviations[2]
@@ -146,6 +153,10 @@ class OrbitGoal(Goal):
         return Conditions(
             np.reshape(residuals, shape), np.reshape([row for row, *_ in margins], shape), edges
         )
+
+    def without_phase(self, deviations: Array) -> tuple[Array, Array]:
+        slow = {name: one for name, one in self.asked.items() if name not in PHASE_WORDS}
+        return (self if slow == self.asked else replace(self, asked=slow)).conditions(deviations)[:2]
 
     def linearised(self, deviation: Array) -> list[Array]:
         """The slopes of the residuals and of the margins."""

@@ -176,3 +176,25 @@ MOST_ROUNDS, SETTLED_PROFILE, SETTLED_SLOTS, SETTLED_LIST = 6, 3e-3, 1e-2, 2e-4
 ROUNDING_M, ON_EDGE_M = 1e-3, 90.0
 #: A word that takes this part of the cost gets a note.
 COSTLY_WORD = 0.15
+
+# Spirals.
+
+#: Points round the averaged orbit; the least and the most steps of the flight; and how far the perigee turns in one.
+#: Twice as many of either move the published cases by under 0.1 %.
+SPIRAL_POINTS, SPIRAL_STEPS, SPIRAL_TURN_RAD = 48, (20, 40), 0.3
+#: The smoothing, the prices of overdrive and of a miss, and the least gain of a step. Longer strides take more steps.
+SPIRAL_STAGES = (
+    (0.3, 1.0, 1e2, 3e-3),
+    (0.1, 10.0, 1e3, 1e-3),
+    (0.03, 100.0, 1e4, 3e-4),
+    (0.01, 1000.0, 1e5, 1e-4),
+    (0.002, 3000.0, 1e5, 5e-5),
+)
+#: Thrust in mid-flight costs this much more. Where all revolutions are alike, that gathers it into a few long burns.
+SPIRAL_TOLL = 4e-3
+#: The averaged path keeps this far above the floor, so that closure seldom meets it.
+SPIRAL_FLOOR_M = 2e3
+#: Burns that defocus may multiply an error by e to this power. Beyond it, DOP853 no longer confirms the metre.
+MOST_GROWTH = 3.0
+#: A step of a spiral's closure costs no more than this part of the Δv, in what its slopes do not see.
+SPIRAL_STEP_COST = 4e-3

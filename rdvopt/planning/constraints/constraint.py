@@ -9,6 +9,7 @@ from typing import ClassVar, NamedTuple, Protocol, Self
 import numpy as np
 
 from rdvopt.orbits.arrays import Array
+from rdvopt.orbits.polar import Polar
 from rdvopt.planning import tuning
 from rdvopt.planning.constraints.allowance import Allowance
 from rdvopt.planning.flown.scene import Scene
@@ -66,6 +67,16 @@ class Cuts(NamedTuple):
 
 def cone_margins(values: Array) -> Array:
     return values[..., 0] - np.hypot(values[..., 1], values[..., 2])
+
+
+def where_positive(places: Array, values: Array) -> Array:
+    """The spans, as rows, in which a smooth curve through these values is above zero."""
+    from scipy.interpolate import CubicSpline  # slow to import, and few cases need it
+
+    curve = CubicSpline(places, values)
+    edges = np.union1d(curve.roots(extrapolate=False), places[[0, -1]])
+    spans = np.column_stack([edges[:-1], edges[1:]])
+    return spans[curve(spans.mean(axis=1)) > 0.0]
 
 
 _NONE = np.zeros((0, 3, SIZE))
@@ -127,7 +138,14 @@ class Constraint:
         return allowance
 
     def narrow_along(self, allowance: Allowance, lin: Linearisation) -> Allowance:
-        return allowance
+        if not self.moves_with_path:
+            return allowance
+        t_s = lin.timeline.t_s
+        return allowance.within(where_positive(t_s, self.clearance(lin.model, t_s, lin.timeline.polar)))
+
+    def clearance(self, model: SecularModel, t_s: Array, polar: Polar) -> Array:
+        """For one that ``moves_with_path``: a smooth figure that is positive where a burn is allowed."""
+        raise NotImplementedError
 
     def cuts(self, lin: Linearisation, trial: Firings | None = None) -> Cuts:
         """At the worst points of a trial, or of the path itself. There need be none where it cannot bind."""

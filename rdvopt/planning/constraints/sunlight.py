@@ -6,14 +6,13 @@ import numpy as np
 
 from rdvopt.earth.bodies import AU_M, SUN
 from rdvopt.forces.solar_pressure import SUN_RADIUS_M
-from rdvopt.orbits.arrays import dot
+from rdvopt.orbits.arrays import Array, dot
 from rdvopt.orbits.attitude import local_axes
 from rdvopt.orbits.body import EARTH_RADIUS_M
 from rdvopt.orbits.mean import osculating_radius_m
+from rdvopt.orbits.polar import Polar
 from rdvopt.planning import tuning
-from rdvopt.planning.constraints.allowance import Allowance
 from rdvopt.planning.constraints.constraint import Constraint
-from rdvopt.planning.model.linearisation import Linearisation
 from rdvopt.planning.model.secular import SecularModel
 from rdvopt.planning.problem import Limits
 
@@ -26,16 +25,10 @@ class Sunlight(Constraint):
     def of(cls, limits: Limits, model: SecularModel) -> Self | None:
         return cls() if limits.sunlit_burns else None
 
-    def narrow_along(self, allowance: Allowance, lin: Linearisation) -> Allowance:
-        from scipy.interpolate import CubicSpline  # slow to import, and few cases need it
-
-        model, t_s, polar = lin.model, lin.timeline.t_s, lin.timeline.polar
+    def clearance(self, model: SecularModel, t_s: Array, polar: Polar) -> Array:
         assert model.epoch is not None
-        sun_m = model.equator @ SUN(model.epoch, t_s)
+        sun_m = np.tensordot(model.equator, SUN(model.epoch, t_s.ravel()), 1).reshape(3, *t_s.shape)
         up = local_axes(polar.qa, polar.qb, np.exp(1j * polar.angle_rad))[0]
         earth_rad = np.arcsin(np.minimum(EARTH_RADIUS_M / osculating_radius_m(polar, model.body), 1.0))
         edge_rad = earth_rad + SUN_RADIUS_M / AU_M + tuning.SHADOW_MARGIN_RAD
-        light = CubicSpline(t_s, np.cos(edge_rad) + dot(up, sun_m) / np.sqrt(dot(sun_m, sun_m)))
-        edges_s = np.union1d(light.roots(extrapolate=False), t_s[[0, -1]])
-        spans_s = np.column_stack([edges_s[:-1], edges_s[1:]])
-        return allowance.within(spans_s[light(spans_s.mean(axis=1)) > 0.0])
+        return np.cos(edge_rad) + dot(up, sun_m) / np.sqrt(dot(sun_m, sun_m))

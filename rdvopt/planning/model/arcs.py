@@ -36,10 +36,7 @@ class Arcs(NamedTuple):
 
     @property
     def across(self) -> Array:
-        """Two unit vectors across each direction, as the columns of ``(burns, 3, 2)``."""
-        least = np.eye(3)[abs(self.direction).argmin(axis=1)]
-        first = unit(np.cross(self.direction, least))
-        return np.stack([first, np.cross(self.direction, first)], axis=2)
+        return across(self.direction)
 
     @property
     def vectors_mps(self) -> Array:
@@ -53,6 +50,12 @@ def unit(vectors: Array) -> Array:
     """Rows of length 1. A row of zeros points along the track."""
     vectors = vectors + np.array([0.0, 1e-150, 0.0])
     return vectors / np.linalg.norm(vectors, axis=1, keepdims=True)
+
+
+def across(direction: Array) -> Array:
+    """Two unit vectors across each direction, as the columns of ``(burns, 3, 2)``."""
+    first = unit(np.cross(direction, np.eye(3)[abs(direction).argmin(axis=1)]))
+    return np.stack([first, np.cross(direction, first)], axis=2)
 
 
 def lumped(schedule: Schedule) -> Schedule:
