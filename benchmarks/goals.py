@@ -1,0 +1,137 @@
+"""Goals in words on seeded orbits: each of six words is left out in turn, and DOP853 flies every plan."""
+
+import argparse
+import sys
+import time
+from typing import Any
+
+import numpy as np
+from scipy.integrate import solve_ivp
+
+import rdvopt
+from benchmarks.finite_flight import by_dop853
+from benchmarks.publish import metres, publish, table
+from benchmarks.yardstick import Yardstick, j2_derivative
+from rdvopt.orbits.arrays import Array
+from rdvopt.orbits.body import EARTH_RADIUS_M, J2_EARTH
+from rdvopt.planning.tuning import SAME_COST
+from rdvopt.propagation.burn import Impulse
+
+MU_M3_S2 = J2_EARTH.mu_m3_s2
+UNITS = {"altitude": "m", "e": "", "i": "deg", "raan": "deg", "argp": "deg", "arg_latitude": "deg"}
+#: A revolution's average and a first-order mean differ by J2² times the radius, times a few.
+CONFIRMED_M = 60.0
+
+
+def seeded(seed: int) -> tuple[dict[str, Any], dict[str, float]]:
+    """A case without its goal, and six words. One in four is high and eccentric, and the rest are low."""
+    random, is_high = np.random.default_rng([22, seed]), seed % 4 == 3
+    height_m = random.uniform(*((8e6, 3e7) if is_high else (5e5, 1.2e6)))
+    ecc, inc_deg = random.uniform(0.0, 0.3 if is_high else 0.01), random.uniform(10.0, 110.0)
+    start = dict(zip(UNITS, [height_m, ecc, inc_deg, *random.uniform(0.0, 360.0, 3)], strict=True))
+    a_m = EARTH_RADIUS_M + height_m
+    duration_s = np.exp(random.uniform(np.log(5.0), np.log(100.0))) * 2.0 * np.pi * np.sqrt(a_m**3 / MU_M3_S2)
+    node_rad_s = -1.5 * J2_EARTH.j2 * np.sqrt(MU_M3_S2 / a_m**7) * (EARTH_RADIUS_M / (1.0 - ecc**2)) ** 2
+    drift_deg = np.degrees(node_rad_s * duration_s) * np.cos(np.radians(inc_deg))
+    changes = random.uniform(-1.0, 1.0, 6) * [0.012 * a_m, 0.005, 0.5, 0.5, 10.0 if is_high else 180.0, 180.0]
+    words = {name: abs(start[name] + by) for name, by in zip(UNITS, changes, strict=True)}
+    words["raan"] = (words["raan"] + drift_deg) % 360.0
+    chaser = {"orbit": {"type": "nominal", **typed(start)}}
+    return {"epoch": "2026-01-01", "duration": f"{duration_s} s", "chaser": chaser, "forces": {"gravity": "j2"}}, words
+
+
+def typed(words: dict[str, Any]) -> dict[str, Any]:
+    def one(value: Any, unit: str) -> Any:
+        if isinstance(value, tuple):
+            return [one(end, unit) for end in value]
+        return f"{value} {unit}" if unit else float(value)
+
+    return {name: one(value, UNITS[name]) for name, value in words.items()}
+
+
+def averaged_words(state: Array) -> dict[str, float]:
+    """Osculating elements, averaged over the revolution under J2 that has this state at its middle."""
+    a_m = 1.0 / (2.0 / np.linalg.norm(state[:3]) - state[3:] @ state[3:] / MU_M3_S2)
+    for _ in range(2):
+        t_s = np.pi * np.sqrt(a_m**3 / MU_M3_S2) * (np.arange(200) + 0.5) / 200
+        r, v = np.hstack(
+            [
+                solve_ivp(j2_derivative, (0.0, way * t_s[-1]), state, "DOP853", way * t_s, rtol=1e-11).y[:, ::way]
+                for way in (-1, 1)
+            ]
+        ).T.reshape(-1, 2, 3).swapaxes(0, 1)  # fmt: skip
+        radii_m, h = np.linalg.norm(r, axis=1), np.cross(r, v)
+        a_m = np.mean(1.0 / (2.0 / radii_m - (v * v).sum(axis=1) / MU_M3_S2))
+    pole, node_rad = h / np.linalg.norm(h, axis=1, keepdims=True), np.unwrap(np.arctan2(h[:, 0], -h[:, 1]))
+    node = np.column_stack([np.cos(node_rad), np.sin(node_rad), 0.0 * node_rad])
+    axes = node + 1j * np.cross(pole, node)
+    ecc = ((np.cross(v, h) / MU_M3_S2 - r / radii_m[:, None]) * axes).sum(axis=1)
+    true = (r * axes).sum(axis=1) / radii_m * abs(ecc) / ecc
+    eccentric_rad = np.arctan2(np.sqrt(1.0 - abs(ecc) ** 2) * true.imag, abs(ecc) + true.real)
+    phase_rad = np.unwrap(np.angle(ecc) + eccentric_rad - abs(ecc) * np.sin(eccentric_rad))
+    angles_rad = np.arccos(pole[:, 2]).mean(), node_rad.mean(), np.angle(ecc.mean()), phase_rad.mean()
+    return dict(zip(UNITS, [a_m - EARTH_RADIUS_M, abs(ecc.mean()), *np.degrees(angles_rad)], strict=True))
+
+
+def independent_miss_m(result: rdvopt.Result, words: dict[str, Any]) -> float:
+    """Of the worst word, as the distance that it stands for."""
+    problem = result.case.problem
+    burns = [Impulse(burn.t_s, burn.dv_rtn_mps, "RTN", burn.duration_s) for burn in result.plan.burns]
+    final, least_m = by_dop853(J2_EARTH, problem.chaser.state, (0.0, problem.duration_s), burns, problem.engine)
+    found = averaged_words(final)
+    a_m, misses_m = found["altitude"] + EARTH_RADIUS_M, [problem.limits.min_altitude_m - least_m]
+    degree_m, sin_inc = np.radians(a_m), np.sin(np.radians(found["i"]))
+    levers_m = dict(zip(UNITS, [1.0, a_m, *degree_m * np.array([1.0, sin_inc, found["e"], 1.0])], strict=True))
+    for name, asked in words.items():
+        off = found[name] - np.mean(asked)
+        off = (off + 180.0) % 360.0 - 180.0 if UNITS[name] == "deg" else off
+        misses_m.append(levers_m[name] * (abs(off) - 0.5 * np.ptp(asked)))
+    return max(misses_m)
+
+
+def planned(keys: dict[str, Any], words: dict[str, Any]) -> rdvopt.Result:
+    return rdvopt.optimize(rdvopt.case_from_mapping({**keys, "goal": typed(words)}))
+
+
+def freed(seed: int) -> Array:
+    """A row for all six words, and for each left out: the Δv, the bound, the miss by DOP853 and the CPU time."""
+    (keys, words), rows = seeded(seed), []
+    for left_out in (None, *UNITS):
+        asked, start_s = {name: one for name, one in words.items() if name != left_out}, time.process_time()
+        result = planned(keys, asked)
+        cpu_s, bound = time.process_time() - start_s, result.plan.evidence
+        miss_m = independent_miss_m(result, asked) if result.converged else np.inf
+        rows.append([result.total_dv_mps or np.nan, bound.lower_bound_mps if bound else np.nan, miss_m, cpu_s])
+    return np.array(rows, dtype=float)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seeds", type=int, nargs="+", default=range(100))
+    parser.add_argument("--write", action="store_true", help="put the table in RESULTS.md")
+    args, yardstick, found = parser.parse_args(), Yardstick(), []
+    for seed in args.seeds:
+        found.append(freed(seed))
+        print(seed, *(np.array2string(column, precision=2) for column in found[-1].T), flush=True)
+    costs_mps, bounds_mps, misses_m, times_s = np.transpose(found)
+    saved, gaps, unit_s = 1.0 - costs_mps / costs_mps[0], costs_mps / bounds_mps - 1.0, yardstick.seconds()
+    rows = [
+        [
+            f"`{name}`" if at else name,
+            f"{np.count_nonzero(misses_m[at] < CONFIRMED_M)} of {len(found)}",
+            metres(misses_m[at].max()),
+            f"{saved[at].min():z.2%}, {np.median(saved[at]):.1%}" if at else "",
+            f"{np.nanmedian(gaps[at]):.2%}, {np.nanmax(gaps[at]):.2%}",
+            f"{np.median(times_s[at]) / unit_s:.2f}",
+        ]
+        for at, name in enumerate(["Nothing", *UNITS])
+    ]
+    header = ["Left free", "Confirmed", "Largest miss", "Saving: least, median", "Above its bound: median, most"]
+    publish(table([*header, "Median yardsticks"], rows), "goals", "make goals", args.write)
+    # A plan of fewer words is a plan for no more of them, so its bound may not pass the cost of all six.
+    if not (misses_m < CONFIRMED_M).all() or saved.min() < -SAME_COST or (bounds_mps > costs_mps[0]).any():
+        sys.exit("A plan was not confirmed, or leaving a word out cost 0.1 % more.")
+
+
+if __name__ == "__main__":
+    main()
