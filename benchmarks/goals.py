@@ -37,7 +37,12 @@ def seeded(seed: int) -> tuple[dict[str, Any], dict[str, float]]:
     words = {name: abs(start[name] + by) for name, by in zip(UNITS, changes, strict=True)}
     words["raan"] = (words["raan"] + drift_deg) % 360.0
     chaser = {"orbit": {"type": "nominal", **typed(start)}}
-    return {"epoch": "2026-01-01", "duration": f"{duration_s} s", "chaser": chaser, "forces": {"gravity": "j2"}}, words
+    return {
+        "epoch": "2026-01-01",
+        "duration": f"{duration_s} s",
+        "chaser": chaser,
+        "forces": {"gravity": "j2"},
+    }, words
 
 
 def typed(words: dict[str, Any]) -> dict[str, Any]:
@@ -77,11 +82,15 @@ def independent_miss_m(result: rdvopt.Result, words: dict[str, Any]) -> float:
     """Of the worst word, as the distance that it stands for."""
     problem = result.case.problem
     burns = [Impulse(burn.t_s, burn.dv_rtn_mps, "RTN", burn.duration_s) for burn in result.plan.burns]
-    final, least_m = by_dop853(J2_EARTH, problem.chaser.state, (0.0, problem.duration_s), burns, problem.engine)
+    final, least_m = by_dop853(
+        J2_EARTH, problem.chaser.state, (0.0, problem.duration_s), burns, problem.engine
+    )
     found = averaged_words(final)
     a_m, misses_m = found["altitude"] + EARTH_RADIUS_M, [problem.limits.min_altitude_m - least_m]
     degree_m, sin_inc = np.radians(a_m), np.sin(np.radians(found["i"]))
-    levers_m = dict(zip(UNITS, [1.0, a_m, *degree_m * np.array([1.0, sin_inc, found["e"], 1.0])], strict=True))
+    levers_m = dict(
+        zip(UNITS, [1.0, a_m, *degree_m * np.array([1.0, sin_inc, found["e"], 1.0])], strict=True)
+    )
     for name, asked in words.items():
         off = found[name] - np.mean(asked)
         off = (off + 180.0) % 360.0 - 180.0 if UNITS[name] == "deg" else off
@@ -101,7 +110,9 @@ def freed(seed: int) -> Array:
         result = planned(keys, asked)
         cpu_s, bound = time.process_time() - start_s, result.plan.evidence
         miss_m = independent_miss_m(result, asked) if result.converged else np.inf
-        rows.append([result.total_dv_mps or np.nan, bound.lower_bound_mps if bound else np.nan, miss_m, cpu_s])
+        rows.append(
+            [result.total_dv_mps or np.nan, bound.lower_bound_mps if bound else np.nan, miss_m, cpu_s]
+        )
     return np.array(rows, dtype=float)
 
 
@@ -126,7 +137,13 @@ def main() -> None:
         ]
         for at, name in enumerate(["Nothing", *UNITS])
     ]
-    header = ["Left free", "Confirmed", "Largest miss", "Saving: least, median", "Above its bound: median, most"]
+    header = [
+        "Left free",
+        "Confirmed",
+        "Largest miss",
+        "Saving: least, median",
+        "Above its bound: median, most",
+    ]
     publish(table([*header, "Median yardsticks"], rows), "goals", "make goals", args.write)
     # A plan of fewer words is a plan for no more of them, so its bound may not pass the cost of all six.
     if not (misses_m < CONFIRMED_M).all() or saved.min() < -SAME_COST or (bounds_mps > costs_mps[0]).any():

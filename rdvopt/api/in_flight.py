@@ -51,8 +51,6 @@ def sound_result(result: ResultLike, command: str) -> Result:
     result = result.as_flown()
     if not result.is_sound:
         raise InputError(f"{command} needs a plan that arrives, and {label} says: {result.verdict}")
-    if result.flights[1] is None:
-        raise InputError(f"{command} needs the flight of a target, and {label} has none")
     return result
 
 

@@ -110,7 +110,8 @@ class OrbitGoal(Goal):
     def has_phase(self) -> bool:
         return bool(pinned(self.asked, PHASE_WORDS))
 
-    def conditions(self, deviations: Array) -> Conditions:
+    def conditions(self, deviations: Array, leads: Array | int = 0) -> Conditions:
+        """Of arrivals, as columns. Each is taken along the axes of the column that ``leads`` it."""
         aim, asked, orbit = self._aim, self.asked, elements_from_orbit(shift(self.orbit, deviations))
         pole_rad, is_flat = np.pi * bool(aim.inc_rad > 0.5 * np.pi), is_near_equator(aim)
         ecc = self.orbit.ecc + deviations[1] + 1j * deviations[2]
@@ -125,7 +126,8 @@ class OrbitGoal(Goal):
                 vector = abs(vector) * np.exp(1j * from_middle(angles[0], asked, orbit, self.at))
                 margins.append((vector.real, angles[0], None))
             elif not is_zero:
-                vector = vector * _FAN / np.exp(1j * np.angle(vector[0] if abs(vector[0]) > _STEP else usual))
+                axis = vector[leads]
+                vector = vector * _FAN / np.exp(1j * np.angle(np.where(abs(axis) > _STEP, axis, usual)))
             residuals += [vector.imag] if angles or is_zero else []
             lengths.append(np.atleast_2d(vector.real))
         way = -1.0 if pole_rad else 1.0
@@ -148,20 +150,25 @@ class OrbitGoal(Goal):
                 rows = lever * (0.5 * (one[1] - one[0]) - side * off[: None if side == of_disc else 1])
                 if (name, end) not in _NO_EDGES:
                     margins += [(row, name, None if at else end) for at, row in enumerate(rows)]
-        shape = -1, deviations.shape[1]
-        edges = [margin[1:] for margin in margins]
-        return Conditions(
-            np.reshape(residuals, shape), np.reshape([row for row, *_ in margins], shape), edges
-        )
+        rows = residuals, [row for row, *_ in margins]
+        zero, positive = (np.reshape(each, (len(each), deviations.shape[1])) for each in rows)
+        return Conditions(zero, positive, [margin[1:] for margin in margins])
+
+    def about(self, deviations: Array) -> list[tuple[Array, Array]]:
+        """For arrivals as rows, the residuals and then the margins: ``(n, k)`` values, and ``(n, k, 6)`` slopes."""
+        count, width = len(deviations), _NUDGES.shape[1]
+        columns = (deviations.T[..., None] + _NUDGES[:, None]).reshape(6, count * width)
+        found = self.conditions(columns, np.arange(count * width) // width * width)[:2]
+        values = [each.reshape(len(each), count, width).swapaxes(0, 1) for each in found]
+        return [(each[..., 0], (each[..., 1:7] - each[..., 7:]) / (2.0 * _STEP)) for each in values]
 
     def without_phase(self, deviations: Array) -> tuple[Array, Array]:
         slow = {name: one for name, one in self.asked.items() if name not in PHASE_WORDS}
         return (self if slow == self.asked else replace(self, asked=slow)).conditions(deviations)[:2]
 
     def linearised(self, deviation: Array) -> list[Array]:
-        """The slopes of the residuals and of the margins."""
-        values = self.conditions(deviation[:, None] + _NUDGES)[:2]
-        return [(each[:, 1:7] - each[:, 7:]) / (2.0 * _STEP) for each in values]
+        """The slopes of one arrival's residuals and margins."""
+        return [slopes[0] for _, slopes in self.about(deviation[None])]
 
     def residuals(self, deviation: Array) -> Array:
         return self.conditions(deviation[:, None]).residuals[:, 0]

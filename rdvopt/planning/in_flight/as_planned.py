@@ -16,17 +16,16 @@ _OF_ACCURACY = 0.02
 
 def planned_states(
     problem: Problem, flights: tuple[Trajectory, Trajectory | None], made: int, t_s: float
-) -> list[Array]:
+) -> tuple[Array, Array | None]:
     """The chaser's and the target's, at a time on the coast that follows so many burns."""
     scene, (chaser, target) = Scene(problem), flights
-    assert target is not None
     spent_mps = sum(burn.dv_mps for burn in chaser.burns[:made])
-    return [
-        _state_at(scene, forces_after(scene, spent_mps), chaser.coasts[made], t_s),
-        target.states(np.array([t_s]))[:, 0]
-        if scene.target.follows
-        else _state_at(scene, scene.forces_on(scene.target), target.coasts[0], t_s),
-    ]
+    ours = _state_at(scene, forces_after(scene, spent_mps), chaser.coasts[made], t_s)
+    if target is None:
+        return ours, None
+    if scene.target.follows:
+        return ours, target.states(np.array([t_s]))[:, 0]
+    return ours, _state_at(scene, scene.forces_on(scene.target), target.coasts[0], t_s)
 
 
 def _state_at(scene: Scene, model: ForceModel, coast: Arc, t_s: float) -> Array:

@@ -120,14 +120,14 @@ class Guidance:
         ``held`` are rows ``(n, rows, 4, places)``, and the least that each times the unknowns may be.
         """
         nominal, limits, sizes_mps, slots_s = self.nominal, self._limits, burns.sizes_mps, self.slots.t_s
-        to_deviation = nominal.linear.to_deviation.T
-        deviations = view.deviations + burns.series[:, :, 0, 0].sum(axis=1) @ to_deviation
-        gains = self.effects(burns, view) @ to_deviation
+        changed = burns.series[:, :, 0, 0].sum(axis=1) @ nominal.linear.to_deviation.T
+        deviations, to_unmet = nominal.unmet(view.deviations + changed)
+        gains = self.effects(burns, view) @ to_unmet[:, None]
         if not gains.any():
-            return np.zeros(gains.shape[1:3] + gains.shape[:1]), ~deviations.any(axis=1)
+            return np.zeros(gains.shape[1:3] + gains.shape[:1]), np.count_nonzero(deviations, axis=1) == 0
         count = np.maximum(gains.any(axis=(1, 3)).sum(axis=1), 1)[:, None, None]
         whiten = whitening(gains.reshape(len(gains), -1, gains.shape[3]), count)
-        curvatures = burns.series[:, :, 1:] @ to_deviation
+        curvatures = burns.series[:, :, 1:] @ to_unmet[:, None, None]
         curvatures[:, :, 0, 0] = 0.0
         rows, least = held or (np.zeros((len(gains), 0, *gains.shape[1:3])), np.zeros((len(gains), 0)))
         at_best = np.linalg.norm(rows[:, :, :3], axis=2).max(axis=2) + 1e-300

@@ -6,12 +6,15 @@ from functools import cached_property
 import numpy as np
 
 from rdvopt.orbits.arrays import Array, wrap
+from rdvopt.orbits.orbit import shift
 from rdvopt.planning.constraints import Constraints
 from rdvopt.planning.flown.scene import Scene
+from rdvopt.planning.goals import OrbitGoal
 from rdvopt.planning.model.effects import Effects
 from rdvopt.planning.model.learning import learn
 from rdvopt.planning.model.linear import FIRING_ROW, SIZE, Linear
 from rdvopt.planning.model.linearisation import Firings, Linearisation
+from rdvopt.planning.model.path import ECC_ROWS
 from rdvopt.planning.model.secular import Path, Schedule, SecularModel
 from rdvopt.planning.problem import Limits
 from rdvopt.planning.solve.closure import linearised
@@ -21,6 +24,8 @@ from rdvopt.propagation.trajectory import Trajectory
 MOST_TURN_RAD = 0.3
 #: The number, in place of one in the plan, of a burn that a correction added.
 ADDED = -1
+# The slope of a vector's length serves for a change of this part of it.
+_SMALL_CHANGE = 0.1
 # The effect of a burn is fitted over these moves.
 _FIT_RAD = MOST_TURN_RAD * np.array([-1.0, 0.0, 0.5, 1.0])
 
@@ -82,6 +87,27 @@ class Nominal(Linearisation):
         return Firings(
             self.model.edges_s(self.path), self.path.schedule.dv_mps, np.zeros((len(self.half_s), SIZE))
         )
+
+    def unmet(self, deviations: Array) -> tuple[Array, Array]:
+        """What corrections must remove of deviations, ``(n, k)``, and its slopes against an effect, ``(n, 7, k)``.
+
+        The end of a range has an empty row for each sample that is inside it.
+        """
+        if not isinstance(goal := self.model.goal, OrbitGoal):
+            return deviations, self.linear.to_deviation.T[None]
+        (residuals, of_residuals), (margins, of_margins) = goal.about(deviations)
+        is_end = [end is not None for _, end in goal.conditions(self.path.deviation[:, None]).edges]
+        is_beyond = (margins < 0.0) & np.array(is_end, bool)
+        unmet = np.hstack([residuals, (margins * is_beyond)[:, is_beyond.any(axis=0)]])
+        slopes = np.hstack([of_residuals, (of_margins * is_beyond[..., None])[:, is_beyond.any(axis=0)]])
+        # A change of e that is not small beside e turns the apsides too. So the rest of the shape is then held still.
+        inverse = np.linalg.pinv(slopes)
+        change = np.linalg.norm(np.einsum("nek,nk->ne", inverse[:, ECC_ROWS], unmet), axis=1)
+        is_round = _SMALL_CHANGE * abs(shift(goal.orbit, deviations.T).ecc) < change
+        if is_round.any():
+            rest = (np.eye(6) - inverse @ slopes)[:, : ECC_ROWS.stop] * is_round[:, None, None]
+            unmet, slopes = np.hstack([unmet, 0.0 * rest[..., 0]]), np.hstack([slopes, rest])
+        return unmet, (slopes @ self.linear.to_deviation).swapaxes(1, 2)
 
     def is_pinned(self, t_s: Array, half_s: Array | float = 0.0) -> Array:
         """Which burns are so near the edge of a window that they keep their time, not their place in the orbit."""

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rdvopt.orbits.arrays import Array
+from rdvopt.orbits.elements import elements_from_orbit
 from rdvopt.orbits.mean import state_from_mean
 from rdvopt.orbits.orbit import difference, shift
 from rdvopt.orbits.rtn import rtn_axes
@@ -46,6 +47,7 @@ _AIM_STEP = 1e-5
 class Flights(NamedTuple):
     """What came of the samples. ``arrivals`` are their states and ``aims`` those aimed at, on the same axes.
 
+    With a goal in words the aims are NaN, and ``misses`` has the distance that the words stand for, and its speed.
     ``failed_at_s`` is the first correction that failed, or NaN, and ``was_too_near`` whether the sphere was the cause.
     ``was_steered`` says that a correction had to go round it. ``others`` is as ``PassFinder`` takes it.
     """
@@ -53,6 +55,7 @@ class Flights(NamedTuple):
     total_dv_mps: Array
     arrivals: Array
     aims: Array
+    misses: Array
     failed_at_s: Array
     was_too_near: Array
     was_steered: Array
@@ -61,7 +64,7 @@ class Flights(NamedTuple):
 
     @property
     def miss_m(self) -> Array:
-        return np.linalg.norm(self.arrivals[:3] - self.aims[:3], axis=0)
+        return self.misses[0]
 
 
 class Quick:
@@ -74,16 +77,19 @@ class Quick:
         constraints = correction_constraints(problem.limits, model)
         floor = replace(constraints.floor, radius_m=constraints.floor.radius_m + harmonics_margin_m(scene))
         self.nominal = Nominal(model, constraints.replaced(floor), path)
+        #: Where corrections take the plan to end. A goal's orbit is only one of those that meet it.
+        self.met = path.deviation * bool(problem.goal)
         self.sphere = (sphere := KeepOut.of(problem.limits, model)) and sphere.with_margin(scene)
         has_density = problem.forces.weather is not None and (errors.density_bias or errors.density_daily)
         day_edges_s = days_of(problem)[1] if has_density else None
         self.chaser = Sensitivity(
             scene, problem.chaser, FlownArcs(flown.arcs), self.nominal.linear, day_edges_s, flown.burns
         )
-        self.target = _target_sensitivity(scene, day_edges_s, BEYOND_REVOLUTIONS * self.chaser.period_s)
-        self.to_aim = _aim_slopes(self.target) if has_density else np.zeros((6, SIZE))
+        beyond_s = BEYOND_REVOLUTIONS * self.chaser.period_s
+        self.target = _target_sensitivity(scene, day_edges_s, beyond_s) if scene.has_target_path else None
+        self.to_aim = _aim_slopes(self.target) if self.target and has_density else np.zeros((6, SIZE))
         self.guidance_from = cache(lambda t_s: Guidance(self.nominal, problem.limits, t_s))
-        self.finder = PassFinder(self.chaser, flown.coasts, self.target)
+        self.finder = PassFinder(self.chaser, flown.coasts, self.target) if self.target else None
 
     def fly(self, corrections_s: Sequence[float], draws: Draws) -> Flights:
         fleet = Fleet(self, draws)
@@ -92,11 +98,14 @@ class Quick:
         return fleet.arrive()
 
     def passes(self, flights: Flights, most_m: float = np.inf) -> list[ClosestPasses]:
+        if self.finder is None:
+            never = np.full(len(flights.miss_m), np.inf)
+            return [ClosestPasses(never, np.zeros((len(never), SIZE)), np.zeros(len(never), int), never)] * 2
         return self.finder.passes(flights.stretches, flights.others, (most_m, most_m))
 
     def round_sphere(self, t_s: float, burns: Burns, view: View, rounds: int) -> tuple[Burns, Array, Array]:
         """The burns after a sidestep; which samples called for one; and which are too near for any to help."""
-        assert self.sphere is not None
+        assert self.sphere and self.finder
         samples, now_s = np.arange(len(view.effects)), np.full(len(view.effects), t_s)
         coast, own = burns.coasts(self.nominal)[:, 0], np.full(len(samples), ADDED)
         here = Stretches(samples, coast, view.effects, now_s, now_s, own, own == ADDED)
@@ -152,11 +161,19 @@ class Fleet:
         """One that can fly on in another way."""
         return deepcopy(self, {id(shared): shared for shared in (self._quick, self._nominal, self._draws)})
 
-    def _of_density(self, craft: Sensitivity, t_s: float) -> Array:
+    def _of_density(self, craft: Sensitivity | None, t_s: float) -> Array:
+        if craft is None:
+            return 0.0 * self._effects
         return self._excess_density @ craft.density_effects(np.array([t_s]))[0].T
 
     def _ahead_rad(self, t_s: Array, of_target: Array) -> Array:
-        return of_target @ self._quick.target.linear.at(t_s, np.zeros(len(t_s), int))[1][:, PHASE_ROW].T
+        """How far the target is ahead of the plan. A chaser whose phase is free keeps its own lead."""
+        if target := self._quick.target:
+            return of_target @ target.linear.at(t_s, np.zeros(len(t_s), int))[1][:, PHASE_ROW].T
+        own = self._effects + self._of_density(self._quick.chaser, t_s[0])
+        return (
+            own @ self._nominal.linear.at(t_s)[1][:, PHASE_ROW].T * (not self._nominal.model.goal.has_phase)
+        )
 
     def _view(self, t_s: float, error_rtn: Array, slots_s: Array) -> View:
         """The samples as they are but for these errors of state, if the air is as forecast from now on."""
@@ -170,6 +187,7 @@ class Fleet:
         of_error = np.einsum("nsx,nx->ns", chaser.from_state(places_s, states)[place], error.reshape(-1, 6))
         effects = self._effects + self._of_density(chaser, t_s) + of_error
         deviations = effects @ chaser.linear.to_deviation.T - of_target @ self._quick.to_aim.T
+        deviations += self._quick.met
         others = self._others(of_target, 0.0 * self._excess_density)
         free_from_s, far_m = (
             self._cut_off_s + self._nominal.allowance.spacing_s,
@@ -226,16 +244,22 @@ class Fleet:
 
     def arrive(self) -> Flights:
         self._fly_until(np.inf)
-        model, path = self._nominal.model, self._nominal.path
+        model, scene = self._nominal.model, self._quick.chaser.scene
         last = self._burns.stretches(self._nominal, self._effects, self._from_s)
         of_aims = self._of_density(self._quick.target, model.duration_s) @ self._quick.to_aim.T
         view = self._view(model.duration_s, np.zeros((len(of_aims), 6)), np.array([model.duration_s]))
-        deviations = view.deviations + path.deviation
+        deviations = view.deviations + (self._nominal.path.deviation - self._quick.met)
         deviations[:, PHASE_ROW] -= 1.5 * deviations[:, SIZE_ROW] * view.ahead_rad[:, 0]
+        orbits = shift(model.aim, (of_aims + deviations).T)
+        arrivals, aims = (state_from_mean(each, model.body) for each in (orbits, shift(model.aim, of_aims.T)))
+        misses = np.linalg.norm((arrivals - aims).reshape(2, 3, -1), axis=1)
+        if scene.problem.goal:
+            aims, misses = np.nan * aims, np.array(scene.miss_of_goal(elements_from_orbit(orbits)))
         return Flights(
             self._total_mps,
-            state_from_mean(shift(model.aim, (of_aims + deviations).T), model.body),
-            state_from_mean(shift(model.aim, of_aims.T), model.body),
+            arrivals,
+            aims,
+            misses,
             self._failed_at_s,
             self._was_too_near,
             self._was_steered,

@@ -77,6 +77,13 @@ def _arrivals(figure: Figure, outcome: Outcome) -> None:
     legend_below(figure, *panels)
 
 
+def _misses(figure: Figure, outcome: Outcome) -> None:
+    axes, (size_m, symbol) = figure.subplots(), _length_unit(column(outcome.quick, "miss_m"))
+    _histograms(axes, outcome, "miss_m", size_m)
+    axes.set_xlabel(f"Miss of the goal, {symbol}")
+    legend_below(figure, axes)
+
+
 def _closest(figure: Figure, outcome: Outcome) -> None:
     limits = outcome.result.case.problem.limits
     shown = [("closest_approach_m", "With every burn made", outcome.planned_closest_m)]
@@ -98,13 +105,17 @@ def _closest(figure: Figure, outcome: Outcome) -> None:
 
 
 def draw_figures(outcome: Outcome) -> list[Picture]:
-    drawings = (
+    drawings = [
         (_dv, "the spread of Δv", "The Δv that each flight spends, with its errors and corrections."),
         (_arrivals, "the arrival points", "Where each flight ends, from the aim. T follows the orbit."),
         (_closest, "the closest approach", "The least distance from the target over each flight."),
-    )
+    ]
+    if outcome.result.case.target is None:
+        drawings[1:] = [
+            (_misses, "the misses", "How far each flight ends from the nearest orbit that meets the goal.")
+        ]
     case = outcome.result.case.name
     return [
         Picture(name, caption, png(partial(draw, outcome=outcome), f"{case}: {title}", 3.8))
-        for name, (draw, title, caption) in zip(_NAMES, drawings, strict=True)
+        for name, (draw, title, caption) in zip(_NAMES, drawings, strict=False)
     ]

@@ -30,6 +30,13 @@ def fly_sample(
     try:
         failures = _fly_and_correct(truth, result, corrections_s)
         flown = truth.arrive()
+        if problem.goal:
+            end = truth.scene.judge(flown)
+            failure, failed_at_s = failures[0] if failures else (None, np.nan)
+            sample = Sample(
+                sum(burn.dv_mps for burn in flown.burns), end.miss_m, end.miss_mps, failure=failure
+            )
+            return sample._replace(closest_approach_m=np.inf, if_missed_m=np.inf, failed_at_s=failed_at_s)
         approach, aim = approach_of(truth.scene, flown), truth.scene.aim_final
     except RdvoptError as error:
         return Sample(failure=str(error))
@@ -62,9 +69,7 @@ def _fly_and_correct(truth: Truth, plan: Result, corrections_s: Sequence[float])
             truth.fire(to_come.pop(0))
         t_s = max(t_s, truth.cut_off_s)
         states = zip(("chaser.orbit", "target.orbit"), truth.measure(number, t_s), strict=True)
-        orbits = {key: cartesian_keys(state, "measured") for key, state in states}
-        if truth.scene.target.follows:
-            del orbits["target.orbit"]
+        orbits = {key: cartesian_keys(state, "measured") for key, state in states if state is not None}
         try:
             new = plan_rest(rest_of(plan, t_s - epoch_s, orbits))
         except RdvoptError as error:

@@ -54,6 +54,7 @@ class Dispersion(Outcome):
     def _table(self, samples: tuple[Sample, ...]) -> str:
         columns = self.columns(samples)
         parts = ["miss_radial_m", "miss_along_track_m", "miss_normal_m", "closest_approach_t_s"]
+        parts *= self.result.case.target is not None
         parts += ["missed_burn_t_s"] * ("if_missed_m" in columns)
 
         def row(number: int, sample: Sample) -> list[Cell]:

@@ -113,10 +113,9 @@ class Outcome:
             columns["propellant_kg"] = -chaser.mass_kg * np.expm1(
                 -total_mps / (chaser.isp_s * STANDARD_GRAVITY_MPS2)
             )
-        drift = ["if_missed_m"] if self.result.case.problem.limits.free_drift_s else []
-        return columns | {
-            name: column(samples, name) for name in ("miss_m", "miss_mps", "closest_approach_m", *drift)
-        }
+        passes = ["closest_approach_m"] if self.result.case.target else []
+        passes += ["if_missed_m"] if self.result.case.problem.limits.free_drift_s else []
+        return columns | {name: column(samples, name) for name in ("miss_m", "miss_mps", *passes)}
 
     def spreads(self, samples: Sequence[Sample]) -> dict[str, dict[str, Estimate]]:
         return {name: spread(values) for name, values in self.columns(samples).items()}
@@ -206,6 +205,8 @@ class Outcome:
 
     def _close_pass_warning(self) -> list[str]:
         """A plan with no sphere can breach none, however near it comes."""
+        if self.result.case.target is None:
+            return []
         near_m = spread(column(self.quick, "closest_approach_m"))["p1"].value
         if self.result.case.problem.limits.keep_out_m or near_m >= _NEAR_PART * self.hold_m:
             return []

@@ -68,6 +68,10 @@ def disperse(
         if isinstance(value, bool) or not isinstance(value, Integral) or not least <= value <= most:
             raise InputError(f"{name} is {value!r}; give a whole number from {least} to {most:,}")
     result = _under(sound_result(result, "disperse"), overrides)
+    if result.case.target and result.flights[1] is None:
+        raise InputError(
+            "the target comes out of the air, so it has no flight to disperse; give a `goal` for it"
+        )
     errors, given_s = _errors_of(result), _given_corrections_s(result)
     with open_workers(jobs, scheduler, progress) as workers, np.errstate(all="ignore"):
         scene = Scene(result.case.problem, progress)
@@ -84,16 +88,14 @@ def disperse(
         arguments = result, at_epoch(scene), errors, corrections_s
         tasks = [Task(number, fly_sample, (*arguments, draws.pick(number))) for number in range(flown)]
         flown_samples = _flown_samples(workers, tasks, progress)
-    planned, limits = approach_of(scene, result.flights[0]), scene.problem.limits
+    limits = scene.problem.limits
     found = Dispersion(
         result,
         int(seed),
         corrections_s,
         _with_propellant_checked(quick_samples, limits),
         _with_propellant_checked(flown_samples, limits),
-        planned.closest.range_m,
-        min((missed.range_m for missed in planned.if_missed), default=np.inf),
-        float(np.linalg.norm((scene.aim_final - scene.target_final)[:3])),
+        *_planned_distances_m(scene, result),
         0.0,
     )
 
@@ -107,6 +109,19 @@ def disperse(
 
     given = advice_on(found, tried) if advice else None
     return replace(found, advice=given, solve_time_s=time.perf_counter() - start_s)
+
+
+def _planned_distances_m(scene: Scene, result: Result) -> tuple[float, float, float]:
+    """From the target: the closest approach, that after a missed burn, and the hold point."""
+    if not scene.has_target_path:
+        return np.inf, np.inf, 0.0
+    planned = approach_of(scene, result.flights[0])
+    if_missed_m = min((missed.range_m for missed in planned.if_missed), default=np.inf)
+    return (
+        planned.closest.range_m,
+        if_missed_m,
+        float(np.linalg.norm((scene.aim_final - scene.target_final)[:3])),
+    )
 
 
 def _under(result: Result, overrides: Mapping[str, Any] | None) -> Result:
@@ -164,8 +179,7 @@ def _quick_samples(quick: Quick, corrections_s: Sequence[float], draws: Draws) -
     closest, if_missed = quick.passes(flights)
     figures = [
         flights.total_dv_mps,
-        flights.miss_m,
-        np.linalg.norm(flights.arrivals[3:] - flights.aims[3:], axis=0),
+        *flights.misses,
         *curvilinear_m(flights.arrivals[:3], flights.aims),
         closest.range_m,
         closest.until_s,

@@ -23,7 +23,8 @@ class Truth:
         self.scene = Scene(replace(problem, forces=replace(problem.forces, density_days=density_days)))
         self._errors, self._draws = errors, draws
         self._dealer = Dealer(problem, own, Draws(*(field[None] for field in draws)))
-        self._target = self.scene.target_path(problem.duration_s).refined()
+        is_flown = problem.target and not problem.target.follows
+        self._target = self.scene.target_path(problem.duration_s).refined() if is_flown else None
         # A flight for each burn, from the end of the one before.
         self._legs: list[Trajectory] = []
 
@@ -61,12 +62,12 @@ class Truth:
             impulse = replace(impulse, vector_mps=dv_mps @ rtn_axes(middle), frame="GCRF")
         self._legs.append(self._fly_on(burn.end_s, impulse))
 
-    def measure(self, correction: int, t_s: float) -> tuple[Array, Array]:
-        """The chaser's state as navigation gives it, and the target's."""
+    def measure(self, correction: int, t_s: float) -> tuple[Array, Array | None]:
+        """The chaser's state as navigation gives it, and the target's if errors can move it."""
         self._dealer.begin(correction)
         chaser = self._fly_on(t_s).final
         error = self._draws.navigation[correction].reshape(2, 3) @ rtn_axes(chaser)
-        return chaser + error.ravel(), self._target.states(np.array([t_s]))[:, 0]
+        return chaser + error.ravel(), self._target.states(np.array([t_s]))[:, 0] if self._target else None
 
     def arrive(self) -> Trajectory:
         """The whole flight, coasting to the end."""
@@ -82,4 +83,5 @@ def at_epoch(scene: Scene) -> Problem:
     """The problem with both craft as they are at its epoch, so that errors act only from there on."""
     problem = scene.problem
     chaser = Craft(scene.chaser_initial, 0.0, problem.chaser.surface)
-    return replace(problem, chaser=chaser, target=replace(scene.target, state=scene.target_initial, t_s=0.0))
+    target = problem.target and replace(problem.target, state=scene.target_initial, t_s=0.0)
+    return replace(problem, chaser=chaser, target=target)
