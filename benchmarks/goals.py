@@ -19,6 +19,7 @@ from rdvopt.propagation.burn import Impulse
 
 MU_M3_S2 = J2_EARTH.mu_m3_s2
 UNITS = {"altitude": "m", "e": "", "i": "deg", "raan": "deg", "argp": "deg", "arg_latitude": "deg"}
+_WIDTHS = dict(zip(UNITS, [3e3, 3e-4, 0.02, 0.02, 5.0, 2.0], strict=True))
 #: A revolution's average and a first-order mean differ by J2² times the radius, times a few.
 CONFIRMED_M = 60.0
 
@@ -43,6 +44,44 @@ def seeded(seed: int) -> tuple[dict[str, Any], dict[str, float]]:
         "chaser": chaser,
         "forces": {"gravity": "j2"},
     }, words
+
+
+def built_backward(seed: int) -> tuple[dict[str, Any], dict[str, Any], float]:
+    """A case, some of the words that four random burns reach, as values or in ranges, and the Δv of those burns.
+
+    Every second case has an engine, and each has some limits that the burns keep with room to spare.
+    """
+    keys, random = seeded(1000 + seed)[0], np.random.default_rng([23, seed])
+    duration_s, sizes_mps = float(keys["duration"].split()[0]), random.uniform(2.0, 12.0, 4)
+    times_s = duration_s * (0.3 + 0.15 * np.arange(4) + random.uniform(0.0, 0.1, 4))
+    if seed % 2:
+        thrust_n = 500.0 * 12.0 / random.uniform(0.005, 0.04) / duration_s
+        keys["chaser"] |= {"mass": "500 kg", "isp": "300 s", "thrust": f"{thrust_n} N"}
+    limits = {
+        "max_burns": 5,
+        "max_burn": f"{1.3 * sizes_mps.max()} m/s",
+        "min_burn": "0.5 m/s",
+        "min_spacing": f"{0.005 * duration_s} s",
+        "no_burn": [["0 s", f"{0.2 * duration_s} s"]],
+        "reserve": f"{0.05 * duration_s} s",
+    }
+    keys["limits"] = {key: one for key, one in limits.items() if random.uniform() < 0.35}
+    problem = rdvopt.case_from_mapping({**keys, "goal": {"e": 0}}).problem
+    engine, directions = problem.engine, random.standard_normal((4, 3))
+    lengths_s = engine.duration_s(sizes_mps, sizes_mps.cumsum() - sizes_mps) if engine else 0.0 * times_s
+    vectors_mps = directions * (sizes_mps / np.linalg.norm(directions, axis=1))[:, None]
+    burns = [
+        Impulse(t_s, dv, "RTN", length_s)
+        for t_s, dv, length_s in zip(times_s, vectors_mps, lengths_s, strict=True)
+    ]
+    final = by_dop853(J2_EARTH, problem.chaser.state, (0.0, duration_s), burns, engine)[0]
+    reached, words = averaged_words(final), {}
+    for name in random.choice(list(UNITS), random.integers(1, 6), replace=False).tolist():
+        low, high = reached[name] + _WIDTHS[name] * random.uniform(size=2) * [-1.0, 1.0]
+        words[name] = (
+            (max(low, 0.0) if name == "e" else low, high) if random.uniform() < 0.5 else reached[name]
+        )
+    return keys, words, float(sizes_mps.sum())
 
 
 def typed(words: dict[str, Any]) -> dict[str, Any]:

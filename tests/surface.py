@@ -82,3 +82,11 @@ def read_csv(path):
 
 def read_json(folder):
     return json.loads((folder / "result.json").read_text(encoding="utf-8"))
+
+
+def goal_case(chaser, goal, duration="1 d", gravity="j2", **more):
+    """From a nominal orbit to a goal, each as the words in its braces."""
+    keys = {"epoch": "2026-09-01", "duration": duration, "forces": {"gravity": gravity}, **more}
+    return rdvopt.case_from_mapping(
+        keys, overrides={"chaser.orbit": f"{{type: nominal, {chaser}}}", "goal": f"{{{goal}}}"}
+    )

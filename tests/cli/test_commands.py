@@ -93,7 +93,7 @@ def test_re_entry_leaves_no_earlier_result_to_be_mistaken_for_it(case, tmp_path,
         (["report", "results/quick", "--out", "x", "--oem", "x/report.html"], "already reads or writes"),
         (["iterate", "results/quick/result.json"], "is a result, not a case file"),
         (["report", "results/quick", "--opm", "results"], "it is a folder"),
-        (["example", "gtoc"], "there are atv, cargo, gtoc9, "),
+        (["example", "gtoc"], "there are atv, cargo, "),
     ],
 )
 def test_bad_input_exits_2_and_loses_nothing(case, tmp_path, arguments, message):

@@ -102,6 +102,6 @@ def costly_words(scene: Scene, closure: Closure, free: Path) -> list[str]:
     parts = [
         f"goal.{name} free would save about {part * closure.plan.total_dv_mps:.3g} m/s ({100.0 * part:.0f} %)"
         for name, part in sorted(savings.items(), key=lambda item: -item[1])
-        if part > tuning.COSTLY_WORD
+        if tuning.COSTLY_WORD < part < 1.0 - tuning.SAME_COST
     ]
     return [f"Leaving {'; leaving '.join(parts)}."] if parts else []
