@@ -12,6 +12,7 @@ import rdvopt
 from benchmarks.finite_flight import by_dop853
 from benchmarks.publish import metres, publish, table
 from benchmarks.yardstick import Yardstick, j2_derivative
+from rdvopt.errors import NoPlanError
 from rdvopt.orbits.arrays import Array
 from rdvopt.orbits.body import EARTH_RADIUS_M, J2_EARTH
 from rdvopt.planning.tuning import SAME_COST
@@ -141,52 +142,52 @@ def planned(keys: dict[str, Any], words: dict[str, Any]) -> rdvopt.Result:
     return rdvopt.optimize(rdvopt.case_from_mapping({**keys, "goal": typed(words)}))
 
 
+def measured(keys: dict[str, Any], words: dict[str, Any]) -> list[float]:
+    """The Δv, its bound, the miss by DOP853 and the CPU time."""
+    start_s = time.process_time()
+    try:
+        result = planned(keys, words)
+    except NoPlanError:
+        return [np.nan, np.nan, np.inf, time.process_time() - start_s]
+    cpu_s, bound = time.process_time() - start_s, result.plan.evidence
+    miss_m = independent_miss_m(result, words) if result.converged else np.inf
+    return [result.plan.total_dv_mps, bound.lower_bound_mps if bound else np.nan, miss_m, cpu_s]
+
+
 def freed(seed: int) -> Array:
-    """A row for all six words, and for each left out: the Δv, the bound, the miss by DOP853 and the CPU time."""
-    (keys, words), rows = seeded(seed), []
-    for left_out in (None, *UNITS):
-        asked, start_s = {name: one for name, one in words.items() if name != left_out}, time.process_time()
-        result = planned(keys, asked)
-        cpu_s, bound = time.process_time() - start_s, result.plan.evidence
-        miss_m = independent_miss_m(result, asked) if result.converged else np.inf
-        rows.append(
-            [result.total_dv_mps or np.nan, bound.lower_bound_mps if bound else np.nan, miss_m, cpu_s]
-        )
-    return np.array(rows, dtype=float)
+    """A row for all six words, and one for each left out."""
+    keys, words = seeded(seed)
+    each = ({name: one for name, one in words.items() if name != left_out} for left_out in (None, *UNITS))
+    return np.array([measured(keys, asked) for asked in each])
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, nargs="+", default=range(100))
+    parser.add_argument("--count", type=int, default=100)
     parser.add_argument("--write", action="store_true", help="put the table in RESULTS.md")
-    args, yardstick, found = parser.parse_args(), Yardstick(), []
-    for seed in args.seeds:
-        found.append(freed(seed))
-        print(seed, *(np.array2string(column, precision=2) for column in found[-1].T), flush=True)
-    costs_mps, bounds_mps, misses_m, times_s = np.transpose(found)
-    saved, gaps, unit_s = 1.0 - costs_mps / costs_mps[0], costs_mps / bounds_mps - 1.0, yardstick.seconds()
+    args, yardstick, found, ceilings_mps = parser.parse_args(), Yardstick(), [], []
+    for seed in range(args.count):
+        keys, words, known_mps = built_backward(seed)
+        found.append([*freed(seed), measured(keys, words)])
+        ceilings_mps.append([found[-1][0][0]] * 7 + [known_mps])
+        print(seed, *(column.round(2).tolist() for column in np.transpose(found[-1])), flush=True)
+    (costs_mps, bounds_mps, misses_m, times_s), unit_s = np.transpose(found), yardstick.seconds()
+    saved, gaps = 1.0 - costs_mps / np.transpose(ceilings_mps), costs_mps / bounds_mps - 1.0
     rows = [
         [
-            f"`{name}`" if at else name,
+            label,
             f"{np.count_nonzero(misses_m[at] < CONFIRMED_M)} of {len(found)}",
             metres(misses_m[at].max()),
             f"{saved[at].min():z.2%}, {np.median(saved[at]):.1%}" if at else "",
             f"{np.nanmedian(gaps[at]):.2%}, {np.nanmax(gaps[at]):.2%}",
             f"{np.median(times_s[at]) / unit_s:.2f}",
         ]
-        for at, name in enumerate(["Nothing", *UNITS])
+        for at, label in enumerate(["All six", *(f"Without `{name}`" for name in UNITS), "Built backward"])
     ]
-    header = [
-        "Left free",
-        "Confirmed",
-        "Largest miss",
-        "Saving: least, median",
-        "Above its bound: median, most",
-    ]
+    header = ["Words", "Confirmed", "Largest miss", "Saving: least, median", "Above its bound: median, most"]
     publish(table([*header, "Median yardsticks"], rows), "goals", "make goals", args.write)
-    # A plan of fewer words is a plan for no more of them, so its bound may not pass the cost of all six.
-    if not (misses_m < CONFIRMED_M).all() or saved.min() < -SAME_COST or (bounds_mps > costs_mps[0]).any():
-        sys.exit("A plan was not confirmed, or leaving a word out cost 0.1 % more.")
+    if not (misses_m < CONFIRMED_M).all() or saved.min() < -SAME_COST or (gaps < 0.0).any():
+        sys.exit("A plan was not confirmed, was under its bound, or cost 0.1 % more than a known one.")
 
 
 if __name__ == "__main__":

@@ -8,7 +8,7 @@ import typer
 import rdvopt
 from rdvopt.cli import studies
 from rdvopt.cli.options import Json, Set, default_folder, parse_overrides
-from rdvopt.cli.studies import Jobs, Method, PlannerName, Scheduler
+from rdvopt.cli.studies import Jobs, Method, Scheduler
 from rdvopt.cli.terminal import say_notes
 
 
@@ -27,7 +27,7 @@ def batch(
             help="Changes to one base case: a column a dotted key, a row a transfer.",
         ),
     ] = None,
-    method: Method = PlannerName.iterate,
+    method: Method = None,
     jobs: Jobs = 1,
     scheduler: Scheduler = None,
     out: Annotated[
@@ -46,24 +46,26 @@ def batch(
     error, and the rest go on. The same command resumes an unfinished run.
     """
     from rdvopt.studies.batch import SUMMARY_FILE
+    from rdvopt.studies.cases import method_for
 
     single = default_folder(cases[0])
     folder = out or (single if table else single.parent)
+    planner = method_for(method and method.value, cases[0], parse_overrides(settings))
     with studies.resumable(folder) as progress:
         rows = rdvopt.batch(
             cases,
             folder,
             table=table,
             overrides=parse_overrides(settings),
-            method=method.value,
+            method=planner,
             jobs=jobs,
             scheduler=scheduler,
             progress=progress,
         )
     if as_json:
-        studies.print_json("batch", method=method.value, rows=studies.row_documents(rows))
+        studies.print_json("batch", method=planner, rows=studies.row_documents(rows))
     else:
-        studies.print_rows(f"Batch by {method.value}", {"Case": [row.case for row in rows]}, rows, labels=1)
+        studies.print_rows(f"Batch by {planner}", {"Case": [row.case for row in rows]}, rows, labels=1)
     if not table:
         named = zip(cases, rows, strict=True)
         say_notes(f"{path} is the case {row.case}." for path, row in named if row.case != path.stem)

@@ -28,7 +28,12 @@ class PlannerName(StrEnum):
     optimize = "optimize"
 
 
-Method = Annotated[PlannerName, typer.Option("--method", help="How to solve each case.")]
+Method = Annotated[
+    PlannerName | None,
+    typer.Option(
+        "--method", help="How to solve each case.  [default: iterate; optimize for a goal or a free time]"
+    ),
+]
 Jobs = Annotated[int, typer.Option("--jobs", "-j", metavar="N", help="Use N processes of this machine.")]
 Scheduler = Annotated[
     str | None,

@@ -7,7 +7,7 @@ import typer
 import rdvopt
 from rdvopt.cli import studies
 from rdvopt.cli.options import CaseFile, Json, Out, Set, default_folder, parse_overrides
-from rdvopt.cli.studies import Jobs, Method, PlannerName, Scheduler
+from rdvopt.cli.studies import Jobs, Method, Scheduler
 
 
 def sweep(
@@ -19,7 +19,7 @@ def sweep(
             help='As in "duration=3 d:9 d:12 h"; TO is included. Or KEY=A,B,C. Give two for a grid.',
         ),
     ],
-    method: Method = PlannerName.iterate,
+    method: Method = None,
     jobs: Jobs = 1,
     scheduler: Scheduler = None,
     out: Out = None,
@@ -32,17 +32,19 @@ def sweep(
     """
     from rdvopt.reports.text import printable
     from rdvopt.studies.axis import read_axis
+    from rdvopt.studies.cases import method_for
     from rdvopt.studies.row import cheapest_row
     from rdvopt.studies.sweep import FIGURE_FILE, TABLE_FILE
 
     folder, ranges = out or default_folder(case), _ranges(vary)
+    planner = method_for(method and method.value, case, parse_overrides(settings))
     with studies.resumable(folder) as progress:
         rows = rdvopt.sweep(
             case,
             ranges,
             folder,
             overrides=parse_overrides(settings),
-            method=method.value,
+            method=planner,
             jobs=jobs,
             scheduler=scheduler,
             progress=progress,
@@ -51,12 +53,12 @@ def sweep(
     least = cheapest_row(rows)
     if as_json:
         listed = {"rows": studies.row_documents(rows), "minimum": least and vars(least)}
-        studies.print_json("sweep", method=method.value, units=units, **listed)
+        studies.print_json("sweep", method=planner, units=units, **listed)
     else:
         columns = {
             f"{key}\n{unit or ' '}": [str(row.values[key]) for row in rows] for key, unit in units.items()
         }
-        studies.print_rows(f"{case.stem}: sweep by {method.value}", columns, rows, labels=0)
+        studies.print_rows(f"{case.stem}: sweep by {planner}", columns, rows, labels=0)
         if least:
             where = " and ".join(f"{key} = {least.values[key]} {unit}".strip() for key, unit in units.items())
             print(printable(f"The minimum is {least.total_dv_mps:.3f} m/s, at {where}."))

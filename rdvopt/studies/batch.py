@@ -20,8 +20,8 @@ from rdvopt.studies.cases import (
     Method,
     StudyFiles,
     check_any_loads,
-    check_method,
     files_of,
+    method_for,
     run_cases,
     variant,
     variants_of,
@@ -44,7 +44,7 @@ def batch(
     *,
     table: str | PathLike[str] | None = None,
     overrides: Mapping[str, Any] | None = None,
-    method: Method = "iterate",
+    method: Method | None = None,
     jobs: int = 1,
     scheduler: str | None = None,
     progress: Progress = silent,
@@ -54,10 +54,10 @@ def batch(
     A case that is broken or fails gives a row with its error. With ``out``, the summary and each result are
     written there, and results that it already holds are not worked out again.
     """
-    check_method(method)
     given = [cases] if isinstance(cases, Case | str | PathLike) else list(cases)
     if not given:
         raise InputError("a batch needs at least one case")
+    method = method_for(method, given[0], overrides)
     folder = None if out is None else Path(out)
     inputs = files_of(*given, table)
     if folder is not None:

@@ -12,7 +12,7 @@ from contextlib import suppress
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import Any, Literal, NamedTuple, TypeAlias, get_args
+from typing import Any, Literal, NamedTuple, TypeAlias, cast, get_args
 
 from rdvopt._version import __version__
 from rdvopt.api import planners
@@ -60,9 +60,16 @@ class StudyFiles(NamedTuple):
     finish: Callable[[list[Row], Changes], None] = lambda rows, along: None
 
 
-def check_method(method: str) -> None:
-    if method not in get_args(Method):
+def method_for(method: str | None, first: CaseLike, overrides: Mapping[str, Any] | None) -> Method:
+    """The one that is given. Else ``iterate``, unless only ``optimize`` takes the study's first case."""
+    if method not in (None, *get_args(Method)):
         raise InputError(f"the method is {method!r}; it must be one of {', '.join(get_args(Method))}")
+    if method:
+        return cast(Method, method)
+    with suppress(InputError):
+        if (problem := variant(first, overrides or {}).problem).goal or problem.shortest_s is not None:
+            return "optimize"
+    return "iterate"
 
 
 def files_of(*given: CaseLike | None) -> list[Path]:

@@ -36,7 +36,7 @@ def sweep(
     out: str | PathLike[str] | None = None,
     *,
     overrides: Mapping[str, Any] | None = None,
-    method: Method = "iterate",
+    method: Method | None = None,
     jobs: int = 1,
     scheduler: str | None = None,
     progress: Progress = silent,
@@ -46,7 +46,7 @@ def sweep(
     ``vary`` gives each key its values, or the text ``FROM:TO:STEP``. With ``out``, the table, the figure and
     each result are written there, and results that it already holds are not worked out again.
     """
-    cases.check_method(method)
+    method = cases.method_for(method, case, overrides)
     if not isinstance(vary, Mapping):
         raise InputError('vary maps a key to its values, as in {"duration": "3 d:9 d:12 h"}')
     if not 1 <= len(vary) <= 2:

@@ -34,7 +34,7 @@ ERRORS = {
         ("altitude: [700 km, 600 km]", {}, "goal.altitude", "low end first"),
         ("raan: 0 deg, ltan: 10:30", {}, "goal.ltan", "raan or ltan"),
         ("e: 0, argp: 90 deg", {}, "goal.argp", "no perigee"),
-        ("altitude: 7000 km, i: sun_synchronous", {}, "goal.i", "no inclination"),
+        ("altitude: 7000 km, e: 0, i: sun_synchronous", {}, "goal.i", "no inclination"),
         ("altitude: 600 km", {"hold_point": {"radial": "1 km"}}, "hold_point", "has none"),
         ("altitude: 600 km", {"limits": {"keep_out": "1 km"}}, "limits.keep_out", "has none"),
     ],
@@ -63,8 +63,8 @@ def test_an_example_is_planned_reported_and_flown_again(name, tmp_path, monkeypa
         and "Reached" in Path("out/report.html").read_text()
     )
     jsonschema.validate(stored["case"], case_schema())
-    assert cli("propagate", "case.yaml", "--impulses", "out/impulses.csv").status == 0
-    assert cli("propagate", "case.yaml", "--out", "coast").status == 3
+    assert "ARRIVES" in cli("propagate", "case.yaml", "--impulses", "out/impulses.csv").out
+    assert "misses the goal" in cli("propagate", "case.yaml", "--out", "coast").out
 
 
 def test_a_word_is_swept_and_batched(tmp_path, monkeypatch, unrendered):

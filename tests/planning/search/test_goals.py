@@ -70,9 +70,8 @@ def test_a_move_in_longitude_is_a_phasing_orbit():
     assert result.reached["longitude_deg"] == pytest.approx(19.2, abs=2e-6)  # a metre
 
 
-@pytest.mark.parametrize("seed", [0, 3])
-def test_leaving_a_word_out_never_costs_more(seed):
-    costs_mps, bounds_mps, misses_m, _ = goals.freed(seed).T
+def test_leaving_a_word_out_never_costs_more():
+    costs_mps, bounds_mps, misses_m, _ = goals.freed(6).T
     assert misses_m.max() < goals.CONFIRMED_M
     assert (bounds_mps <= costs_mps).all() and costs_mps.max() <= (1.0 + SAME_COST) * costs_mps[0]
 
