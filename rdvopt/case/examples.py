@@ -14,7 +14,7 @@ def example_paths(pattern: str = "*.yaml") -> dict[str, Path]:
 
 
 def example_path(name: str) -> Path:
-    paths = example_paths() | example_paths("tours/*.yaml")
+    paths = example_paths() | example_paths("*/*.yaml")
     try:
         return paths[name.lower().removesuffix(".yaml")]
     except KeyError:

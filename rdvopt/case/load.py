@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,21 @@ from rdvopt.files.plain.text import MEGABYTE, read_text, shown
 from rdvopt.planning.problem import Problem
 
 MAX_BYTES = MEGABYTE
+
+# The keys by which each kind of file is known, the command that takes it, and the keys that it needs.
+_KINDS = {
+    "mission": (
+        {"phases"},
+        "mission",
+        "epoch, chaser, forces and phases; `rdvopt example resupply` prints one",
+    ),
+    "tour": (
+        {"tour"},
+        "tour",
+        "epoch, duration, targets, tour and forces; `rdvopt example tour` prints one",
+    ),
+    "case": ({"duration", "target"}, "optimize", "epoch, duration, chaser, target and forces"),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,18 +87,31 @@ def check_one_duration(case: Case, command: str) -> None:
 
 def load_case(path: str | Path, overrides: Mapping[str, Any] | None = None) -> Case:
     """Read a case file. ``overrides`` maps dotted keys to values; text is read as YAML."""
+    return _case(read_source(path, "case").with_overrides(overrides))
+
+
+def read_source(given: str | PathLike[str] | Mapping[str, Any], kind: str) -> Source:
+    """A case, tour or mission file; or a mapping with its keys, whose paths start at the working folder."""
+    if isinstance(given, Mapping):
+        try:
+            return Source(plain_data(given), Path.cwd())
+        except InputError as error:
+            raise InputError(f"{error.key}: {error}", error.key) from None
     notes: list[str] = []
-    data, lines = parse_yaml(read_text(path, MAX_BYTES, notes), str(path))
+    data, lines = parse_yaml(read_text(Path(given), MAX_BYTES, notes), str(given))
     if data is None:
-        raise InputError(f"{path}: the file is empty but for comments")
+        raise InputError(f"{given}: the file is empty but for comments")
     if not isinstance(data, dict):
-        raise InputError(f"{path}, line 1: {_not_a_case(data)}")
-    if {"format", "command", "case"} <= data.keys():
-        raise InputError(f"{path} is a result, not a case file; `rdvopt report` takes it")
-    if "tour" in data and "target" not in data:
-        raise InputError(f"{path} is a tour file, not a case file; `rdvopt tour` takes it")
-    source = Source(data, Path(path).absolute().parent, str(path), lines, notes=tuple(notes))
-    return _case(source.with_overrides(overrides))
+        raise InputError(f"{given}, line 1: {_not_one(data, kind)}")
+    if {"format", "command"} <= data.keys():
+        remedy = "; `rdvopt report` takes it" * bool({"case", "phases"} & data.keys())
+        raise InputError(f"{given} is a result, not a {kind} file{remedy}")
+    kinds = [each for each, (marks, _, _) in _KINDS.items() if marks <= data.keys()]
+    if kinds and kind not in kinds and not (kind == "tour" and "targets" in data):
+        raise InputError(
+            f"{given} is a {kinds[0]} file, not a {kind} file; `rdvopt {_KINDS[kinds[0]][1]}` takes it"
+        )
+    return Source(data, Path(given).absolute().parent, str(given), lines, notes=tuple(notes))
 
 
 def case_from_mapping(
@@ -94,16 +123,13 @@ def case_from_mapping(
     may be a poliastro or boinor ``Orbit``.
     """
     if not isinstance(data, Mapping):
-        raise InputError(_not_a_case(data))
-    try:
-        source = Source(plain_data(data), Path(folder or ".").absolute())
-    except InputError as error:
-        raise InputError(f"{error.key}: {error}", error.key) from None
+        raise InputError(_not_one(data, "case"))
+    source = replace(read_source(data, "case"), folder=Path(folder or ".").absolute())
     return _case(source.with_overrides(overrides))
 
 
-def _not_a_case(data: object) -> str:
-    return f"{shown(data)} is not a case, which maps the keys epoch, duration, chaser, target and forces"
+def _not_one(data: object, kind: str) -> str:
+    return f"{shown(data)} is not a {kind}, which maps the keys {_KINDS[kind][2]}"
 
 
 def _case(source: Source) -> Case:
@@ -113,8 +139,7 @@ def _case(source: Source) -> Case:
         problem = build_problem(model)
     except InputError as error:
         raise source.locate(error) from None
-    stem = Path(source.label).stem if source.label else ""
-    name = model.name or "".join(filter(str.isprintable, stem)).strip() or "case"
+    name = model.name or source.stem or "case"
     document = {"name": name, **model.model_dump(exclude_none=True)}
     notes = source.notes + case_notes(model, problem)
     if "gravity" not in given.forces.model_fields_set:

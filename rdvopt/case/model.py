@@ -19,8 +19,8 @@ from rdvopt.planning.problem import Limits, Settings
 MAX_DAYS = 1000
 
 _Area = Annotated[Measure, values.quantity("m2", "0 m2", "1e6 m2")]
-_DURATION = values.or_range(values.quantity("s", most=f"{MAX_DAYS} d", positive=True), "[20 d, 120 d]")
-_ARRIVAL = values.or_range(values.INSTANT, "[2026-05-01, 2026-06-01]")
+DURATION = values.or_range(values.quantity("s", most=f"{MAX_DAYS} d", positive=True), "[20 d, 120 d]")
+ARRIVAL = values.or_range(values.INSTANT, "[2026-05-01, 2026-06-01]")
 _WINDOW = values.listed(values.OFFSET_OR_INSTANT, 2, "[0 d, 1 d], inside the list of windows")
 
 
@@ -171,10 +171,10 @@ class CaseModel(Section):
 
     name: Text | None = Field(None, description="The default is the file's name.")
     epoch: Moment = Field(description="The start, in UTC, such as 2026-04-27T12:00:00.")
-    duration: Annotated[Measure | list[Measure], _DURATION] | None = Field(
+    duration: Annotated[Measure | list[Measure], DURATION] | None = Field(
         None, description="The time to arrival, such as 3 d, or a range for optimize. Give this or arrival."
     )
-    arrival: Annotated[Instant | list[Instant], _ARRIVAL] | None = Field(
+    arrival: Annotated[Instant | list[Instant], ARRIVAL] | None = Field(
         None, description="The epoch of arrival, or a range for optimize. Give this or duration."
     )
     chaser: ChaserSection = Field(description="The craft that burns: a mapping with its orbit.")

@@ -40,6 +40,11 @@ class Source:
     overridden: tuple[KeyPath, ...] = ()
     notes: tuple[str, ...] = ()
 
+    @property
+    def stem(self) -> str:
+        """Its file's name, as far as that can be shown."""
+        return "".join(filter(str.isprintable, Path(self.label).stem if self.label else "")).strip()
+
     def with_overrides(self, overrides: Mapping[str, Any] | None) -> "Source":
         """Text values are read as YAML. A null removes its key."""
         data, overridden = copy.deepcopy(self.data), list(self.overridden)

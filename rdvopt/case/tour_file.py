@@ -8,14 +8,12 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from rdvopt.case.load import MAX_BYTES, Case, case_from_mapping
+from rdvopt.case.load import Case, case_from_mapping, read_source
 from rdvopt.case.model import MAX_DAYS
-from rdvopt.case.objects import plain_data
 from rdvopt.case.resolve import outside_path
 from rdvopt.case.source import Source
 from rdvopt.case.tour_model import TourModel, validate_tour
 from rdvopt.case.tour_rules import Rules
-from rdvopt.case.tree import parse_yaml
 from rdvopt.case.values import Measure
 from rdvopt.earth.epoch import DAY_S, Epoch
 from rdvopt.errors import InputError
@@ -24,7 +22,6 @@ from rdvopt.files.orbit_files.choice import described, identity, object_key
 from rdvopt.files.orbit_files.ephemeris import Ephemeris
 from rdvopt.files.orbit_files.formats import parse_entries
 from rdvopt.files.plain.epochs import epoch_text
-from rdvopt.files.plain.text import read_text, shown
 
 _OF_EACH_LEG = ("forces", "plan", "limits", "hold_point")
 
@@ -115,35 +112,15 @@ def load_tour(
     given: str | PathLike[str] | Mapping[str, Any], overrides: Mapping[str, Any] | None
 ) -> TourFile:
     """From a file, or from a mapping with its keys, whose paths start at the working folder."""
-    source = _source(given).with_overrides(overrides)
+    source = read_source(given, "tour").with_overrides(overrides)
     try:
         model = validate_tour(source.data)
         catalogue, paths = _catalogue(model, source.folder)
     except InputError as error:
         raise source.locate(error) from None
     own = [Path(source.label).absolute()] if source.label else []
-    name = model.name or "".join(filter(str.isprintable, own[0].stem if own else "")).strip() or "tour"
+    name = model.name or source.stem or "tour"
     return TourFile(name, model, catalogue, (*own, *paths), source)
-
-
-def _source(given: str | PathLike[str] | Mapping[str, Any]) -> Source:
-    if isinstance(given, Mapping):
-        try:
-            return Source(plain_data(given), Path.cwd())
-        except InputError as error:
-            raise InputError(f"{error.key}: {error}", error.key) from None
-    path, notes = Path(given), list[str]()
-    data, lines = parse_yaml(read_text(path, MAX_BYTES, notes), str(path))
-    if data is None:
-        raise InputError(f"{path}: the file is empty but for comments")
-    if not isinstance(data, dict):
-        keys = "epoch, duration, targets, tour and forces; `rdvopt example tour` prints one"
-        raise InputError(f"{path}, line 1: {shown(data)} is not a tour file, which maps the keys {keys}")
-    if {"format", "command"} <= data.keys():
-        raise InputError(f"{path} is a result, not a tour file")
-    if "target" in data and not {"targets", "tour"} & data.keys():
-        raise InputError(f"{path} is a case file, not a tour file; `rdvopt optimize` takes it")
-    return Source(data, path.absolute().parent, str(path), lines, notes=tuple(notes))
 
 
 def _catalogue(model: TourModel, folder: Path) -> tuple[Catalogue, list[Path]]:

@@ -12,7 +12,7 @@ from rdvopt.case.tree import under
 from rdvopt.earth.epoch import Epoch
 from rdvopt.errors import InputError
 from rdvopt.files.plain.epochs import EPOCH_START, looks_like_epoch, parse_epoch
-from rdvopt.files.plain.quantities import KINDS, NUMBER_PATTERN, parse_number, parse_quantity
+from rdvopt.files.plain.quantities import KINDS, NUMBER_PATTERN, parse_number, parse_quantity, split_quantity
 from rdvopt.files.plain.text import shown, suggestion
 
 _FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
@@ -20,6 +20,11 @@ _QUANTITY_SCHEMA = {"type": "string", "pattern": r"^\s*[-+−–]?[0-9.]+([eE][-
 # Parsers of YAML 1.1 hand a validator 1e-5 as text.
 _NUMBER_SCHEMA = {"type": ["number", "string"], "pattern": f"^{NUMBER_PATTERN}$"}
 _EPOCH_SCHEMA = {"type": "string", "pattern": f"^{EPOCH_START}", "examples": ["2026-04-27T12:00:00"]}
+_PERCENT_SCHEMA = {
+    "type": "string",
+    "pattern": r"^\s*\+?[0-9.]+([eE][-+]?[0-9]+)?\s*%\s*$",
+    "examples": ["1 %"],
+}
 _LONGEST_TEXT = 2000
 
 
@@ -90,6 +95,24 @@ def number(least: float, most: float, below_most: bool = False) -> Kind:
     return Kind(
         read, {**_NUMBER_SCHEMA, "minimum": least, "exclusiveMaximum" if below_most else "maximum": most}
     )
+
+
+def percentage(most: float) -> Kind:
+    """The sign is required, because a bare 1 could be 1 % or all of it."""
+
+    def read(value: Any) -> Measure:
+        wanted = "give a percentage, such as '1 %'"
+        try:
+            number, unit = split_quantity(str(value))
+        except InputError:
+            raise InputError(f"{shown(value)} is not a percentage; {wanted}") from None
+        if unit != "%":
+            raise InputError(f"{shown(value)} {'is not a percentage' if unit else 'has no unit'}; {wanted}")
+        if not 0.0 <= number <= most:
+            raise InputError(f"{shown(value)} must lie between 0 % and {most:g} %")
+        return Measure(value.strip(), number / 100.0)
+
+    return Kind(read, _PERCENT_SCHEMA)
 
 
 def whole(least: int, most: int) -> Kind:

@@ -36,7 +36,7 @@ _MOST_BURNS_NUMBERED = 8
 _SAME_SPOT = 0.04  # of the panel: about the size of a number
 
 
-class _View(NamedTuple):
+class View(NamedTuple):
     """The least and the greatest R, T and N that a row of panels shows."""
 
     low_m: Array
@@ -54,7 +54,7 @@ def _last_part_start_s(result: Result, tracks: TargetView) -> float:
     return min(start_s, max(0.0, last_s - _LONGEST_CHORD * tracks.period_s))
 
 
-def _close_view(result: Result, tracks: TargetView) -> _View:
+def _close_view(result: Result, tracks: TargetView) -> View:
     nearest_m = min(track.range_m.min() for track in (tracks.flown, *tracks.drifts.values()))
     reach_m = max(
         _RADII * (result.case.problem.limits.keep_out_m or 0.0), _PASSES * nearest_m, _LEAST_REACH_M
@@ -63,18 +63,18 @@ def _close_view(result: Result, tracks: TargetView) -> _View:
     to_arrival_m = _PASSES * (abs(tracks.flown.rtn_m[:, -1]) / half_m).max()
     if to_arrival_m < _MOST_GROWTH * reach_m:
         reach_m = max(reach_m, to_arrival_m)
-    return _View(-reach_m * half_m, reach_m * half_m)
+    return View(-reach_m * half_m, reach_m * half_m)
 
 
-def _wide_view(result: Result, tracks: TargetView) -> _View:
+def _wide_view(result: Result, tracks: TargetView) -> View:
     last_m = tracks.flown.rtn_m[:, tracks.flown.t_s >= _last_part_start_s(result, tracks)]
     radius_m = result.case.problem.limits.keep_out_m or _LEAST_REACH_M
     low_m, high_m = np.minimum(last_m.min(axis=1), -radius_m), np.maximum(last_m.max(axis=1), radius_m)
     margin_m = 0.06 * (high_m - low_m)
-    return _View(low_m - margin_m, high_m + margin_m)
+    return View(low_m - margin_m, high_m + margin_m)
 
 
-def _in_view(track: Track, view: _View, period_s: float) -> Array:
+def in_view(track: Track, view: View, period_s: float) -> Array:
     """The track where it is within the view along T, so that a far revolution does not cross the panel of N."""
     inside = view.holds(track.rtn_m, T)
     joined = (inside[:-1] | inside[1:]) & (np.diff(track.t_s) <= _LONGEST_CHORD * period_s)
@@ -99,12 +99,12 @@ def _number_burns(axes: Axes, indices: Array, points: Array, size: Array) -> Non
             )
 
 
-def _draw_panel(axes: Axes, result: Result, tracks: TargetView, view: _View, across: int) -> None:
+def _draw_panel(axes: Axes, result: Result, tracks: TargetView, view: View, across: int) -> None:
     """R against T or N."""
     unit_m, unit = (1e3, "km") if view.high_m[T] - view.low_m[T] > 5e3 else (1.0, "m")
     plan_style = {"color": BLUE, "label": "Plan", "zorder": 2.5}
     for track, style in [(tracks.flown, plan_style), *_drift_styles(tracks)]:
-        path = _in_view(track, view, tracks.period_s) / unit_m
+        path = in_view(track, view, tracks.period_s) / unit_m
         axes.plot(path[across], path[R], **style)
     if keep_out_m := result.case.problem.limits.keep_out_m:
         axes.add_patch(Circle((0.0, 0.0), keep_out_m / unit_m, color=RED, alpha=0.2, label="Keep-out sphere"))

@@ -21,6 +21,15 @@ class Table:
     labels: int = 0
 
 
+def figure_text(value: float | None, decimals: int = 3) -> str:
+    return "" if value is None else f"{value:z.{decimals}f}"
+
+
+def minute_text(iso: str) -> str:
+    """An epoch to the minute, as a table shows it."""
+    return iso[: len("2026-04-28T00:00")].replace("T", " ")
+
+
 def printable(text: str, keep: str = "") -> str:
     """The text with every control character, other than those in ``keep``, written as its escape."""
     return "".join(

@@ -36,18 +36,19 @@ def impulses_csv(document: Document) -> str:
     """Each row carries the plan's status, since the file is often passed on alone."""
     finite = _FINITE_COLUMNS if any("duration_s" in burn for burn in document["impulses"]) else ()
     masses = () if document["propellant_kg"] is None else ("propellant_kg", "mass_after_kg")
+    phase = ("phase",) * ("phases" in document)
     rows = (
         [
             number,
             *(burn[key] for key in ("t_s", "epoch", "dv_mps")),
             *burn["dv_rtn_mps"],
             *burn["dv_gcrf_mps"],
-            *(burn.get(key) for key in (*finite, *masses)),
+            *(burn.get(key) for key in (*finite, *masses, *phase)),
             document["status"],
         ]
         for number, burn in enumerate(document["impulses"], start=1)
     )
-    return csv_text([*_COLUMNS, *finite, *masses, "status"], rows)
+    return csv_text([*_COLUMNS, *finite, *masses, *phase, "status"], rows)
 
 
 def read_impulses(path: Path, problem: Problem) -> ImpulseList:

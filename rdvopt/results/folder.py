@@ -62,22 +62,22 @@ def _lists(rows: list[dict[str, str]], burns: list[Document]) -> bool:
     return len(rows) == len(burns) and all(map(agrees, rows, count(1), burns))
 
 
-def _is_unedited_burn_table(path: Path) -> bool:
+def is_unedited_burn_table(path: Path, main: str = RESULT_FILE) -> bool:
     """Users are invited to edit this one, so it is ours only while the result beside it has its burns."""
     if not _has_burn_header(path):
         return False
     rows = list(csv.DictReader(path.read_text(encoding="utf-8", errors="replace").splitlines()))
     try:
-        document = json.loads(path.with_name(RESULT_FILE).read_bytes())
-        return any(_lists(rows, flight["impulses"]) for flight in (document, *document["iterations"]))
+        document = json.loads(path.with_name(main).read_bytes())
+        return any(_lists(rows, flight["impulses"]) for flight in (document, *document.get("iterations", ())))
     except _UNREADABLE:  # the result is gone or damaged; but a table that stands alone was put there by hand
-        return _is_deviations(path.with_name(DEVIATIONS_FILE))
+        return main != RESULT_FILE or _is_deviations(path.with_name(DEVIATIONS_FILE))
 
 
 RESULT_FOLDER = FileSet(
     {
         RESULT_FILE: marks.is_document,
-        IMPULSES_FILE: _is_unedited_burn_table,
+        IMPULSES_FILE: is_unedited_burn_table,
         DEVIATIONS_FILE: _is_deviations,
         HISTORY_FILE: marks.table_headed(r"iteration,(t\d+_s,dv\d+_mps,)*total_dv_mps"),
         PAGE_FILE: marks.is_page,
@@ -107,6 +107,20 @@ def run_mark(document: Document) -> str:
 def holds_run(folder: Path, document: Document) -> bool:
     try:
         return run_mark(json.loads((folder / RESULT_FILE).read_bytes())) == run_mark(document)
+    except _UNREADABLE:
+        return False
+
+
+def holds_whole(folder: Path, document: Document) -> bool:
+    """Whether it has every file of this very run, with the same case and verdict."""
+    try:
+        stored = json.loads((folder / RESULT_FILE).read_bytes())
+        is_same = all(stored[key] == document[key] for key in ("case", "status", "reason", "notes"))
+        return (
+            is_same
+            and run_mark(stored) == run_mark(document)
+            and all((folder / n).is_file() for n in RUN_FILES)
+        )
     except _UNREADABLE:
         return False
 

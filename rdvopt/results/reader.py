@@ -77,10 +77,13 @@ def load_result(path: str | PathLike[str]) -> Result:
         if not (path / RESULT_FILE).exists():
             raise InputError(f"{path} has no {RESULT_FILE}; give the folder that a planning command wrote")
         path = path / RESULT_FILE
+    return result_from_document(read_document(path), str(path))
+
+
+def read_document(path: Path) -> Any:
     try:
-        document = json.loads(read_text(path, MAX_BYTES))
+        return json.loads(read_text(path, MAX_BYTES))
     except json.JSONDecodeError as error:
         raise InputError(f"{path}, line {error.lineno}: this is not whole JSON ({error.msg})") from error
     except RecursionError as error:
         raise InputError(f"{path} is not a result of rdvopt: it is nested too deeply") from error
-    return result_from_document(document, str(path))

@@ -7,8 +7,9 @@ from math import inf
 import numpy as np
 
 from rdvopt.errors import NoPlanError
-from rdvopt.orbits.arrays import TURN_RAD, rotate_state, wrap
+from rdvopt.orbits.arrays import TURN_RAD, Array, rotate_state, wrap
 from rdvopt.orbits.mean import state_from_mean
+from rdvopt.orbits.orbit import shift
 from rdvopt.planning import tuning
 from rdvopt.planning.closing.loop import model_of
 from rdvopt.planning.constraints import Constraints
@@ -33,6 +34,9 @@ class Trade:
         self.period_s = TURN_RAD / self._model(scene.problem.duration_s).rate_rad_s
 
     def _model(self, duration_s: float) -> SecularModel:
+        return model_of(self._lasting(duration_s))
+
+    def _lasting(self, duration_s: float) -> Scene:
         """The target drifts on the model too, so that what the model leaves out moves neither craft."""
         scene, problem = self._scene, replace(self._scene.problem, duration_s=duration_s)
         problem = replace(problem, chaser=replace(problem.chaser, state=scene.chaser_initial, t_s=0.0))
@@ -43,7 +47,7 @@ class Trade:
             end = drifting.coast(drifting.start, duration_s - max(target.t_s, 0.0))[0]
             state = rotate_state(alone.equator.T, state_from_mean(end, drifting.body))
             problem = replace(problem, target=replace(target, state=state, t_s=duration_s))
-        return model_of(Scene(problem))
+        return Scene(problem)
 
     def cost_mps(self, duration_s: float) -> float:
         if duration_s not in self.costs_mps:
@@ -91,6 +95,15 @@ class Trade:
             return cost_mps
         self._unhindered.add(duration_s)
         return free_mps
+
+    def ends(self, duration_s: float) -> tuple[Array, Array | None]:
+        """Where a flight that has been priced leaves the chaser, and any target, in GCRF."""
+        if (scene := self._lasting(duration_s)).problem.target:
+            return scene.aim_final, scene.target_final
+        model = model_of(scene)
+        path = self._impulses.get(duration_s) or replace(model, engine=None).coasting()
+        end = state_from_mean(shift(model.aim, path.deviation), model.body)
+        return rotate_state(scene.equator.T, end), None
 
     def waiting_mps(self, duration_s: float, wait_s: float) -> float:
         """About what it takes to stay on the goal for the last ``wait_s`` of a flight, or for half of a short one."""

@@ -1,23 +1,17 @@
 """Legs planned by ``optimize``, each once: a result is kept under a digest of its case."""
 
-import hashlib
-import json
 import math
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from rdvopt._version import __version__
 from rdvopt.api.planners import no_plan
 from rdvopt.case import Case
-from rdvopt.errors import InputError
 from rdvopt.files.orbit_files.ephemeris import Ephemeris
-from rdvopt.results.reader import load_result
 from rdvopt.results.result import Result
 from rdvopt.studies.cases import solve_case
-from rdvopt.studies.folder import clear_partials
+from rdvopt.studies.kept import KeptPlans
 from rdvopt.studies.tally import Tally
 from rdvopt.studies.tour.itinerary import Hop, Itinerary, Journey
 from rdvopt.studies.tour.objects import PARKED
@@ -45,14 +39,12 @@ def dv_of(result: Result) -> float:
 
 
 class LegFlights:
-    """``known`` holds the first result of each leg. ``resumed`` counts those that an earlier run had planned."""
+    """``known`` holds the first result of each leg."""
 
     def __init__(self, setting: Setting, work: Work, folder: Path | None) -> None:
-        self._setting, self._work, self._folder = setting, work, folder
+        self._setting, self._work, self.kept = setting, work, KeptPlans(folder)
         self._weighed = setting.file.model.chaser.needs_mass
-        self._results: dict[str, Result] = {}
         self.known: dict[Hop, Result] = {}
-        self.resumed = 0
 
     @property
     def costs_mps(self) -> dict[Hop, float]:
@@ -73,26 +65,18 @@ class LegFlights:
         return file.leg_case(name, (hop.depart_s, hop.arrive_s), orbit, target, mass_kg)
 
     def _solve(self, cases: Sequence[Case], noun: str) -> list[Result]:
-        texts = (json.dumps([__version__, case.document]) for case in cases)
-        names = [hashlib.sha256(text.encode()).hexdigest()[:24] for text in texts]
-        for name in names:
-            if self._folder is not None and name not in self._results:
-                with suppress(InputError):
-                    self._results[name] = load_result(self._folder / name)
-                    self.resumed += 1
-        missing = [key for key, name in enumerate(names) if name not in self._results]
+        results = [self.kept.get(case) for case in cases]
+        missing = [key for key, result in enumerate(results) if result is None]
         tally = Tally(self._work.progress, noun, len(cases), len(cases) - len(missing))
         for key, outcome in self._work.workers.run(
             Task(key, solve_case, ("optimize", cases[key])) for key in missing
         ):
             if isinstance(outcome, Failure):
-                outcome = no_plan("optimize", cases[key], outcome.reason)
-            elif self._folder is not None:
-                clear_partials(self._folder / names[key])
-                outcome.save(self._folder / names[key])
-            self._results[names[key]] = outcome
+                results[key] = no_plan("optimize", cases[key], outcome.reason)
+            else:
+                results[key] = self.kept.put(cases[key], outcome)
             tally.add(1)
-        return [self._results[name] for name in names]
+        return [result for result in results if result]
 
     def fly(self, itineraries: Sequence[Itinerary], noun: str) -> None:
         """Plan the legs that are not yet known, with the masses that the itineraries' own costs give."""

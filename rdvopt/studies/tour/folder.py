@@ -1,46 +1,36 @@
 """A tour's folder: ``tour.json``, the table of legs, the page, and a result for each leg."""
 
-import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import Path
 
 from rdvopt.files.plain import marks
-from rdvopt.files.plain.atomic import Content, check_folder, remove_if_empty
+from rdvopt.files.plain.atomic import Content
 from rdvopt.files.plain.csv_writer import Cell, csv_text
 from rdvopt.files.plain.output import FileSet
 from rdvopt.planning.plan import Progress
 from rdvopt.results.document import json_text
-from rdvopt.results.folder import RESULT_FOLDER, result_changes
-from rdvopt.studies.folder import clear_partials
+from rdvopt.studies.flight_folder import FlightFolder
 from rdvopt.studies.tour.outcome import LEGS_FOLDER, Tour
 from rdvopt.studies.tour.setting import Setting
 
-TOUR_FILE, LEGS_FILE, PAGE_FILE, WORK_FOLDER = "tour.json", "legs.csv", "tour.html", "work"
+TOUR_FILE, LEGS_FILE, PAGE_FILE = "tour.json", "legs.csv", "tour.html"
 _COLUMNS = (
     "chaser,leg,from,to,from_name,to_name,depart,arrive,depart_s,arrive_s,duration_s,dv_mps,burns,mass_kg,"
     "propellant_kg,miss_m,converged,error,folder"
 )
-_FOLDER = FileSet(
-    {
-        TOUR_FILE: marks.is_document,
-        LEGS_FILE: marks.table_headed(_COLUMNS),
-        PAGE_FILE: marks.is_page,
-        "timeline.png": marks.is_figure,
-        "nodes.png": marks.is_figure,
-    }
+TOUR_FOLDER = FlightFolder(
+    FileSet(
+        {
+            TOUR_FILE: marks.is_document,
+            LEGS_FILE: marks.table_headed(_COLUMNS),
+            PAGE_FILE: marks.is_page,
+            "timeline.png": marks.is_figure,
+            "nodes.png": marks.is_figure,
+        }
+    ),
+    LEGS_FOLDER,
+    r"\d+-\d\d+",
 )
-
-
-def _leg_folders(folder: Path) -> list[Path]:
-    return [path for path in (folder / LEGS_FOLDER).glob("*") if re.fullmatch(r"\d+-\d\d+", path.name)]
-
-
-def check_tour_folder(folder: Path, inputs: Sequence[Path]) -> None:
-    _FOLDER.check(folder, inputs)
-    for name in (LEGS_FOLDER, WORK_FOLDER):
-        check_folder(folder / name)
-    for path in _leg_folders(folder):
-        RESULT_FOLDER.check(path, inputs)
 
 
 def _rows(tour: Tour) -> Iterator[list[Cell]]:
@@ -69,14 +59,4 @@ def write_tour(tour: Tour, setting: Setting, folder: Path, progress: Progress) -
         PAGE_FILE: page,
         **{f"{picture.name}.png": picture.png for picture in pictures},
     }
-    check_tour_folder(folder, setting.inputs)
-    legs: dict[Path, Content | None] = {}
-    dropped = set(_leg_folders(folder)) - {folder / leg.folder for leg in tour.legs}
-    for path in dropped:
-        legs |= RESULT_FOLDER.changes(path, {}, setting.inputs)
-    for leg in tour.legs:
-        clear_partials(folder / leg.folder)
-        legs |= result_changes(leg.result.to_dict(), folder / leg.folder, setting.inputs)
-    _FOLDER.write(folder, contents, setting.inputs, along=legs)
-    for path in dropped:
-        remove_if_empty(path)
+    TOUR_FOLDER.write(folder, contents, {leg.folder: leg.result for leg in tour.legs}, setting.inputs)

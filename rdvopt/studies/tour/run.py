@@ -15,11 +15,12 @@ from rdvopt.errors import InputError
 from rdvopt.files.plain.quantities import parse_number, parse_quantity
 from rdvopt.files.plain.text import shown
 from rdvopt.planning.plan import Progress, silent
+from rdvopt.studies.flight_folder import WORK_FOLDER
 from rdvopt.studies.folder import clear_partials, holding
 from rdvopt.studies.matrix.store import Store
 from rdvopt.studies.tour.checks import impossible
 from rdvopt.studies.tour.flights import LegFlights
-from rdvopt.studies.tour.folder import WORK_FOLDER, check_tour_folder, write_tour
+from rdvopt.studies.tour.folder import TOUR_FOLDER, write_tour
 from rdvopt.studies.tour.orders import effort_of
 from rdvopt.studies.tour.outcome import Tour
 from rdvopt.studies.tour.plan import plan_tour
@@ -56,7 +57,7 @@ def tour(
     setting = setting_of(load_tour(file, overrides))
     folder = None if out is None else Path(out)
     if folder is not None:
-        check_tour_folder(folder, setting.inputs)
+        TOUR_FOLDER.check(folder, setting.inputs)
     name, epoch, document = setting.file.name, setting.file.epoch, setting.file.document
     found = Tour(
         name, epoch, setting.rules, (), impossible(setting), setting.skipped, setting.notes, document
@@ -104,5 +105,5 @@ def _planned(blank: Tour, setting: Setting, effort: Effort, work: Work, flights:
             "chains": effort.chains,
             "cut_short": not whole,
         },
-        resumed=work.resumed + flights.resumed,
+        resumed=work.resumed + flights.kept.resumed,
     )

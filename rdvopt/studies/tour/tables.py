@@ -1,25 +1,19 @@
 """A tour as tables of text, which the console and the page both show."""
 
 from rdvopt.earth.epoch import DAY_S
-from rdvopt.reports.text import Facts, Table
+from rdvopt.reports.text import Facts, Table, figure_text, minute_text
 from rdvopt.results.wording import counted, span_text
 from rdvopt.studies.tour.outcome import Chaser, Tour, TourLeg
-
-_TO_THE_MINUTE = len("2026-04-28T00:00")
-
-
-def _figure(value: float | None, decimals: int = 3) -> str:
-    return "" if value is None else f"{value:.{decimals}f}"
 
 
 def _leg_cells(leg: TourLeg | None) -> list[str]:
     if leg is None:
         return [""] * 5
-    result, days = leg.result, _figure((leg.arrive_s - leg.depart_s) / DAY_S, 2)
+    result, days = leg.result, figure_text((leg.arrive_s - leg.depart_s) / DAY_S, 2)
     if not result.converged:
-        return [days, result.status.upper(), "", _figure(result.miss_m), ""]
+        return [days, result.status.upper(), "", figure_text(result.miss_m), ""]
     burns, mass_kg = str(len(result.plan.burns)), result.case.chaser.mass_kg
-    return [days, _figure(leg.dv_mps), burns, _figure(result.miss_m), _figure(mass_kg, 1)]
+    return [days, figure_text(leg.dv_mps), burns, figure_text(result.miss_m), figure_text(mass_kg, 1)]
 
 
 def visits_table(tour: Tour, number: int, chaser: Chaser) -> Table:
@@ -42,9 +36,9 @@ def visits_table(tour: Tour, number: int, chaser: Chaser) -> Table:
             *(
                 visit.object,
                 visit.name or "",
-                tour.epoch_at(visit.arrive_s, 0)[:_TO_THE_MINUTE].replace("T", " "),
+                minute_text(tour.epoch_at(visit.arrive_s, 0)),
             ),
-            *(_figure(visit.arrive_s / DAY_S, 2), *_leg_cells(legs.get(visit.object))),
+            *(figure_text(visit.arrive_s / DAY_S, 2), *_leg_cells(legs.get(visit.object))),
         ][:width]
         for visit in chaser.visits
     ]
@@ -59,8 +53,8 @@ def chasers_table(tour: Tour) -> Table | None:
     rows = [
         [
             *(str(number), str(len(chaser.visits))),
-            *(_figure(t_s / DAY_S, 2) for t_s in (chaser.start_s, chaser.visits[-1].depart_s)),
-            *map(_figure, (chaser.dv_mps, chaser.propellant_kg, chaser.start_mass_kg)),
+            *(figure_text(t_s / DAY_S, 2) for t_s in (chaser.start_s, chaser.visits[-1].depart_s)),
+            *map(figure_text, (chaser.dv_mps, chaser.propellant_kg, chaser.start_mass_kg)),
         ][:width]
         for number, chaser in enumerate(tour.chasers, 1)
     ]
