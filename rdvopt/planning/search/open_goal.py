@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from rdvopt.orbits.words import PHASE_WORDS, WORDS
+from rdvopt.orbits.words import PHASE_WORDS, WORDS, pinned
 from rdvopt.planning import tuning
 from rdvopt.planning.closing.aiming import with_goal
 from rdvopt.planning.closing.attempt import Closure
@@ -44,21 +44,19 @@ class OpenGoalPlanner(CheapestPlanner):
         """Revolutions are counted to the middle of a range of the phase."""
         goal, coasting = model.goal, replace(model, engine=None).coasting()
         assert isinstance(goal, OrbitGoal)
-        if model.miss_m(coasting) < tuning.ROUNDING_M:
-            self.free, self._held = None, goal
+        has_ends = "e" not in goal.asked or pinned(goal.asked, goal.asked) != list(goal.asked)
+        if not has_ends or model.miss_m(coasting) < tuning.ROUNDING_M:
+            self.free, self._held = None if has_ends else self.free, goal
             return
         held, descent = goal.held_at(0.0 * coasting.deviation, tuning.ON_EDGE_M), _descent(model, constraints)
         self.free = self.free and _cheapest(descent, self.free, afresh=False)
         if self.free is None:
-            middles = {
-                key: sum(one) / 2 for key in PHASE_WORDS if isinstance(one := goal.asked.get(key), tuple)
-            }
-            narrow = replace(model, goal=replace(held, asked={**held.asked, **middles}))
-            self.free = _cheapest(
-                descent,
-                cheapest_impulses(narrow, constraints.without(Count)),
-                {**held.asked, **middles} != goal.asked,
+            phases = {key: one for key in PHASE_WORDS if isinstance(one := goal.asked.get(key), tuple)}
+            asked = {**held.asked, **{key: 0.5 * sum(ends) for key, ends in phases.items()}}
+            first = cheapest_impulses(
+                replace(model, goal=replace(held, asked=asked)), constraints.without(Count)
             )
+            self.free = _cheapest(descent, first, afresh=asked != goal.asked)
         self._held = goal.held_at(self.free.deviation, tuning.ON_EDGE_M) if self.free else held
 
     def start(self, model: SecularModel, constraints: Constraints) -> Path:
@@ -66,7 +64,9 @@ class OpenGoalPlanner(CheapestPlanner):
             self._hold(model, constraints)
         if model.miss_m(coasting := model.coasting()) < tuning.ROUNDING_M:
             return coasting
-        return super().start(replace(model, goal=self._held), constraints)
+        path = super().start(replace(model, goal=self._held), constraints)
+        self.free = self.free or self.outcome.impulsive or path
+        return path
 
     def correct(self, model: SecularModel, constraints: Constraints, path: Path, within_m: float) -> Path:
         """The first flights may show that other ends bind."""
