@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Literal
 
 from rdvopt.case import Case
-from rdvopt.case.load import check_one_duration, with_duration
+from rdvopt.case.load import check_one_duration, check_one_heading, with_duration
 from rdvopt.errors import InputError
 from rdvopt.planning.effort import ticking
 from rdvopt.planning.plan import Plan, Progress, silent
@@ -37,6 +37,7 @@ def _run(
 def _timed(
     command: str, solve: Callable[[Progress], tuple[Case, Plan]], case: Case, progress: Progress
 ) -> Result:
+    check_one_heading(case)
     start_s = time.perf_counter()
     try:
         with ticking(progress) as told:

@@ -8,11 +8,13 @@ from typing import Any
 
 from rdvopt.case.build import build_problem, case_notes
 from rdvopt.case.craft import CraftInfo, craft_info
-from rdvopt.case.model import validate
+from rdvopt.case.launch import launched
+from rdvopt.case.model import CaseModel, validate
 from rdvopt.case.objects import plain_data
-from rdvopt.case.resolve import named_files, resolve_files
+from rdvopt.case.resolve import named_files
 from rdvopt.case.source import Source
 from rdvopt.case.tree import parse_yaml
+from rdvopt.earth.launch import ANY
 from rdvopt.errors import InputError
 from rdvopt.files.plain.epochs import epoch_text
 from rdvopt.files.plain.text import MEGABYTE, read_text, shown
@@ -55,6 +57,11 @@ class Case:
     inputs: tuple[Path, ...] = field(repr=False)
     _source: Source = field(repr=False)
 
+    @property
+    def liftoff(self) -> str | None:
+        """In UTC, if the chaser is launched. The problem's epoch is then the insertion."""
+        return self.document["chaser"]["orbit"].get("source", {}).get("liftoff")
+
     def with_overrides(self, overrides: Mapping[str, Any]) -> "Case":
         """The case as it was given, with some dotted keys changed. Its outside files are read again."""
         return _case(self._source.with_overrides(overrides))
@@ -83,6 +90,17 @@ def check_one_duration(case: Case, command: str) -> None:
             f"only `optimize` chooses from a range, and `{command}` needs one value, such as the one it chose"
         )
         raise case.locate(InputError(problem, "duration"))
+
+
+def as_given(case: Case) -> CaseModel:
+    """Before its files were read and its launch became a state."""
+    return validate(case._source.data)
+
+
+def check_one_heading(case: Case) -> None:
+    if case.document["chaser"]["orbit"].get("source", {}).get("heading") == ANY:
+        problem = "only `windows` takes any; give north or south"
+        raise case.locate(InputError(problem, "chaser.orbit.heading"))
 
 
 def load_case(path: str | Path, overrides: Mapping[str, Any] | None = None) -> Case:
@@ -135,7 +153,7 @@ def _not_one(data: object, kind: str) -> str:
 def _case(source: Source) -> Case:
     try:
         given = validate(source.data)
-        model = resolve_files(given, source.folder)
+        model = launched(given, source.folder)
         problem = build_problem(model)
     except InputError as error:
         raise source.locate(error) from None

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from rdvopt.case import values
+from rdvopt.case.launch_model import Heading, LaunchOrbit
 from rdvopt.case.tree import under
 from rdvopt.case.values import Flag, Kind, Measure, Moment, Notes, OrbitMoment, Section, Text, typed_default
 from rdvopt.case.words_model import ANGLE, ORBIT_EPOCH, NominalOrbit
@@ -84,6 +85,8 @@ class Provenance(Section):
     description: Text = Field(description="The file, its format and the object.")
     lines: _Lines | None = Field(None, description="The element set, if it was a TLE.")
     notes: Notes = Field([], description="What the user was told when it was read.")
+    liftoff: Moment | None = Field(None, description="If the state is that of an insertion.")
+    heading: Heading | None = Field(None, description="That of the launch.")
 
 
 class CartesianOrbit(Section):
@@ -189,6 +192,7 @@ _TYPES: dict[str, type[Section]] = {
     "tle": TleOrbit,
     "file": FileOrbit,
     "relative": RelativeOrbit,
+    "launch": LaunchOrbit,
     "table": TableOrbit,
 }
 
@@ -215,6 +219,13 @@ def _orbit_of_its_type(data: Any) -> Section:
 
 
 AnyOrbit = Annotated[
-    NominalOrbit | ElementsOrbit | CartesianOrbit | TleOrbit | FileOrbit | RelativeOrbit | TableOrbit,
+    NominalOrbit
+    | ElementsOrbit
+    | CartesianOrbit
+    | TleOrbit
+    | FileOrbit
+    | RelativeOrbit
+    | LaunchOrbit
+    | TableOrbit,
     BeforeValidator(_orbit_of_its_type),
 ]

@@ -6,6 +6,7 @@ from pydantic import Field, ValidationError, model_validator
 
 from rdvopt.case import values
 from rdvopt.case.force_model import ForcesSection
+from rdvopt.case.launch_model import LaunchOrbit
 from rdvopt.case.model import (
     MAX_DAYS,
     ChaserSection,
@@ -38,6 +39,10 @@ class TourChaserSection(ChaserSection):
 
     @model_validator(mode="after")
     def _masses(self) -> Self:
+        if isinstance(self.orbit, LaunchOrbit):
+            raise InputError(
+                "a tour has no one target to launch to; give the orbit of the insertion", "orbit.type"
+            )
         if isinstance(self.orbit, RelativeOrbit):
             raise InputError("a tour has no one target for an orbit to be relative to", "orbit.type")
         if self.mass is not None:

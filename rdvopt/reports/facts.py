@@ -105,6 +105,8 @@ def details(result: Result) -> Facts:
     plan, duration_s = result.plan, result.case.problem.duration_s
     span = f"{result.epoch_at(0.0, 3)} to {result.epoch_at(duration_s, 3)} UTC".replace(".000", "")
     facts = [("Flight", f"{span}, {span_text(duration_s)}")]
+    if result.case.liftoff:
+        facts.insert(0, ("Lift-off", f"{result.case.liftoff} UTC; the flight starts at the insertion"))
     if plan.trade:
         how = (
             "soonest"

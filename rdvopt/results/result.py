@@ -14,6 +14,7 @@ from rdvopt import results
 from rdvopt._version import __version__
 from rdvopt.case import Case
 from rdvopt.errors import InputError, NoPlanError
+from rdvopt.files.plain.epochs import parse_epoch
 from rdvopt.files.plain.output import write_message
 from rdvopt.orbits.arrays import Array
 from rdvopt.planning.plan import Plan
@@ -287,6 +288,7 @@ class Result:
             "name": self.case.name,
             "status": self.status,
             "flown": self.flown,
+            "liftoff": self.case.liftoff and parse_epoch(self.case.liftoff).iso(),
             "epoch": self.epoch_at(0.0),
             "arrival": self.epoch_at(problem.duration_s),
             "duration_s": float(problem.duration_s),
