@@ -96,6 +96,8 @@ def _check_burn_sizes(model: CaseModel) -> None:
 
 def _check_approach(model: CaseModel) -> None:
     limits, hold = model.limits, build_hold_point(model.hold_point)
+    if limits.any_cutoff and not (limits.free_drift and limits.free_drift.si):
+        raise InputError("missing; any_cutoff needs the time to drift for, such as 24 h", "limits.free_drift")
     if limits.keep_out is None:
         if limits.free_drift and limits.free_drift.si:
             raise InputError(
@@ -139,5 +141,6 @@ def build_limits(model: CaseModel) -> Limits:
         max_total_key=total_key,
         keep_out_m=_si(limits.keep_out),
         free_drift_s=_si(limits.free_drift) or 0.0,
+        any_cutoff=bool(limits.any_cutoff),
         reserve_s=_si(limits.reserve) or 0.0,
     )

@@ -157,6 +157,7 @@ class LimitsSection(Section):
     free_drift: Annotated[Measure, values.quantity("s", "0 s", "30 d")] | None = Field(
         None, description="How long keep_out also holds after any one burn and all later ones are missed."
     )
+    any_cutoff: Flag | None = Field(None, description="Whether free_drift also holds if a burn stops early.")
     reserve: Annotated[Measure, values.quantity("s", "0 s", f"{MAX_DAYS} d")] | None = Field(
         None, description="The plan's own burns end this long before arrival."
     )

@@ -85,6 +85,8 @@ class Plan:
     closest_approach_mps: float | None = None
     #: For each burn, the closest approach while drifting after it and all later ones are missed.
     if_missed_m: tuple[float, ...] = ()
+    #: The same, if it stops at the worst part of the way.
+    if_cut_short_m: tuple[float, ...] = ()
     #: For a plan of finite burns, what the cheapest impulsive one costs.
     impulsive_dv_mps: float | None = None
     chaser_initial: Array | None = None

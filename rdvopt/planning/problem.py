@@ -68,6 +68,7 @@ class Limits:
     max_total_mps: float | None = None
     keep_out_m: float | None = None
     free_drift_s: float = 0.0
+    any_cutoff: bool = False
     reserve_s: float = 0.0
     at_instants: bool = False
     max_total_key: str = "chaser.dry_mass"

@@ -81,6 +81,10 @@ def _passes(result: Result) -> Facts:
         facts.append(
             ("If missed", f"{distance_text(nearest_m)} at the nearest, in {drift} after missing {burn}")
         )
+    if plan.if_cut_short_m:
+        nearest_m = min(plan.if_cut_short_m)
+        burn = f"burn {plan.if_cut_short_m.index(nearest_m) + 1}"
+        facts.append(("If cut short", f"{distance_text(nearest_m)} at the nearest, if {burn} stops part of the way"))
     return facts
 
 

@@ -101,6 +101,8 @@ def plan_keys(plan: Plan, epoch: Epoch) -> Document:
     evidence, impulses = plan.evidence, _burn_keys(epoch, plan.burns)
     for impulse, nearest_m in zip(impulses, plan.if_missed_m, strict=False):
         impulse["if_missed_m"] = float(nearest_m)
+    for impulse, nearest_m in zip(impulses, plan.if_cut_short_m, strict=False):
+        impulse["if_cut_short_m"] = float(nearest_m)
     return {
         **{field.name: _plain(getattr(plan, field.name)) for field in _PLAIN_FIELDS},
         "lower_bound_mps": _plain(evidence.lower_bound_mps) if evidence else None,
@@ -133,6 +135,7 @@ class _Burn(_Stored):
     duration_s: Annotated[float, Field(ge=0.0)] = 0.0
     steering: Literal["rtn", "inertial"] = "inertial"
     if_missed_m: float | None = None
+    if_cut_short_m: float | None = None
 
     @model_validator(mode="after")
     def _is_centred(self) -> "_Burn":
@@ -255,6 +258,7 @@ def plan_from_document(document: Document) -> Plan:
         iterations=tuple(map(_prediction, stored.iterations)),
         parameters=TenParameters(*_in_radians(TenParameters._fields, parameters)) if parameters else None,
         if_missed_m=tuple(burn.if_missed_m for burn in stored.impulses if burn.if_missed_m is not None),
+        if_cut_short_m=tuple(each for burn in stored.impulses if (each := burn.if_cut_short_m) is not None),
         evidence=_evidence(stored),
         trade=tuple(
             (one.duration_s, math.inf if one.dv_mps is None else one.dv_mps) for one in stored.trade or ()

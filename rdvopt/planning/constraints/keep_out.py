@@ -30,7 +30,7 @@ class KeepOut(Constraint):
     """The half-spaces touch a sphere of ``radius_m``, and a track outside ``least_m`` is clear. Each burn is a risk,
     and must save ``burn_price_mps`` to stay."""
 
-    keys: ClassVar = {"keep_out": "keep_out_m", "free_drift": "free_drift_s"}
+    keys: ClassVar = {"keep_out": "keep_out_m", "any_cutoff": "any_cutoff", "free_drift": "free_drift_s"}
     is_on_path = True
     limit_m: float
     motion: RelativeMotion | None = None
@@ -127,15 +127,19 @@ class _HalfSpaces(Watch):
         thrust = motion.thrust(*self._with_fixed(offer.present.edges_s, lin.model.edges_s(path)[fixed]).T)
         watched_s = tracks.layout.spans_s[own]
         spans_s = np.clip(motion.spans_s(thrust), watched_s[:, :1], watched_s[:, 1:])
-        spans_s[-1, 1] = np.clip(thrust.cutoff_s[-1], *spans_s[-1])
+        if not motion.any_cutoff:
+            spans_s[-1, 1] = np.clip(thrust.cutoff_s[-1], *spans_s[-1])
         layout = Layout(motion.grid, spans_s)
         now_m = tracks.rtn_m[tracks.layout.rows(own[layout.track], layout.index)]
-        self._now = self._clear = Tracks(layout, now_m, thrust, self._by_track(offer.present.dv_mps))
+        self._now = self._clear = tracks._replace(layout=layout, rtn_m=now_m, thrust=thrust, dv_mps=self._by_track(offer.present.dv_mps))
         self._now_effects = _from_each_on(lin.own.effects)[np.searchsorted(free, own)]
         self._slopes_m, firsts = (
             motion.slopes[layout.index],
             np.searchsorted(offer.slot, range(len(slots.t_s))),
         )
+        effects = np.add.reduceat(offer.effects, firsts) / np.bincount(offer.slot)[:, None, None]
+        self._leading_effects = np.append(effects, 0.0 * effects[:1], axis=0)[self._leading]
+        self._leading_mps = offer.present.dv_mps[self._leading]
         self._from_s = np.append(np.minimum.reduceat(offer.edges_s[:, 0], firsts) - 1e-6, np.inf)[self._next]
         self.cuts = self._cuts(self._around(self._now, self._passes(self._now)))
 
@@ -180,20 +184,27 @@ class _HalfSpaces(Watch):
         return points._replace(rtn_m=normals).pick((t_s == nearest.t_s) | is_beside)
 
     def _cuts(self, half_spaces: Points) -> Cuts:
-        (track, t_s, normals), layout, lin = half_spaces, self._now.layout, self._lin
+        (track, t_s, normals, undone), layout, lin = half_spaces, self._now.layout, self._lin
         outward = self._motion.rate_rad_s * normals
         slopes_m, now_m = (layout.at(samples, track, t_s) for samples in (self._slopes_m, self._now.rtn_m))
         rows = -np.einsum("nx,nxd->nd", outward, slopes_m) @ lin.linear.to_deviation
         constant_mps = np.einsum("nx,nx->n", outward, now_m) - self._sphere.size_mps
         constant_mps -= np.einsum("ns,ns->n", rows, self._now_effects[track])
         by_vector = np.einsum("nx,nxy->ny", outward, self._now.thrust.offsets_s(track, t_s))
+        by_vector = lin.turned(by_vector, self._slots.phase_rad[self._leading[track]], 1.0)
+        if undone.any():
+            before_m = layout.at(self._now.rtn_m, np.maximum(track - 1, 0), t_s)
+            of_undone = undone[:, None] * np.einsum("ns,nsx->nx", rows, self._leading_effects[track])
+            constant_mps += undone * np.einsum("nx,nx->n", outward, before_m - now_m)
+            constant_mps -= np.einsum("nx,nx->n", of_undone, self._leading_mps[track])
+            by_vector = by_vector + of_undone
         return Cuts(
             np.column_stack([self._from_s[track], np.full(len(track), np.inf)]),
             constant_mps[:, None] * np.eye(3)[0],
             rows[:, None] * np.eye(3)[0, :, None],
             np.full(len(track), tuning.DEPTH_PRICE),
             self._leading[track],
-            np.pad(lin.turned(by_vector, self._slots.phase_rad[self._leading[track]], 1.0), ((0, 0), (1, 0))),
+            np.pad(by_vector, ((0, 0), (1, 0))),
         )
 
 

@@ -7,8 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from rdvopt.forces.model import ForceModel
+from rdvopt.orbits.arrays import Array
 from rdvopt.orbits.relative import turning_velocity_mps
 from rdvopt.planning.flown.closest import Pass, closest_approach
+from rdvopt.planning.flown.cut_short import CutShort, nearest_cut_short
 from rdvopt.planning.flown.ephemeris import FlownArcs, coasting
 from rdvopt.planning.flown.scene import Scene
 from rdvopt.planning.plan import Plan
@@ -28,19 +30,23 @@ _WANDER = 0.02
 _DIP = 0.25
 _PASSES, _AT_SPEED = "The chaser passes", "The chaser reaches the target at speed"
 _NO_PATH = "The target's orbit comes out of the air before the arrival, so no closest approach is given."
-_NOT_PASSIVE = "The hold point is not passively safe"
+_NOT_PASSIVE, _CUT_SHORT = "The hold point is not passively safe", "A burn that stops early is not safe"
 _OUTSIDE = "The chaser comes nearer to the target than its hold point, but stays outside `limits.keep_out`."
 
 
 class Approach(NamedTuple):
-    """The closest pass of the plan, and with ``limits.free_drift`` that of the drift after each missed burn."""
+    """The closest pass of the plan, and with ``limits.free_drift`` that of the drift after each missed burn.
+
+    ``if_cut_short`` is here only where ``limits.any_cutoff`` makes it a limit.
+    """
 
     closest: Pass
     if_missed: tuple[Pass, ...]
+    if_cut_short: tuple[CutShort, ...] = ()
 
     @property
     def least_m(self) -> float:
-        return min(nearest.range_m for nearest in (self.closest, *self.if_missed))
+        return min(nearest[0] for nearest in (self.closest, *self.if_missed, *self.if_cut_short))
 
 
 def forces_after(scene: Scene, spent_mps: float) -> ForceModel:
@@ -58,14 +64,42 @@ def missed_drift(scene: Scene, flown: Trajectory, burn: int) -> FlownArcs:
 
 
 @lru_cache(maxsize=1)
-def approach_of(scene: Scene, flown: Trajectory) -> Approach:
-    """Each drift is flown under the case's forces. The planner and the verdict both ask, so the last answer is kept."""
-    target, body = scene.target_ephemeris, scene.problem.forces.body
-    if_missed = []
+def _missed_drifts(scene: Scene, flown: Trajectory) -> list[tuple[FlownArcs, Pass]]:
+    drifts, target, body = [], scene.target_ephemeris, scene.problem.forces.body
     for burn in range(len(flown.burns) if scene.problem.limits.free_drift_s else 0):
         scene.progress("Missing each burn", burn / len(flown.burns))
-        if_missed.append(closest_approach(missed_drift(scene, flown, burn), target, body))
-    return Approach(closest_approach(FlownArcs(flown.arcs), target, body), tuple(if_missed))
+        drifts.append((drift := missed_drift(scene, flown, burn), closest_approach(drift, target, body)))
+    return drifts
+
+
+@lru_cache(maxsize=1)
+def cut_short_of(scene: Scene, flown: Trajectory) -> tuple[CutShort, ...]:
+    """With ``limits.free_drift``: the worst cut-off of each burn, if no later one fires."""
+    drifts, found = _missed_drifts(scene, flown), []
+    spent_mps = np.cumsum([0.0, *(burn.dv_mps for burn in flown.burns)])
+
+    def coast(spent_mps: float, state: Array, span_s: tuple[float, float]) -> FlownArcs:
+        forces = forces_after(scene, spent_mps)
+        return FlownArcs(coasting(forces, state, span_s, scene.accuracy_m, scene.integrator))
+
+    for number, (none, missed) in enumerate(drifts):
+        scene.progress("Cutting each burn short", number / len(drifts))
+        after, end_s = flown.coasts[number + 1], flown.burns[number].t_s + scene.problem.limits.free_drift_s
+        on = drifts[number + 1][0] if number + 1 < len(drifts) else None
+        on = on or coast(spent_mps[-1], after.final, (after.end_s, max(end_s, after.end_s)))
+        nearest = nearest_cut_short(scene, flown, number, (none, FlownArcs([after, *on.arcs])), coast)
+        found.append(min(nearest, CutShort(missed.range_m, missed.t_s, 0.0)))
+    return tuple(found)
+
+
+@lru_cache(maxsize=1)
+def approach_of(scene: Scene, flown: Trajectory) -> Approach:
+    """Each drift is flown under the case's forces. The planner and the verdict both ask, so the last answer is kept."""
+    return Approach(
+        closest_approach(FlownArcs(flown.arcs), scene.target_ephemeris, scene.problem.forces.body),
+        tuple(nearest for _, nearest in _missed_drifts(scene, flown)),
+        cut_short_of(scene, flown) if scene.problem.limits.any_cutoff else (),
+    )
 
 
 def drift_from_hold(scene: Scene, flown: Trajectory) -> Pass | None:
@@ -97,6 +131,14 @@ def breach(limits: Limits, approach: Approach) -> str | None:
     for number, missed in sorted(enumerate(approach.if_missed, 1), key=lambda item: item[1].range_m):
         if missed.range_m < limits.keep_out_m:
             return f"if burn {number} is missed, the chaser {pass_text(missed)} {sphere}"
+    cut_short = _cut_short_inside(limits, approach.if_cut_short)
+    return cut_short and f"{cut_short} {sphere}"
+
+
+def _cut_short_inside(limits: Limits, found: tuple[CutShort, ...]) -> str | None:
+    for number, nearest in sorted(enumerate(found, 1), key=lambda item: item[1].range_m):
+        if nearest.range_m < (limits.keep_out_m or 0.0):
+            return f"if burn {number} stops at {100.0 * nearest.part:.6g} %, the chaser {pass_text(nearest)}"
     return None
 
 
@@ -120,35 +162,37 @@ def with_approach(scene: Scene, flown: Trajectory, plan: Plan, remedy: str | Non
         closest_approach_t_s=closest.t_s,
         closest_approach_mps=closest.speed_mps,
         if_missed_m=tuple(missed.range_m for missed in approach.if_missed),
+        if_cut_short_m=tuple(nearest.range_m for nearest in cut_short_of(scene, flown)),
         notes=(*plan.notes, *filter(None, [note])),
     )
     if broken is None:
-        return _with_hold_warning(scene, flown, plan) if plan.converged else plan
+        return _with_warnings(scene, flown, plan) if plan.converged else plan
     broken = starts_inside(scene) or (f"{broken}. {remedy}" if remedy else broken)
     if broken in (plan.reason or ""):
         return plan
     return replace(plan, converged=False, reason=f"{plan.reason}; {broken}" if plan.reason else broken)
 
 
-def _with_hold_warning(scene: Scene, flown: Trajectory, plan: Plan) -> Plan:
-    """The limits end at the arrival, but an operator must know that the chaser cannot be left there."""
-    drift = drift_from_hold(scene, flown)
-    if drift is None:
-        return plan
-    note = f"{_NOT_PASSIVE}: left there, the chaser {pass_text(drift)}, inside `limits.keep_out`."
-    return replace(plan, notes=(*plan.notes, note))
+def _with_warnings(scene: Scene, flown: Trajectory, plan: Plan) -> Plan:
+    """What the limits do not forbid, and an operator must know: they end at the arrival, for one."""
+    notes = list(plan.notes)
+    if cut_short := _cut_short_inside(scene.problem.limits, cut_short_of(scene, flown)):
+        notes.append(f"{_CUT_SHORT}: {cut_short}, inside `limits.keep_out`. `limits.any_cutoff` forbids that.")
+    if drift := drift_from_hold(scene, flown):
+        notes.append(f"{_NOT_PASSIVE}: left there, the chaser {pass_text(drift)}, inside `limits.keep_out`.")
+    return replace(plan, notes=tuple(notes))
 
 
 def is_about_a_close_pass(note: str) -> bool:
     """Whether a plan's note tells of a danger that ``with_approach`` found."""
-    return note.startswith((_PASSES, _AT_SPEED, _NOT_PASSIVE))
+    return note.startswith((_PASSES, _AT_SPEED, _NOT_PASSIVE, _CUT_SHORT))
 
 
 def _metres(range_m: float) -> str:
     return f"{range_m:.{1 if range_m < 999.95 else 0}f} m" if range_m < 1e4 else f"{range_m / 1e3:.1f} km"
 
 
-def pass_text(nearest: Pass) -> str:
+def pass_text(nearest: Pass | CutShort) -> str:
     return f"comes within {_metres(nearest.range_m)} of the target at {nearest.t_s / 3600.0:.2f} h"
 
 

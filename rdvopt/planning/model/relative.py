@@ -5,7 +5,6 @@ orbit, and a flight under the full forces gives that orbit against the target. S
 model's own error over the flight, and a path need not be closed for its tracks to be right.
 """
 
-from copy import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -47,6 +46,7 @@ class RelativeMotion:
     def __init__(self, scene: Scene, model: SecularModel, spent_mps: float) -> None:
         problem, target = scene.problem, scene.target_ephemeris
         self._scene, self.drift_s = scene, problem.limits.free_drift_s or 0.0
+        self.any_cutoff = problem.limits.any_cutoff and bool(self.drift_s)
         self.period_s = float(TURN_RAD * np.sqrt(model.aim.a_m**3 / model.body.mu_m3_s2))
         self.rate_rad_s = TURN_RAD / self.period_s
         arrival_s, forces = problem.duration_s, forces_after(scene, spent_mps)
@@ -67,11 +67,6 @@ class RelativeMotion:
         self._learnt: _Learnt | None = None
         self._last: tuple[Path, Tracks] | None = None
 
-    def without_drift(self) -> "RelativeMotion":
-        other = copy(self)
-        other.drift_s, other._last = 0.0, None
-        return other
-
     def thrust(self, ignitions_s: Array, cutoffs_s: Array) -> Thrust:
         engine = self._scene.problem.engine
         is_inertial = engine is not None and engine.steering == "GCRF"
@@ -82,7 +77,8 @@ class RelativeMotion:
         ends_s = (
             0.5 * (thrust.ignition_s + thrust.cutoff_s) + self.drift_s if self.drift_s else thrust.ignition_s
         )
-        return np.column_stack([thrust.ignition_s, np.append(ends_s[1:], self._scene.problem.duration_s)])
+        last_s = max(self._scene.problem.duration_s, self.any_cutoff * ends_s[-1])
+        return np.column_stack([thrust.ignition_s, np.append(ends_s[1:], last_s)])
 
     def tracks(self, model: SecularModel, path: Path) -> Tracks:
         """A path is asked for twice in a row, to judge it and to step from it, so the last is kept."""
@@ -104,14 +100,15 @@ class RelativeMotion:
 
     def _modelled(self, model: SecularModel, path: Path) -> Tracks:
         thrust = self.thrust(*model.edges_s(path).T)
-        layout = Layout(self.grid, self._near_spans_s(model, path, self.spans_s(thrust)))
+        spans_s = self.spans_s(thrust)
+        layout = Layout(self.grid, spans_s if self.any_cutoff else self._near_spans_s(model, path, spans_s))
         index, back = np.unique(layout.index, return_inverse=True)
         track = np.append(layout.track, np.full(len(index), len(path.t_s)))
         t_s = np.append(layout.t_s, self.grid.t_s[index])
         orbits = model.true(_orbits(model, path, track, t_s), np.minimum(t_s, model.duration_s))
         ours, hold = np.split(_states(model, orbits), [len(back)], axis=1)
         rtn_m = curvilinear_m(ours, hold[:, back]).T - self._target_m[layout.index]
-        return Tracks(layout, rtn_m, thrust, np.vstack([np.zeros(3), path.schedule.dv_mps]))
+        return Tracks(layout, rtn_m, thrust, np.vstack([np.zeros(3), path.schedule.dv_mps]), self.any_cutoff)
 
     def _near_spans_s(self, model: SecularModel, path: Path, spans_s: Array) -> Array:
         """Each span, cut down to where the phase lets its track come near the target. That may leave no length."""
@@ -135,7 +132,7 @@ class RelativeMotion:
         """Take the model's error on each track from a flight of this path. Burns after ``until_s`` teach nothing."""
         if not flown.burns or len(flown.burns) != len(path.t_s):
             return
-        layout, modelled_m, thrust, _ = self._modelled(model, path)
+        layout, modelled_m, thrust, *_ = self._modelled(model, path)
         errors_m = np.zeros_like(modelled_m)
         count = max(1, int(np.searchsorted(path.t_s, until_s)))
         for burn in np.flatnonzero(np.diff(layout.spans_s[:count])).tolist():

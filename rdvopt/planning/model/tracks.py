@@ -10,6 +10,8 @@ from rdvopt.planning.model.inside_burn import Thrust
 
 # No pass is looked for beside a sample this far from the target: it would take 1 km/s to cover that in one step.
 _FAR_M = 200e3
+# Two tracks further apart than this may lie either side of the Earth's far side, and the line misleads.
+_LONGEST_LINE_M = 20e6
 # A burn is sampled in this many steps, which for one of a whole revolution are about twice the grid's.
 _BURN_STEPS = 12
 _THIRDS = np.linspace(0.0, 1.0, 4)
@@ -27,11 +29,15 @@ class Grid(NamedTuple):
 
 
 class Points(NamedTuple):
-    """Places on tracks: which track, when, and the curvilinear R, T and N about the target as rows."""
+    """Places on tracks: which track, when, and the curvilinear R, T and N about the target as rows.
+
+    ``undone`` is the part of the burn before the track that is left unmade.
+    """
 
     track: Array
     t_s: Array
     rtn_m: Array
+    undone: Array
 
     @property
     def range_m(self) -> Array:
@@ -91,26 +97,40 @@ class Layout:
 class Tracks(NamedTuple):
     """``rtn_m`` holds the samples of the coasts. ``dv_mps`` is the RTN vector of the burn that leads to each.
 
-    A track is watched from that burn's ignition, and until its cut-off the chaser is off the coast.
+    A track is watched from that burn's ignition, and until its cut-off the chaser is off the coast. With
+    ``any_cutoff`` it stands for every coast between itself and the track before, for as long as that is watched: its
+    place at each time is the nearest one on the line between the two.
     """
 
     layout: Layout
     rtn_m: Array
     thrust: Thrust
     dv_mps: Array
+    any_cutoff: bool = False
 
     def points(self, track: Array, t_s: Array) -> Points:
         """At these times, or at the nearest at which each track is watched."""
         t_s = np.clip(t_s, *self.layout.spans_s[track].T)
         off_m = np.einsum("nxy,ny->nx", self.thrust.offsets_s(track, t_s), self.dv_mps[track])
-        return Points(track, t_s, self.layout.at(self.rtn_m, track, t_s) + off_m)
+        return self._cut_short(track, t_s, self.layout.at(self.rtn_m, track, t_s) + off_m)
+
+    def _cut_short(self, track: Array, t_s: Array, rtn_m: Array) -> Points:
+        if not self.any_cutoff:
+            return Points(track, t_s, rtn_m, np.zeros(len(t_s)))
+        before = np.maximum(track - 1, 0)
+        lines_m = self.layout.at(self.rtn_m, before, t_s) - rtn_m
+        squares_m2 = np.einsum("nx,nx->n", lines_m, lines_m)
+        undone = np.clip(-np.einsum("nx,nx->n", rtn_m, lines_m) / (squares_m2 + 1e-6), 0.0, 1.0)
+        is_watched = (self.thrust.cutoff_s[track] <= t_s) & (t_s <= self.layout.spans_s[before, 1])
+        undone *= is_watched & (squares_m2 < _LONGEST_LINE_M**2)
+        return Points(track, t_s, rtn_m + undone[:, None] * lines_m, undone)
 
     def passes(self) -> Points:
         """Every local minimum of the range on every burn and every coast, their ends included."""
         layout = self.layout
         first_s, last_s = layout.spans_s.T
         cutoff_s = np.clip(self.thrust.cutoff_s, first_s, last_s)
-        samples = Points(layout.track, layout.t_s, self.rtn_m)
+        samples = self._cut_short(layout.track, layout.t_s, self.rtn_m)
         passes = self._refined(samples, np.full(len(first_s), layout.grid.step_s), cutoff_s, last_s)
         (burning,) = np.nonzero(first_s < cutoff_s)
         if not len(burning):
@@ -131,7 +151,9 @@ class Tracks(NamedTuple):
         around_s = from_s + _THIRDS[:, None] * (to_s - from_s)
         around_m = self.points(np.tile(track, 4), around_s.ravel()).rtn_m.reshape(4, -1, 3)
         part, nearest_m = nearest_on_cubics(np.einsum("pk,knx->pxn", _TO_CUBIC, around_m))
-        return Points(track, from_s + part * (to_s - from_s), nearest_m.T)
+        t_s = from_s + part * (to_s - from_s)
+        # The nearest place on a line has corners, which a cubic rounds.
+        return self.points(track, t_s) if self.any_cutoff else Points(track, t_s, nearest_m.T, 0.0 * t_s)
 
     def least_ranges_m(self, passes: Points) -> Array:
         """Of each track. It is infinite for one that stays far away."""
