@@ -2,7 +2,6 @@
 
 import numpy as np
 from scipy.integrate import solve_ivp
-from scipy.optimize import minimize_scalar
 
 from benchmarks.transfers import EPOCH
 from benchmarks.yardstick import j2_derivative
@@ -136,32 +135,3 @@ def independent_approach(problem: Problem, plan: Plan) -> tuple[list[float], flo
             state = np.concatenate([state[:3], state[3:] + burn.dv_gcrf_mps])
     miss_m = float(np.linalg.norm((fly_to(problem.duration_s) - plan.aim_final)[:3]))
     return [min(flown_m), *missed_m], miss_m
-
-
-def independent_cut_short_m(problem: Problem, plan: Plan, number: int, parts: np.ndarray, refined: int = 0) -> float:
-    """By DOP853 under J2: the least range if a burn stops at one of these parts, or near the best few of them."""
-    burn, engine, state, t_s = plan.burns[number], problem.engine, problem.chaser.state, 0.0
-    end_s, mass_kg = burn.t_s + problem.limits.free_drift_s, engine.mass_kg if engine else None
-    target = _flown(problem.target.state, 0.0, end_s)
-
-    def fired(each, part: float) -> tuple[np.ndarray, float]:
-        before = _flown(state, t_s, each.start_s)(each.start_s) if each.start_s > t_s else state
-        if not (length_s := part * each.duration_s):
-            return np.concatenate([before[:3], before[3:] + part * each.dv_gcrf_mps]), each.start_s
-        stop_s = each.start_s + length_s
-        return _flown(before, each.start_s, stop_s, _thrusting(problem, each, mass_kg))(stop_s), stop_s
-
-    for earlier in plan.burns[:number]:
-        state, t_s = fired(earlier, 1.0)
-        mass_kg = engine and mass_kg - earlier.duration_s * engine.thrust_n / (9.80665 * engine.isp_s)
-    state, t_s = fired(burn, 0.0)
-
-    def range_m(part: float) -> float:
-        return _least_range_m(_flown(*fired(burn, part), end_s), target)
-
-    ranges_m = np.array([range_m(part) for part in parts])
-    for at in np.argsort(ranges_m)[:refined]:
-        bounds = parts[max(at - 1, 0)], parts[min(at + 1, len(parts) - 1)]
-        found = minimize_scalar(range_m, bounds=bounds, options={"xatol": 1e-3 * np.ptp(bounds)})
-        ranges_m[at] = min(ranges_m[at], found.fun)
-    return float(ranges_m.min())

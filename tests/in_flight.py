@@ -3,9 +3,11 @@
 from functools import cache
 
 import numpy as np
+from scipy.integrate import solve_ivp
 
 import rdvopt
 from benchmarks.in_flight import ERRORS
+from benchmarks.yardstick import j2_derivative
 from rdvopt.case.rest import cartesian_keys
 from rdvopt.orbits.rtn import rtn_axes
 
@@ -46,6 +48,11 @@ def _plan(overrides):
 
 def plan(overrides=None):
     return _plan(tuple((overrides or {}).items()))
+
+
+def coasted(state, span_s):
+    """By SciPy's DOP853, under J2."""
+    return solve_ivp(j2_derivative, (0.0, span_s), state, "DOP853", rtol=1e-13, atol=1e-9).y[:, -1]
 
 
 def kicked(result, t_s, dv_rtn_mps, dr_rtn_m=(0.0, 0.0, 0.0)):

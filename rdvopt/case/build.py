@@ -8,11 +8,19 @@ import numpy as np
 
 from rdvopt.case.craft import craft_surface
 from rdvopt.case.equator import equator_note, raan_note
+from rdvopt.case.errors_model import build_errors
 from rdvopt.case.force_model import Drag, HarmonicsSection, InlineField, InlineWeather
 from rdvopt.case.limits import build_engine, build_hold_point, build_limits
 from rdvopt.case.model import CaseModel, CraftSection
 from rdvopt.case.orbit_model import CartesianOrbit, ElementsOrbit, RelativeOrbit, TableOrbit
-from rdvopt.case.states import cartesian_state, check_goal, elements_state, nominal_state, orbit_time_s
+from rdvopt.case.states import (
+    cartesian_covariance,
+    cartesian_state,
+    check_goal,
+    elements_state,
+    nominal_state,
+    orbit_time_s,
+)
 from rdvopt.case.tree import under
 from rdvopt.case.words_model import NominalOrbit
 from rdvopt.earth.epoch import Epoch, beyond_tables_note
@@ -77,6 +85,8 @@ def build_problem(model: CaseModel) -> Problem:
     problem = Problem(
         model.epoch.epoch, model.duration_s, chaser, target, forces, settings, limits, hold_point, engine
     )
+    if model.errors:
+        problem = replace(problem, errors=build_errors(model.errors, problem.epoch))
     if len(model.durations_s) == 2:
         problem = replace(problem, shortest_s=model.durations_s[0])
     if model.goal:
@@ -106,7 +116,7 @@ def _craft(role: str, model: CaseModel, forces: Forces) -> Craft:
     craft: CraftSection = getattr(model, role)
     with section(f"{role}.orbit"):
         t_s = orbit_time_s(craft.orbit.epoch, model.epoch.epoch, model.duration_s)
-        table = None
+        table = covariance = None
         if isinstance(craft.orbit, TableOrbit):
             from rdvopt.case.table import table_of
 
@@ -120,10 +130,13 @@ def _craft(role: str, model: CaseModel, forces: Forces) -> Craft:
             state = np.full(6, np.nan)  # until the target is known
         elif isinstance(craft.orbit, CartesianOrbit):
             state = cartesian_state(craft.orbit, model.epoch.epoch + t_s)
+            covariance = cartesian_covariance(craft.orbit)
         else:
             raise TypeError("outside files must be resolved before a problem is built")
     with section(role):
-        return Craft(state, t_s, craft_surface(craft, model.forces, is_flown=table is None), table)
+        return Craft(
+            state, t_s, craft_surface(craft, model.forces, is_flown=table is None), table, covariance
+        )
 
 
 def _gravity(gravity: HarmonicsSection | str) -> Body | GravityField:
@@ -164,7 +177,7 @@ def _weather(drag: Drag, first: Epoch, last: Epoch) -> SpaceWeather:
 
 def lasting(notes: Iterable[str]) -> list[str]:
     """Those that whoever goes on from a stored result must see again: warnings, and a covariance left unused."""
-    return [note for note in notes if "Warning" in note or "covariance" in note.lower()]
+    return [note for note in notes if "Warning" in note or "which is not used" in note]
 
 
 def case_notes(model: CaseModel, problem: Problem) -> tuple[str, ...]:

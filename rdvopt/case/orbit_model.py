@@ -105,6 +105,10 @@ class CartesianOrbit(Section):
         "GCRF", description=f"One of {', '.join(FRAMES)}."
     )
     epoch: OrbitMoment | None = Field(None, description=ORBIT_EPOCH)
+    covariance: Annotated[list[float], values.listed(values.number(-1e30, 1e30), 21)] | None = Field(
+        None,
+        description="The lower triangle by rows, in GCRF, m and m/s. rdvopt writes an orbit file's here.",
+    )
     source: Provenance | None = None
 
 
@@ -117,7 +121,7 @@ class TleOrbit(Section):
 
 
 class FileOrbit(Section):
-    """An object from a TLE, OMM, OPM, OEM, STK, Starlink or SP3 file, or from GTOC9's table of debris."""
+    """An object from a TLE, OMM, OPM, OEM, OCM, STK, Starlink or SP3 file, or from GTOC9's table of debris."""
 
     type: Annotated[str, values.choice("file")]
     path: Text = Field(description="The file, from the case file's folder.")

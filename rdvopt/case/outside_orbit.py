@@ -1,8 +1,9 @@
 """An orbit of type ``tle`` or ``file``, as a state with an account of where it came from."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from rdvopt.case.file_covariance import covariance_of
 from rdvopt.case.follow import FOLLOWABLE, followed
 from rdvopt.case.orbit_model import FileOrbit, TleOrbit
 from rdvopt.case.states import check_coast
@@ -48,6 +49,7 @@ class Reading:
     notes: list[str]
     craft: dict[str, str] = field(default_factory=dict)
     table: StateTable | None = None
+    covariance: Array | None = None
 
 
 def read_inline_tle(orbit: TleOrbit, flight: Flight) -> Reading:
@@ -69,7 +71,8 @@ def read_orbit_file(orbit: FileOrbit, path: Path, flight: Flight) -> Reading:
     except InputError as error:
         raise InputError(str(error), "object") from None
     reading = _from_entry(entry, orbit, flight, f"{described(entry)} in {one_line(path.name)}")
-    reading.notes.extend(catalogue.notes)
+    covariance, notes = covariance_of(entry, reading.epoch, reading.state, path.name, orbit.follow)
+    reading = replace(reading, covariance=covariance, notes=[*reading.notes, *notes, *catalogue.notes])
     if catalogue.damaged:
         first = one_line(catalogue.damaged[0].brief.replace(str(path), path.name, 1), 300)
         count = f"{len(catalogue.damaged)} of the file's other entries"

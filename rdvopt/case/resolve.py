@@ -3,6 +3,8 @@
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from rdvopt.case.build import build_problem, flown_span, section
 from rdvopt.case.force_model import Drag, HarmonicsSection
 from rdvopt.case.model import CaseModel, CraftSection, validate
@@ -29,6 +31,8 @@ def resolve_files(model: CaseModel, folder: Path) -> CaseModel:
     for role in model.crafts:
         with section(role):
             document[role].update(_craft_keys(model, role, folder, coasted))
+    if any("covariance" in document.get(role, {}).get("orbit", {}) for role in ("chaser", "target")):
+        document.setdefault("errors", {})
     model = validate(document)
     gravity, drag = model.forces.gravity, model.forces.drag
     if isinstance(gravity, HarmonicsSection) and gravity.file is not None:
@@ -89,7 +93,8 @@ def _craft_keys(model: CaseModel, role: str, folder: Path, coasted: dict[str, Ep
         if isinstance(orbit, CartesianOrbit) and orbit.frame != "GCRF":
             typed = ", ".join(part.text for part in orbit.position + orbit.velocity)
             source: dict[str, Any] = {"description": f"given in {orbit.frame} as {one_line(typed, 1000)}"}
-            return {"orbit": _cartesian_keys(cartesian_state(orbit, wanted), wanted, source)}
+            keys = _cartesian_keys(cartesian_state(orbit, wanted), wanted, source)
+            return {"orbit": keys | ({"covariance": orbit.covariance} if orbit.covariance else {})}
         if not isinstance(orbit, TleOrbit | FileOrbit):
             return {}
         from rdvopt.case.outside_orbit import Flight, read_inline_tle, read_orbit_file
@@ -106,6 +111,8 @@ def _craft_keys(model: CaseModel, role: str, folder: Path, coasted: dict[str, Ep
     lines = list(getattr(reading.entry, "lines", ())) or None
     source = {"description": reading.description, "lines": lines, "notes": notes}
     keys = _cartesian_keys(reading.state, reading.epoch, source)
+    if reading.covariance is not None:
+        keys["covariance"] = reading.covariance[np.tril_indices(6)].tolist()
     if reading.table:
         keys = {
             "type": "table",

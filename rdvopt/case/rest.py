@@ -61,6 +61,8 @@ def rest_of_case(case: Case, now: Underway) -> dict[str, Any]:
     document["limits"]["no_burn"] = [_dates(problem.epoch, window_s) for window_s in windows_s] or None
     if most := document["limits"].get("max_total_dv"):
         document["limits"]["max_total_dv"] = f"{max(parse_quantity(most, 'm/s') - now.spent_mps, 0.0)!r} m/s"
+    if now.t_s > 0.0:  # it was the error of a state that is now past
+        document.get("errors", {}).pop("initial", None)
     if corrections := document.get("errors", {}).get("corrections"):
         times_s = (time_s(typed, problem.epoch) for typed in corrections)
         document["errors"]["corrections"] = _dates(

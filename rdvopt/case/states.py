@@ -11,6 +11,7 @@ from rdvopt.case.values import Instant
 from rdvopt.case.words_model import NominalOrbit
 from rdvopt.earth.epoch import DAY_S, Epoch
 from rdvopt.errors import InputError
+from rdvopt.files.orbit_files.covariance import check_covariance, from_triangle
 from rdvopt.files.orbit_files.frames import to_gcrf
 from rdvopt.files.orbit_files.plausible import check_orbit, perigee_problem
 from rdvopt.files.plain.epochs import epoch_text
@@ -62,6 +63,17 @@ def cartesian_state(orbit: CartesianOrbit, epoch: Epoch) -> Array:
     state = to_gcrf(np.array([part.si for part in orbit.position + orbit.velocity]), orbit.frame, epoch)
     check_orbit(state, keyed=True)
     return state
+
+
+def cartesian_covariance(orbit: CartesianOrbit) -> Array | None:
+    if orbit.covariance is None:
+        return None
+    matrix = from_triangle(orbit.covariance) / 1e6
+    try:
+        check_covariance(matrix)
+    except InputError as error:
+        raise InputError(str(error), "covariance") from None
+    return matrix
 
 
 def check_words(words: Mapping[str, Any], orbit: Elements, at: Bearings) -> None:

@@ -70,6 +70,14 @@ def disperse(
     advice: Annotated[
         bool, typer.Option(help="Where flights fail or breach, try remedies until one works.")
     ] = True,
+    oem: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write the plan with its covariance as a CCSDS OEM.")
+    ] = None,
+    ocm: Annotated[Path | None, typer.Option(metavar="FILE", help="The same as a CCSDS OCM.")] = None,
+    oem_step: Annotated[
+        float | None,
+        typer.Option(metavar="SECONDS", help="The most time between their states, as in `report`."),
+    ] = None,
     jobs: Jobs = 1,
     scheduler: Scheduler = None,
     out: Annotated[Path | None, _out("RESULT-dispersion")] = None,
@@ -81,12 +89,20 @@ def disperse(
     Gives the Δv to load, the miss, and how often the keep-out sphere is breached. Writes dispersion.json,
     samples.csv and dispersion.html.
     """
+    from rdvopt.files.plain.output import check_messages
     from rdvopt.results.document import json_text
+    from rdvopt.results.segments import checked_step_s
     from rdvopt.studies.dispersion.folder import DISPERSION_FOLDER, PAGE_FILE
 
     source = _folder_of(result)
     out = out or source.with_name(f"{source.name}-dispersion")
     DISPERSION_FOLDER.check(out, [result])
+    asked = [(path, kind) for path, kind in ((oem, "OEM"), (ocm, "OCM")) if path]
+    check_messages(
+        [path for path, _ in asked], [result], [out, *(out / name for name in DISPERSION_FOLDER.files)]
+    )
+    if oem_step is not None:
+        checked_step_s(rdvopt.load_result(result).case.problem, oem_step, has_covariance=True)
     with progress_display() as progress:
         options = {"samples": samples, "seed": seed, "flown": flown, "jobs": jobs}
         dispersion = rdvopt.disperse(
@@ -98,7 +114,7 @@ def disperse(
             **options,
         )
         progress("Drawing", 1.0)
-        dispersion.save(out)
+        dispersion.save(out, {path: dispersion.message(kind, oem_step) for path, kind in asked})
     if as_json:
         say_notes(dispersion.warnings)
         sys.stdout.write(json_text(dispersion.to_dict()))
@@ -106,7 +122,7 @@ def disperse(
     else:
         _print(dispersion)
     say_notes(dispersion.notes)
-    say(f"Wrote {out}; its page is {out / PAGE_FILE}")
+    say(f"Wrote {', '.join(map(str, [*dict(asked), out]))}; its page is {out / PAGE_FILE}")
 
 
 def _print(dispersion: "rdvopt.Dispersion") -> None:

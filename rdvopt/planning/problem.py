@@ -29,6 +29,8 @@ class Craft:
     t_s: float = 0.0
     surface: Surface = field(default_factory=Surface)
     follows: "StateTable | None" = None
+    #: Of the state, in GCRF.
+    covariance: Array | None = None
 
 
 @dataclass(frozen=True)
@@ -108,6 +110,28 @@ class HoldPoint:
     relative: RelativeElements | None = None
 
 
+@dataclass(frozen=True)
+class Errors:
+    """The ``errors`` section of a case: one sigma of each, but for the chance that a burn is ``missed``.
+
+    ``initial`` and ``navigation`` are those of a state in RTN. Any with no unit in its name is a part of one.
+    """
+
+    size: float = 0.0
+    pointing_rad: float = 0.0
+    fixed_mps: float = 0.0
+    bias: float = 0.0
+    missed: float = 0.0
+    #: None takes the chaser's covariance, if it has one.
+    initial: tuple[float, ...] | None = None
+    navigation: tuple[float, ...] = (0.0,) * 6
+    per_range: float = 0.0
+    density_bias: float = 0.0
+    density_daily: float = 0.0
+    #: None where they are to be chosen.
+    corrections_s: tuple[float, ...] | None = None
+
+
 @dataclass(frozen=True, eq=False)
 class Problem:
     """With an ``engine`` the chaser's burns are finite, and its mass is that at the epoch."""
@@ -130,3 +154,4 @@ class Problem:
     goal: Asked | None = None
     #: Where the duration is free, it may be from this to ``duration_s``.
     shortest_s: float | None = None
+    errors: Errors | None = None

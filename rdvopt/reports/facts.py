@@ -84,7 +84,9 @@ def _passes(result: Result) -> Facts:
     if plan.if_cut_short_m:
         nearest_m = min(plan.if_cut_short_m)
         burn = f"burn {plan.if_cut_short_m.index(nearest_m) + 1}"
-        facts.append(("If cut short", f"{distance_text(nearest_m)} at the nearest, if {burn} stops part of the way"))
+        facts.append(
+            ("If cut short", f"{distance_text(nearest_m)} at the nearest, if {burn} stops part of the way")
+        )
     return facts
 
 

@@ -249,7 +249,9 @@ def test_an_unused_covariance_is_told_by_the_plan_and_by_its_dispersion(tmp_path
     (tmp_path / "chaser.opm").unlink()
     found = rdvopt.disperse(tmp_path / "result", samples=2, jobs=1)
     for notes in (rdvopt.load_result(tmp_path / "result").notes, found.to_dict()["notes"]):
-        assert sum(note.startswith("Chaser: chaser.opm gives a covariance") for note in notes) == 1
+        assert (
+            sum(note.startswith("Chaser: chaser.opm gives a covariance, which is not") for note in notes) == 1
+        )
 
 
 @pytest.mark.parametrize("follow", [True, False])

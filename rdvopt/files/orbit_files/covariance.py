@@ -21,6 +21,7 @@ _ON_RADIUS = {
 }
 # Files round their entries, so a matrix of correlations may have eigenvalues this far below zero.
 _ROUNDING = 1e-3
+_LARGEST_M2 = 1e18
 
 
 class StatedCovariance(NamedTuple):
@@ -33,9 +34,7 @@ class StatedCovariance(NamedTuple):
 
     def in_gcrf(self, state: Array) -> Array:
         """``state`` is the craft's at the ``epoch``, in GCRF."""
-        sigmas = np.sqrt(abs(np.diag(self.matrix))) + 1e-30
-        if np.linalg.eigvalsh(self.matrix / np.outer(sigmas, sigmas))[0] < -_ROUNDING:
-            raise InputError("the matrix is not positive semidefinite")
+        check_covariance(self.matrix)
         name = self.frame.upper().removesuffix("_INERTIAL").removesuffix("_ROTATING")
         if name in _ON_RADIUS or name in ON_VELOCITY:
             turn = _from_local(name, self.frame.upper().endswith("_ROTATING"), state)
@@ -46,6 +45,14 @@ class StatedCovariance(NamedTuple):
             known = ", ".join((*_ON_RADIUS, *ON_VELOCITY, *FRAMES))
             raise InputError(f"its frame, {shown(self.frame)}, is not one of {known}") from None
         return turn @ self.matrix @ turn.T
+
+
+def check_covariance(matrix: Array) -> None:
+    if not abs(matrix).max() < _LARGEST_M2:
+        raise InputError("the matrix is far larger than any orbit")
+    sigmas = np.sqrt(abs(np.diag(matrix))) + 1e-30
+    if np.linalg.eigvalsh(matrix / np.outer(sigmas, sigmas))[0] < -_ROUNDING:
+        raise InputError("the matrix is not positive semidefinite")
 
 
 def _from_local(name: str, is_turning: bool, state: Array) -> Array:

@@ -74,11 +74,8 @@ def parse_entries(
     for assumed in dict.fromkeys(each for entry in ephemerides for each in entry.assumed):
         notes.append(f"{one_line(Path(label).name)}: {assumed}.")
     for entry in entries:
-        if isinstance(entry, Ephemeris | Opm) and entry.covariances:
-            cause = (
-                entry.covariances if isinstance(entry.covariances, str) else "the states are taken as exact"
-            )
-            _note_covariance(label, notes, cause.replace(label, Path(label).name))
+        if isinstance(entry, Ephemeris | Opm) and isinstance(entry.covariances, str):
+            _note_covariance(label, notes, entry.covariances.replace(label, Path(label).name))
     return entries
 
 

@@ -131,7 +131,9 @@ class _HalfSpaces(Watch):
             spans_s[-1, 1] = np.clip(thrust.cutoff_s[-1], *spans_s[-1])
         layout = Layout(motion.grid, spans_s)
         now_m = tracks.rtn_m[tracks.layout.rows(own[layout.track], layout.index)]
-        self._now = self._clear = tracks._replace(layout=layout, rtn_m=now_m, thrust=thrust, dv_mps=self._by_track(offer.present.dv_mps))
+        self._now = self._clear = tracks._replace(
+            layout=layout, rtn_m=now_m, thrust=thrust, dv_mps=self._by_track(offer.present.dv_mps)
+        )
         self._now_effects = _from_each_on(lin.own.effects)[np.searchsorted(free, own)]
         self._slopes_m, firsts = (
             motion.slopes[layout.index],

@@ -88,7 +88,10 @@ class _Drifts:
         t_s = np.maximum(t_s, from_s)
         place = (t_s - self.t_s[0]) / (self.t_s[1] - self.t_s[0])
         first = np.minimum(place.astype(int), len(self.t_s) - 2)
-        (below, weight), steps = self._between(parts), ((first, first + 1.0 - place), (first + 1, place - first))
+        (below, weight), steps = (
+            self._between(parts),
+            ((first, first + 1.0 - place), (first + 1, place - first)),
+        )
         ours = sum(
             np.moveaxis(self._rests[flight, :, at], -1, 0) * of_time * of_part
             for at, of_time in steps
@@ -139,7 +142,9 @@ def _settled(drifts: _Drifts, parts: Array, t_s: Array) -> tuple[Array, Array, A
         is_better = np.linalg.norm(now_m, axis=0) < best_m
         best[:, is_better], best_m[is_better] = trial[:, is_better], np.linalg.norm(now_m, axis=0)[is_better]
         steps = _steps(slopes_m, now_m)
-        steps = _steps(slopes_m * ~((trial <= least) & (steps < 0.0) | (trial >= most) & (steps > 0.0)), now_m)
+        steps = _steps(
+            slopes_m * ~((trial <= least) & (steps < 0.0) | (trial >= most) & (steps > 0.0)), now_m
+        )
         steps *= np.minimum(1.0, (drifts.t_s[1] - drifts.t_s[0]) / (abs(steps[1]) + 1e-300))
         if (abs(slopes_m * steps).sum(axis=(0, 1)) < np.maximum(0.1 * _KNOWN_M, _KNOWN_PART * best_m)).all():
             break

@@ -177,7 +177,9 @@ def _with_warnings(scene: Scene, flown: Trajectory, plan: Plan) -> Plan:
     """What the limits do not forbid, and an operator must know: they end at the arrival, for one."""
     notes = list(plan.notes)
     if cut_short := _cut_short_inside(scene.problem.limits, cut_short_of(scene, flown)):
-        notes.append(f"{_CUT_SHORT}: {cut_short}, inside `limits.keep_out`. `limits.any_cutoff` forbids that.")
+        notes.append(
+            f"{_CUT_SHORT}: {cut_short}, inside `limits.keep_out`. `limits.any_cutoff` forbids that."
+        )
     if drift := drift_from_hold(scene, flown):
         notes.append(f"{_NOT_PASSIVE}: left there, the chaser {pass_text(drift)}, inside `limits.keep_out`.")
     return replace(plan, notes=tuple(notes))

@@ -13,7 +13,6 @@ from rdvopt.planning.constraints import Constraints
 from rdvopt.planning.constraints.keep_out import KeepOut
 from rdvopt.planning.flown.safety import approach_of
 from rdvopt.planning.flown.scene import Scene
-from rdvopt.planning.in_flight.errors import Errors
 from rdvopt.planning.in_flight.guidance import Guidance, View
 from rdvopt.planning.in_flight.nominal import Nominal
 from rdvopt.planning.in_flight.planned import Burns
@@ -21,7 +20,7 @@ from rdvopt.planning.in_flight.quick import Quick
 from rdvopt.planning.in_flight.small_burns import closed, closed_without_small_burns
 from rdvopt.planning.in_flight.steering import corrected
 from rdvopt.planning.model.secular import Path, SecularModel
-from rdvopt.planning.problem import Limits
+from rdvopt.planning.problem import Errors, Limits
 
 # A large deviation is not linear, and takes a few corrections in turn.
 _MOST_CORRECTIONS = 4

@@ -48,12 +48,14 @@ def curvilinear_m(position_m: Array, origin: Array) -> Array:
 class PassFinder:
     """``coasts`` are those of the plan's flight.
 
-    ``others`` holds what else moves each sample. With density errors that is the target's effect, and then each
-    day's excess density; without, nothing.
+    ``others`` holds what else moves each sample. Where errors move the target, that is its effect, and then
+    each day's excess density; else nothing.
     """
 
-    def __init__(self, chaser: Sensitivity, coasts: tuple[Arc, ...], target: Sensitivity) -> None:
-        self._chaser, self._coasts, self._target = chaser, coasts, target
+    def __init__(
+        self, chaser: Sensitivity, coasts: tuple[Arc, ...], target: Sensitivity, moves_target: bool
+    ) -> None:
+        self._chaser, self._coasts, self._target, self._moves_target = chaser, coasts, target, moves_target
         self.free_drift_s = chaser.scene.problem.limits.free_drift_s
         self._middles_s = np.array([burn.t_s for burn in chaser.burns])
         self._half_s = np.array([*(0.5 * burn.duration_s for burn in chaser.burns), 0.0])
@@ -103,7 +105,7 @@ class PassFinder:
         planned_m, gradients = near_m[..., :1], (near_m[..., 1:] - near_m[..., :1]).transpose(1, 0, 2) / _STEP
         transitions, slopes = chaser.maps(t_s, own)
         columns = np.pad(gradients[..., :3] @ slopes[:, :3] @ transitions[:, :6], ((0, 0), (0, 1), (0, 0)))
-        if chaser.day_edges_s is not None:
+        if self._moves_target:
             transitions, slopes = target.maps(t_s, origin)
             later_s = -transitions[:, None, PHASE_ROW] * target.period_s / TURN_RAD
             speeds_mps = np.einsum("txk,kt->tx", gradients[..., :6], np.concatenate([own[3:], origin[3:]]))

@@ -25,7 +25,7 @@ from rdvopt.planning.flown.ephemeris import FlownArcs, coasting
 from rdvopt.planning.flown.hold import hold_state
 from rdvopt.planning.flown.scene import Scene
 from rdvopt.planning.goals import Goal
-from rdvopt.planning.in_flight.errors import Dealer, Draws, Errors, days_of
+from rdvopt.planning.in_flight.errors import Draws, Thrusters, days_of, draw, initial_roots, navigation_sigmas
 from rdvopt.planning.in_flight.guidance import Guidance, View
 from rdvopt.planning.in_flight.nearest import BEYOND_REVOLUTIONS, PassFinder
 from rdvopt.planning.in_flight.nominal import ADDED, Nominal, as_flown, correction_constraints
@@ -37,7 +37,7 @@ from rdvopt.planning.model.linear import SIZE, Linear
 from rdvopt.planning.model.path import PHASE_ROW, SIZE_ROW
 from rdvopt.planning.model.secular import SecularModel
 from rdvopt.planning.model.tracks import ClosestPasses
-from rdvopt.planning.problem import Limits
+from rdvopt.planning.problem import Errors, Limits
 from rdvopt.propagation.trajectory import Trajectory
 
 # Some tens of metres: well clear of the noise of the short flight that finds a hold point.
@@ -87,9 +87,17 @@ class Quick:
         )
         beyond_s = BEYOND_REVOLUTIONS * self.chaser.period_s
         self.target = _target_sensitivity(scene, day_edges_s, beyond_s) if scene.has_target_path else None
-        self.to_aim = _aim_slopes(self.target) if self.target and has_density else np.zeros((6, SIZE))
+        self.roots = initial_roots(scene, errors)
+        self.moves_target = bool(has_density or self.roots[1].any())
+        self.to_aim = _aim_slopes(self.target) if self.target and self.moves_target else np.zeros((6, SIZE))
         self.guidance_from = cache(lambda t_s: Guidance(self.nominal, problem.limits, t_s))
-        self.finder = PassFinder(self.chaser, flown.coasts, self.target) if self.target else None
+        self.finder = (
+            PassFinder(self.chaser, flown.coasts, self.target, self.moves_target) if self.target else None
+        )
+
+    def draw(self, seed: int, samples: int, corrections: int) -> Draws:
+        counts = len(self.chaser.burns), corrections, len(days_of(self.problem)[0])
+        return draw(self.errors, seed, samples, *counts, self.roots)
 
     def fly(self, corrections_s: Sequence[float], draws: Draws) -> Flights:
         fleet = Fleet(self, draws)
@@ -144,15 +152,22 @@ def _aim_slopes(target: Sensitivity) -> Array:
 
 
 class Fleet:
-    """The samples under way. ``_effects`` are those of their burns; that of the density is added where it is needed."""
+    """The samples under way. ``_effects`` are those of their start and burns; the air's is added where needed."""
 
     def __init__(self, quick: Quick, draws: Draws) -> None:
         self._quick, self._nominal, self._draws = quick, quick.nominal, draws
         count = len(draws.burns)
         self._excess_density = draws.density[:, : 0 if quick.chaser.day_edges_s is None else None] - 1.0
         self._burns, self._stretches = Burns.of_plan(quick.nominal, count), list[Stretches]()
-        self._dealer = Dealer(quick.problem, quick.chaser.burns, draws)
-        self._effects = np.zeros((count, SIZE))
+        self._thrusters, scene = (
+            Thrusters(quick.problem, quick.chaser.burns, quick.errors, draws),
+            quick.chaser.scene,
+        )
+        self._effects, self._target_effects = np.zeros((2, count, SIZE))
+        if draws.initial[:, 0].any():
+            self._effects = quick.chaser.of_start(scene.chaser_initial, draws.initial[:, 0])
+        if quick.target and draws.initial[:, 1].any():
+            self._target_effects = quick.target.of_start(scene.target_initial, draws.initial[:, 1])
         self._total_mps, self._cut_off_s = np.zeros(count), np.full(count, -np.inf)
         self._from_s, self._was_steered = np.zeros(count), np.zeros(count, bool)
         self._failed_at_s, self._was_too_near = np.full(count, np.nan), np.zeros(count, bool)
@@ -166,6 +181,17 @@ class Fleet:
             return 0.0 * self._effects
         return self._excess_density @ craft.density_effects(np.array([t_s]))[0].T
 
+    def _of_target(self, t_s: float) -> Array:
+        return self._target_effects + self._of_density(self._quick.target, t_s)
+
+    def _ranges_m(self, t_s: float) -> Array:
+        """From the target, where navigation depends on that."""
+        chaser, target = self._quick.chaser, self._quick.target
+        if not (target and self._quick.errors.per_range):
+            return np.zeros(len(self._effects))
+        ours = chaser.positions_m(t_s, self._effects + self._of_density(chaser, t_s))
+        return np.linalg.norm(ours - target.positions_m(t_s, self._of_target(t_s)), axis=0)
+
     def _ahead_rad(self, t_s: Array, of_target: Array) -> Array:
         """How far the target is ahead of the plan. A chaser whose phase is free keeps its own lead."""
         if target := self._quick.target:
@@ -177,7 +203,7 @@ class Fleet:
 
     def _view(self, t_s: float, error_rtn: Array, slots_s: Array) -> View:
         """The samples as they are but for these errors of state, if the air is as forecast from now on."""
-        chaser, of_target = self._quick.chaser, self._of_density(self._quick.target, t_s)
+        chaser, of_target = self._quick.chaser, self._of_target(t_s)
         ahead_rad = self._ahead_rad(np.append(t_s, slots_s), of_target)
         # Each sample is where the plan is a little sooner or later.
         places_s = np.clip(t_s + ahead_rad[:, 0] / self._nominal.motion_rad_s, 0.0, chaser.flown.end_s)
@@ -196,28 +222,26 @@ class Fleet:
         return View(effects, others, deviations, free_from_s, ahead_rad[:, 1:], far_m)
 
     def _others(self, of_target: Array, excess_density: Array) -> Array:
-        return np.hstack([of_target, excess_density]) if excess_density.size else excess_density
+        return np.hstack([of_target, excess_density]) if self._quick.moves_target else excess_density
 
     def _fly_until(self, t_s: float) -> None:
         """A burn is made at its planned time, wherever the craft then truly is."""
         nominal, burns, coasts = self._nominal, self._burns, self._burns.coasts(self._nominal)
-        middles_s, half_s, sizes_mps = burns.middles_s(nominal), burns.half_s(nominal), burns.sizes_mps
+        middles_s, half_s = burns.middles_s(nominal), burns.half_s(nominal)
         is_due = burns.is_listed & (middles_s - half_s < t_s)
         for column in np.nonzero(is_due.any(axis=0))[0]:
             at = (samples := np.nonzero(is_due[:, column])[0]), column
-            burn, effects, is_made = burns.pick(at), self._effects[samples], sizes_mps[at] > 0.0
+            burn, effects = burns.pick(at), self._effects[samples]
+            achieved_mps = self._thrusters.fire(samples, middles_s[at], burn.dv_mps)
+            is_made = np.asarray(achieved_mps.any(axis=1))
             of_air = np.einsum(
                 "nsd,nd->ns", self._quick.chaser.density_effects(burn.t_s), self._excess_density[samples]
             )
             turn_rad = nominal.lead_rad(burn.own, effects + of_air) - burn.lead_rad
             span_s = self._from_s[samples], middles_s[at]
             self._stretches.append(Stretches(samples, coasts[at], effects, *span_s, burn.own, is_made))
-            normals = self._dealer.normals(samples, middles_s[at], sizes_mps[at])
-            error_mps = self._quick.errors.burn_error_mps(burn.dv_mps, normals)
-            self._effects[samples] += burn.effect(error_mps, turn_rad)
-            spent_mps = np.maximum(
-                np.linalg.norm(burn.dv_mps + error_mps, axis=1), nominal.allowance.least_mps
-            )
+            self._effects[samples] += burn.effect(achieved_mps - burn.dv_mps, turn_rad)
+            spent_mps = np.maximum(np.linalg.norm(achieved_mps, axis=1), nominal.allowance.least_mps)
             self._total_mps[samples] += is_made * spent_mps
             self._from_s[samples] = middles_s[at]
             self._cut_off_s[samples[is_made]] = (middles_s[at] + half_s[at])[is_made]
@@ -227,7 +251,9 @@ class Fleet:
         """Measure the state and plan the rest. A sample that cannot reach the aim flies on as last planned."""
         self._fly_until(t_s)
         guidance = self._quick.guidance_from(t_s)
-        view = self._view(t_s, self._draws.navigation[:, number], guidance.slots.t_s)
+        sigmas = navigation_sigmas(self._quick.errors, self._ranges_m(t_s))
+        thrust = self._thrusters.calibrate(number, sigmas)
+        view = self._view(t_s, sigmas * self._draws.navigation[:, number, :6], guidance.slots.t_s)
         burns, is_mended = corrected(guidance, self._burns, view)
         burns, is_too_near = guidance.without_tiny(burns, view), np.zeros(len(is_mended), bool)
         is_mended &= guidance.fits(burns, view)
@@ -240,13 +266,13 @@ class Fleet:
         )
         fails = (is_too_near | ~is_mended) & np.isnan(self._failed_at_s)
         self._failed_at_s[fails], self._was_too_near[fails] = t_s, is_too_near[fails]
-        self._dealer.begin(number)
+        self._thrusters.assumed = np.where(is_mended, thrust, self._thrusters.assumed)
 
     def arrive(self) -> Flights:
         self._fly_until(np.inf)
         model, scene = self._nominal.model, self._quick.chaser.scene
         last = self._burns.stretches(self._nominal, self._effects, self._from_s)
-        of_aims = self._of_density(self._quick.target, model.duration_s) @ self._quick.to_aim.T
+        of_aims = self._of_target(model.duration_s) @ self._quick.to_aim.T
         view = self._view(model.duration_s, np.zeros((len(of_aims), 6)), np.array([model.duration_s]))
         deviations = view.deviations + (self._nominal.path.deviation - self._quick.met)
         deviations[:, PHASE_ROW] -= 1.5 * deviations[:, SIZE_ROW] * view.ahead_rad[:, 0]
@@ -264,5 +290,5 @@ class Fleet:
             self._was_too_near,
             self._was_steered,
             Stretches(*map(np.concatenate, zip(*self._stretches, last, strict=True))),
-            self._others(0.0 * self._effects, self._excess_density),
+            self._others(self._target_effects, self._excess_density),
         )

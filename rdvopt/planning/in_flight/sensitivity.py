@@ -77,6 +77,19 @@ class Sensitivity:
         transitions, slopes = self.maps(t_s, states)
         return np.linalg.solve(transitions, _WITH_FIRING_ROW @ np.linalg.inv(slopes))
 
+    def of_start(self, state: Array, errors: Array) -> Array:
+        """``(samples, 7)``: the effects of errors ``(samples, 6)`` of the GCRF state at the epoch, before any burn."""
+        start = self.linear.model.start
+        changes = difference(self.scene.mean_of(state[:, None] + errors.T), start)
+        return (changes - difference(self.scene.mean_of(state[:, None]), start)).T @ _WITH_FIRING_ROW.T
+
+    def positions_m(self, t_s: float, effects: Array) -> Array:
+        """``(3, samples)``, on the axes of the mean orbits."""
+        orbit, transitions = self.linear.at(np.array([t_s]))
+        flown = self.scene.mean_of(self.flown.states(np.array([t_s])))
+        changes = difference(flown, orbit) + transitions[0, :6] @ effects.T
+        return state_from_mean(shift(orbit, changes), self.linear.model.body)[:3]
+
     @cached_property
     def _drag_sums(self) -> tuple[Array, Array]:
         """Times, and the effect of all the drag up to each."""

@@ -1,13 +1,19 @@
 """What ``disperse`` returns, and the files that it writes."""
 
+from collections.abc import Iterator, Mapping
 from os import PathLike
 from pathlib import Path
+
+import numpy as np
 
 from rdvopt._version import __version__
 from rdvopt.files.plain import marks
 from rdvopt.files.plain.atomic import Content
 from rdvopt.files.plain.csv_writer import Cell, csv_text
-from rdvopt.files.plain.output import FileSet
+from rdvopt.files.plain.output import FileSet, write_message
+from rdvopt.planning.flown.scene import Scene
+from rdvopt.planning.in_flight.quick import Quick
+from rdvopt.planning.in_flight.scatter import Scatter
 from rdvopt.results.document import json_text
 from rdvopt.studies.dispersion.outcome import Outcome, finite
 from rdvopt.studies.dispersion.samples import Sample
@@ -36,7 +42,22 @@ class Dispersion(Outcome):
         total_mps = self.spreads(self.quick)["total_dv_mps"]["p99"].value
         return f"<Dispersion of {self.result.case.name!r}: {len(self.quick)} samples, {total_mps:.3f} m/s at 99 %>"
 
-    def save(self, folder: str | PathLike[str]) -> None:
+    def write_oem(self, path: str | PathLike[str], step_s: float | None = None) -> None:
+        """As ``Result.write_oem``, with the covariance of the quick samples at each state."""
+        write_message(Path(path), self.message("OEM", step_s), self.result.inputs)
+
+    def write_ocm(self, path: str | PathLike[str], step_s: float | None = None) -> None:
+        """As ``Result.write_ocm``, with that covariance."""
+        write_message(Path(path), self.message("OCM", step_s), self.result.inputs)
+
+    def message(self, kind: str, step_s: float | None = None) -> Iterator[str]:
+        problem = self.result.case.problem
+        assert problem.errors and self.histories
+        with np.errstate(all="ignore"):
+            scatter = Scatter(Quick(Scene(problem), self.result.flights[0], problem.errors), self.histories)
+        return self.result.message(kind, step_s, scatter)
+
+    def save(self, folder: str | PathLike[str], messages: Mapping[Path, Content] | None = None) -> None:
         """Write ``dispersion.json``, the samples, the page and its figures, in place of any earlier run's."""
         from rdvopt.studies.dispersion.figures import draw_figures
 
@@ -49,7 +70,7 @@ class Dispersion(Outcome):
         }
         if self.flown:
             contents[FLOWN_FILE] = self._table(self.flown)
-        DISPERSION_FOLDER.write(Path(folder), contents)
+        DISPERSION_FOLDER.write(Path(folder), contents, self.result.inputs, messages=messages)
 
     def _table(self, samples: tuple[Sample, ...]) -> str:
         columns = self.columns(samples)

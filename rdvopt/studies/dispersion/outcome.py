@@ -13,6 +13,7 @@ import numpy as np
 from rdvopt._version import __version__
 from rdvopt.case.build import lasting
 from rdvopt.orbits.arrays import Array
+from rdvopt.planning.in_flight.scatter import Histories
 from rdvopt.propagation.burn import STANDARD_GRAVITY_MPS2
 from rdvopt.results.result import Result
 from rdvopt.results.wording import distance_text
@@ -104,6 +105,7 @@ class Outcome:
     hold_m: float
     solve_time_s: float
     advice: Advice | None = None
+    histories: Histories | None = None
 
     def columns(self, samples: Sequence[Sample]) -> dict[str, Array]:
         """The figures that have a spread, as far as the case has them."""
@@ -222,6 +224,11 @@ class Outcome:
         density = case.document["errors"]["density"]
         if case.problem.forces.weather is None and any(float(text.rstrip("% ")) for text in density.values()):
             notes.append("errors.density has no effect, because forces.drag is off.")
+        errors, target = case.problem.errors, case.problem.target
+        if errors and errors.initial and case.problem.chaser.covariance is not None:
+            notes.append("errors.initial takes the place of the covariance in the chaser's orbit file.")
+        if errors and errors.per_range and target is None:
+            notes.append("errors.navigation.per_range has no effect, because there is no target.")
         if len(self.quick) < _ENOUGH_FOR_P99:
             notes.append(
                 f"A 99th percentile needs about {_ENOUGH_FOR_P99} samples, and there are {len(self.quick)}."

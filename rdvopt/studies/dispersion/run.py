@@ -11,23 +11,23 @@ import numpy as np
 from rdvopt.api.in_flight import ResultLike, check_time, sound_result
 from rdvopt.api.planners import optimize, propagate
 from rdvopt.case import case_from_mapping
-from rdvopt.case.errors_model import ErrorsSection
-from rdvopt.case.rest import time_s
 from rdvopt.errors import InputError
 from rdvopt.planning.flown.safety import approach_of
 from rdvopt.planning.flown.scene import Scene
-from rdvopt.planning.in_flight.errors import Draws, Errors, days_of, draw
+from rdvopt.planning.in_flight.errors import Draws
 from rdvopt.planning.in_flight.nearest import curvilinear_m
-from rdvopt.planning.in_flight.quick import Quick
+from rdvopt.planning.in_flight.planned import Stretches
+from rdvopt.planning.in_flight.quick import Flights, Quick
+from rdvopt.planning.in_flight.scatter import Histories
+from rdvopt.planning.in_flight.timing import chosen_corrections_s
 from rdvopt.planning.plan import Progress, silent
-from rdvopt.planning.problem import Limits
+from rdvopt.planning.problem import Errors, Limits
 from rdvopt.results.result import Result
 from rdvopt.studies.dispersion.advice import advice_on
 from rdvopt.studies.dispersion.flown import failed_correction, fly_sample
 from rdvopt.studies.dispersion.folder import Dispersion
 from rdvopt.studies.dispersion.outcome import Outcome, Remedy
 from rdvopt.studies.dispersion.samples import Sample
-from rdvopt.studies.dispersion.timing import chosen_corrections_s
 from rdvopt.studies.dispersion.truth import at_epoch
 from rdvopt.studies.workers.choice import Workers, open_workers
 from rdvopt.studies.workers.task import Failure, Task
@@ -37,6 +37,8 @@ _MOST_SAMPLES = 100_000
 _MOST_CORRECTIONS = 200
 # Quick samples are flown this many at a time. More need more memory, and are no quicker.
 _AT_ONCE = 250
+# So many give each standard deviation to 1 %.
+_MOST_IN_COVARIANCE = 20 * _AT_ONCE
 _TOO_NEAR = "the chaser is in the sphere or drifting into it, so no plan keeps limits.keep_out"
 _OUT_OF_REACH = "the limits leave too few burns to reach the aim"
 
@@ -77,14 +79,10 @@ def disperse(
         scene = Scene(result.case.problem, progress)
         quick = Quick(scene, result.flights[0], errors)
         corrections_s = chosen_corrections_s(quick, progress) if given_s is None else given_s
-        counts = len(result.plan.burns), len(corrections_s), len(days_of(scene.problem)[0])
-        draws = draw(errors, int(seed), max(samples, flown), *counts)
-        quick_samples: list[Sample] = []
-        for first in range(0, samples, _AT_ONCE):
-            progress("Quick samples", first / samples)
-            quick_samples += _quick_samples(
-                quick, corrections_s, draws.pick(slice(first, min(first + _AT_ONCE, samples)))
-            )
+        draws = quick.draw(int(seed), max(samples, flown), len(corrections_s))
+        quick_samples, histories = _all_quick_samples(
+            quick, corrections_s, draws.pick(slice(samples)), progress
+        )
         arguments = result, at_epoch(scene), errors, corrections_s
         tasks = [Task(number, fly_sample, (*arguments, draws.pick(number))) for number in range(flown)]
         flown_samples = _flown_samples(workers, tasks, progress)
@@ -97,6 +95,7 @@ def disperse(
         _with_propellant_checked(flown_samples, limits),
         *_planned_distances_m(scene, result),
         0.0,
+        histories=histories,
     )
 
     def tried(remedy: Remedy) -> Outcome:
@@ -140,32 +139,19 @@ def _under(result: Result, overrides: Mapping[str, Any] | None) -> Result:
 
 
 def _errors_of(result: Result) -> Errors:
-    if "errors" not in result.case.document:
+    if result.case.problem.errors is None:
         raise InputError(
             "the result's case has no `errors` section, so there is nothing to disperse. Give one, as in "
             "--set 'errors.burn={size: 1 %, pointing: 0.5 deg}'"
         )
-    section = ErrorsSection.model_validate(result.case.document["errors"])
-    burn, navigation, density = section.burn, section.navigation, section.density
-    sigmas = (
-        burn.size,
-        burn.pointing,
-        burn.fixed,
-        navigation.position,
-        navigation.velocity,
-        density.bias,
-        density.daily,
-    )
-    return Errors(*(sigma.si for sigma in sigmas))
+    return result.case.problem.errors
 
 
 def _given_corrections_s(result: Result) -> tuple[float, ...] | None:
-    typed = result.case.document["errors"].get("corrections")
-    if typed is None:
+    if (times_s := _errors_of(result).corrections_s) is None:
         return None
-    if len(typed) > _MOST_CORRECTIONS:
-        raise InputError(f"errors.corrections has {len(typed)} times, and the limit is {_MOST_CORRECTIONS}")
-    times_s = [time_s(text, result.case.problem.epoch) for text in typed]
+    if len(times_s) > _MOST_CORRECTIONS:
+        raise InputError(f"errors.corrections has {len(times_s)} times, and the limit is {_MOST_CORRECTIONS}")
     for place, t_s in enumerate(times_s):
         try:
             check_time(result, t_s, f"errors.corrections.{place}")
@@ -174,8 +160,21 @@ def _given_corrections_s(result: Result) -> tuple[float, ...] | None:
     return tuple(sorted({max(t_s, 0.0) for t_s in times_s}))
 
 
-def _quick_samples(quick: Quick, corrections_s: Sequence[float], draws: Draws) -> list[Sample]:
-    flights = quick.fly(corrections_s, draws)
+def _all_quick_samples(
+    quick: Quick, corrections_s: Sequence[float], draws: Draws, progress: Progress
+) -> tuple[list[Sample], Histories]:
+    samples, stretches, count = list[Sample](), [], len(draws.burns)
+    for first in range(0, count, _AT_ONCE):
+        progress("Quick samples", first / count)
+        flights = quick.fly(corrections_s, draws.pick(slice(first, first + _AT_ONCE)))
+        samples += _quick_samples(quick, flights)
+        if first < _MOST_IN_COVARIANCE:
+            stretches.append(flights.stretches._replace(samples=flights.stretches.samples + first))
+    joined = Stretches(*map(np.concatenate, zip(*stretches, strict=True)))
+    return samples, Histories(joined, draws.density[:_MOST_IN_COVARIANCE])
+
+
+def _quick_samples(quick: Quick, flights: Flights) -> list[Sample]:
     closest, if_missed = quick.passes(flights)
     figures = [
         flights.total_dv_mps,

@@ -1,6 +1,7 @@
 """A dispersion in words and tables, which the console and the page both show."""
 
 import math
+import re
 from collections.abc import Callable, Sequence
 from functools import partial
 
@@ -100,15 +101,32 @@ def risks(outcome: Outcome) -> Facts:
     ]
 
 
+def _sigmas(section: dict[str, str | list[str]]) -> str:
+    texts = {key: each if isinstance(each, str) else f"[{', '.join(each)}]" for key, each in section.items()}
+    return ", ".join(f"{key} {text}" for key, text in texts.items() if re.search("[1-9]", text)) or "none"
+
+
+def _covariances(outcome: Outcome) -> Facts:
+    problem = outcome.result.case.problem
+    craft = {
+        "chaser's": None if problem.errors and problem.errors.initial else problem.chaser,
+        "target's": problem.target,
+    }
+    whose = " and the ".join(name for name, each in craft.items() if each and each.covariance is not None)
+    return [("Covariance", f"that of the {whose} orbit")] * bool(whose)
+
+
 def setting(outcome: Outcome) -> Facts:
     """What was drawn, and when the flight is corrected."""
     case = outcome.result.case
     errors, times = case.document["errors"], ", ".join(map(_clock, outcome.corrections_s))
     corrections = f"at {times}" if times else "none: the plan is flown blind"
     return [
+        *_covariances(outcome),
         *(
-            (f"{key.capitalize()}, 1σ", ", ".join(map(" ".join, errors[key].items())))
-            for key in ("burn", "navigation", "density")
+            (f"{key.capitalize()}, 1σ", _sigmas(errors[key]))
+            for key in ("initial", "burn", "navigation", "density")
+            if key in errors
         ),
         ("Corrections", corrections + ("" if "corrections" in errors else " (chosen by rdvopt)")),
         ("Seed", str(outcome.seed)),

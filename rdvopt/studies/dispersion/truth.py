@@ -8,8 +8,8 @@ import numpy as np
 from rdvopt.orbits.arrays import Array
 from rdvopt.orbits.rtn import rtn_axes
 from rdvopt.planning.flown.scene import Scene
-from rdvopt.planning.in_flight.errors import Dealer, Draws, Errors, days_of
-from rdvopt.planning.problem import Craft, Problem
+from rdvopt.planning.in_flight.errors import Draws, Thrusters, days_of, navigation_sigmas
+from rdvopt.planning.problem import Craft, Errors, Problem
 from rdvopt.propagation.burn import Burn, Impulse
 from rdvopt.propagation.flight import fly
 from rdvopt.propagation.trajectory import Trajectory
@@ -20,11 +20,17 @@ class Truth:
 
     def __init__(self, problem: Problem, own: Sequence[Burn], errors: Errors, draws: Draws) -> None:
         density_days = tuple(zip(days_of(problem)[0].tolist(), draws.density.tolist(), strict=True))
-        self.scene = Scene(replace(problem, forces=replace(problem.forces, density_days=density_days)))
+        chaser, target = problem.chaser, problem.target
+        problem = replace(
+            problem,
+            chaser=replace(chaser, state=chaser.state + draws.initial[0]),
+            target=target and replace(target, state=target.state + draws.initial[1]),
+            forces=replace(problem.forces, density_days=density_days),
+        )
+        self.scene = Scene(problem)
         self._errors, self._draws = errors, draws
-        self._dealer = Dealer(problem, own, Draws(*(field[None] for field in draws)))
-        is_flown = problem.target and not problem.target.follows
-        self._target = self.scene.target_path(problem.duration_s).refined() if is_flown else None
+        self.thrusters = Thrusters(problem, own, errors, Draws(*(field[None] for field in draws)))
+        self._target = self.scene.target_path(problem.duration_s).refined() if target else None
         # A flight for each burn, from the end of the one before.
         self._legs: list[Trajectory] = []
 
@@ -53,21 +59,29 @@ class Truth:
         )  # fmt: skip
 
     def fire(self, burn: Burn) -> None:
-        """Make a planned burn, at its time and in RTN, with its error."""
-        normals = self._dealer.normals(np.array([0]), np.array([burn.t_s]), np.array([burn.dv_mps]))[0]
-        dv_mps = burn.dv_rtn_mps + self._errors.burn_error_mps(burn.dv_rtn_mps, normals)
+        """Make a planned burn, at its time and in RTN, with its error; or miss it."""
+        dv_mps = self.thrusters.fire(np.array([0]), np.array([burn.t_s]), burn.dv_rtn_mps[None])[0]
+        if not dv_mps.any():
+            return
         impulse = Impulse(burn.t_s, dv_mps, "RTN", burn.duration_s)
         if burn.duration_s and burn.held == "GCRF":
             middle = self._fly_on(burn.t_s).final
             impulse = replace(impulse, vector_mps=dv_mps @ rtn_axes(middle), frame="GCRF")
         self._legs.append(self._fly_on(burn.end_s, impulse))
 
-    def measure(self, correction: int, t_s: float) -> tuple[Array, Array | None]:
-        """The chaser's state as navigation gives it, and the target's if errors can move it."""
-        self._dealer.begin(correction)
+    def measure(self, correction: int, t_s: float) -> tuple[Array, Array | None, Array]:
+        """The chaser's state as navigation gives it, the target's if errors can move it, and the thrust's factor."""
         chaser = self._fly_on(t_s).final
-        error = self._draws.navigation[correction].reshape(2, 3) @ rtn_axes(chaser)
-        return chaser + error.ravel(), self._target.states(np.array([t_s]))[:, 0] if self._target else None
+        target = self._target.states(np.array([t_s]))[:, 0] if self._target else None
+        range_m = 0.0 if target is None else np.linalg.norm((chaser - target)[:3])
+        sigmas = navigation_sigmas(self._errors, np.array([range_m]))
+        error = (sigmas * self._draws.navigation[correction, :6]).reshape(2, 3) @ rtn_axes(chaser)
+        is_moved = target is not None and not self.scene.target.follows
+        return (
+            chaser + error.ravel(),
+            target if is_moved else None,
+            self.thrusters.calibrate(correction, sigmas),
+        )
 
     def arrive(self) -> Trajectory:
         """The whole flight, coasting to the end."""

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from rdvopt.planning.in_flight.errors import Errors, draw
+from rdvopt.planning.in_flight.errors import burn_error_mps, draw
+from rdvopt.planning.problem import Errors
 
 # A standard deviation from 20,000 samples is good to 0.5 %, so this is four of those.
 SAMPLING = 0.02
@@ -9,9 +10,9 @@ SAMPLING = 0.02
 
 def test_a_burns_error_has_gatess_variances():
     errors = Errors(size=0.01, pointing_rad=0.003, fixed_mps=0.02)
-    normals = draw(errors, 1, 20_000, 1, 0, 1).burns[:, 0]
+    normals = draw(errors, 1, 20_000, 1, 0, 1).burns[:, 0, :3]
     axes = np.array([[0.6, 0.8, 0.0], [-0.8, 0.6, 0.0], [0.0, 0.0, 1.0]])
-    spread_mps = (errors.burn_error_mps(5.0 * axes[0], normals) @ axes.T).std(axis=0)
+    spread_mps = (burn_error_mps(errors, 5.0 * axes[0], normals) @ axes.T).std(axis=0)
     assert spread_mps == pytest.approx(np.hypot(0.02, [0.05, 0.015, 0.015]), rel=SAMPLING)
 
 

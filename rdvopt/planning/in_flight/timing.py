@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from rdvopt.orbits.arrays import Array
-from rdvopt.planning.in_flight.errors import days_of, draw
 from rdvopt.planning.in_flight.quick import Fleet, Flights, Quick
 from rdvopt.planning.plan import Progress, silent
 
@@ -21,6 +20,8 @@ _LARGE_PART, _MATTERING_PART = 0.2, 0.02
 _AFTER_BURN_REVOLUTIONS = 0.25
 # The first large burns are those within this many revolutions of the very first.
 _FIRST_REVOLUTIONS = 2.0
+# No more burns than this are each checked for having fired.
+_MOST_WATCHED = 8
 # A correction stays this far from any burn, which is about as far as one can move.
 _CLEAR_REVOLUTIONS = 0.05
 # The trials share their draws, so few samples can tell them apart. Those are not the user's: the times do not
@@ -47,9 +48,8 @@ _WORSE_BY, _UNNOTICED = _Figures(1.15, 1.05, 1.15, 1.15), _Figures(1.0, 0.01, 0.
 
 def chosen_corrections_s(quick: Quick, progress: Progress = silent) -> tuple[float, ...]:
     """More corrections than can be needed, less each one that is not missed, in turn."""
-    times_s, first_s = _candidates_s(quick)
-    days = len(days_of(quick.problem)[0])
-    draws = draw(quick.errors, _SEED, _SAMPLES, len(quick.nominal.path.t_s), len(times_s), days)
+    (times_s, first_s), errors = _candidates_s(quick), quick.errors
+    draws = quick.draw(_SEED, _SAMPLES, len(times_s))
 
     @cache
     def after(kept: tuple[int, ...]) -> Fleet:
@@ -66,7 +66,9 @@ def chosen_corrections_s(quick: Quick, progress: Progress = silent) -> tuple[flo
     kept = list(range(len(times_s)))
     best = figures(kept)
     # What the first burns miss by grows fastest. Left for later it is no longer small, as the quick samples assume.
-    is_needed = (times_s == first_s) & bool(quick.errors.size or quick.errors.pointing_rad)
+    is_needed = (times_s == first_s) & bool(
+        errors.size or errors.pointing_rad or errors.bias or errors.missed
+    )
     for candidate in np.nonzero(~is_needed)[0]:
         progress("Choosing the corrections", candidate / len(times_s))
         fewer = [at for at in kept if at != candidate]
@@ -111,6 +113,9 @@ def _candidates_s(quick: Quick) -> tuple[Array, float]:
         np.concatenate([first_s, cut_offs_s[-1:], mattering_s[-1:]]) + _AFTER_BURN_REVOLUTIONS * period_s
     )
     after_s = _clear_of_burns_s(quick, after_s[after_s < end_s - last_s])
+    # A poor start is measured soon, and so is each burn that may not have fired.
+    also_s = [0.0] * bool(quick.roots.any()) + [*cut_offs_s[:_MOST_WATCHED]] * bool(quick.errors.missed)
+    ladder_s = np.append(ladder_s, np.add(also_s, _AFTER_BURN_REVOLUTIONS * period_s))
     times_s = np.union1d(_clear_of_burns_s(quick, ladder_s), after_s)
     return times_s[(times_s > 0.0) & (times_s < end_s - 0.5 * last_s)], after_s.min(initial=np.inf)
 
