@@ -28,6 +28,7 @@ from rdvopt.planning.search.shortening import (
 )
 from rdvopt.planning.solve.about_arcs import AboutArcs
 from rdvopt.planning.solve.descent import Candidate, Descent, best_of
+from rdvopt.planning.solve.hovering import rides_floor
 
 # A fair price for keeping clear is ``DEARER`` times the cost, and this part of what a radius is worth.
 _FAIR_RADII = 0.3
@@ -74,7 +75,8 @@ class ImpulseSearch:
         model, start = self._model, self._descent.realise(free.schedule)
         found = self._finished(start, start)
         best = found.path if found else None if start.is_closed else self.from_path(free)
-        if best and best.cost_mps <= tuning.DEARER * free.cost_mps:
+        # A path that hovers has one valley, and a linearisation is no guide to it.
+        if best and (start.hovers or best.cost_mps <= tuning.DEARER * free.cost_mps):
             return best
         finish = partial(in_its_valley, Descent(model, self._constraints, self._descent.within_m))
         best = placed(model, AboutArcs(model, self._constraints, free), finish, best)
@@ -110,7 +112,8 @@ class ImpulseSearch:
             path = self._from_four_burns()
             path = path or self._from_first(climbing_seeds(model, self._constraints, descent.within_m))
         is_short = np.ptp(self._allowance.span_s) < tuning.SHORT_REVS * descent.period_s
-        if is_short or not self._is_small(path):
+        # A chaser that rides the floor is short of time, and no ellipse between the orbits would catch up.
+        if is_short or not (self._is_small(path) or (path and rides_floor(model, self._constraints, path))):
             path = preferred([self._from_ellipses(), path])
         return path or (None if is_open else self._from_coasting())
 

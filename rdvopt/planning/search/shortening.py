@@ -96,6 +96,9 @@ def without_one(descent: Descent, now: Candidate, most_mps: float) -> Candidate 
     if obstacle:
         # Burns this close may be one that the search has split. Dropping either is too large a change for the slopes.
         schedules += [joined_to(free, now.count - 1)] * bool(np.diff(free.phase_rad).min() < 0.8)
+    elif free.sizes_mps.min() < tuning.SAME_COST * now.cost_mps:
+        # The program takes a whole step as it drops a crumb, and under heavy drag that step errs by more.
+        schedules.append(free.pick(np.arange(now.count) != free.sizes_mps.argmin()))
     for trial in map(descent.realise, schedules):
         if obstacle and descent.model.is_sound(trial.path):
             trial = _moved(descent, trial) if trial.cost_mps > most_mps else descent.settle(trial)

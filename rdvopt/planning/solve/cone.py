@@ -61,7 +61,10 @@ class ConicProgram:
         self._curvature.append(_flat(first, second, factor * (first <= second)))
 
     def minimise(self, tolerance: float, refine: bool = True) -> tuple[Array, Array, float] | None:
-        """The unknowns, each row's multiplier, and the dual's value. None if the solver fails."""
+        """The unknowns, each row's multiplier, and the dual's value. None if the solver fails.
+
+        It is quicker not to ``refine`` the solver's steps, but where they then stall, they are refined after all.
+        """
         constants = np.concatenate(self._constants)
         terms = _matrix(self._terms, (self._height, self._width), -1.0)
         curvature = _matrix(self._curvature, (self._width, self._width), 1.0)
@@ -74,7 +77,7 @@ class ConicProgram:
         solution = clarabel.DefaultSolver(*problem).solve() if terms.nnz < _MANY_TERMS else _aside(problem)
         spend(3.0 + 2e-4 * terms.nnz * solution.iterations)
         if str(solution.status) not in ("Solved", "AlmostSolved"):
-            return None
+            return None if refine or "Infeasible" in str(solution.status) else self.minimise(tolerance)
         return np.array(solution.x), np.array(solution.z), solution.obj_val_dual
 
 

@@ -18,6 +18,8 @@ from rdvopt.planning.solve.sqp import refined
 
 # A path hovers if two of its coasts come this near to the floor, and are shorter than Hohmann's half revolution.
 _NEAR_M, _SHORT_RAD = 5e3, 2.5
+# Its list is shortened first to so many burns over the number allowed, and they may move this far each time.
+_SPARE_BURNS, _GATHERING_RAD = (4, 2), 0.1
 
 
 def rides_floor(
@@ -44,13 +46,23 @@ def joined_to(schedule: Schedule, count: int) -> Schedule:
     return schedule
 
 
+def _gathered(model: SecularModel, constraints: Constraints, schedule: Schedule, count: int) -> Schedule:
+    """Joined in stages. Between them a program shares out the Δv again, which shows the burns that matter."""
+    for spare in _SPARE_BURNS:
+        if len(schedule.phase_rad) > count + spare:
+            lin = AboutImpulses(model, constraints, model.fly(joined_to(schedule, count + spare)))
+            if solution := solve(lin, allowed_slots(lin), trust=TrustRegion(_GATHERING_RAD)):
+                schedule = scheduled(lin, solution)
+    return joined_to(schedule, count)
+
+
 def settled(model: SecularModel, constraints: Constraints, schedule: Schedule) -> Path:
     """Few enough burns, or one a revolution, moved to where they cost least. The path is left nearly closed.
 
     Cone programs do best on a nearly circular coast, whose perigee is everywhere, and the refiner on the rest.
     """
-    revolutions = int((schedule.goal_rad - model.start.phase_rad) / TURN_RAD)
-    path = thinned = model.fly(joined_to(schedule, max(tuning.FEW_BURNS, revolutions)))
+    count = max(tuning.FEW_BURNS, int((schedule.goal_rad - model.start.phase_rad) / TURN_RAD))
+    path = thinned = model.fly(_gathered(model, constraints, schedule, count))
     for move_rad in tuning.HOVERING_TRUST_RAD:
         lin = AboutImpulses(model, constraints, path)
         solution = solve(lin, allowed_slots(lin), trust=TrustRegion(move_rad))
