@@ -18,7 +18,7 @@ _NODES, _WEIGHTS = leggauss(5)
 
 
 def _axes(polar: Polar) -> Array:
-    return local_axes(polar.qa, polar.qb, np.exp(1j * polar.angle_rad))
+    return local_axes(*np.broadcast_arrays(polar.qa, polar.qb, np.exp(1j * polar.angle_rad)))
 
 
 def after_strong_burn(
