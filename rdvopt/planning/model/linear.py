@@ -105,8 +105,10 @@ class Linear:
 def whitening(gains: Array, places: Array | int) -> Array:
     """What turns a row of k residuals into about the m/s that remove them. The phase is the stiffest by far.
 
-    ``gains`` is ``(..., n, k)``: what each m/s does that can be spent at so many ``places``.
+    ``gains`` is ``(..., n, k)``: what each m/s does that can be spent at so many ``places``. A trial that dives
+    through the Earth has none there.
     """
+    gains = np.where(np.isfinite(gains), gains, 0.0)
     padding = np.zeros((*gains.shape[:-2], gains.shape[-1], gains.shape[-1]))
     _, sizes, axes = np.linalg.svd(np.linalg.qr(np.concatenate([gains, padding], axis=-2), mode="r"))
     sizes = np.maximum(sizes, 1e-7 * sizes[..., :1] + 1e-30)
