@@ -1,17 +1,25 @@
 """Transfers among high and eccentric orbits: those with a closed form, and pairs of real objects."""
 
+import argparse
 import os
+import sys
+import time
 from functools import cache
 from pathlib import Path
 
 import numpy as np
 
+from benchmarks.publish import publish, table
 from benchmarks.transfers import EPOCH
-from rdvopt import case_from_mapping
+from benchmarks.yardstick import Yardstick
+from rdvopt import Case, case_from_mapping
+from rdvopt.errors import NoPlanError
 from rdvopt.forces.settings import Forces
 from rdvopt.orbits.body import POINT_MASS_EARTH
 from rdvopt.orbits.elements import Elements, state_from_elements
+from rdvopt.planning.plan import Plan
 from rdvopt.planning.problem import Craft, Problem
+from rdvopt.planning.search.optimize import optimize
 
 MU_M3_S2 = POINT_MASS_EARTH.mu_m3_s2
 
@@ -54,7 +62,7 @@ def _objects(name: str) -> list[list[str]]:
     return [lines[at + 1 : at + 3] for at in range(0, len(lines), 3)]
 
 
-def real_pair(seed: int, from_stage: bool, engine: bool) -> Problem:
+def real_pair(seed: int, from_stage: bool, engine: bool) -> Case:
     """To a geosynchronous satellite from another, or from a spent stage, in 3 to 30 days and under all forces."""
     random, clients = np.random.default_rng([seed, from_stage]), _objects("geo-active.tle")
     chasers = _objects("eccentric-stages.tle") if from_stage else clients
@@ -73,4 +81,102 @@ def real_pair(seed: int, from_stage: bool, engine: bool) -> Problem:
             "srp": True,
         },
     }
-    return case_from_mapping(case).problem
+    return case_from_mapping(case)
+
+
+def _planned(name: str, problem: Problem) -> tuple[Plan | None, float]:
+    """The plan, if it converges, and the CPU time."""
+    start_s = time.process_time()
+    try:
+        plan = optimize(problem)
+        reason = plan.reason
+    except NoPlanError as error:
+        plan, reason = None, str(error)
+    cpu_s = time.process_time() - start_s
+    print(name, f"{cpu_s:.1f} s", reason or f"{plan.total_dv_mps:.3f} m/s in {len(plan.burns)}", flush=True)
+    return None if reason else plan, cpu_s
+
+
+def _closed_forms(count: int) -> tuple[str, bool]:
+    ratios = {"Hohmann": [], "Bi-elliptic": []}
+    for seed in range(count):
+        problem, by_formula_mps = closed_form(seed)
+        plan, _ = _planned(f"closed form {seed}, {by_formula_mps:.3f} m/s:", problem)
+        ratios["Bi-elliptic" if seed % 3 == 2 else "Hohmann"].append(
+            plan.total_dv_mps / by_formula_mps if plan else np.inf
+        )
+    rows = [
+        [
+            name,
+            len(some),
+            sum(abs(one - 1.0) <= 1e-3 for one in some),
+            *(f"{one - 1.0:+.3%}" for one in (min(some), max(some))),
+        ]
+        for name, some in ratios.items()
+    ]
+    text = table(["Transfer", "Cases", "Within 0.1 %", "Over the closed form: least", "Most"], rows)
+    return text, max(map(max, ratios.values())) <= 1.001
+
+
+def _real_pairs(count: int) -> tuple[str, bool]:
+    """An engine's burns are impulses too, so neither plan of a pair may lie under the bound on impulses."""
+    yardstick, rows, is_met = Yardstick(), [], True
+    for name, from_stage in (("GEO to GEO", False), ("Stage to GEO", True)):
+        runs = [
+            [
+                _planned(f"{name} {seed} {engine}:", real_pair(seed, from_stage, engine).problem)
+                for seed in range(count)
+            ]
+            for engine in (False, True)
+        ]
+        pairs = [(one, other) for (one, _), (other, _) in zip(*runs, strict=True) if one and other]
+        losses = [other.total_dv_mps / one.total_dv_mps - 1.0 for one, other in pairs]
+        false = sum(
+            bool(one.evidence) and other.total_dv_mps < one.evidence.lower_bound_mps for one, other in pairs
+        )
+        for burns, some in zip(("Impulses", "450 N"), runs, strict=True):
+            plans, times = (
+                [plan for plan, _ in some if plan],
+                [cpu_s / yardstick.seconds() for _, cpu_s in some],
+            )
+            flights, is_engine = [plan.predictions for plan in plans], some is runs[1]
+            rows.append(
+                [
+                    name,
+                    burns,
+                    f"{len(plans)} of {count}",
+                    f"{np.median(flights):.0f}, {max(flights)}",
+                    f"{np.median(losses):.2%}, {max(losses):.1%}" if is_engine else "",
+                    sum(bool(plan.evidence) for plan in plans),
+                    false if is_engine else "",
+                    f"{np.median(times):.1f}, {max(times):.0f}",
+                ]
+            )
+            is_met &= len(plans) >= 0.98 * count and not false
+    header = [
+        "Pairs",
+        "Burns",
+        "Converged",
+        "Flights: median, most",
+        "Over impulses: median, most",
+        "With a bound",
+    ]
+    return table([*header, "Under the bound on impulses", "Yardsticks: median, most"], rows), is_met
+
+
+def main() -> int:
+    tables = {"closed-forms": (_closed_forms, 60), "real-pairs": (_real_pairs, 100)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", choices=tables, help="one of the tables")
+    parser.add_argument("--write", action="store_true", help="put the tables in RESULTS.md")
+    args, all_met = parser.parse_args(), True
+    for marker in [args.only] if args.only else tables:
+        measure, count = tables[marker]
+        text, is_met = measure(count)
+        publish(text, marker, "make high-orbits", args.write)
+        all_met &= is_met
+    return 0 if all_met else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -5,12 +5,12 @@ import csv
 import sys
 from dataclasses import replace
 from datetime import datetime
-from functools import cache
 
 import numpy as np
 
 import rdvopt
 from benchmarks.flight import Flight, apart_m
+from benchmarks.high_orbits import real_pair
 from benchmarks.peers import with_orekit
 from benchmarks.publish import metres, publish, table
 from rdvopt.orbits.arrays import Array
@@ -19,29 +19,28 @@ from rdvopt.propagation.burn import Impulse
 from rdvopt.results.burn_table import impulses_csv
 
 _TARGET_M = 10.0
+# Pairs of high_orbits.py, by their arguments there.
+_REAL = {
+    "GEO to GEO, 450 N": (0, False, True),
+    "GTO to GEO, 450 N": (0, True, True),
+    "Molniya to GEO, impulses": (1, True, False),
+}
 # By the table's marker: a bundled case, a command, and the steering of an engine.
 _PLANS = {
     "plans": [(name, command, None) for name in ("gtoc9", "atv") for command in ("iterate", "optimize")],
     "finite plans": [
         (name, "optimize", steering) for name in ("cargo", "servicer") for steering in ("rtn", "inertial")
     ],
+    "high plans": [(name, "optimize", None) for name in _REAL],
 }
 
 
-def _flight(problem: Problem, craft: Craft) -> Flight:
-    if craft.t_s != 0.0:
-        raise ValueError("both craft must be given at the case's epoch")
-    return Flight(problem.epoch, problem.duration_s, craft.state, problem.forces, craft.surface)
+def _flight(problem: Problem, craft: Craft, initial: Array) -> Flight:
+    return Flight(problem.epoch, problem.duration_s, initial, problem.forces, craft.surface)
 
 
 def _by_orekit(flight: Flight) -> Array:
     return with_orekit.flier(flight, with_orekit.SETTINGS[-1])()
-
-
-@cache
-def _target_final(name: str) -> Array:
-    problem = rdvopt.load_example(name).problem
-    return _by_orekit(_flight(problem, problem.target))
 
 
 def _as_listed(row: dict[str, str], epoch: datetime) -> Impulse:
@@ -60,19 +59,21 @@ def _as_listed(row: dict[str, str], epoch: datetime) -> Impulse:
 
 def _row(name: str, command: str, steering: str | None) -> tuple[list[object], bool]:
     """And whether the plan meets the target. A hold point lies where the plan has it from its own target."""
-    case = rdvopt.load_example(name, {"chaser.steering": steering} if steering else {})
+    overrides = {"chaser.steering": steering} if steering else {}
+    case = real_pair(*_REAL[name]) if name in _REAL else rdvopt.load_example(name, overrides)
     result, problem = getattr(rdvopt, command)(case), case.problem
     plan, epoch = result.plan, datetime.fromisoformat(problem.epoch.iso())
     burns = tuple(
         _as_listed(row, epoch) for row in csv.DictReader(impulses_csv(result.to_dict()).splitlines())
     )
-    chaser = _by_orekit(replace(_flight(problem, problem.chaser), impulses=burns, engine=problem.engine))
-    target = _target_final(name)
+    coasting = _flight(problem, problem.chaser, plan.chaser_initial)
+    chaser = _by_orekit(replace(coasting, impulses=burns, engine=problem.engine))
+    target = _by_orekit(_flight(problem, problem.target, plan.target_initial))
     miss_m = apart_m(chaser, target + plan.aim_final - plan.target_final)
     distances_m = plan.miss_m, miss_m, apart_m(chaser, plan.chaser_final), apart_m(target, plan.target_final)
     row = [name, f"`{steering or command}`", len(burns), *map(metres, distances_m)]
     print(*row, file=sys.stderr, flush=True)
-    return row, plan.converged and miss_m < _TARGET_M
+    return row, plan.converged and miss_m < (2.0 if name in _REAL else 1.0) * _TARGET_M
 
 
 def main() -> int:
@@ -85,7 +86,7 @@ def main() -> int:
         rows, verdicts = zip(*(_row(*plan) for plan in _PLANS[marker]), strict=True)
         header = [
             "Case",
-            "Command" if marker == "plans" else "Steering",
+            "Steering" if marker == "finite plans" else "Command",
             "Burns",
             "Own miss",
             "Miss in Orekit",

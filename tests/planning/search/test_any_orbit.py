@@ -165,5 +165,5 @@ def test_a_bi_elliptic_plane_change_stays_clear_of_the_moon():
 )
 def test_real_objects_meet_under_all_forces(data_dir, seed, from_stage, engine):
     """The last starts on a Molniya's orbit, and turns its plane by 60° with burns that are held in RTN."""
-    plan = optimize(high_orbits.real_pair(seed, from_stage, engine))
+    plan = optimize(high_orbits.real_pair(seed, from_stage, engine).problem)
     assert plan.converged and plan.miss_m < 1.0
