@@ -61,8 +61,10 @@ def build_problem(model: CaseModel) -> Problem:
         gravity = _gravity(model.forces.gravity)
     with section("forces.drag"):
         weather = _weather(model.forces.drag, *span) if model.forces.drag else None
-    bodies = model.forces.third_bodies
-    forces = Forces(gravity, "sun" in bodies, "moon" in bodies, weather, model.forces.srp)
+    bodies, is_meeus = model.forces.third_bodies, model.forces.moon_series == "meeus"
+    forces = Forces(
+        gravity, "sun" in bodies, "moon" in bodies, weather, model.forces.srp, meeus_moon=is_meeus
+    )
     chaser, target = (
         _craft("chaser", model, forces),
         _craft("target", model, forces) if model.target else None,

@@ -128,6 +128,9 @@ class ForcesSection(Section):
     third_bodies: Annotated[list[str], Kind(_third_bodies, _BODIES.schema)] = Field(
         [], description="sun, moon or both."
     )
+    moon_series: Annotated[str, values.choice("de440", "meeus")] = Field(
+        "de440", description="meeus is 6 km out, and serves to fly the results that were planned with it."
+    )
     drag: Annotated[Drag | Literal[False], BeforeValidator(_drag)] = Field(
         False, description="{f107: 150, ap: 15}, or {space_weather: FILE}."
     )

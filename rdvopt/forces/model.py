@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rdvopt.earth.bodies import MOON, SUN
+from rdvopt.earth.bodies import MEEUS_MOON, MOON, SUN
 from rdvopt.earth.epoch import Epoch
 from rdvopt.earth.rotation import itrf_axes, itrf_axes_at
 from rdvopt.earth.series import Instants
@@ -103,7 +103,8 @@ class ForceModel:
         if self.forces.sun:
             pulls.append(third_body_acceleration(position_m, sun_m, SUN_MU_M3_S2))
         if self.forces.moon:
-            pulls.append(third_body_acceleration(position_m, MOON.at(instants), MOON_MU_M3_S2))
+            moon_m = (MEEUS_MOON if self.forces.meeus_moon else MOON).at(instants)
+            pulls.append(third_body_acceleration(position_m, moon_m, MOON_MU_M3_S2))
         if self.srp:
             srp_m2_kg = self.surface.srp_m2_kg
             solar = nearby.solar if nearby else solar_acceleration(position_m, sun_m, srp_m2_kg, sampling)

@@ -48,6 +48,8 @@ class Forces:
     density_scale: float = 1.0
     #: A further factor on the density for each of these UTC days, as (MJD, factor).
     density_days: tuple[tuple[int, float], ...] = ()
+    #: Whether the Moon is where ERFA alone puts it.
+    meeus_moon: bool = False
 
     @property
     def body(self) -> Body:

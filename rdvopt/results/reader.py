@@ -31,7 +31,7 @@ def result_from_document(document: Any, source: str = "the result") -> Result:
         )
     try:
         plan = plan_from_document(document)
-        case = case_from_mapping(document["case"])
+        case = case_from_mapping(_with_its_moon(document["case"]))
     except ValidationError as error:
         first = error.errors()[0]
         where = "".join(f"{part}." for part in first["loc"])[:-1]
@@ -44,6 +44,18 @@ def result_from_document(document: Any, source: str = "the result") -> Result:
     notes = tuple(document.get("notes", ()))
     result = Result(document["command"], case, plan, document["solve_time_s"], notes, document["version"])
     return _unless_edited(result, document)
+
+
+def _with_its_moon(case: dict[str, Any]) -> dict[str, Any]:
+    """A stored case that does not name the Moon's series was planned with Meeus's."""
+    forces = case.get("forces")
+    if (
+        isinstance(forces, dict)
+        and isinstance(bodies := forces.get("third_bodies"), list)
+        and "moon" in bodies
+    ):
+        return case | {"forces": {"moon_series": "meeus"} | forces}
+    return case
 
 
 def _unless_edited(result: Result, document: Document) -> Result:

@@ -10,7 +10,7 @@ from astropy import units
 from astropy.coordinates import GCRS, ITRS, CartesianRepresentation, get_body_barycentric
 from astropy.time import Time, TimeDelta
 
-from rdvopt.earth.bodies import MOON, SUN
+from rdvopt.earth.bodies import MEEUS_MOON, MOON, SUN
 from rdvopt.earth.epoch import DAY_S, Epoch
 from rdvopt.earth.rotation import equator_of_date, itrf_axes
 
@@ -54,7 +54,7 @@ def test_the_pole_of_date_has_precessed():
 
 
 @each_date
-@pytest.mark.parametrize(("name", "series"), [("sun", SUN), ("moon", MOON)], ids=["sun", "moon"])
+@pytest.mark.parametrize(("name", "series"), [("sun", SUN), ("moon", MEEUS_MOON)], ids=["sun", "moon"])
 def test_bodies_are_geometric_and_geocentric(date, name, series):
     """The fit is held to 1e-7 of the distance. Light time is 1e-4, and UTC taken for TT is 1e-5 or more."""
     times = times_of(date)
@@ -62,6 +62,24 @@ def test_bodies_are_geometric_and_geocentric(date, name, series):
     expected_m = apart.xyz.to_value("m")
     errors_m = np.linalg.norm(series(Epoch.from_calendar(*date), T_S) - expected_m, axis=0)
     assert (errors_m < 1e-7 * np.linalg.norm(expected_m, axis=0)).all()
+
+
+@pytest.mark.parametrize(
+    ("date", "de440_m"),
+    [
+        ((2003, 2, 9), [286_797_993, 265_561_547, 101_356_408]),
+        ((2026, 5, 1), [-338_013_400, -183_387_512, -111_156_442]),
+        ((2041, 11, 23), [-241_595_209, -277_331_306, -131_102_113]),
+        ((2064, 7, 5), [400_636_145, -45_757_697, 5_422_702]),
+    ],
+)
+def test_the_moon_is_where_jpl_has_it(date, de440_m):
+    """The fit leaves 100 m as a rule and 400 m at worst, where ERFA alone is kilometres out."""
+    epoch = Epoch.from_calendar(*date, 0, 0, 0, "TT")
+    fitted_m, meeus_m = (
+        np.linalg.norm(series(epoch, np.zeros(1))[:, 0] - de440_m) for series in (MOON, MEEUS_MOON)
+    )
+    assert fitted_m < 400.0 < meeus_m
 
 
 def test_the_moon_covers_the_sun_at_the_eclipse_of_2017():

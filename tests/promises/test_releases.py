@@ -5,6 +5,7 @@ import os
 import shutil
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -54,6 +55,13 @@ def test_a_kept_result_opens_whole(name, status, tmp_path):
     assert_holds(result.to_dict(), json.loads((HERE / name / "result.json").read_text("utf-8")))
     result.save(tmp_path)
     assert_holds(read_csv(tmp_path / "impulses.csv"), read_csv(HERE / name / "impulses.csv"))
+
+
+def test_a_kept_result_is_flown_with_the_moon_that_it_was_planned_with():
+    """On this orbit, which reaches 126,000 km, today's Moon would move the arrival by more than the tolerance."""
+    kept = rdvopt.load_result(SECOND / "high")
+    today = replace(kept, case=kept.case.with_overrides({"forces.moon_series": "de440"}))
+    assert kept.as_flown().converged and not today.as_flown().converged
 
 
 @pytest.mark.parametrize("burns", ["result.json", "impulses.csv"])
