@@ -13,7 +13,6 @@ from rdvopt._version import __version__ as __version__
 
 if TYPE_CHECKING:
     from rdvopt.api.cases import load_example as load_example
-    from rdvopt.api.in_flight import replan as replan
     from rdvopt.api.planners import estimate as estimate
     from rdvopt.api.planners import iterate as iterate
     from rdvopt.api.planners import optimize as optimize
@@ -34,10 +33,14 @@ if TYPE_CHECKING:
     from rdvopt.studies.matrix.cheapest import Leg as Leg
     from rdvopt.studies.matrix.run import Matrix as Matrix
     from rdvopt.studies.matrix.run import matrix as matrix
+    from rdvopt.studies.mission.folder import Mission as Mission
+    from rdvopt.studies.mission.reader import load_mission as load_mission
+    from rdvopt.studies.mission.run import mission as mission
     from rdvopt.studies.row import Row as Row
     from rdvopt.studies.sweep import sweep as sweep
     from rdvopt.studies.tour.outcome import Tour as Tour
     from rdvopt.studies.tour.run import tour as tour
+    from rdvopt.studies.underway import replan as replan
 
 _MODULE_OF = {
     "Case": "case",
@@ -49,7 +52,7 @@ _MODULE_OF = {
     "refine_lambert": "api.planners",
     "optimize": "api.planners",
     "propagate": "api.planners",
-    "replan": "api.in_flight",
+    "replan": "studies.underway",
     "disperse": "studies.dispersion.run",
     "Dispersion": "studies.dispersion.folder",
     "Result": "results.result",
@@ -62,6 +65,9 @@ _MODULE_OF = {
     "Leg": "studies.matrix.cheapest",
     "tour": "studies.tour.run",
     "Tour": "studies.tour.outcome",
+    "mission": "studies.mission.run",
+    "Mission": "studies.mission.folder",
+    "load_mission": "studies.mission.reader",
     "RdvoptError": "errors",
     "InputError": "errors",
     "NoPlanError": "errors",

@@ -23,4 +23,7 @@ def example(
         title = path.read_text(encoding="utf-8").partition("\n")[0].lstrip("# ")
         print(f"{stem:{width}}  {title}")
     sys.stdout.flush()
-    say("These are cases. `rdvopt example tour` prints a tour file, for `rdvopt tour`.")
+    missions = " and ".join(example_paths("missions/*.yaml"))
+    say(
+        f"These are cases. There are also the missions {missions}, for `rdvopt mission`; and tour, for `rdvopt tour`."
+    )

@@ -12,7 +12,19 @@ from typing import Annotated
 import typer
 
 from rdvopt._version import __version__
-from rdvopt.cli import batch, example, in_flight, matrix, plan, propagate, report, schema, sweep, tour
+from rdvopt.cli import (
+    batch,
+    example,
+    in_flight,
+    matrix,
+    mission,
+    plan,
+    propagate,
+    report,
+    schema,
+    sweep,
+    tour,
+)
 from rdvopt.cli.terminal import BAD_INPUT, BROKEN_PIPE, FAULT, INTERRUPTED, NO_PLAN, say
 from rdvopt.errors import InputError, NoPlanError
 
@@ -34,6 +46,7 @@ app.command()(plan.estimate)
 app.command()(plan.iterate)
 app.command()(plan.refine_lambert)
 app.command()(plan.optimize)
+app.command()(mission.mission)
 app.command()(report.report)
 app.command()(propagate.propagate)
 app.command()(in_flight.replan)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import rdvopt
+from rdvopt.cli.mission import report_mission
 from rdvopt.cli.options import Json, Set, default_folder, parse_overrides
 from rdvopt.cli.solving import finish, print_json, say_result_notes, solve
 from rdvopt.cli.terminal import NO_PLAN, progress_display, say, say_notes
@@ -20,7 +21,9 @@ def report(
     source: Annotated[
         Path,
         typer.Argument(
-            metavar="RESULT", help="A result folder, a result.json, or a case file.", show_default=False
+            metavar="RESULT",
+            help="A result's or a mission's folder, its JSON file, or a case file.",
+            show_default=False,
         ),
     ],
     oem: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the flight as a CCSDS OEM.")] = None,
@@ -65,7 +68,11 @@ def report(
     from rdvopt.results.reader import is_result
     from rdvopt.results.reflight import fly_again
     from rdvopt.results.segments import checked_step_s
+    from rdvopt.studies.mission.reader import is_mission
 
+    if is_mission(source):
+        report_mission(source, out, oem, oem_step, as_json, {"--set": settings, "--opm": opm, "--ocm": ocm})
+        return
     file = result_file(source)
     folder = out or (file.parent if file.name == RESULT_FILE else default_folder(file))
     stored = _stored(source, settings) if is_result(source) else None

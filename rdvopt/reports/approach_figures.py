@@ -36,7 +36,7 @@ _MOST_BURNS_NUMBERED = 8
 _SAME_SPOT = 0.04  # of the panel: about the size of a number
 
 
-class View(NamedTuple):
+class PanelView(NamedTuple):
     """The least and the greatest R, T and N that a row of panels shows."""
 
     low_m: Array
@@ -54,7 +54,7 @@ def _last_part_start_s(result: Result, tracks: TargetView) -> float:
     return min(start_s, max(0.0, last_s - _LONGEST_CHORD * tracks.period_s))
 
 
-def _close_view(result: Result, tracks: TargetView) -> View:
+def _close_view(result: Result, tracks: TargetView) -> PanelView:
     nearest_m = min(track.range_m.min() for track in (tracks.flown, *tracks.drifts.values()))
     reach_m = max(
         _RADII * (result.case.problem.limits.keep_out_m or 0.0), _PASSES * nearest_m, _LEAST_REACH_M
@@ -63,18 +63,18 @@ def _close_view(result: Result, tracks: TargetView) -> View:
     to_arrival_m = _PASSES * (abs(tracks.flown.rtn_m[:, -1]) / half_m).max()
     if to_arrival_m < _MOST_GROWTH * reach_m:
         reach_m = max(reach_m, to_arrival_m)
-    return View(-reach_m * half_m, reach_m * half_m)
+    return PanelView(-reach_m * half_m, reach_m * half_m)
 
 
-def _wide_view(result: Result, tracks: TargetView) -> View:
+def _wide_view(result: Result, tracks: TargetView) -> PanelView:
     last_m = tracks.flown.rtn_m[:, tracks.flown.t_s >= _last_part_start_s(result, tracks)]
     radius_m = result.case.problem.limits.keep_out_m or _LEAST_REACH_M
     low_m, high_m = np.minimum(last_m.min(axis=1), -radius_m), np.maximum(last_m.max(axis=1), radius_m)
     margin_m = 0.06 * (high_m - low_m)
-    return View(low_m - margin_m, high_m + margin_m)
+    return PanelView(low_m - margin_m, high_m + margin_m)
 
 
-def in_view(track: Track, view: View, period_s: float) -> Array:
+def in_view(track: Track, view: PanelView, period_s: float) -> Array:
     """The track where it is within the view along T, so that a far revolution does not cross the panel of N."""
     inside = view.holds(track.rtn_m, T)
     joined = (inside[:-1] | inside[1:]) & (np.diff(track.t_s) <= _LONGEST_CHORD * period_s)
@@ -99,7 +99,7 @@ def _number_burns(axes: Axes, indices: Array, points: Array, size: Array) -> Non
             )
 
 
-def _draw_panel(axes: Axes, result: Result, tracks: TargetView, view: View, across: int) -> None:
+def _draw_panel(axes: Axes, result: Result, tracks: TargetView, view: PanelView, across: int) -> None:
     """R against T or N."""
     unit_m, unit = (1e3, "km") if view.high_m[T] - view.low_m[T] > 5e3 else (1.0, "m")
     plan_style = {"color": BLUE, "label": "Plan", "zorder": 2.5}

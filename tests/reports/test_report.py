@@ -1,14 +1,9 @@
 import json
 import math
-import os
 import re
-import shutil
-import subprocess
-from html.parser import HTMLParser
 
 import numpy as np
 import pytest
-from matplotlib.image import imread
 
 import rdvopt
 from rdvopt.reports.console import print_report, print_result
@@ -17,23 +12,10 @@ from rdvopt.reports.tables import elements_table
 from rdvopt.reports.text import printable
 from rdvopt.results.reflight import fly_again
 from rdvopt.results.wording import distance_text
+from tests.pages import Page, in_chromium
 from tests.surface import HOSTILE_NAME, cli, flown, quick_case, quick_plan, read_csv, unconverged_plan
 
 pytestmark = pytest.mark.slow
-
-
-class Page(HTMLParser):
-    def __init__(self, html):
-        super().__init__()
-        self.tags, self.addresses, self.text = [], [], ""
-        self.feed(html)
-
-    def handle_starttag(self, tag, attributes):
-        self.tags.append(tag)
-        self.addresses += [value for name, value in attributes if name in ("src", "href")]
-
-    def handle_data(self, data):
-        self.text += data
 
 
 @pytest.fixture(scope="module")
@@ -72,21 +54,10 @@ def test_the_page_needs_no_other_file_and_tells_its_story_in_order(hostile, page
 
 
 def test_chromium_shows_the_page_and_the_name_stays_text(page_path, tmp_path):
-    browser = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-    if browser is None:
-        pytest.skip("Chromium is not on the PATH")
-    flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
-    flags += "--disable-component-update --disable-sync --window-size=1000,800"
-    flags += " --no-sandbox" if hasattr(os, "geteuid") and os.geteuid() == 0 else ""
-    alone = shutil.copy(page_path, tmp_path / "sent.html")
-    command = [browser, *flags.split(), f"--user-data-dir={tmp_path / 'profile'}", alone.as_uri()]
-    shot = tmp_path / "shot.png"
-    ran = subprocess.run([*command, "--dump-dom", f"--screenshot={shot}"], capture_output=True, timeout=120)
-    page = Page(ran.stdout.decode())
+    page, green_pixels = in_chromium(page_path, tmp_path)
     assert "script" not in page.tags
     assert page.text.count(HOSTILE_NAME) == 3  # the title, the heading and the chaser
-    is_verdict_green = np.all(np.round(imread(shot)[:300, :, :3] * 255) == [0xE7, 0xF5, 0xEE], axis=2)
-    assert is_verdict_green.sum() > 10_000  # a banner across the top, some 900 by 40 pixels
+    assert green_pixels > 10_000  # a banner across the top, some 900 by 40 pixels
 
 
 def test_the_name_stays_text_in_the_console_and_is_in_no_csv(hostile, page_path, capsys):

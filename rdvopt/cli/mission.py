@@ -1,0 +1,101 @@
+"""``rdvopt mission``, and what ``report`` and ``replan`` do with its folder."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import rdvopt
+from rdvopt.cli import studies
+from rdvopt.cli.options import Json, Set, default_folder, parse_overrides
+from rdvopt.cli.terminal import NO_PLAN, progress_display, say, say_notes
+
+
+def mission(
+    file: Annotated[
+        Path,
+        typer.Argument(
+            metavar="FILE", help="A mission file; `rdvopt example removal` prints one.", show_default=False
+        ),
+    ],
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Where to write.  [default: results/<file's stem>]")
+    ] = None,
+    as_json: Json = False,
+    settings: Set = None,
+) -> None:
+    """Plan a mission's phases one after another, and draw up its budget.
+
+    Writes mission.json, budget.csv, impulses.csv, mission.html and a result for each phase. Run again, it plans only
+    the phases that have changed.
+    """
+    folder, overrides = out or default_folder(file), parse_overrides(settings)
+    with studies.resumable(folder) as progress:
+        found = rdvopt.mission(file, folder, overrides=overrides, progress=progress)
+    show_mission(found, folder, as_json)
+
+
+def report_mission(
+    source: Path,
+    out: Path | None,
+    oem: Path | None,
+    step_s: float | None,
+    as_json: bool,
+    others: dict[str, object],
+) -> None:
+    """``others`` are the options of ``report`` that a mission cannot take, by name."""
+    from rdvopt.files.plain.output import check_messages
+    from rdvopt.studies.folder import holding
+    from rdvopt.studies.mission.folder import MISSION_FILE, MISSION_FOLDER
+
+    for option in (option for option, value in others.items() if value):
+        remedy = "plan the mission again with it" if option == "--set" else "give it the folder of one phase"
+        raise rdvopt.InputError(f"{source} is a mission, which {option} does not take; {remedy}")
+    folder = out or (source.parent if source.name == MISSION_FILE else source)
+    with progress_display("Flying the phases") as progress:
+        found = rdvopt.load_mission(source)
+        MISSION_FOLDER.check(folder, ())
+        check_messages([oem] if oem else [])
+        found = found.as_flown()
+        messages = (
+            {oem: found.oem_lines(step_s)} if oem and found.phases[0].has_burns and found.flights else {}
+        )
+        progress("Drawing and writing", 0.0)
+        with holding(folder):
+            found.save(folder, messages)
+    if oem:
+        say(f"Wrote {oem}" if messages else f"Did not write {oem}: there is no flight.")
+    show_mission(found, folder, as_json, with_burns=True)
+
+
+def show_mission(found: "rdvopt.Mission", folder: Path, as_json: bool, with_burns: bool = False) -> None:
+    """Print it, say what was written, and exit with status 3 if a phase has no plan."""
+    from rdvopt.reports.printing import plain_console, print_facts, print_table
+    from rdvopt.reports.text import printable
+    from rdvopt.results.document import json_text
+    from rdvopt.studies.mission import tables
+    from rdvopt.studies.mission.folder import PAGE_FILE
+
+    say_notes(found.notes)
+    if as_json:
+        sys.stdout.write(json_text(found.to_dict()))
+        for caution in found.cautions:
+            say(f"CAUTION: {caution}")
+    else:
+        console = plain_console()
+        console.print(f"{printable(found.name)}: {found.command}\n", style="bold")
+        more = [tables.burns_table(found), tables.gates_table(found)] * with_burns
+        for table in filter(None, [*more, tables.budget_table(found)]):
+            print_table(console, table)
+        print_facts(console, tables.outcome(found))
+        for caution in found.cautions:
+            console.print(f"CAUTION: {printable(caution)}", style="bold yellow")
+        console.print(printable(found.verdict), style="bold green" if found.converged else "bold red")
+    sys.stdout.flush()
+    if found.resumed:
+        say(f"Kept {found.resumed:,} plan{'s' * (found.resumed > 1)} from an earlier run.")
+    say(f"Wrote {folder}; its page is {folder / PAGE_FILE}")
+    if not found.converged:
+        say(found.verdict)
+        raise typer.Exit(NO_PLAN)

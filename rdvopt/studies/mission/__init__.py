@@ -1,0 +1,1 @@
+"""A mission: phases that are ordinary cases, each starting where the last one ends."""
