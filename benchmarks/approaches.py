@@ -65,18 +65,18 @@ def random_approach(seed: int) -> Problem:
     draw = np.random.default_rng([13, seed]).uniform
     while True:
         problem = _drawn(seed, draw)
-        chaser, target = (_flown(craft.state, 0.0, DAY_S) for craft in (problem.chaser, problem.target))
+        chaser, target = (by_dop853(craft.state, 0.0, DAY_S) for craft in (problem.chaser, problem.target))
         if _least_range_m(chaser, target) > 1.1 * problem.limits.keep_out_m:
             return problem
 
 
-def _flown(state: np.ndarray, start_s: float, end_s: float, derivative=j2_derivative):
+def by_dop853(state: np.ndarray, start_s: float, end_s: float, derivative=j2_derivative):
     return solve_ivp(
         derivative, (start_s, end_s), state, "DOP853", rtol=1e-13, atol=1e-9, dense_output=True
     ).sol
 
 
-def _thrusting(problem: Problem, burn, mass_kg: float):
+def thrusting(problem: Problem, burn, mass_kg: float):
     engine = problem.engine
 
     def derivative(t_s: float, state: np.ndarray) -> np.ndarray:
@@ -113,23 +113,23 @@ def independent_passes(problem: Problem, plan: Plan) -> list[float]:
 def independent_approach(problem: Problem, plan: Plan) -> tuple[list[float], float]:
     """Those ranges, and how far the flight ends from the hold point."""
     drift_s = problem.limits.free_drift_s
-    target = _flown(problem.target.state, 0.0, problem.duration_s + drift_s)
+    target = by_dop853(problem.target.state, 0.0, problem.duration_s + drift_s)
     state, t_s, flown_m, missed_m = problem.chaser.state, 0.0, [], []
     mass_kg = problem.engine.mass_kg if problem.engine else None
 
     def fly_to(end_s: float, derivative=j2_derivative) -> np.ndarray:
         if end_s <= t_s:
             return state
-        arc = _flown(state, t_s, end_s, derivative)
+        arc = by_dop853(state, t_s, end_s, derivative)
         flown_m.append(_least_range_m(arc, target))
         return arc(end_s)
 
     for burn in plan.burns:
         state, t_s = fly_to(burn.start_s), burn.start_s
         if drift_s:
-            missed_m.append(_least_range_m(_flown(state, t_s, burn.t_s + drift_s), target))
+            missed_m.append(_least_range_m(by_dop853(state, t_s, burn.t_s + drift_s), target))
         if burn.duration_s:
-            state, t_s = fly_to(burn.end_s, _thrusting(problem, burn, mass_kg)), burn.end_s
+            state, t_s = fly_to(burn.end_s, thrusting(problem, burn, mass_kg)), burn.end_s
             mass_kg -= burn.duration_s * problem.engine.thrust_n / (9.80665 * problem.engine.isp_s)
         else:
             state = np.concatenate([state[:3], state[3:] + burn.dv_gcrf_mps])

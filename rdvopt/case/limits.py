@@ -4,6 +4,7 @@ import math
 
 from rdvopt.case.model import CaseModel, ChaserSection
 from rdvopt.case.orbit_model import HoldPointSection
+from rdvopt.case.path_model import confining
 from rdvopt.case.values import Instant, Measure
 from rdvopt.earth.epoch import DAY_S, Epoch
 from rdvopt.errors import InputError
@@ -143,4 +144,5 @@ def build_limits(model: CaseModel) -> Limits:
         free_drift_s=_si(limits.free_drift) or 0.0,
         any_cutoff=bool(limits.any_cutoff),
         reserve_s=_si(limits.reserve) or 0.0,
+        **confining(limits.box, limits.corridor, limits.max_speed),
     )

@@ -9,6 +9,7 @@ from rdvopt.case import values
 from rdvopt.case.errors_model import ErrorsSection
 from rdvopt.case.force_model import ForcesSection
 from rdvopt.case.orbit_model import AnyOrbit, FileOrbit, HoldPointSection, RelativeOrbit, TableOrbit, TleOrbit
+from rdvopt.case.path_model import BoxKey, CorridorSection, SpeedKey
 from rdvopt.case.tree import dotted
 from rdvopt.case.values import Flag, Instant, Kind, Measure, Moment, Section, Text, typed_default
 from rdvopt.case.words_model import GoalSection
@@ -158,6 +159,17 @@ class LimitsSection(Section):
         None, description="How long keep_out also holds after any one burn and all later ones are missed."
     )
     any_cutoff: Flag | None = Field(None, description="Whether free_drift also holds if a burn stops early.")
+    box: BoxKey | None = Field(
+        None,
+        description="The chaser stays within this of the hold point: one length, or radial, along_track, normal.",
+    )
+    corridor: CorridorSection | None = Field(
+        None, description="The chaser stays in this cone: axis and half_angle."
+    )
+    max_speed: SpeedKey | None = Field(
+        None,
+        description="On the target's turning axes: a speed, or speed and the range within which it holds.",
+    )
     reserve: Annotated[Measure, values.quantity("s", "0 s", f"{MAX_DAYS} d")] | None = Field(
         None, description="The plan's own burns end this long before arrival."
     )
@@ -224,7 +236,10 @@ class CaseModel(Section):
         about_target = {
             "chaser.orbit.type": isinstance(self.chaser.orbit, RelativeOrbit),
             "hold_point": self.hold_point,
-            "limits.keep_out": self.limits.keep_out,
+            **{
+                f"limits.{key}": getattr(self.limits, key)
+                for key in ("keep_out", "box", "corridor", "max_speed")
+            },
             "limits.free_drift": self.limits.free_drift,
         }
         for key in (key for key, is_given in about_target.items() if is_given and self.goal):

@@ -47,6 +47,8 @@ class Instant:
 def _as_typed(value: Any) -> Any:
     if isinstance(value, list):
         return [_as_typed(item) for item in value]
+    if isinstance(value, BaseModel):
+        return value.model_dump(exclude_none=True)
     return value.text if isinstance(value, Measure | Instant) else value
 
 

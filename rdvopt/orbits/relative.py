@@ -31,6 +31,14 @@ def turning_velocity_mps(relative: Array, target: Array) -> Array:
     return relative[3:] - cross(spin_rad_s, relative[:3])
 
 
+def rtn_state(relative: Array, target: Array) -> Array:
+    """A state less the target's, on the target's turning axes."""
+    axes, velocity_mps = rtn_axes(target), turning_velocity_mps(relative, target)
+    return np.concatenate(
+        [np.einsum("ij...,j...->i...", axes, part) for part in (relative[:3], velocity_mps)]
+    )
+
+
 def orbit_beside(target: Orbit, relative: Array) -> Orbit:
     """The orbit whose quasi-nonsingular relative elements are δa, δλ, δex, δey, δix and δiy, without dimension.
 
@@ -64,3 +72,12 @@ def nearest_on_cubics(cubics: Array) -> tuple[Array, Array]:
         bend = dot(slope, slope) + dot(point, 2.0 * c2 + 6.0 * x * c3)
         x = np.clip(x - dot(point, slope) / np.maximum(bend, 1e-30), low, high)
     return x, c0 + x * (c1 + x * (c2 + x * c3))
+
+
+def nearest_between(t_s: Array, relative: Array) -> tuple[Array, Array]:
+    """The time and the range of the nearest point of Hermite's cubic between each two samples."""
+    spans_s, gains_m = np.diff(t_s), np.diff(relative[:3])
+    first_m, last_m = relative[3:6, :-1] * spans_s, relative[3:6, 1:] * spans_s
+    cubics = [relative[:3, :-1], first_m, 3 * gains_m - 2 * first_m - last_m, first_m + last_m - 2 * gains_m]
+    part, points_m = nearest_on_cubics(np.array(cubics))
+    return t_s[:-1] + spans_s * part, np.sqrt(dot(points_m, points_m))

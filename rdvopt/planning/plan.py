@@ -87,6 +87,10 @@ class Plan:
     if_missed_m: tuple[float, ...] = ()
     #: The same, if it stops at the worst part of the way.
     if_cut_short_m: tuple[float, ...] = ()
+    #: The largest distance from the hold point after first coming near it.
+    max_from_hold_m: float | None = None
+    #: The largest part that is used of the box, the corridor's angle and the speed, by the key of each that is set.
+    limits_used: dict[str, float] | None = None
     #: For a plan of finite burns, what the cheapest impulsive one costs.
     impulsive_dv_mps: float | None = None
     chaser_initial: Array | None = None

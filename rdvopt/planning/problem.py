@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal, TypeAlias
 
+import numpy as np
+
 from rdvopt.earth.epoch import Epoch
 from rdvopt.forces.settings import Forces, Surface
 from rdvopt.orbits.arrays import Array
@@ -51,6 +53,18 @@ class Settings:
 
 
 @dataclass(frozen=True)
+class Corridor:
+    """A cone from the target's centre. ``axis`` is a sign and one of R, T and N."""
+
+    axis: str
+    half_angle_rad: float
+
+    @property
+    def direction(self) -> Array:
+        return float(f"{self.axis[0]}1") * np.eye(3)["RTN".index(self.axis[1])]
+
+
+@dataclass(frozen=True)
 class Limits:
     """The ``limits`` section of a case. A burn may touch the edge of a closed window, but not reach inside it.
 
@@ -74,6 +88,16 @@ class Limits:
     reserve_s: float = 0.0
     at_instants: bool = False
     max_total_key: str = "chaser.dry_mass"
+    #: Half-sizes about the hold point, in R, T and N.
+    box_m: tuple[float, ...] | None = None
+    corridor: Corridor | None = None
+    max_speed_mps: float | None = None
+    speed_within_m: float = np.inf
+
+    @property
+    def are_confining(self) -> bool:
+        """Whether any holds the chaser in, beside its target."""
+        return bool(self.box_m or self.corridor or self.max_speed_mps)
 
     def closed_by_key(self, duration_s: float) -> dict[str, Windows]:
         """The windows that are closed by the clock, under the key that closes them."""

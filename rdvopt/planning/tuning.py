@@ -161,6 +161,31 @@ WITHIN_RANGE = 0.02
 #: A ripple of under this part of the cost is not searched for its dip, which would take as long again.
 DEARER_RIPPLE = 2e-3
 
+# Limits that hold all along.
+
+#: The part of a box, an angle or a speed that a plan leaves unused, so that another integrator may differ; and the
+#: part of the flight, at each end, over which that is given up where the end itself lies in it.
+CONFINED_SPARE, CONFINED_END = 0.01, 0.05
+#: What a limit's whole size counts as in a cut, so that the cuts' slack is an eighth of the spare part. And the part of
+#: it within which a cut is kept: less takes more rounds, and more makes each program larger.
+CONFINED_MPS, CONFINED_NEAR = 4.0, 0.2
+#: A step from outside errs by up to the first part of its length. A flight that was the second times the limit's size
+#: outside met other harmonics and other air than the plan will.
+CONFINED_ERROR, CONFINED_FAR = 0.01, 200.0
+#: With these, no peak between two samples is 0.4 % of the motion higher than they are.
+SAMPLES_A_REVOLUTION, SAMPLES_A_COAST, FEWEST_SAMPLES = 36, 24, 240
+#: A round cuts once in each of about so many stretches, of at least so many samples, and a program has so many rounds.
+STRETCHES, SHORTEST_STRETCH, CONFINED_ROUNDS = 150, 6, 12
+#: The first grid. The primer's peaks refine it, up to a list that takes a minute, and burns that act as one.
+CONFINED_SLOTS, MOST_SLOTS, SLOTS_APART_S = 40, 1500, 4.0
+#: The price on changing a burn, step by step: plans of one cost abound, and a step to another errs afresh.
+CONFINED_CAUTIONS = (0.0, 0.1, 0.3, 1.0, 1.0, 3.0, 3.0)
+#: Thinning may add the first part to the cost, and for each part of the burns that goes, the second times that. An
+#: approach at its speed limit then has about twenty burns, and costs 5 % more than with one every ten seconds.
+THINNED_COST, THINNED_SLOPE = 0.05, 0.06
+#: The slow end of an approach lasts these times the least that it can. The cost is flat between them.
+SLOW_TIMES = (1.2, 2.0, 4.0)
+
 # Thrust.
 
 #: The dual's smoothing. While the path still moves, a soft profile keeps it from leaping between burns that are

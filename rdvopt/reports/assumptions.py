@@ -1,5 +1,7 @@
 """What a result assumes, in words: the forces, the craft, the engine and the limits."""
 
+from math import degrees, inf
+
 import numpy as np
 
 from rdvopt.case import Case
@@ -86,6 +88,18 @@ def _limits_on_the_path(limits: Limits) -> list[str]:
             f", nor for {span_text(limits.free_drift_s)} after a missed burn" if limits.free_drift_s else ""
         )
         parts.append(f"never within {length_text(limits.keep_out_m)} of the target{drift}")
+    if limits.box_m:
+        sizes = (
+            f"±{length_text(size_m)} in {axis}"
+            for axis, size_m in zip("RTN", limits.box_m, strict=True)
+            if size_m < inf
+        )
+        parts.append(f"a box about the hold point ({', '.join(sizes)})")
+    if limits.corridor:
+        parts.append(f"within {degrees(limits.corridor.half_angle_rad):g}° of {limits.corridor.axis}")
+    if limits.max_speed_mps:
+        within = f" within {length_text(limits.speed_within_m)}" if limits.speed_within_m < inf else ""
+        parts.append(f"no faster than {limits.max_speed_mps:g} m/s{within}")
     return parts
 
 

@@ -57,6 +57,7 @@ def check_ends(scene: Scene) -> None:
 def corrected(scene: Scene, planner: Planner, attempt: Attempt, flown: Trajectory, coarse: bool) -> Attempt:
     """Learn the flight's offset from the model, and have the planner meet the aim under it."""
     model, constraints = learn(attempt.model, flown, scene.mean_of), attempt.constraints
+    constraints = constraints.after_flight(scene, model, flown)
     assert model.offset is not None
     too_low_m = depth_m(flown, scene.floor_m)
     if planner.extrapolates and too_low_m <= 0.0 and not coarse:

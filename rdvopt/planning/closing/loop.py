@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from rdvopt.errors import NoPlanError, ReentryError
 from rdvopt.orbits.orbit import difference, shift
+from rdvopt.planning import tuning
 from rdvopt.planning.closing.aiming import with_goal
 from rdvopt.planning.closing.attempt import Attempt, Planner
 from rdvopt.planning.closing.attempt import Closure as Closure
@@ -17,6 +18,7 @@ from rdvopt.planning.closing.correction import (
 from rdvopt.planning.constraints import Constraints
 from rdvopt.planning.constraints.floor import depth_m
 from rdvopt.planning.constraints.timing import on_instants
+from rdvopt.planning.flown.confines import outside_at_an_end, peaks_of, strayed
 from rdvopt.planning.flown.scene import Scene
 from rdvopt.planning.flown.verdict import below_floor, missed
 from rdvopt.planning.goals import Goal
@@ -57,11 +59,14 @@ def close_from(scene: Scene, planner: Planner, attempt: Attempt, coarse: bool = 
         history.append(scene.judge(flown))
         has_stalled = not coarse and _has_stalled([scene.shortfall(one) for one in history])
         is_last = is_last or has_stalled
-        if not is_last and (coarse or _needs_correction(scene, history, flown)):
+        grazes = _grazes(scene, attempt.constraints, flown, history)
+        if not is_last and (coarse or grazes or _needs_correction(scene, history, flown)):
             scene.progress("Correcting", 0.0)
             attempt = corrected(scene, planner, attempt, flown, coarse)
             continue
         plan = scene.plan(flown, history, _reason(scene, history[-1], flown, has_stalled))
+        if plan.converged and (reason := strayed(scene, flown, attempt.constraints.confining_keys)):
+            return Closure(replace(plan, converged=False, reason=reason), flown, *attempt[:3])
         closure = Closure(plan, flown, attempt.model, attempt.constraints, attempt.path)
         if plan.converged or is_last:
             return closure
@@ -149,6 +154,15 @@ def _needs_correction(scene: Scene, history: Sequence[Prediction], flown: Trajec
     has_flights_left = len(history) + 2 <= settings.max_iterations
     margin = scene.accuracy_m / settings.tolerance_m if has_flights_left and not had_arrived else 0.0
     return scene.shortfall(history[-1]) > 1.0 - margin
+
+
+def _grazes(scene: Scene, constraints: Constraints, flown: Trajectory, history: Sequence[Prediction]) -> bool:
+    """Whether it breaks a limit that confines it. The first correction to arrive must leave some spare, too."""
+    arrivals = sum(scene.shortfall(one) <= 1.0 for one in history)
+    if not constraints.confinements or arrivals > _ALIKE or outside_at_an_end(scene):
+        return False
+    most = 1.0 - tuning.KEPT_FLOWN * tuning.CONFINED_SPARE * (arrivals == 1 < len(history))
+    return any(peaks_of(scene, flown)[key].value > most for key in constraints.confining_keys)
 
 
 def _has_stalled(shortfalls: Sequence[float]) -> bool:

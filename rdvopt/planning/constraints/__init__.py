@@ -13,12 +13,15 @@ import numpy as np
 from rdvopt.planning import tuning
 from rdvopt.planning.constraints.allowance import Allowance
 from rdvopt.planning.constraints.ceiling import Ceiling
+from rdvopt.planning.constraints.confinement import Confinement
 from rdvopt.planning.constraints.constraint import Constraint
 from rdvopt.planning.constraints.floor import Floor
 from rdvopt.planning.constraints.keep_out import KeepOut
+from rdvopt.planning.flown.scene import Scene
 from rdvopt.planning.model.linearisation import Linearisation
 from rdvopt.planning.model.secular import SecularModel
 from rdvopt.planning.problem import Limits
+from rdvopt.propagation.trajectory import Trajectory
 
 for _module in iter_modules(__path__):
     import_module(f"{__name__}.{_module.name}")
@@ -26,7 +29,11 @@ for _module in iter_modules(__path__):
 
 def kinds() -> list[type[Constraint]]:
     """Those on burns first: where there is no plan, they are the first to be lifted."""
-    return sorted(Constraint.__subclasses__(), key=lambda kind: (kind.is_on_path, kind.__module__))
+    return sorted(_leaves(Constraint), key=lambda kind: (kind.is_on_path, kind.__module__))
+
+
+def _leaves(kind: type[Constraint]) -> list[type[Constraint]]:
+    return [leaf for each in kind.__subclasses__() for leaf in _leaves(each) or [each]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,8 +50,12 @@ class Constraints:
     def without(self, *lifted: type[Constraint]) -> "Constraints":
         return replace(self, each=tuple(one for one in self.each if not isinstance(one, lifted)))
 
-    def replaced(self, new: Constraint) -> "Constraints":
-        return replace(self, each=(*self.without(type(new)).each, new))
+    def replaced(self, *new: Constraint) -> "Constraints":
+        return replace(self, each=(*self.without(*map(type, new)).each, *new))
+
+    def after_flight(self, scene: Scene, model: SecularModel, flown: Trajectory) -> "Constraints":
+        """``model`` has learnt that flight."""
+        return self.replaced(*(one.after_flight(scene, model, flown) for one in self.confinements))
 
     @cached_property
     def on_path(self) -> "Constraints":
@@ -63,6 +74,15 @@ class Constraints:
     def obstacle(self) -> KeepOut | None:
         """The limit that is not convex, once it is in force."""
         return next((one for one in self.each if isinstance(one, KeepOut) and one.motion), None)
+
+    @cached_property
+    def confinements(self) -> list[Confinement]:
+        """The limits that hold the whole path in, and are in force."""
+        return [one for one in self.each if isinstance(one, Confinement) and one.is_in_force]
+
+    @property
+    def confining_keys(self) -> list[str]:
+        return [key for one in self.confinements for key in one.keys]
 
     @cached_property
     def moves_with_path(self) -> bool:

@@ -40,7 +40,11 @@ class Cuts(NamedTuple):
         """At these times the path has these values, ``(n,)`` or a cone's ``(n, 3)``, and these slopes."""
         if value_mps.ndim == 1:
             value_mps, rows = value_mps[:, None] * np.eye(3)[0], rows[:, None] * np.eye(3)[0, :, None]
-        constant_mps = value_mps - np.einsum("cis,cs->ci", rows, lin.own.until(t_s))
+        return cls.on_effect(t_s, value_mps - np.einsum("cis,cs->ci", rows, lin.own.until(t_s)), rows)
+
+    @classmethod
+    def on_effect(cls, t_s: Array, constant_mps: Array, rows: Array) -> "Cuts":
+        """On that of all the thrust before these times."""
         count, span_s = len(t_s), np.column_stack([np.full(len(t_s), -np.inf), t_s])
         prices = np.full(count, tuning.SHORTFALL_PRICE)
         return cls(span_s, constant_mps, rows, prices, np.zeros(count, int), np.zeros((count, 4)))

@@ -8,7 +8,7 @@ from rdvopt.orbits.arrays import TURN_RAD, Array, dot, wrap
 from rdvopt.orbits.body import Body
 from rdvopt.orbits.mean import mean_from_state
 from rdvopt.orbits.orbit import difference
-from rdvopt.orbits.relative import nearest_on_cubics, turning_velocity_mps
+from rdvopt.orbits.relative import nearest_between, turning_velocity_mps
 from rdvopt.orbits.secular import rates_of
 from rdvopt.planning.flown.ephemeris import FlownArcs
 
@@ -101,7 +101,7 @@ def _between_samples(chaser: FlownArcs, target: FlownArcs, t_s: Array) -> Pass:
     """Sample again wherever a cubic between two samples promises a nearer point. The answer is always a sample."""
     relative = _sampled(chaser, target, t_s)
     for _ in range(_MOST_ROUNDS):
-        nearest_s, ranges_m = _nearest_on_cubics(t_s, relative)
+        nearest_s, ranges_m = nearest_between(t_s, relative)
         spans_s = np.diff(t_s)
         motion_m = np.linalg.norm(np.diff(relative[:3]), axis=0)
         hopes_m = ranges_m - _CUBIC_ERROR * motion_m * (spans_s / _STEP_S) ** 3
@@ -118,12 +118,3 @@ def _between_samples(chaser: FlownArcs, target: FlownArcs, t_s: Array) -> Pass:
             np.insert(relative, worth + 1, more, axis=1),
         )
     return _nearest_sample(t_s, relative)
-
-
-def _nearest_on_cubics(t_s: Array, relative: Array) -> tuple[Array, Array]:
-    """The time and the range of the nearest point of Hermite's cubic between each two samples."""
-    spans_s, gains_m = np.diff(t_s), np.diff(relative[:3])
-    first_m, last_m = relative[3:6, :-1] * spans_s, relative[3:6, 1:] * spans_s
-    cubics = [relative[:3, :-1], first_m, 3 * gains_m - 2 * first_m - last_m, first_m + last_m - 2 * gains_m]
-    part, points_m = nearest_on_cubics(np.array(cubics))
-    return t_s[:-1] + spans_s * part, np.sqrt(dot(points_m, points_m))

@@ -38,7 +38,13 @@ def _at_offsets(hold: HoldPoint, target: Array, t_s: float, model: ForceModel) -
     if hold.along_track_m:
         lead_s = hold.along_track_m / float(np.linalg.norm(target[3:]))
         target = fly(model, target, t_s, t_s + lead_s, accuracy_m=1e-3, name="target").final
-    offset_m = np.array([hold.radial_m, 0.0, hold.normal_m]) @ rtn_axes(target)
+    return beside_path(hold, target)
+
+
+def beside_path(hold: HoldPoint, target: Array) -> Array:
+    """With the radial and normal offsets from these states, at rest on their axes."""
+    radial, _, normal = rtn_axes(target)
+    offset_m = hold.radial_m * radial + hold.normal_m * normal
     spin_rad_s = cross(target[:3], target[3:]) / dot(target, target)
     return target + np.concatenate([offset_m, cross(spin_rad_s, offset_m)])
 

@@ -10,6 +10,7 @@ from rdvopt.forces.model import ForceModel
 from rdvopt.orbits.arrays import Array
 from rdvopt.orbits.relative import turning_velocity_mps
 from rdvopt.planning.flown.closest import Pass, closest_approach
+from rdvopt.planning.flown.confines import farthest_from_hold, peaks_of, strayed
 from rdvopt.planning.flown.cut_short import CutShort, nearest_cut_short
 from rdvopt.planning.flown.ephemeris import FlownArcs, coasting
 from rdvopt.planning.flown.scene import Scene
@@ -143,14 +144,15 @@ def _cut_short_inside(limits: Limits, found: tuple[CutShort, ...]) -> str | None
 
 
 def with_approach(scene: Scene, flown: Trajectory, plan: Plan, remedy: str | None = None) -> Plan:
-    """The plan with its closest approaches and the notes on them. It is not converged if it enters the sphere.
+    """The plan with its closest approaches and the notes on them. It is not converged if it enters the sphere,
+    leaves its box or its corridor, or goes too fast.
 
     ``remedy`` then follows the reason.
     """
     if not scene.has_target_path:
         return plan if scene.problem.goal else replace(plan, notes=(*plan.notes, _NO_PATH))
     approach = approach_of(scene, flown)
-    closest, broken = approach.closest, breach(scene.problem.limits, approach)
+    closest, broken = approach.closest, breach(scene.problem.limits, approach) or strayed(scene, flown)
     past, radius_m = _past_hold_point(scene, flown, closest), scene.problem.limits.keep_out_m
     if past and radius_m and closest.range_m >= radius_m:  # the sphere says what is too near
         note: str | None = _at_speed(scene, flown, closest) or _OUTSIDE
@@ -163,6 +165,8 @@ def with_approach(scene: Scene, flown: Trajectory, plan: Plan, remedy: str | Non
         closest_approach_mps=closest.speed_mps,
         if_missed_m=tuple(missed.range_m for missed in approach.if_missed),
         if_cut_short_m=tuple(nearest.range_m for nearest in cut_short_of(scene, flown)),
+        max_from_hold_m=farthest.value if (farthest := farthest_from_hold(scene, flown)) else None,
+        limits_used={key: peak.value for key, peak in peaks_of(scene, flown).items()} or None,
         notes=(*plan.notes, *filter(None, [note])),
     )
     if broken is None:

@@ -3,25 +3,31 @@
 from collections.abc import Sequence
 from copy import copy
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
+from rdvopt.earth.epoch import DAY_S
 from rdvopt.errors import ReentryError
 from rdvopt.forces.model import ForceModel
 from rdvopt.orbits.arrays import Array, Values, rotate_state, wrap
 from rdvopt.orbits.body import EARTH_RADIUS_M
 from rdvopt.orbits.elements import Elements, elements_from_orbit
-from rdvopt.orbits.mean import mean_from_state
-from rdvopt.orbits.orbit import Orbit
+from rdvopt.orbits.mean import mean_from_state, state_from_mean
+from rdvopt.orbits.orbit import Orbit, difference, shift
+from rdvopt.orbits.secular import drift
 from rdvopt.orbits.words import Bearings, distance_m, nearest, reached
 from rdvopt.planning.flown.ephemeris import FlownArcs, coasting
-from rdvopt.planning.flown.hold import hold_state
+from rdvopt.planning.flown.hold import beside_path, hold_state
 from rdvopt.planning.plan import Deviation, Plan, Prediction, Progress, silent
 from rdvopt.planning.problem import Craft, Limits, Problem
 from rdvopt.propagation.burn import Impulse
 from rdvopt.propagation.flight import Integrator, fly
 from rdvopt.propagation.trajectory import Coast, Trajectory
+
+# Decimetres are a fifth of what a plan leaves unused of a box of this size.
+_TIGHT_M = 200.0
+_refined = lru_cache(maxsize=1)(Trajectory.refined)
 
 
 @dataclass(eq=False)
@@ -57,9 +63,13 @@ class Scene:
 
     @cached_property
     def has_target_path(self) -> bool:
-        """A target that is given at arrival may have its perigee in the air. Only a sphere needs it before then."""
+        """A target that is given at arrival may have its perigee in the air. Only limits need it before then."""
         target = self.problem.target
-        if target and target.t_s > 0.0 and not self.problem.limits.keep_out_m:
+        if (
+            target
+            and target.t_s > 0.0
+            and not (self.problem.limits.keep_out_m or self.problem.limits.are_confining)
+        ):
             try:
                 self._target_to_epoch  # noqa: B018
             except ReentryError:
@@ -182,6 +192,34 @@ class Scene:
         return hold_state(
             problem.hold_point, self.target_final, problem.duration_s, forces, problem.limits.keep_out_m
         )
+
+    def hold_states(self, t_s: Array, target: Array) -> Array:
+        """The hold point at any times, laid off from the target's states then. J2 alone moves a relative orbit."""
+        hold, body = self.problem.hold_point, self.problem.forces.body
+        if not (hold.relative or hold.along_track_m):
+            return beside_path(hold, target)
+        mean = self.mean_of(target)
+        if hold.relative:
+            ends = self.aim, self.mean_of(self.target_final)
+            aim, own = (drift(end, t_s - self.problem.duration_s, body) for end in ends)
+            there = shift(shift(own, difference(mean, own)), difference(aim, own))
+        else:
+            there = drift(mean, hold.along_track_m / np.linalg.norm(target[3:], axis=0), body)
+        moved = rotate_state(self.equator.T, state_from_mean(there, body) - state_from_mean(mean, body))
+        return beside_path(hold, target + moved)
+
+    def finely(self, flown: Trajectory) -> tuple[Trajectory, FlownArcs]:
+        """Both flights. Between its steps a flight is good to decimetres, so those in tight limits are refined."""
+        limits = self.problem.limits
+        if not limits.are_confining or (
+            self.problem.duration_s > DAY_S and min(limits.box_m or [np.inf]) > _TIGHT_M
+        ):
+            return flown, self.target_ephemeris
+        return _refined(flown), self._refined_target
+
+    @cached_property
+    def _refined_target(self) -> FlownArcs:
+        return FlownArcs(arc.refined() for arc in self.target_ephemeris.arcs)
 
     @cached_property
     def aim(self) -> Orbit:

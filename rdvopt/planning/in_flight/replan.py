@@ -10,6 +10,7 @@ from rdvopt.errors import InputError, NoPlanError
 from rdvopt.orbits.arrays import Array
 from rdvopt.orbits.rtn import rtn_axes
 from rdvopt.planning.closing.loop import close_on_forces, model_of
+from rdvopt.planning.flown.confines import outside_at_an_end
 from rdvopt.planning.flown.safety import with_approach
 from rdvopt.planning.flown.scene import Scene
 from rdvopt.planning.flown.verdict import broken_in_flight, broken_limit, missed
@@ -18,6 +19,7 @@ from rdvopt.planning.in_flight.nominal import as_flown, correction_constraints
 from rdvopt.planning.plan import Plan, Progress, silent
 from rdvopt.planning.problem import Problem
 from rdvopt.planning.search.clearing import kept_clear
+from rdvopt.planning.search.confined import ConfinedPlanner
 from rdvopt.planning.search.optimize import optimize
 from rdvopt.propagation.burn import Burn, Impulse
 from rdvopt.propagation.trajectory import Trajectory
@@ -41,7 +43,9 @@ class OldBurn(NamedTuple):
 def replan(problem: Problem, old: Sequence[OldBurn], progress: Progress = silent) -> Plan:
     """The old burns if they still arrive, else those burns corrected, else a new plan. All keep the limits."""
     with np.errstate(all="ignore"):
-        corrected = _corrected(Scene(_reserve_opened(problem), progress), problem, old)
+        corrected = _corrected(scene := Scene(_reserve_opened(problem), progress), problem, old)
+    if corrected and not corrected.converged and outside_at_an_end(scene):
+        return corrected
     if corrected is None or not corrected.converged:
         return _planned_anew(problem, corrected, progress)
     old_burns, cost_mps = [burn for burn, _ in old], corrected.total_dv_mps
@@ -119,12 +123,20 @@ def _corrected(scene: Scene, problem: Problem, old: Sequence[OldBurn]) -> Plan |
             return unchanged
     try:
         model, path = as_flown(model_of(scene), flown, scene)
-        planner = Corrector(path, _ahead_rad(flown, old), problem.limits)
-        closure = close_on_forces(scene, model, correction_constraints(problem.limits, model), planner)
+        constraints = correction_constraints(problem.limits, model).after_flight(scene, model, flown)
+        if constraints.confinements:
+            closure = close_on_forces(
+                scene, model, constraints, ConfinedPlanner(scene.progress, path, mending=True)
+            )
+        else:
+            planner = Corrector(path, _ahead_rad(flown, old), problem.limits)
+            closure = close_on_forces(scene, model, constraints, planner)
     except NoPlanError:
         return None
-    if problem.limits.keep_out_m and closure.plan.converged:
-        closure = kept_clear(scene, sidestepped(scene, planner, closure))
+    if closure.plan.converged and problem.limits.keep_out_m and not constraints.confinements:
+        closure = sidestepped(scene, planner, closure)
+    if closure.plan.converged and (problem.limits.keep_out_m or problem.limits.max_speed_mps):
+        closure = kept_clear(scene, closure, mending=True)
     reason = closure.plan.reason or broken_in_flight(scene.problem, closure.flown)
     flights = (first, *closure.plan.iterations)
     plan = replace(closure.plan, converged=reason is None, reason=reason)

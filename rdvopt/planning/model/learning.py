@@ -12,7 +12,7 @@ from rdvopt.orbits.orbit import Orbit, difference, shift
 from rdvopt.orbits.rtn import rtn_axes
 from rdvopt.orbits.secular import rates_of
 from rdvopt.planning.model.path import SIZE_ROW
-from rdvopt.planning.model.secular import PHASE_ROW, Offset, Schedule, SecularModel
+from rdvopt.planning.model.secular import PHASE_ROW, Offset, Path, Schedule, SecularModel
 from rdvopt.propagation.trajectory import Trajectory
 
 _MeanOf: TypeAlias = Callable[[Array], Orbit]
@@ -111,6 +111,13 @@ def learn(model: SecularModel, flown: Trajectory, mean_of: _MeanOf) -> SecularMo
         model = replace(model, decay=model.decay.scaled(factor))
         offset, _ = compare(model, flown, mean_of)
     return replace(model, offset=offset, fixed=fixed)
+
+
+def path_flown(model: SecularModel, flown: Trajectory) -> Path:
+    """That flight, on the model that has learnt it."""
+    assert model.offset is not None
+    dv_mps = np.reshape([burn.dv_rtn_mps for burn in flown.burns], (-1, 3))
+    return replace(model, fixed=()).fly(Schedule(model.offset.burns_rad, dv_mps, 0.0))
 
 
 def carry_over(schedule: Schedule, t_s: Array, old: SecularModel, new: SecularModel) -> Schedule:

@@ -46,6 +46,11 @@ def slopes_of(quantity: Callable[[Orbit], Array], orbits: Orbit) -> tuple[Array,
     return values[0], (values[1:] - values[0]).T / _STEP
 
 
+def slopes_from(values: Array) -> Array:
+    """``(n, k, 7)``, from k quantities of ``nudged`` orbits."""
+    return (values[:, 1:] - values[:, :1]).transpose(2, 0, 1) / _STEP
+
+
 class Linear:
     """Transition matrices from the epoch to the start and the end of each coast, with later burns refired.
 

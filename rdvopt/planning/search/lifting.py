@@ -12,6 +12,7 @@ from rdvopt.planning.closing.attempt import Closure
 from rdvopt.planning.constraints import kinds
 from rdvopt.planning.constraints.timing import instants_s
 from rdvopt.planning.effort import effort
+from rdvopt.planning.flown.confines import peaks_of
 from rdvopt.planning.flown.scene import Scene
 from rdvopt.planning.flown.verdict import broken_in_flight
 from rdvopt.planning.problem import Limits, Problem
@@ -40,11 +41,15 @@ def keys_set(limits: Limits) -> list[str]:
     return [key for key in _fields() if lifted(limits, [key]) != limits]
 
 
-def judged(problem: Problem, closure: Closure) -> Lifted:
+def judged(scene: Scene, closure: Closure) -> Lifted:
     """Against each limit alone, but for the sphere."""
+    problem = scene.problem
     keys = keys_set(limits := replace(problem.limits, max_total_mps=None))
     alone = {key: replace(problem, limits=lifted(limits, set(keys) - {key})) for key in keys}
-    return Lifted(closure, [key for key in keys if broken_in_flight(alone[key], closure.flown)])
+    left = [f"limits.{key}" for key, peak in peaks_of(scene, closure.flown).items() if peak.value > 1.0]
+    return Lifted(
+        closure, [key for key in keys if key in left or broken_in_flight(alone[key], closure.flown)]
+    )
 
 
 def with_instants(problem: Problem) -> list[Limits]:
@@ -63,5 +68,5 @@ def first_found(
             trial.progress = lambda _, fraction: scene.progress("Finding the reason", fraction)
             with effort(work - so_far.spent if number else inf):
                 if closure := plan(trial):
-                    return judged(scene.problem, closure)
+                    return judged(scene, closure)
     return None

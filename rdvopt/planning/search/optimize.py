@@ -12,6 +12,7 @@ from rdvopt.planning.closing.loop import close_on_forces, model_of
 from rdvopt.planning.constraints import Constraints
 from rdvopt.planning.constraints.timing import instants_s
 from rdvopt.planning.effort import effort
+from rdvopt.planning.flown.confines import outside_at_an_end
 from rdvopt.planning.flown.safety import with_approach
 from rdvopt.planning.flown.scene import Scene
 from rdvopt.planning.flown.verdict import broken_in_flight, over_total
@@ -20,6 +21,7 @@ from rdvopt.planning.plan import Plan, Progress, silent
 from rdvopt.planning.problem import Problem
 from rdvopt.planning.search.bound import with_bound
 from rdvopt.planning.search.clearing import kept_clear
+from rdvopt.planning.search.confined import ConfinedPlanner
 from rdvopt.planning.search.lifting import first_found, keys_set, lifted, with_instants
 from rdvopt.planning.search.open_goal import OpenGoalPlanner, costly_words
 from rdvopt.planning.search.planner import CheapestPlanner
@@ -42,8 +44,16 @@ class _Trials:
     def closure(self, scene: Scene) -> Closure:
         """It is not converged if its flight breaks a limit."""
         problem = scene.problem
-        self.planner = (OpenGoalPlanner if problem.goal else CheapestPlanner)(problem.limits, scene.progress)
-        closure = close_on_forces(scene, self.model, Constraints.of(problem.limits, self.model), self.planner)
+        constraints, kind = (
+            Constraints.of(problem.limits, self.model),
+            OpenGoalPlanner if problem.goal else CheapestPlanner,
+        )
+        self.planner: ConfinedPlanner | CheapestPlanner = (
+            ConfinedPlanner(scene.progress)
+            if constraints.confinements
+            else kind(problem.limits, scene.progress)
+        )
+        closure = close_on_forces(scene, self.model, constraints, self.planner)
         reason = closure.plan.reason or broken_in_flight(problem, closure.flown)
         return closure.with_plan(converged=reason is None, reason=reason)
 
@@ -54,11 +64,35 @@ class _Trials:
         return None
 
 
+def _clash(scene: Scene, trials: _Trials, failed: float) -> str | None:
+    """A plan without any limits shows only that a box or a corridor is in the way. This finds what else is."""
+    limits = scene.problem.limits
+    kept = [f"limits.{key}" for key in Constraints.of(limits, trials.model).confining_keys]
+    others = [key for key in keys_set(limits) if key not in (*kept, "limits.min_altitude")]
+    each = [lifted(limits, [key]) for key in others] + [lifted(limits, others)] * (len(others) > 1)
+    found = first_found(scene, each, trials.converged, tuning.REMEDY_WORK * failed)
+    if found and found.broken:
+        keys, plan = " and ".join(found.broken), found.closure.plan
+        one = f"there is one of {plan.total_dv_mps:.4g} m/s in {len(plan.burns)} burns"
+        return f"no plan was found that keeps both {' with '.join(kept)} and {keys}; without {keys} {one}"
+    if scene.problem.engine and (impulsive := _by_impulses(scene)):
+        one = f"impulses keep it for {impulsive.total_dv_mps:.4g} m/s"
+        return f"no plan was found that keeps {' with '.join(kept)} at this chaser.thrust; {one}"
+    return None
+
+
+def _by_impulses(scene: Scene) -> Plan | None:
+    problem = replace(scene.problem, engine=None, limits=replace(scene.problem.limits, max_burn_time_s=None))
+    scene = Scene(problem, scene.progress)
+    closure = _Trials(model_of(scene)).converged(scene)
+    return closure.plan if closure else None
+
+
 def _after_all(scene: Scene, trials: _Trials, failed: float) -> Closure:
     """After a search that ``failed`` with so much work: a plan that keeps the limits, or the reason for none."""
     limits, model = replace(scene.problem.limits, max_total_mps=None), trials.model
     scene.progress("Finding the reason", 0.0)
-    impulsive = trials.planner.outcome.impulsive
+    planner, impulsive = trials.planner, trials.planner.outcome.impulsive
     if too_weak := impulsive and engine_too_weak(model, limits, impulsive, tuning.REMEDY_WORK * failed):
         raise NoPlanError(too_weak)
     with effort() as free:
@@ -66,6 +100,8 @@ def _after_all(scene: Scene, trials: _Trials, failed: float) -> Closure:
     if found is None:
         doubt = beyond_range(model) or "that does not prove that none exists"
         raise NoPlanError(f"no plan was found, even without the limits; {doubt}")
+    if isinstance(planner, ConfinedPlanner) and (clash := _clash(scene, trials, failed)):
+        raise NoPlanError(clash)
     if found.broken:
         singly = [lifted(limits, [key]) for key in found.broken if len(found.broken) > 1]
         work = tuning.REFUSAL_WORK * max(failed, free.spent) - failed - free.spent
@@ -92,6 +128,8 @@ def _with_open_times(scene: Scene, model: SecularModel) -> Scene:
 def optimize(problem: Problem, progress: Progress = silent) -> Plan:
     scene = Scene(problem, progress)
     trials = _Trials(model := model_of(scene))
+    if outside := outside_at_an_end(scene):
+        raise NoPlanError(f"no plan exists: {outside}")
     check_count(problem.limits, model, least_cost_mps(model))
     scene = _with_open_times(scene, model)
     # Wild trials overflow anywhere in the model, and are then refused as unsound.
@@ -109,7 +147,8 @@ def optimize(problem: Problem, progress: Progress = silent) -> Plan:
             closure = closure.with_plan(notes=(note,))
         if closure.plan.converged:
             progress("Finding the lower bound", 0.0)
-            closure = with_bound(closure, scene.problem.limits, trials.planner.outcome)
+            if not closure.constraints.confinements:
+                closure = with_bound(closure, scene.problem.limits, trials.planner.outcome)
             closure = kept_clear(scene, closure, search.spent)
             if isinstance(trials.planner, OpenGoalPlanner) and (free := trials.planner.free):
                 closure = closure.with_plan(notes=(*closure.plan.notes, *costly_words(scene, closure, free)))

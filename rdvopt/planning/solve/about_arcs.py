@@ -49,6 +49,8 @@ class Demand(NamedTuple):
 
 class AboutArcs(Subproblem):
     is_exact = False
+    #: Whether burns keep their times, and not their places in the orbit.
+    keeps_times = False
 
     @cached_property
     def allowance(self) -> Allowance:
@@ -60,7 +62,8 @@ class AboutArcs(Subproblem):
         model = replace(self.model, engine=None, fixed=())
         if self.near:
             return self.near.linear
-        return Linear(model, model.fly(lumped((self.path.nodes or self.path).schedule)))
+        path = model.fly(lumped((self.path.nodes or self.path).schedule))
+        return Linear(model, path, np.full(len(path.t_s), self.keeps_times))
 
     @cached_property
     def effect(self) -> Any:
@@ -209,7 +212,9 @@ class AboutArcs(Subproblem):
         growth_mps = (np.maximum(room_rad.sum(axis=1), 0.0) + 1e-30) / (2.0 * arcs.half_rad_per_mps + 1e-300)
         most_mps = np.minimum(self.largest_mps(arcs), arcs.size_mps + growth_mps)
         # A long burn loses a sixth of its half-angle squared, which slopes alone do not see. This is that curvature.
-        stiffness = arcs.half_rad_per_mps**2 * np.maximum(arcs.size_mps, self.sizes_mps.mean())
+        stiffness = arcs.half_rad_per_mps**2 * np.maximum(
+            arcs.size_mps, self.sizes_mps.sum() / max(len(self.burns), 1)
+        )
         edges_s, present = self.timeline.time_at(there.edges_rad), present._replace(effects=surplus)
         return Offer(slots, slot, there.middle_rad, edges_s, effects, present, most_mps, stiffness)
 

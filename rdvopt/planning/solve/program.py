@@ -47,6 +47,12 @@ class Solution(NamedTuple):
     jumps_s: Array
     costates: Array
     merit_mps: float = np.inf
+    depth_mps: float = np.inf
+
+    @property
+    def is_met(self) -> bool:
+        """Whether it reaches the goal and keeps the limits along the path."""
+        return not self.depth_mps and self.shortfall_mps < self.rounding_mps + tuning.NEGLIGIBLE_MPS
 
     @property
     def sizes_mps(self) -> Array:
@@ -76,6 +82,8 @@ def _cheapest(lin: Subproblem, offer: Offer, prices: Array, wanted_mps: Array) -
     wanted_mps = wanted_mps - lin.rows @ offer.present.effects.sum(axis=0)
     program, unit_mps, slot = ConicProgram(), float(np.linalg.norm(wanted_mps)) + 1e-9, offer.slot
     unit_mps = max(unit_mps, tuning.LEAST_SHARE * lin.total_mps)  # the cuts may ask for all of it
+    if lin.constraints.confinements:
+        unit_mps = max(lin.total_mps, tuning.SMALL_BURN_MPS)
     costs = np.column_stack([prices, -offer.stiffness[:, None] * offer.present.dv_mps])[slot]
     burns = program.unknowns(costs)
     shortfall = program.unknowns(tuning.SHORTFALL_PRICE * np.eye(1, 1 + len(wanted_mps)))
@@ -98,6 +106,8 @@ def _cheapest(lin: Subproblem, offer: Offer, prices: Array, wanted_mps: Array) -
     cuts = lin.cuts
     cut_rows = _add_cuts(program, lin, offer, cuts, vector, unit_mps)
     found = program.minimise(tuning.CONE_TOLERANCE, refine=not len(cuts.price))
+    if found is None and lin.constraints.confinements:
+        found = program.minimise(10.0 * tuning.CONE_TOLERANCE)
     if found is None:
         return None
     x, z = unit_mps * found[0], np.append(found[1], 0.0)
@@ -165,10 +175,12 @@ def solve(
     rounds: int = tuning.CUT_ROUNDS,
     gathering_mps: float = 0.0,
     given: Array | None = None,
+    above_mps: float = np.inf,
 ) -> Solution | None:
     """The best use of these slots, in a few rounds of cuts. ``given`` is the effect of burns that will be added.
 
     ``gathering_mps``, a price on each burn, makes one round's small burns dearer in the next, so that they gather.
+    More cuts only add to the cost, so it stops at one that is ``above_mps``.
     """
     if not len(slots.t_s) or not lin.model.is_sound(lin.path):
         return None
@@ -187,7 +199,9 @@ def solve(
         merit_mps = solution.cost_mps + burn_mps * solution.burns + tuning.DEPTH_PRICE * depth_mps
         gain_mps = best.merit_mps - merit_mps if best else np.inf
         if best is None or not gain_mps <= 0.0 or np.isinf(merit_mps):
-            best = solution._replace(merit_mps=merit_mps)
+            best = solution._replace(merit_mps=merit_mps, depth_mps=depth_mps)
+        if not obstacle and (solution.cost_mps > above_mps or 0.0 < depth_mps < np.inf):
+            break
         # Half-spaces move up to a trial that is clear, and prices change, so the next may be better.
         if not depth_mps and (not burn_mps or abs(gain_mps) < 0.1 * burn_mps):
             break

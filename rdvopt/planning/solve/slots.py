@@ -24,7 +24,7 @@ def allowed_slots(lin: Subproblem) -> Slots:
     return slots.pick(np.array(sorted(kept, key=slots.t_s.__getitem__), int))
 
 
-def _clear_of(taken: Array, gaps: Array, offers: Array, new_gap: float, most: float = np.inf) -> Array:
+def clear_of(taken: Array, gaps: Array, offers: Array, new_gap: float, most: float = np.inf) -> Array:
     """The indices of the first offers that keep these gaps from what is taken, and from one another."""
     is_free, chosen = (abs(offers[:, None] - taken) >= gaps).all(axis=1), list[int]()
     while is_free.any() and len(chosen) < most:
@@ -47,7 +47,7 @@ def first_slots(lin: AboutImpulses) -> Slots:
     if len(slots.t_s) > 1:
         return slots
     t_s = grid_s[np.unique([0, 3, len(grid_s) // 2, len(grid_s) - 4, len(grid_s) - 1])]
-    return _with_times(lin, slots, t_s[_clear_of(slots.t_s, np.array(wide_s), t_s, wide_s)])
+    return _with_times(lin, slots, t_s[clear_of(slots.t_s, np.array(wide_s), t_s, wide_s)])
 
 
 def at_peaks(
@@ -66,7 +66,7 @@ def at_peaks(
     t_s = t_s[np.argsort(-heights)[: np.count_nonzero(heights)]]
     gaps_s = np.where((slots.burn >= 0) & moving, wide_s, new_gap_s)
     gaps_s += 0.5 * by_slot(np.diff(lin.edges_s)[:, 0], slots.burn)
-    return _with_times(lin, slots, t_s[_clear_of(slots.t_s, gaps_s, t_s, new_gap_s, count)])
+    return _with_times(lin, slots, t_s[clear_of(slots.t_s, gaps_s, t_s, new_gap_s, count)])
 
 
 def on_grid(lin: Subproblem, slots: Slots, until_s: float, wanted_s: Array) -> Slots:
@@ -91,5 +91,5 @@ def on_grid(lin: Subproblem, slots: Slots, until_s: float, wanted_s: Array) -> S
     offers_rad = offers_rad[abs(allowance.nearest_open_s(offers_s) - offers_s) < 1e-6]
     gap_rad = allowance.spacing_s * timeline.rate_rad_s + 0.35
     halves_rad = by_slot(0.5 * np.diff(timeline.phase_at(lin.edges_s))[:, 0], slots.burn)
-    new_rad = offers_rad[_clear_of(slots.phase_rad, halves_rad + gap_rad, offers_rad, gap_rad)]
+    new_rad = offers_rad[clear_of(slots.phase_rad, halves_rad + gap_rad, offers_rad, gap_rad)]
     return slots.with_new(timeline.time_at(new_rad), new_rad)
