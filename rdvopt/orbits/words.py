@@ -33,6 +33,9 @@ class Bearings(NamedTuple):
     greenwich_rad: Values
     sun_rad: Values
 
+    def later(self, by_s: float) -> "Bearings":
+        return Bearings(self.body, self.greenwich_rad + SPIN_RAD_S * by_s, self.sun_rad + _SUN_RAD_S * by_s)
+
 
 class Word(NamedTuple):
     """``lever_m`` is the distance that a unit of the value stands for. Files give it in ``unit``, of this ``size``."""

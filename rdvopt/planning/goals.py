@@ -10,8 +10,10 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from rdvopt.orbits.arrays import Array, Values, wrap
+from rdvopt.orbits.body import Body
 from rdvopt.orbits.elements import Elements, elements_from_orbit, orbit_from_elements
 from rdvopt.orbits.orbit import Orbit, shift
+from rdvopt.orbits.secular import drift
 from rdvopt.orbits.words import (
     NODE_WORDS,
     PHASE_WORDS,
@@ -53,6 +55,9 @@ class Goal:
     def has_phase(self) -> bool:
         """Whether the last residual is the phase, with its whole turns."""
         return True
+
+    def later(self, by_s: float, body: Body) -> Self:
+        return replace(self, orbit=drift(self.orbit, by_s, body), t_s=self.t_s + by_s)
 
     def conditions(self, deviations: Array) -> Conditions:
         """Of arrivals that lie close together, as columns."""
@@ -101,6 +106,11 @@ class OrbitGoal(Goal):
             narrow = {name: one for name, one in narrow.items() if name not in SHAPE_WORDS}
             narrow |= {"a": float(aim.a_m), "e": round(float(aim.ecc), 12)}
         return cls(orbit_from_elements(aim), t_s, narrow, at)
+
+    def later(self, by_s: float, body: Body) -> Self:
+        at, start = self.at.later(by_s), elements_from_orbit(drift(self.orbit, by_s, body))
+        aim = orbit_from_elements(nearest(self.asked, start, at) or start)
+        return replace(self, orbit=aim, t_s=self.t_s + by_s, at=at)
 
     @cached_property
     def _aim(self) -> Elements:

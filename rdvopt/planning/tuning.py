@@ -223,3 +223,9 @@ SPIRAL_FLOOR_M = 2e3
 MOST_GROWTH = 3.0
 #: A step of a spiral's closure costs no more than this part of the Δv, in what its slopes do not see.
 SPIRAL_STEP_COST = 4e-3
+#: The part of the thrust's worth that burns may lose by holding their directions, and the part kept for closure. The
+#: count of burns goes with one over the root of the first. Between near orbits they lose less, up to a long list.
+STEERING_LOSS, THRUST_SPARE, LONG_LIST = 3e-3, 2e-3, 3000
+#: Between near orbits it is a spiral if the engine must fire for the first count of revolutions, or for the second
+#: where the phase is free or cheap. On fewer than the third, the average errs by over 0.5 %.
+SPIRAL_REVS, FEW_SPIRAL_REVS, RIPPLE_REVS = 100.0, 3.0, 60.0

@@ -1,7 +1,7 @@
 """What the closing loop hands from step to step, and what it asks of a planner."""
 
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 from rdvopt.orbits.arrays import Array
 from rdvopt.planning.constraints import Constraints
@@ -44,6 +44,13 @@ class Attempt(NamedTuple):
     @classmethod
     def of(cls, model: SecularModel, constraints: Constraints, path: Path) -> "Attempt":
         return cls(model, constraints, path, model.impulses(path))
+
+
+@runtime_checkable
+class Learner(Protocol):
+    """In place of a planner, for burns that stand on a model of their own. It learns from each flight by itself."""
+
+    def after(self, attempt: Attempt, flown: Trajectory) -> Attempt: ...
 
 
 @dataclass(frozen=True, eq=False)

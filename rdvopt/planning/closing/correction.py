@@ -9,7 +9,7 @@ from rdvopt.orbits.body import EARTH_RADIUS_M
 from rdvopt.orbits.orbit import difference
 from rdvopt.orbits.secular import rates_of
 from rdvopt.planning import tuning
-from rdvopt.planning.closing.attempt import Arrival, Attempt, Planner
+from rdvopt.planning.closing.attempt import Arrival, Attempt, Learner, Planner
 from rdvopt.planning.constraints.floor import depth_m
 from rdvopt.planning.flown.scene import Scene
 from rdvopt.planning.model.learning import carry_over, learn
@@ -54,8 +54,12 @@ def check_ends(scene: Scene) -> None:
             raise NoPlanError(f"no plan exists: the {name} at {altitude_m / 1e3:.1f} km and {floor}")
 
 
-def corrected(scene: Scene, planner: Planner, attempt: Attempt, flown: Trajectory, coarse: bool) -> Attempt:
+def corrected(
+    scene: Scene, planner: Planner | Learner, attempt: Attempt, flown: Trajectory, coarse: bool
+) -> Attempt:
     """Learn the flight's offset from the model, and have the planner meet the aim under it."""
+    if isinstance(planner, Learner):
+        return planner.after(attempt, flown)
     model, constraints = learn(attempt.model, flown, scene.mean_of), attempt.constraints
     constraints = constraints.after_flight(scene, model, flown)
     assert model.offset is not None

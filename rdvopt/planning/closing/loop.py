@@ -7,7 +7,7 @@ from rdvopt.errors import NoPlanError, ReentryError
 from rdvopt.orbits.orbit import difference, shift
 from rdvopt.planning import tuning
 from rdvopt.planning.closing.aiming import with_goal
-from rdvopt.planning.closing.attempt import Attempt, Planner
+from rdvopt.planning.closing.attempt import Attempt, Learner, Planner
 from rdvopt.planning.closing.attempt import Closure as Closure
 from rdvopt.planning.closing.correction import (
     check_ends,
@@ -49,7 +49,7 @@ def close_on_forces(scene: Scene, model: SecularModel, constraints: Constraints,
     return close_from(scene, planner, *_estimate(scene, model, constraints, planner))
 
 
-def close_from(scene: Scene, planner: Planner, attempt: Attempt, coarse: bool = False) -> Closure:
+def close_from(scene: Scene, planner: Planner | Learner, attempt: Attempt, coarse: bool = False) -> Closure:
     """The same from burns that are in hand. The first flights are quick ones if they are ``coarse``."""
     history: list[Prediction] = []
     while True:
@@ -70,7 +70,11 @@ def close_from(scene: Scene, planner: Planner, attempt: Attempt, coarse: bool = 
         closure = Closure(plan, flown, attempt.model, attempt.constraints, attempt.path)
         if plan.converged or is_last:
             return closure
-        shorter = with_shorter_outer_coasts(scene, planner, attempt, flown)
+        shorter = (
+            None
+            if isinstance(planner, Learner)
+            else with_shorter_outer_coasts(scene, planner, attempt, flown)
+        )
         if shorter is None:
             return closure
         attempt = shorter
@@ -107,13 +111,13 @@ def _estimate(
         apart_m = abs(difference(model.start, scene.mean_of(scene.target_initial))).max() * model.start.a_m
         if apart_m < _TOGETHER_M:
             return Attempt.of(model, constraints, model.coasting()), False
-        seen = _with_targets_offset(scene, model)
+        seen = with_targets_offset(scene, model)
     path = planner.start(seen, constraints)
     is_exact = scene.forces_on(scene.problem.chaser).only_j2
     return Attempt.of(model, constraints, path), not is_exact and scene.accuracy_m < _COARSE_M
 
 
-def _with_targets_offset(scene: Scene, model: SecularModel) -> SecularModel:
+def with_targets_offset(scene: Scene, model: SecularModel) -> SecularModel:
     """Until the chaser is flown, take the small forces to move its shape and plane as they did the target's."""
     problem, start = scene.problem, scene.mean_of(scene.target_initial)
     decay = sample_decay(scene.forces_on(scene.target), start, scene.equator, problem.duration_s)
@@ -124,7 +128,7 @@ def _with_targets_offset(scene: Scene, model: SecularModel) -> SecularModel:
 
 
 def _predict(
-    scene: Scene, planner: Planner, attempt: Attempt, coarse: bool, number: int
+    scene: Scene, planner: Planner | Learner, attempt: Attempt, coarse: bool, number: int
 ) -> tuple[Attempt, Trajectory]:
     """A drift orbit that decays to the floor on the model may well re-enter. Then plan again, higher up."""
     accuracy_m, activity = SKETCH if coarse else None, f"Prediction {number}"
@@ -132,6 +136,8 @@ def _predict(
     def flight() -> Trajectory:
         return scene.fly_chaser(on_instants(scene.problem, attempt.impulses), accuracy_m, activity)
 
+    if isinstance(planner, Learner):
+        return attempt, flight()
     for _ in range(_MOST_REENTRIES):
         try:
             return attempt, flight()

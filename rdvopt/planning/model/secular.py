@@ -90,10 +90,14 @@ class SecularModel:
         is_round = max(abs(self.start.ecc), abs(self.aim.ecc)) < _NEAR_ECC
         return bool(is_round and max(abs(np.log1p(size)), np.hypot(across, along)) < _NEAR_RAD)
 
+    @property
+    def is_electric(self) -> bool:
+        return self.engine is not None and self.engine.thrust_n <= _STRONG_MPS2 * self.engine.mass_kg
+
     @cached_property
     def has_strong_burns(self) -> bool:
         """Whether the engine changes the orbit greatly in one pass, or is a match for gravity on a high one."""
-        is_strong = self.engine is not None and self.engine.thrust_n > _STRONG_MPS2 * self.engine.mass_kg
+        is_strong = self.engine is not None and not self.is_electric
         return is_strong and (not self.is_near or self.aim.a_m > _HIGH_M)
 
     def __post_init__(self) -> None:

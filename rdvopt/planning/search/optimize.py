@@ -32,6 +32,7 @@ from rdvopt.planning.search.reasons import (
     check_open_times,
     least_cost_mps,
 )
+from rdvopt.planning.search.spiral_plan import spiral_plan
 from rdvopt.planning.search.weak_engine import engine_too_weak
 
 
@@ -134,6 +135,8 @@ def optimize(problem: Problem, progress: Progress = silent) -> Plan:
     scene = _with_open_times(scene, model)
     # Wild trials overflow anywhere in the model, and are then refused as unsound.
     with np.errstate(all="ignore"):
+        if spiral := spiral_plan(scene, model):
+            return spiral
         try:
             with effort() as search:
                 closure = trials.closure(scene)

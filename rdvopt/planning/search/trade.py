@@ -18,9 +18,11 @@ from rdvopt.planning.goals import OrbitGoal
 from rdvopt.planning.model.secular import Path, Schedule, SecularModel
 from rdvopt.planning.plan import silent
 from rdvopt.planning.search.by_impulses import cheapest_impulses
+from rdvopt.planning.search.by_spiral import SpiralSearch, is_spiral
 from rdvopt.planning.search.planner import CheapestPlanner
 from rdvopt.planning.search.reasons import check_count
 from rdvopt.planning.search.relaxed import relax
+from rdvopt.planning.solve.averaged import Spiral
 
 
 class Trade:
@@ -28,7 +30,7 @@ class Trade:
 
     def __init__(self, scene: Scene) -> None:
         self._scene, self._limits, self.costs_mps = scene, scene.problem.limits, dict[float, float]()
-        self._impulses = dict[float, Path]()
+        self._impulses, self._spirals = dict[float, Path](), dict[float, Spiral]()
         #: The durations at which the limits on single burns cost nothing.
         self._unhindered = set[float]()
         self.period_s = TURN_RAD / self._model(scene.problem.duration_s).rate_rad_s
@@ -62,6 +64,11 @@ class Trade:
         constraints = Constraints.of(self._limits, model)
         if not len(constraints.allowance.windows_s) or any(b.end_s > model.duration_s for b in model.fixed):
             return inf
+        if is_spiral(model, constraints):
+            near_s = min(self._spirals, key=lambda other_s: abs(other_s - model.duration_s), default=0.0)
+            search = SpiralSearch(model, constraints, self._spirals.get(near_s))
+            self._spirals[model.duration_s] = search.spiral
+            return search.cost_mps
         if (path := self._cheapest_impulses(model, constraints)) is None:
             return inf
         check_count(self._limits, model, cost_mps := path.cost_mps)

@@ -1,12 +1,12 @@
 """Why there is no plan of many or finite burns, in words."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from rdvopt.earth.epoch import DAY_S
-from rdvopt.orbits.secular import drift
+from rdvopt.planning import tuning
 from rdvopt.planning.constraints import Constraints
 from rdvopt.planning.constraints.size import Count
 from rdvopt.planning.effort import effort
@@ -14,8 +14,10 @@ from rdvopt.planning.model.secular import Path, SecularModel
 from rdvopt.planning.plan import silent
 from rdvopt.planning.problem import Limits
 from rdvopt.planning.search.by_impulses import cheapest_impulses
+from rdvopt.planning.search.by_spiral import SpiralSearch
 from rdvopt.planning.search.by_thrust import ThrustSearch
 from rdvopt.planning.search.relaxed import relax
+from rdvopt.planning.solve.averaged import Spiral
 
 # What is suggested is this much more than the least that was found to do, which is found to about as much.
 _TO_SPARE = 1.15
@@ -25,6 +27,8 @@ _BARELY = 0.97
 _LONGEST_S = 120.0 * DAY_S
 # Each trial of a longer time costs a search, so they are few and far apart.
 _DURATION_TRIALS, _LONGER = 6, 1.4
+# A spiral's least time is sought at the first overdrive, and is near under the second. Then these factors are tried.
+_JUST_OVER, _NEARLY, _SPARES = 1.006, 1.02, (1.004, 1.015, 1.04, 1.1, 1.25)
 
 
 def _in_reach(model: SecularModel, constraints: Constraints, start: Path) -> bool:
@@ -58,11 +62,12 @@ def _thrust_factor(model: SecularModel, constraints: Constraints, impulsive: Pat
     return float(enough)
 
 
-def _for_longer(limits: Limits, duration_s: float) -> Limits:
+def _for_longer(model: SecularModel, limits: Limits, duration_s: float) -> tuple[SecularModel, Constraints]:
     """The daily windows are listed only as far as the arrival. They repeat."""
     later_s = DAY_S * np.arange(duration_s // DAY_S + 2)
     daily_s = {(start + day, end + day) for start, end in limits.no_burn_daily_s for day in later_s.tolist()}
-    return replace(limits, no_burn_daily_s=tuple(sorted(daily_s)))
+    longer = replace(model, goal=model.goal.later(duration_s - model.duration_s, model.body), offset=None)
+    return longer, Constraints.of(replace(limits, no_burn_daily_s=tuple(sorted(daily_s))), longer)
 
 
 def _has_plan(model: SecularModel, constraints: Constraints, impulsive: Path) -> bool:
@@ -85,9 +90,7 @@ def _remedies(model: SecularModel, limits: Limits, impulsive: Path) -> Iterator[
         days = float(f"{_TO_SPARE * np.sqrt(factor) * _LONGER**trial * model.duration_s / DAY_S:.2g}")
         if (duration_s := DAY_S * days) > _LONGEST_S:
             return
-        aim = drift(model.aim, duration_s - model.duration_s, model.body)
-        longer = replace(model, goal=replace(model.goal, orbit=aim, t_s=duration_s), offset=None)
-        constraints = Constraints.of(_for_longer(limits, duration_s), longer)
+        longer, constraints = _for_longer(model, limits, duration_s)
         start = cheapest_impulses(longer, constraints.without(Count))
         if start and _in_reach(_with_thrust(longer, _BARELY**2), constraints, start):
             if _has_plan(longer, constraints, start):
@@ -114,3 +117,60 @@ def engine_too_weak(model: SecularModel, limits: Limits, impulsive: Path, work: 
         for remedy in _remedies(model, limits, impulsive):
             reason += f"; {remedy}"
     return reason
+
+
+def _least_factor(
+    search: SpiralSearch, scaled: Callable[[float, Spiral], SpiralSearch], unit: float
+) -> float | None:
+    """The least thrust or time that has burns, in these units and to three digits, as ``scaled`` gives each factor.
+
+    Out of reach, the overdrive falls about as a power of the factor. So secants approach from that side.
+    """
+    factor, power = 1.0, 1.0
+    for _ in range(tuning.TRIAL_STEPS):
+        if (over := search.spiral.overdrive) < _NEARLY:
+            break
+        step = min((over / _JUST_OVER) ** power, 3.0)
+        factor, search = factor * step, scaled(factor * step, search.spiral)
+        if search.is_in_reach and step > _NEARLY**2:
+            factor, search, power = factor / step**0.6, scaled(factor / step**0.6, search.spiral), 0.5 * power
+        elif over > search.spiral.overdrive > _JUST_OVER:
+            power = min(np.log(step) / np.log(over / search.spiral.overdrive), 4.0)
+    least = unit * factor * search.spiral.overdrive**power
+    for spare in _SPARES:
+        digit = 10.0 ** (np.floor(np.log10(least)) - 2.0)
+        value = digit * np.ceil(least * spare / digit)
+        if scaled(value / unit, search.spiral).cost_mps < np.inf:
+            return float(value)
+    return None
+
+
+def least_days(search: SpiralSearch, limits: Limits) -> float | None:
+    """Of a spiral that is out of reach."""
+
+    def longer(factor: float, near: Spiral) -> SpiralSearch:
+        return SpiralSearch(*_for_longer(search.model, limits, factor * search.model.duration_s), near)
+
+    return _least_factor(search, longer, search.model.duration_s / DAY_S)
+
+
+def spiral_too_weak(search: SpiralSearch, limits: Limits) -> str | None:
+    """None if a longer flight has no burns either, so that the time may not be to blame."""
+    model, days = search.model, least_days(search, limits)
+    if days is None or model.engine is None:
+        return None
+
+    def stronger(factor: float, near: Spiral) -> SpiralSearch:
+        return SpiralSearch(_with_thrust(model, factor), search.constraints, near)
+
+    engine, thrust_n = (
+        f"chaser.thrust {model.engine.thrust_n:.4g} N",
+        _least_factor(search, stronger, model.engine.thrust_n),
+    )
+    cause = f"at {engine} it cannot arrive even if it fires whenever it may"
+    if search.spiral.overdrive < _NEARLY:
+        cause = f"{engine} leaves next to nothing to spare, and no burns were found that do with so little"
+    remedies = [f"about {thrust_n:g} N would do"] * bool(thrust_n) + [
+        f"a duration of about {days:g} d would do"
+    ]
+    return "; ".join([f"the engine is too weak for the time: {cause}", *remedies])

@@ -1,0 +1,57 @@
+"""``optimize`` where the transfer is a spiral."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+from rdvopt.errors import NoPlanError, ReentryError
+from rdvopt.planning.closing.correction import check_ends, harmonics_margin_m
+from rdvopt.planning.closing.loop import close_from, with_targets_offset
+from rdvopt.planning.closing.spiral_corrector import SpiralCorrector
+from rdvopt.planning.constraints import Constraints
+from rdvopt.planning.flown.safety import with_approach
+from rdvopt.planning.flown.scene import Scene
+from rdvopt.planning.flown.verdict import broken_in_flight, over_total
+from rdvopt.planning.model.secular import SecularModel
+from rdvopt.planning.plan import Plan
+from rdvopt.planning.search.by_spiral import SpiralSearch, is_spiral
+from rdvopt.planning.search.weak_engine import spiral_too_weak
+
+
+def _flown(scene: Scene, model: SecularModel, search: SpiralSearch) -> Plan | None:
+    if search.cheapest is None:
+        return None
+    corrector = SpiralCorrector(
+        scene, search.constraints, replace(search.cheapest, axes=search.cheapest.axes._replace(model=model))
+    )
+    closure = close_from(scene, corrector, corrector.attempt)
+    problem = replace(scene.problem, limits=replace(scene.problem.limits, max_total_mps=None))
+    reason = closure.plan.reason or broken_in_flight(problem, closure.flown)
+    averaged = f"Averaged over each revolution, the optimum is about {search.spiral.cost_mps:.4g} m/s."
+    note = f"No lower bound is given for a spiral. {averaged}"
+    return with_approach(
+        scene, closure.flown, replace(closure.plan, converged=reason is None, reason=reason, notes=(note,))
+    )
+
+
+def spiral_plan(scene: Scene, model: SecularModel) -> Plan | None:
+    """None if it is no spiral, or if the search from impulses may do where this has not."""
+    limits, constraints = scene.problem.limits, Constraints.of(scene.problem.limits, model)
+    if not is_spiral(model, constraints):
+        return None
+    check_ends(scene)
+    scene.progress("Averaging the spiral", 0.0)
+    floor = replace(constraints.floor, radius_m=constraints.floor.radius_m + harmonics_margin_m(scene))
+    seen = with_targets_offset(scene, model) if scene.has_target_path and model.is_near else model
+    search, plan = SpiralSearch(seen, constraints.replaced(floor)), None
+    with suppress(ReentryError):
+        plan = _flown(scene, model, search)
+    if plan and plan.converged and (over := over_total(limits, plan.total_dv_mps)):
+        raise NoPlanError(f"in the cheapest plan that was found, {over}")
+    if plan and (plan.converged or not model.is_near):
+        return plan
+    scene.progress("Finding the reason", 0.0)
+    if plan is None and search.spiral.overdrive > 1.0005 and (too_weak := spiral_too_weak(search, limits)):
+        raise NoPlanError(too_weak)
+    if model.is_near:
+        return None
+    raise NoPlanError("no spiral was found that keeps the limits; that does not prove that none exists")
