@@ -21,7 +21,7 @@ from rdvopt.orbits.rtn import rtn_axes
 from rdvopt.orbits.secular import rates_of
 from rdvopt.planning import tuning
 from rdvopt.planning.constraints import Constraints
-from rdvopt.planning.model.secular import Path, Schedule, SecularModel
+from rdvopt.planning.model.secular import PHASE_ROW, Path, Schedule, SecularModel
 
 # Points this nearly opposite fix no plane, so the plane of either orbit is taken.
 _OPPOSITE = 0.02
@@ -62,9 +62,11 @@ def _root(values: Callable[[Array], Array], wanted: Array) -> Array:
 
 
 def _round(model: SecularModel, orbit: Orbit, t_s: float, other: Orbit, way: float) -> _Points:
-    """Where an orbit is at this time, and at even angles from the other's plane in the next or last revolution."""
+    """Where an orbit is at this time; and in the next or last revolution, opposite the other and at even angles
+    from the other's plane."""
     tilt, here_rad = difference(other, orbit), true_from_mean(orbit.phase_rad, orbit.ecc)
     grid_rad = np.arctan2(tilt[4], tilt[3]) + TURN_RAD * np.arange(tuning.PLACES) / tuning.PLACES
+    grid_rad = np.append(grid_rad, orbit.phase_rad + tilt[PHASE_ROW] + np.pi)
     angle_rad = here_rad + way * np.append(0.0, way * (grid_rad - here_rad) % TURN_RAD)
     orbits, span_s = model.coast(orbit, mean_from_true(angle_rad, orbit.ecc) - orbit.phase_rad, by_phase=True)
     state = state_from_polar(polar_from_orbit(orbits, model.body.mu_m3_s2))
