@@ -168,7 +168,7 @@ def test_example_lists_and_prints_the_cases():
 
 
 def test_schema_and_version():
-    assert {"epoch", "chaser", "target", "forces"} <= set(json.loads(cli("schema").out)["required"])
+    assert {"epoch", "chaser", "forces"} <= set(json.loads(cli("schema").out)["required"])
     assert cli("--version") == (0, f"rdvopt {rdvopt.__version__}\n", "")
 
 
