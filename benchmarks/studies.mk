@@ -1,7 +1,7 @@
 # Studies of the bundled cases, and the benchmarks of studies and tours. The Makefile includes this file.
 JOBS ?= 2
 
-.PHONY: fig5 gtoc9-duration bench-matrix bench-matrix-accuracy bench-workers bench-tours bench-tour-orders gtoc9-tour
+.PHONY: fig5 gtoc9-duration bench-matrix bench-matrix-accuracy bench-workers bench-tours bench-tour-orders gtoc9-tour launches
 
 # The paper's Fig. 5: the chaser's node, at 171.6 deg in the case, moved from -1.5 to +1.0 deg.
 fig5: $(INSTALLED)
@@ -31,3 +31,6 @@ bench-tour-orders: $(INSTALLED)
 
 gtoc9-tour: $(INSTALLED)
 	$(BIN)/python -m benchmarks.gtoc9_tour --write
+
+launches: $(INSTALLED)
+	$(BIN)/python -m benchmarks.launches --write

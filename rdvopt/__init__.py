@@ -41,6 +41,8 @@ if TYPE_CHECKING:
     from rdvopt.studies.tour.outcome import Tour as Tour
     from rdvopt.studies.tour.run import tour as tour
     from rdvopt.studies.underway import replan as replan
+    from rdvopt.studies.windows.run import windows as windows
+    from rdvopt.studies.windows.window import LaunchWindow as LaunchWindow
 
 _MODULE_OF = {
     "Case": "case",
@@ -68,6 +70,8 @@ _MODULE_OF = {
     "mission": "studies.mission.run",
     "Mission": "studies.mission.folder",
     "load_mission": "studies.mission.reader",
+    "windows": "studies.windows.run",
+    "LaunchWindow": "studies.windows.window",
     "RdvoptError": "errors",
     "InputError": "errors",
     "NoPlanError": "errors",

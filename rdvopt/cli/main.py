@@ -24,6 +24,7 @@ from rdvopt.cli import (
     schema,
     sweep,
     tour,
+    windows,
 )
 from rdvopt.cli.terminal import BAD_INPUT, BROKEN_PIPE, FAULT, INTERRUPTED, NO_PLAN, say
 from rdvopt.errors import InputError, NoPlanError
@@ -55,6 +56,7 @@ app.command()(sweep.sweep)
 app.command()(batch.batch)
 app.command()(matrix.matrix)
 app.command()(tour.tour)
+app.command()(windows.windows)
 app.command()(example.example)
 app.command()(schema.schema)
 

@@ -82,9 +82,13 @@ def print_table(title: str, headings: Sequence[str], rows: Sequence[Sequence[str
 
 
 def print_rows(
-    title: str, columns: Mapping[str, Sequence[str]], rows: Sequence["rdvopt.Row"], labels: int
+    title: str,
+    columns: Mapping[str, Sequence[str]],
+    rows: Sequence["rdvopt.Row"],
+    labels: int,
+    whole: bool = True,
 ) -> None:
-    """The study's own ``columns``, by heading, and then the plans' and their outcomes. An empty column is left out."""
+    """The study's own ``columns``, by heading, and then the outcomes. A ``whole`` table has the plans' figures too."""
     of_plans = {
         heading: [
             format(value / unit, form) if row.converged and (value := getattr(row, name)) is not None else ""
@@ -93,7 +97,8 @@ def print_rows(
         for heading, (name, unit, form) in _PLAN_HEADINGS.items()
     }
     total, *rest = zip(OUTCOME_HEADINGS, zip(*map(outcome_texts, rows), strict=True), strict=True)
-    shown = [*columns.items(), total, *(each for each in of_plans.items() if any(each[1])), *rest]
+    of_plans = {heading: cells for heading, cells in of_plans.items() if whole and any(cells)}
+    shown = [*columns.items(), total, *of_plans.items(), *rest[0 if whole else -1 :]]
     headings, cells = zip(*shown, strict=True)
     print_table(title, headings, list(zip(*cells, strict=True)), labels)
 

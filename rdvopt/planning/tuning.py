@@ -151,13 +151,17 @@ GOOD_GUIDE = 0.02
 
 # Free time.
 
-#: The durations that are priced before any is chosen, and the most that are flown. With more of the first, or with the
-#: choice made to less than this part of a revolution, ``python -m benchmarks.free_time`` takes over five plans' time.
-TRADE_POINTS, MOST_DURATIONS, WITHIN_REVS = 7, 5, 0.5
+#: The least number of durations that are priced. With more, or with the choice made to less than this part of a
+#: revolution, ``python -m benchmarks.free_time`` takes over five plans' time.
+TRADE_POINTS, WITHIN_REVS = 7, 0.8
+#: The most that are flown for the soonest, which mostly takes one or two; and for the cheapest while none has a plan.
+MOST_DURATIONS, TRIED_IN_VAIN = 10, 3
+#: By the number of flights with no plan, the part of the range by which the next is longer.
+AFTER_FAILURES = (0.0, 0.02, 0.1, 0.3, 1.0)
 #: The points that the valleys may take, and the m/s that count as no difference where a flight costs next to nothing.
 VALLEY_STEPS, SAME_COST_MPS = 8, 1e-3
 #: A short range is searched to this part of itself.
-WITHIN_RANGE = 0.02
+WITHIN_RANGE = 0.04
 #: A ripple of under this part of the cost is not searched for its dip, which would take as long again.
 DEARER_RIPPLE = 2e-3
 

@@ -41,24 +41,32 @@ def loosened(constraints: Constraints) -> Constraints:
     return constraints.without(Spacing, LargestBurn, SmallestBurn, *tied)
 
 
-def cheapest_impulses(model: SecularModel, constraints: Constraints, near: Path | None = None) -> Path | None:
+def cheapest_impulses(
+    model: SecularModel, constraints: Constraints, near: Path | None = None, shortens: bool = True
+) -> Path | None:
     """The same transfer by impulses of any size and spacing, at any time that the clock allows.
 
-    One descent is enough from a path that is ``near``, such as the answer on an earlier model.
+    One descent is enough from a path that is ``near``, such as the answer on an earlier model. A search that
+    ``shortens`` its list takes twice as long, which is wasted where only the cost is wanted.
     """
     model, constraints = replace(model, engine=None), loosened(constraints)
     descent = Descent(model, constraints, tuning.SEARCH_WITHIN_M)
     if near and (start := descent.realise(near.schedule)).is_closed:
         return over_revolutions(descent, descent.descend(start))[0].path
-    return ImpulseSearch(model, constraints).cheapest()
+    return ImpulseSearch(model, constraints, shortens=shortens).cheapest()
 
 
 class ImpulseSearch:
     """Small burns come and go while it runs, so the least size is held only at the end."""
 
     def __init__(
-        self, model: SecularModel, constraints: Constraints, within_m: float = tuning.SEARCH_WITHIN_M
+        self,
+        model: SecularModel,
+        constraints: Constraints,
+        within_m: float = tuning.SEARCH_WITHIN_M,
+        shortens: bool = True,
     ) -> None:
+        self._shortens = shortens
         self._model, self._constraints, self._allowance = model, constraints, constraints.allowance
         within_m = tuning.OBSTACLE_WITHIN_M if constraints.obstacle else within_m
         self._descent = Descent(model, constraints.without(SmallestBurn), within_m)
@@ -202,7 +210,7 @@ class ImpulseSearch:
             return None
         is_thin = descent.obstacle and tuning.SHORT_LIST < best.count <= start.count
         is_thin = is_thin and best.path.schedule.sizes_mps.min() > 0.5 * start.path.schedule.sizes_mps.min()
-        few: Candidate | None = best if is_thin else shortened(descent, best)
+        few: Candidate | None = best if is_thin or not self._shortens else shortened(descent, best)
         if few and most is not None and few.count > most:
             is_short = start.count <= most and start.is_feasible
             by_moving = descent.descend(start, adding=False) if is_short else None

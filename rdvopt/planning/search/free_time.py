@@ -35,18 +35,42 @@ class _Curve:
         part_s = tuning.WITHIN_RANGE * (self.last_s - self.first_s)
         self.within_s = max(min(tuning.WITHIN_REVS * self._trade.period_s, part_s), 2.0)
         # The cost changes fastest on short flights, so the points lie closer there.
-        inner_s = np.linspace(self.last_s**0.5, self.first_s**0.5, tuning.TRADE_POINTS)[1:-1] ** 2
-        for duration_s in (self.last_s, self.first_s, *inner_s):
+        self._grid_s = np.linspace(self.last_s**0.5, self.first_s**0.5, tuning.TRADE_POINTS)[1:-1] ** 2
+        for duration_s in (self.last_s, self.first_s, *self._grid_s[1::2]):
             self.cost_mps(duration_s)
+        period_s, least_mps = self.period_s, self.cost_mps(self.cheapest_s)
+        third_mps, whole_mps = (self._trade.waiting_mps(self.last_s, part * period_s) for part in (1 / 3, 1))
+        waiting_mps = third_mps + whole_mps * (self.last_s - self.first_s) / period_s
+        #: Where waiting on the goal is free, the longest flight is the cheapest. Elsewhere there may be valleys.
+        self._has_valleys = least_mps == inf or waiting_mps > tuning.SAME_COST * least_mps
+        #: If the goal also moves with the craft round its orbit, each revolution has a dip.
+        self._has_dips = third_mps**2 - (whole_mps / 3.0) ** 2 > (tuning.DEARER_RIPPLE * least_mps) ** 2
+        if self._has_valleys:
+            self.fill()
+
+    @property
+    def period_s(self) -> float:
+        return self._trade.period_s
+
+    def fill(self) -> None:
+        """To enough points for a figure, each the farthest from those in hand."""
+        for _ in range(tuning.TRADE_POINTS - len(self.costs_mps)):
+            apart = abs(np.subtract.outer(self._grid_s**0.5, np.sqrt(list(self.costs_mps)))).min(axis=1)
+            self.cost_mps(self._grid_s[apart.argmax()])
 
     def cost_mps(self, duration_s: float) -> float:
+        duration_s = self.priced_s(duration_s)
+        return self.costs_mps[duration_s]
+
+    def priced_s(self, duration_s: float) -> float:
+        """The nearest duration that may be tried, once it has been."""
         tried = len(self._trade.costs_mps)
         self._progress("Scanning the durations", tried / (tried + 4.0))
         if self.first_s < duration_s < self.last_s:
             duration_s = round(duration_s)
         duration_s = float(np.clip(duration_s, self.first_s, self.last_s))
         self._trade.cost_mps(duration_s)
-        return self.costs_mps[duration_s]
+        return duration_s
 
     @property
     def flown_mps(self) -> dict[float, float]:
@@ -78,17 +102,23 @@ class _Curve:
                 self.plans[duration_s] = Plan((), converged=False, reason=str(error))
         return self.flown_mps[duration_s]
 
-    def follow_valleys(self) -> None:
-        """Where waiting on the goal is free, the longest flight is the cheapest. Elsewhere there may be valleys.
+    def doubts(self, chosen_s: float) -> list[str]:
+        """Where the model and the flights disagree on whether there is a plan, the curve is a poor guide."""
+        is_sure = all(
+            (mps < inf) == (self._trade.cost_mps(t_s) < inf)
+            for t_s, mps in self.flown_mps.items()
+            if abs(t_s - chosen_s) > self.period_s or t_s == chosen_s
+        )
+        doubt = (
+            "The quick model and the full search disagree on which durations have a plan, so `trade` is rough"
+        )
+        return [] if is_sure else [f"{doubt}, and another duration may be better."]
 
-        If the goal also moves with the craft round its orbit, each revolution has a dip.
-        """
-        period_s, least_mps = self._trade.period_s, self.cost_mps(self.cheapest_s)
-        third_mps, whole_mps = (self._trade.waiting_mps(self.last_s, part * period_s) for part in (1 / 3, 1))
-        if whole_mps * (self.last_s - self.first_s) / period_s + third_mps > tuning.SAME_COST * least_mps:
+    def follow_valleys(self) -> None:
+        if self._has_valleys:
             self._minimise()
-        if third_mps**2 - (whole_mps / 3.0) ** 2 > (tuning.DEARER_RIPPLE * least_mps) ** 2:
-            for duration_s in self.cheapest_s + period_s * np.array([-0.75, -0.5, -0.25, 0.25]):
+        if self._has_dips:
+            for duration_s in self.cheapest_s + self.period_s * np.array([-0.75, -0.5, -0.25, 0.25]):
                 self.cost_mps(duration_s)
             self._minimise()
 
@@ -103,7 +133,6 @@ class _Curve:
 
     def soonest_s(self, most_mps: float, from_s: float, alike: float = 0.0) -> float | None:
         """The shortest flight from ``from_s`` on that costs no more, or one within the part ``alike`` of the most."""
-        self.cost_mps(from_s)
         gaps_s = [inf] * 3
         while True:
             costs_mps = self.costs_mps
@@ -123,20 +152,26 @@ class _Curve:
 
 
 def _soonest_s(curve: _Curve, most_mps: float) -> float | None:
-    from_s, good_s, step_s = curve.first_s, None, curve.within_s
+    """The model knows no limit about the target. Where it promises plans that fail, flights alone find the first."""
     if curve.cost_mps(curve.cheapest_s) > most_mps:
         curve.follow_valleys()
+    bad_s, good_s, failures = -inf, inf, 0
     for _ in range(tuning.MOST_DURATIONS):
-        duration_s = curve.soonest_s(most_mps, from_s)
-        if duration_s is None or (good_s and duration_s > good_s - 1.5 * curve.within_s):
+        if failures and good_s < inf:
+            duration_s = curve.priced_s(0.5 * (bad_s + good_s))
+        else:
+            step_s = max(
+                0.5 * curve.within_s, tuning.AFTER_FAILURES[min(failures, 4)] * (curve.last_s - curve.first_s)
+            )
+            from_s = curve.priced_s(bad_s + step_s)
+            duration_s = curve.soonest_s(most_mps, from_s) or curve.cheapest_s
+        if not bad_s < duration_s < good_s - (0.5 if failures else 1.0) * curve.within_s:
             break
-        if (cost_mps := curve.fly(duration_s)) < inf and cost_mps <= most_mps:
+        if inf > (cost_mps := curve.fly(duration_s)) <= most_mps:
             good_s = duration_s
         else:
-            # The model promised a plan that the search did not find. It may go on doing so, so the steps grow.
-            step_s = step_s if cost_mps < inf else max(3.0 * step_s, 0.01 * duration_s)
-            from_s = min(round(duration_s + step_s), curve.last_s)
-    return good_s
+            bad_s, failures = duration_s, failures + (cost_mps == inf)
+    return good_s if good_s < inf else None
 
 
 def _earliest_cheap_s(curve: _Curve, most_mps: float) -> float | None:
@@ -153,7 +188,7 @@ def _earliest_cheap_s(curve: _Curve, most_mps: float) -> float | None:
 
 def _cheapest_flown_s(curve: _Curve) -> float:
     """Where the cheapest has no plan after all, the next is tried."""
-    for _ in range(tuning.MOST_DURATIONS):
+    for _ in range(tuning.TRIED_IN_VAIN):
         if curve.fly(curve.cheapest_s) < inf or min(curve.costs_mps.values()) == inf:
             break
     return min(reversed(flown_mps := curve.flown_mps), key=flown_mps.__getitem__)
@@ -169,9 +204,11 @@ def best_duration(
     with np.errstate(all="ignore"):
         curve = _Curve(problem, lasting, progress)
         duration_s = choose(curve, most_mps) or _cheapest_flown_s(curve)
+        curve.fill()
     plan, when = curve.plans[duration_s], f"{duration_s / DAY_S:.6g} d"
     if plan.miss_m is None:
         raise NoPlanError(f"no duration in the range was found to have one. At {when}, {plan.reason}")
     if plan.converged and (over := over_total(problem.limits, plan.total_dv_mps)):
         raise NoPlanError(f"in the cheapest plan that was found, which lasts {when}, {over}")
-    return duration_s, replace(plan, trade=tuple(curve.costs_mps.items()))
+    notes = (*plan.notes, *curve.doubts(duration_s) * plan.converged)
+    return duration_s, replace(plan, notes=notes, trade=tuple(curve.costs_mps.items()))

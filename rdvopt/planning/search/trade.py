@@ -1,7 +1,9 @@
 """The cost of a transfer against its duration, on the secular model. Each point starts from the nearest in hand."""
 
 from contextlib import suppress
+from copy import copy
 from dataclasses import replace
+from functools import partial
 from math import inf
 
 import numpy as np
@@ -13,6 +15,7 @@ from rdvopt.orbits.orbit import shift
 from rdvopt.planning import tuning
 from rdvopt.planning.closing.loop import model_of
 from rdvopt.planning.constraints import Constraints
+from rdvopt.planning.constraints.size import Count
 from rdvopt.planning.flown.scene import Scene
 from rdvopt.planning.goals import OrbitGoal
 from rdvopt.planning.model.secular import Path, Schedule, SecularModel
@@ -34,6 +37,17 @@ class Trade:
         #: The durations at which the limits on single burns cost nothing.
         self._unhindered = set[float]()
         self.period_s = TURN_RAD / self._model(scene.problem.duration_s).rate_rad_s
+
+    def moved_to(self, scene: Scene) -> "Trade":
+        """That of a transfer which differs only a little, so that its searches may start from these."""
+        other = copy(self)
+        other._scene, other._impulses, other.costs_mps, other._unhindered = (
+            scene,
+            dict(self._impulses),
+            {},
+            set(),
+        )
+        return other
 
     def _model(self, duration_s: float) -> SecularModel:
         return model_of(self._lasting(duration_s))
@@ -85,9 +99,19 @@ class Trade:
             return coasting
         near_s = min(self._impulses, key=lambda other_s: abs(other_s - duration_s), default=None)
         near = _carried(self._impulses[near_s], near_s, impulsive) if near_s else None
-        if path := cheapest_impulses(model, constraints, near):
+        search = partial(cheapest_impulses, model, constraints.without(Count), shortens=False)
+        if (path := search(near)) and self._is_hump(duration_s, path.cost_mps):
+            path = min(path, search(None) or path, key=lambda one: one.cost_mps)
+        if path:
             self._impulses[duration_s] = path
         return path
+
+    def _is_hump(self, duration_s: float, cost_mps: float) -> bool:
+        """A cost above those of both a shorter and a longer flight may be that of a poor start."""
+        cheaper_s = [
+            t_s for t_s, path in self._impulses.items() if tuning.FAR_DEARER * path.cost_mps < cost_mps
+        ]
+        return min(cheaper_s, default=inf) < duration_s < max(cheaper_s, default=0.0)
 
     def _by_single_burns(self, model: SecularModel, constraints: Constraints, free_mps: float) -> float:
         """That takes a whole search, so it is spared between two durations at which it changed nothing."""
