@@ -92,14 +92,21 @@ def thrusting(problem: Problem, burn, mass_kg: float):
     return derivative
 
 
-def _least_range_m(chaser, target) -> float:
-    """On the chords between samples: coarse ones to rule out the far times, and fine ones for the rest."""
+def _least_range_m(chaser, target, weights=(1.0, 1.0, 1.0)) -> float:
+    """On the chords between samples: coarse ones to rule out the far times, and fine ones for the rest.
+
+    The ``weights``, of at most 1, multiply R, T and N.
+    """
     coarse_s = np.linspace(chaser.t_min, chaser.t_max, int((chaser.t_max - chaser.t_min) / 60.0) + 2)
     relative = chaser(coarse_s) - target(coarse_s)
     ranges_m, reach_m = np.linalg.norm(relative[:3], axis=0), 60.0 * np.linalg.norm(relative[3:], axis=0)
-    middles_s = coarse_s[ranges_m - reach_m <= ranges_m.min()]
+    middles_s = coarse_s[min(weights) * (ranges_m - reach_m) <= ranges_m.min()]
     t_s = np.clip(middles_s[:, None] + np.arange(-30.0, 31.0, _SAMPLE_S), chaser.t_min, chaser.t_max)
-    points_m = (chaser(t_s.ravel()) - target(t_s.ravel()))[:3].reshape(3, *t_s.shape)
+    ours, theirs = chaser(t_s.ravel()).T, target(t_s.ravel()).T
+    radial, normal = theirs[:, :3], np.cross(theirs[:, :3], theirs[:, 3:])
+    axes = np.array([radial, np.cross(normal, radial), normal])
+    points_m = (axes * (ours - theirs)[:, :3]).sum(axis=2) / np.linalg.norm(axes, axis=2)
+    points_m = (points_m * np.array(weights)[:, None]).reshape(3, *t_s.shape)
     starts_m, chords_m = points_m[..., :-1], np.diff(points_m)
     part = np.clip(-(starts_m * chords_m).sum(axis=0) / ((chords_m**2).sum(axis=0) + 1e-30), 0.0, 1.0)
     return float(np.linalg.norm(starts_m + part * chords_m, axis=0).min())
@@ -110,7 +117,7 @@ def independent_passes(problem: Problem, plan: Plan) -> list[float]:
     return independent_approach(problem, plan)[0]
 
 
-def independent_approach(problem: Problem, plan: Plan) -> tuple[list[float], float]:
+def independent_approach(problem: Problem, plan: Plan, weights=(1.0, 1.0, 1.0)) -> tuple[list[float], float]:
     """Those ranges, and how far the flight ends from the hold point."""
     drift_s = problem.limits.free_drift_s
     target = by_dop853(problem.target.state, 0.0, problem.duration_s + drift_s)
@@ -121,13 +128,13 @@ def independent_approach(problem: Problem, plan: Plan) -> tuple[list[float], flo
         if end_s <= t_s:
             return state
         arc = by_dop853(state, t_s, end_s, derivative)
-        flown_m.append(_least_range_m(arc, target))
+        flown_m.append(_least_range_m(arc, target, weights))
         return arc(end_s)
 
     for burn in plan.burns:
         state, t_s = fly_to(burn.start_s), burn.start_s
         if drift_s:
-            missed_m.append(_least_range_m(by_dop853(state, t_s, burn.t_s + drift_s), target))
+            missed_m.append(_least_range_m(by_dop853(state, t_s, burn.t_s + drift_s), target, weights))
         if burn.duration_s:
             state, t_s = fly_to(burn.end_s, thrusting(problem, burn, mass_kg)), burn.end_s
             mass_kg -= burn.duration_s * problem.engine.thrust_n / (9.80665 * problem.engine.isp_s)

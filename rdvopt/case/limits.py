@@ -2,9 +2,11 @@
 
 import math
 
+import numpy as np
+
 from rdvopt.case.model import CaseModel, ChaserSection
 from rdvopt.case.orbit_model import HoldPointSection
-from rdvopt.case.path_model import confining
+from rdvopt.case.path_model import confining, keeping_out
 from rdvopt.case.values import Instant, Measure
 from rdvopt.earth.epoch import DAY_S, Epoch
 from rdvopt.errors import InputError
@@ -110,10 +112,11 @@ def _check_approach(model: CaseModel) -> None:
             "the plan would end at the target's centre, inside this sphere; give a hold_point outside it"
         )
         raise InputError(problem, "limits.keep_out")
-    apart_m = math.hypot(hold.radial_m, hold.along_track_m, hold.normal_m)
-    if hold.relative is None and apart_m <= limits.keep_out.si:
-        inside = f"inside limits.keep_out, {limits.keep_out.text!r}"
-        raise InputError(f"it is {apart_m:g} m from the target, which is {inside}", "hold_point")
+    place_m, zone = (hold.radial_m, hold.along_track_m, hold.normal_m), Limits(**keeping_out(limits.keep_out))
+    if hold.relative is None and zone.squeezed_m(np.array(place_m)) <= (zone.keep_out_m or 0.0):
+        size = repr(limits.keep_out.text) if isinstance(limits.keep_out, Measure) else zone.keep_out_text
+        inside = f"inside limits.keep_out, {size}"
+        raise InputError(f"it is {math.hypot(*place_m):g} m from the target, which is {inside}", "hold_point")
 
 
 def build_limits(model: CaseModel) -> Limits:
@@ -140,7 +143,7 @@ def build_limits(model: CaseModel) -> Limits:
         sunlit_burns=bool(limits.sunlit_burns),
         max_total_mps=total_mps,
         max_total_key=total_key,
-        keep_out_m=_si(limits.keep_out),
+        **keeping_out(limits.keep_out),
         free_drift_s=_si(limits.free_drift) or 0.0,
         any_cutoff=bool(limits.any_cutoff),
         reserve_s=_si(limits.reserve) or 0.0,

@@ -9,7 +9,7 @@ from rdvopt.case import values
 from rdvopt.case.errors_model import ErrorsSection
 from rdvopt.case.force_model import ForcesSection
 from rdvopt.case.orbit_model import AnyOrbit, FileOrbit, HoldPointSection, RelativeOrbit, TableOrbit, TleOrbit
-from rdvopt.case.path_model import BoxKey, CorridorSection, SpeedKey
+from rdvopt.case.path_model import BoxKey, CorridorSection, KeepOutKey, SpeedKey
 from rdvopt.case.tree import dotted
 from rdvopt.case.values import Flag, Instant, Kind, Measure, Moment, Section, Text, typed_default
 from rdvopt.case.words_model import GoalSection
@@ -152,8 +152,9 @@ class LimitsSection(Section):
         None, description="The longest single burn. It needs chaser.thrust."
     )
     sunlit_burns: Flag | None = Field(None, description="Whether burns must stay out of the Earth's shadow.")
-    keep_out: Annotated[Measure, values.quantity("m", most="1000 km", positive=True)] | None = Field(
-        None, description="The radius of a sphere about the target that the chaser never enters."
+    keep_out: KeepOutKey | None = Field(
+        None,
+        description="What the chaser never enters: a radius about the target, or radial, along_track, normal.",
     )
     free_drift: Annotated[Measure, values.quantity("s", "0 s", "30 d")] | None = Field(
         None, description="How long keep_out also holds after any one burn and all later ones are missed."

@@ -43,6 +43,14 @@ class BoxSection(Section):
         return self
 
 
+class EllipsoidSection(Section):
+    """Semi-axes about the target's centre, on its axes."""
+
+    radial: _Length = Field(description="Such as 1 km.")
+    along_track: _Length = Field(description="Such as 2 km.")
+    normal: _Length = Field(description="Such as 1 km.")
+
+
 class CorridorSection(Section):
     """A cone from the target's centre."""
 
@@ -62,13 +70,23 @@ class SpeedSection(Section):
 
 
 BoxKey = Annotated[Measure | BoxSection, _one_or(BoxSection, _LENGTH)]
+KeepOutKey = Annotated[Measure | EllipsoidSection, _one_or(EllipsoidSection, _LENGTH)]
 SpeedKey = Annotated[Measure | SpeedSection, _one_or(SpeedSection, _SPEED)]
 
 
-def sizes_m(key: Measure | BoxSection) -> tuple[float, ...]:
+def sizes_m(key: Measure | BoxSection | EllipsoidSection) -> tuple[float, ...]:
     """In R, T and N."""
     sizes = [key] * 3 if isinstance(key, Measure) else [key.radial, key.along_track, key.normal]
     return tuple(size.si if size else inf for size in sizes)
+
+
+def keeping_out(key: KeepOutKey | None) -> dict[str, Any]:
+    """The fields of ``Limits``."""
+    axes_m = sizes_m(key) if key else ()
+    return {
+        "keep_out_m": min(axes_m, default=None),
+        "keep_out_axes_m": axes_m if len(set(axes_m)) > 1 else None,
+    }
 
 
 def confining(box: BoxKey | None, corridor: CorridorSection | None, speed: SpeedKey | None) -> dict[str, Any]:

@@ -91,6 +91,8 @@ class Plan:
     max_from_hold_m: float | None = None
     #: The largest part that is used of the box, the corridor's angle and the speed, by the key of each that is set.
     limits_used: dict[str, float] | None = None
+    #: How many times larger ``limits.keep_out`` could be, and still be kept.
+    keep_out_clearance: float | None = None
     #: For a plan of finite burns, what the cheapest impulsive one costs.
     impulsive_dv_mps: float | None = None
     chaser_initial: Array | None = None

@@ -93,6 +93,27 @@ class Limits:
     corridor: Corridor | None = None
     max_speed_mps: float | None = None
     speed_within_m: float = np.inf
+    #: An ellipsoid's semi-axes in R, T and N. ``keep_out_m`` is then the shortest.
+    keep_out_axes_m: tuple[float, ...] | None = None
+
+    @property
+    def squeeze(self) -> tuple[float, ...] | None:
+        """The factors on R, T and N that make an ellipsoid the sphere of ``keep_out_m``.
+
+        Whatever is compared with that radius is a *squeezed* range. A sphere needs none.
+        """
+        if not (self.keep_out_m and self.keep_out_axes_m):
+            return None
+        return tuple(min(self.keep_out_axes_m) / axis_m for axis_m in self.keep_out_axes_m)
+
+    @property
+    def keep_out_text(self) -> str:
+        if self.keep_out_axes_m:
+            return "{:g} m in R, {:g} m in T and {:g} m in N".format(*self.keep_out_axes_m)
+        return f"{self.keep_out_m:g} m"
+
+    def squeezed_m(self, rtn_m: Array) -> float:
+        return float(np.linalg.norm(rtn_m * np.array(self.squeeze or 1.0)))
 
     @property
     def are_confining(self) -> bool:

@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.patches import Circle
 
 from rdvopt.orbits.arrays import Array
 from rdvopt.planning.flown.tracks import Track
 from rdvopt.reports.drawing import BLUE, GREEN, ORANGE, RED, legend_below, logarithmic_y
 from rdvopt.reports.timeline import TimeAxis, mark_burns
+from rdvopt.reports.zones import draw_allowed, draw_keep_out, draw_path, semi_axes_m, zone_name
 from rdvopt.results.reflight import TargetView
 from rdvopt.results.result import Result
 from rdvopt.results.wording import distance_text
@@ -56,10 +56,9 @@ def _last_part_start_s(result: Result, tracks: TargetView) -> float:
 
 def _close_view(result: Result, tracks: TargetView) -> PanelView:
     nearest_m = min(track.range_m.min() for track in (tracks.flown, *tracks.drifts.values()))
-    reach_m = max(
-        _RADII * (result.case.problem.limits.keep_out_m or 0.0), _PASSES * nearest_m, _LEAST_REACH_M
-    )
     half_m = np.array([1.0, _WIDTH, 1.0])
+    zone_m = (semi_axes_m(result.case.problem.limits) / half_m).max()
+    reach_m = max(_RADII * zone_m, _PASSES * nearest_m, _LEAST_REACH_M)
     to_arrival_m = _PASSES * (abs(tracks.flown.rtn_m[:, -1]) / half_m).max()
     if to_arrival_m < _MOST_GROWTH * reach_m:
         reach_m = max(reach_m, to_arrival_m)
@@ -68,7 +67,8 @@ def _close_view(result: Result, tracks: TargetView) -> PanelView:
 
 def _wide_view(result: Result, tracks: TargetView) -> PanelView:
     last_m = tracks.flown.rtn_m[:, tracks.flown.t_s >= _last_part_start_s(result, tracks)]
-    radius_m = result.case.problem.limits.keep_out_m or _LEAST_REACH_M
+    limits = result.case.problem.limits
+    radius_m = semi_axes_m(limits) if limits.keep_out_m else _LEAST_REACH_M
     low_m, high_m = np.minimum(last_m.min(axis=1), -radius_m), np.maximum(last_m.max(axis=1), radius_m)
     margin_m = 0.06 * (high_m - low_m)
     return PanelView(low_m - margin_m, high_m + margin_m)
@@ -99,15 +99,36 @@ def _number_burns(axes: Axes, indices: Array, points: Array, size: Array) -> Non
             )
 
 
+def _hold_m(result: Result) -> Array:
+    hold = result.case.problem.hold_point
+    return np.array([hold.radial_m, hold.along_track_m, hold.normal_m])
+
+
+def _closest_style(tracks: TargetView) -> dict:
+    label = f"Closest approach, {distance_text(float(tracks.flown.range_m.min()))}"
+    return {
+        "marker": "o",
+        "color": "black",
+        "markersize": 11,
+        "fillstyle": "none",
+        "linestyle": "",
+        "label": label,
+    }
+
+
 def _draw_panel(axes: Axes, result: Result, tracks: TargetView, view: PanelView, across: int) -> None:
     """R against T or N."""
     unit_m, unit = (1e3, "km") if view.high_m[T] - view.low_m[T] > 5e3 else (1.0, "m")
+    limits = result.case.problem.limits
     plan_style = {"color": BLUE, "label": "Plan", "zorder": 2.5}
     for track, style in [(tracks.flown, plan_style), *_drift_styles(tracks)]:
-        path = in_view(track, view, tracks.period_s) / unit_m
-        axes.plot(path[across], path[R], **style)
-    if keep_out_m := result.case.problem.limits.keep_out_m:
-        axes.add_patch(Circle((0.0, 0.0), keep_out_m / unit_m, color=RED, alpha=0.2, label="Keep-out sphere"))
+        draw_path(axes, limits, in_view(track, view, tracks.period_s), across, unit_m, **style)
+    draw_keep_out(axes, limits, across, unit_m, color=RED, alpha=0.2, label=f"Keep-out {zone_name(limits)}")
+    hold_m = None if result.case.problem.hold_point.relative else _hold_m(result)
+    draw_allowed(axes, limits, hold_m, across, unit_m)
+    nearest_m = tracks.flown.rtn_m[:, tracks.flown.range_m.argmin()]
+    if view.holds(nearest_m, T):
+        axes.plot(*nearest_m[[across, R]] / unit_m, **_closest_style(tracks))
     shown = np.nonzero(view.holds(tracks.burns.rtn_m, T))[0]
     burns, arrival = tracks.burns.rtn_m[:, shown] / unit_m, tracks.flown.rtn_m[:, -1] / unit_m
     mark_burns(axes, burns[across], burns[R])
@@ -144,10 +165,10 @@ def _draw_range(axes: Axes, result: Result, tracks: TargetView, start_s: float, 
         axes.plot(*points(track), **style)
     mark_burns(axes, *points(tracks.burns))
     nearest = Track(*(values[..., [flown.range_m.argmin()]] for values in flown))
-    label = f"Closest approach, {distance_text(float(nearest.range_m[0]))}"
-    axes.plot(*points(nearest), "o", color="black", markersize=9, fillstyle="none", label=label)
-    if keep_out_m := result.case.problem.limits.keep_out_m:
-        axes.axhline(keep_out_m / 1e3, color=RED, linestyle=":", label="Keep-out sphere")
+    axes.plot(*points(nearest), **_closest_style(tracks))
+    if keep_out_m := (limits := result.case.problem.limits).keep_out_m:
+        label = "The ellipsoid's shortest semi-axis" if limits.squeeze else "Keep-out sphere"
+        axes.axhline(keep_out_m / 1e3, color=RED, linestyle=":", label=label)
     logarithmic_y(axes)
     timeline.label(axes)
 

@@ -87,7 +87,8 @@ def _limits_on_the_path(limits: Limits) -> list[str]:
         drift = (
             f", nor for {span_text(limits.free_drift_s)} after a missed burn" if limits.free_drift_s else ""
         )
-        parts.append(f"never within {length_text(limits.keep_out_m)} of the target{drift}")
+        size = f"an ellipsoid ({limits.keep_out_text})" if limits.squeeze else length_text(limits.keep_out_m)
+        parts.append(f"never within {size} of the target{drift}")
     if limits.box_m:
         sizes = (
             f"±{length_text(size_m)} in {axis}"

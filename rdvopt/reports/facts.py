@@ -87,9 +87,11 @@ def _passes(result: Result) -> Facts:
         facts.append(
             ("If cut short", f"{distance_text(nearest_m)} at the nearest, if {burn} stops part of the way")
         )
+    if plan.keep_out_clearance is not None and result.case.problem.limits.squeeze:
+        facts.append(("Ellipsoid", f"at the nearest, on one of {plan.keep_out_clearance:.3f} times its size"))
     if plan.max_from_hold_m is not None:
         facts.append(
-            ("From the hold point", f"{distance_text(plan.max_from_hold_m)} at most, after first coming near")
+            ("From hold point", f"{distance_text(plan.max_from_hold_m)} at most, after first coming near")
         )
     if plan.limits_used:
         parts = (f"{100.0 * part:.1f} % of {key}" for key, part in plan.limits_used.items())

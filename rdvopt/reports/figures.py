@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from matplotlib.figure import Figure
 
-from rdvopt.reports import approach_figures, orbit_figures, plan_figures
+from rdvopt.reports import approach_figures, orbit_figures, plan_figures, zones
 from rdvopt.reports.burn_list import MOST_BURNS_LISTED
 from rdvopt.reports.drawing import Picture, png
 from rdvopt.results.reflight import Reflight
@@ -38,6 +38,16 @@ def _of_the_approach(reflight: Reflight) -> Iterator[_Sketch]:
         caption += f" {drifts}." if drifts else ""
         draw = partial(approach_figures.draw_approach, result, tracks)
         yield _Sketch("approach", "Approach", 7.8, draw, caption)
+    if tracks.readings:
+        height = 1.2 + 1.5 * len(zones.panels_of(result.case.problem.limits, tracks.readings))
+        caption = "What the limits along the path hold, on the target's turning axes."
+        yield _Sketch(
+            "limits",
+            "Limits along the path",
+            height,
+            partial(zones.draw_readings, result, tracks.readings),
+            caption,
+        )
     caption = "The straight-line distance to the target's centre. Anything under 1 m is drawn at 1 m."
     yield _Sketch("range", "Range", 3.9, partial(approach_figures.draw_range, result, tracks), caption)
 

@@ -11,7 +11,7 @@ from rdvopt.orbits.body import EARTH_RADIUS_M
 from rdvopt.orbits.elements import Elements
 from rdvopt.orbits.words import is_near_equator, without_node
 from rdvopt.planning.flown.replay import density_shift, initial_elements, mean_elements
-from rdvopt.planning.flown.tracks import Track, relative_tracks
+from rdvopt.planning.flown.tracks import Readings, Track, relative_tracks
 from rdvopt.planning.plan import Progress, silent
 from rdvopt.propagation.trajectory import Trajectory
 from rdvopt.results.history import History
@@ -43,6 +43,7 @@ class TargetView(NamedTuple):
     flown: Track
     burns: Track
     drifts: dict[int, Track]
+    readings: Readings | None
     a_m: float
     period_s: float
 

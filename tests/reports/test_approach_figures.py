@@ -7,7 +7,8 @@ import pytest
 from matplotlib.figure import Figure
 
 import rdvopt
-from rdvopt.reports import approach_figures
+from rdvopt.planning.problem import Limits
+from rdvopt.reports import approach_figures, zones
 from rdvopt.reports.burn_list import burns_table
 from rdvopt.reports.console import print_result
 from rdvopt.results.reflight import fly_again
@@ -57,3 +58,16 @@ def test_a_close_pass_is_told_beside_the_verdict(passing, tmp_path, capsys):
     assert capsys.readouterr().out.splitlines()[-2].startswith("CAUTION: The chaser passes")
     assert 'class="banner caution">The chaser passes' in passing.write_report(tmp_path).read_text("utf-8")
     assert (tmp_path / "approach.png").exists() and (tmp_path / "range.png").exists()
+
+
+def test_a_path_beside_an_ellipsoid_is_faint_and_one_inside_it_is_red():
+    limits, styles = Limits(keep_out_m=100.0, keep_out_axes_m=(100.0, 400.0, 100.0)), []
+    for normal_m in (150.0, 50.0):
+        path_m = np.array([np.zeros(21), np.linspace(-1000.0, 1000.0, 21), np.full(21, normal_m)])
+        axes = Figure().subplots()
+        zones.draw_path(axes, limits, path_m, zones.T, 1.0, label="Plan")
+        plan, *others = axes.lines
+        drawn = np.isfinite(plan.get_xdata()[:-1] + plan.get_xdata()[1:])
+        assert abs(plan.get_xdata()[:-1][drawn]).min() >= 400.0
+        styles.append([line.get_label().split()[0] for line in others])
+    assert styles == [["Clear"], ["Inside"]]

@@ -2,7 +2,8 @@
 
 A *track* is the orbit that the chaser is on before one burn, watched from the burn before it until the free drift
 ends. The sphere is not convex, so each close pass of a track is held in the half-space that touches the sphere there.
-Most plans clear it by far, and it comes into force only once a flight that arrives has not.
+Most plans clear it by far, and it comes into force only once a flight that arrives has not. An ellipsoid is the
+same sphere, about tracks that are squeezed.
 """
 
 from dataclasses import dataclass, replace
@@ -62,8 +63,7 @@ class KeepOut(Constraint):
 
     def with_margin(self, scene: Scene) -> Self:
         """With the radii that leave room for the model's error, as far as the two ends of the flight do."""
-        ends = scene.chaser_initial - scene.target_initial, scene.aim_final - scene.target_final
-        room_m = min(float(np.linalg.norm(end[:3])) for end in ends) - self.limit_m
+        room_m = min(map(scene.problem.limits.squeezed_m, scene.ends_m)) - self.limit_m
         margin_m = max(0.0, min(tuning.SPHERE_MARGIN * self.limit_m + tuning.SPHERE_MARGIN_M, 0.8 * room_m))
         return replace(
             self, radius_m=self.limit_m + margin_m, least_m=self.limit_m + tuning.KEPT_ON_MODEL * margin_m

@@ -1,6 +1,6 @@
 """The closest approach of two flown craft, between samples too."""
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from rdvopt.orbits.arrays import TURN_RAD, Array, dot, wrap
 from rdvopt.orbits.body import Body
 from rdvopt.orbits.mean import mean_from_state
 from rdvopt.orbits.orbit import difference
-from rdvopt.orbits.relative import nearest_between, turning_velocity_mps
+from rdvopt.orbits.relative import nearest_between, rtn_state, turning_velocity_mps
 from rdvopt.orbits.secular import rates_of
 from rdvopt.planning.flown.ephemeris import FlownArcs
 
@@ -28,16 +28,22 @@ _PHASE_ERROR_M = 30e3
 # Beyond these the phase is no guide to the range, and every time is sampled.
 _MOST_ECC, _MOST_TILT_RAD = 0.1, 0.3
 
+Squeeze: TypeAlias = tuple[float, ...] | None
+
 
 class Pass(NamedTuple):
-    """The range at a time, and the speed on the target's turning axes. At an impulse, the speed before it."""
+    """The range at a time, and the speed on the target's turning axes. At an impulse, the speed before it.
+
+    ``range_m`` may be squeezed, as ``Limits.squeeze`` has it, and ``distance_m`` never is.
+    """
 
     range_m: float
     t_s: float
     speed_mps: float
+    distance_m: float
 
 
-def closest_approach(chaser: FlownArcs, target: FlownArcs, body: Body) -> Pass:
+def closest_approach(chaser: FlownArcs, target: FlownArcs, body: Body, squeeze: Squeeze = None) -> Pass:
     """Over the time that both cover. Most of a long flight is ruled out by the phase, and never sampled."""
     knots_s = np.concatenate([arc.step_t_s for arc in chaser.arcs])
     ours = np.concatenate([arc.step_states for arc in chaser.arcs], axis=1)
@@ -45,33 +51,36 @@ def closest_approach(chaser: FlownArcs, target: FlownArcs, body: Body) -> Pass:
     if end_s < chaser.end_s:
         ours[:, knots_s > end_s], knots_s = chaser.states(np.array([end_s])), np.minimum(knots_s, end_s)
     theirs = target.states(knots_s)
-    best = _nearest_sample(knots_s, np.vstack([ours - theirs, theirs]))
+    best = _nearest_sample(knots_s, _rows(ours, theirs, squeeze))
     if best.range_m < _TOUCHING_M:
         return best
     grid_s = np.union1d(np.arange(chaser.start_s, end_s, _STEP_S), knots_s)
-    near = _least_range_m(knots_s, ours, theirs, grid_s, body) < best.range_m
+    near = _least_range_m(knots_s, ours, theirs, grid_s, body) * min(squeeze or [1.0]) < best.range_m
     # The velocity jumps at an impulse, so the cubic before it must end on the near side.
     switches_s = np.array([arc.start_s for arc in chaser.arcs[1:]])
     before_s = np.intersect1d(switches_s, grid_s[1:][near]) - _BEFORE_BURN_S
     t_s = np.unique(np.concatenate([grid_s[:-1][near], grid_s[1:][near], before_s]))
     if not len(t_s):
         return best
-    found = _between_samples(chaser, target, t_s)
+    found = _between_samples(chaser, target, t_s, squeeze)
     return found if found.range_m < best.range_m - _RESOLUTION_M else best
 
 
 def _nearest_sample(t_s: Array, relative: Array) -> Pass:
-    """Of equals the first, which at an impulse is the one before it. ``relative`` is as from ``_sampled``."""
+    """Of equals the first, which at an impulse is the one before it. ``relative`` is as from ``_rows``."""
     ranges_m = np.sqrt(dot(relative, relative))
     at = int(ranges_m.argmin())
-    velocity_mps = turning_velocity_mps(*np.split(relative[:, at], 2))
-    return Pass(float(ranges_m[at]), float(t_s[at]), float(np.linalg.norm(velocity_mps)))
+    apart, target = np.split(relative[-12:, at], 2)
+    speed_mps, distance_m = (
+        float(np.linalg.norm(each)) for each in (turning_velocity_mps(apart, target), apart[:3])
+    )
+    return Pass(float(ranges_m[at]), float(t_s[at]), speed_mps, distance_m)
 
 
-def _sampled(chaser: FlownArcs, target: FlownArcs, t_s: Array) -> Array:
-    """Six rows of the chaser's state less the target's, and six of the target's."""
-    theirs = target.states(t_s)
-    return np.vstack([chaser.states(t_s) - theirs, theirs])
+def _rows(ours: Array, theirs: Array, squeeze: Squeeze) -> Array:
+    """Six of the squeezed state, if there is one; six of the chaser's state less the target's; six of the target's."""
+    squeezed = [rtn_state(ours - theirs, theirs) * np.tile(squeeze, 2)[:, None]] if squeeze else []
+    return np.vstack([*squeezed, ours - theirs, theirs])
 
 
 def _least_range_m(knots_s: Array, ours: Array, theirs: Array, grid_s: Array, body: Body) -> Array:
@@ -97,9 +106,9 @@ def _least_range_m(knots_s: Array, ours: Array, theirs: Array, grid_s: Array, bo
     return chord_m * np.cos(0.5 * _MOST_TILT_RAD) - _PHASE_ERROR_M
 
 
-def _between_samples(chaser: FlownArcs, target: FlownArcs, t_s: Array) -> Pass:
+def _between_samples(chaser: FlownArcs, target: FlownArcs, t_s: Array, squeeze: Squeeze) -> Pass:
     """Sample again wherever a cubic between two samples promises a nearer point. The answer is always a sample."""
-    relative = _sampled(chaser, target, t_s)
+    relative = _rows(chaser.states(t_s), target.states(t_s), squeeze)
     for _ in range(_MOST_ROUNDS):
         nearest_s, ranges_m = nearest_between(t_s, relative)
         spans_s = np.diff(t_s)
@@ -112,7 +121,7 @@ def _between_samples(chaser: FlownArcs, target: FlownArcs, t_s: Array) -> Pass:
         worth = np.sort(worth[np.argsort(ranges_m[worth])[:_PASSES_REFINED]])
         if not len(worth):
             break
-        more = _sampled(chaser, target, nearest_s[worth])
+        more = _rows(chaser.states(nearest_s[worth]), target.states(nearest_s[worth]), squeeze)
         t_s, relative = (
             np.insert(t_s, worth + 1, nearest_s[worth]),
             np.insert(relative, worth + 1, more, axis=1),

@@ -15,6 +15,7 @@ from rdvopt.orbits.mean import state_from_mean
 from rdvopt.orbits.orbit import Orbit, difference, shift
 from rdvopt.orbits.relative import curvilinear_m
 from rdvopt.orbits.secular import drift
+from rdvopt.planning.flown.closest import Squeeze
 from rdvopt.planning.flown.ephemeris import FlownArcs
 from rdvopt.planning.flown.scene import Scene
 from rdvopt.propagation.trajectory import Trajectory
@@ -28,17 +29,19 @@ _KNOWN_M, _KNOWN_PART, _MOST_FLIGHTS = 0.3, 1e-3, 16
 
 
 class CutShort(NamedTuple):
-    """The least range, its time, and the part of the burn's Δv that was made."""
+    """The least range, its time, and the part of the burn's Δv that was made. The two lengths are as in ``Pass``."""
 
     range_m: float
     t_s: float
     part: float
+    distance_m: float
 
 
 class _Drifts:
     """Those after one burn. A time is given by its part of the drift from the cut-off to the end of the watch."""
 
-    def __init__(self, scene: Scene, flown: Trajectory, number: int) -> None:
+    def __init__(self, scene: Scene, flown: Trajectory, number: int, squeeze: Squeeze) -> None:
+        self.squeeze = np.array(squeeze or (1.0, 1.0, 1.0))
         self._scene, self._body, self.burn = scene, scene.problem.forces.body, flown.burns[number]
         self._before, self._after = flown.coasts[number].final, flown.coasts[number + 1].initial
         self._arcs = FlownArcs(flown.arcs)
@@ -103,7 +106,7 @@ class _Drifts:
             state_from_mean(shift(orbit, np.asarray(rest)), self._body)
             for orbit, rest in zip(orbits, (theirs, ours), strict=True)
         )
-        return curvilinear_m(chaser, target)
+        return (curvilinear_m(chaser, target).T * self.squeeze).T
 
     def doubts_m(self, parts: Array) -> Array:
         """Across the track. Along it, an error only moves the pass to another part."""
@@ -120,7 +123,7 @@ def _coarse_passes(drifts: _Drifts) -> tuple[Array, Array]:
     along = np.clip(-dot(starts_m, steps_m) / (dot(steps_m, steps_m) + 1e-300), 0.0, 1.0)
     ranges_m = np.linalg.norm(starts_m + along * steps_m, axis=0)
     # On the far side of the Earth the offset along the track wraps.
-    ranges_m[~(abs(steps_m[1]) < np.pi * drifts.a_m)] = np.inf
+    ranges_m[~(abs(steps_m[1]) < np.pi * drifts.a_m * drifts.squeeze[1])] = np.inf
     padded_m = np.pad(ranges_m, ((0, 0), (1, 1)), constant_values=np.inf)
     line, at = np.nonzero((ranges_m < padded_m[:, :-2]) & (ranges_m <= padded_m[:, 2:]))
     best = np.argsort(ranges_m[line, at])[:_MOST_PASSES]
@@ -164,9 +167,10 @@ def nearest_cut_short(
     number: int,
     ends: tuple[FlownArcs, FlownArcs],
     coast: Callable[[float, Array, tuple[float, float]], FlownArcs],
+    squeeze: Squeeze = None,
 ) -> CutShort:
     """``ends`` are the drifts with none of the burn and with all of it. ``coast`` flies on after so much Δv."""
-    drifts = _Drifts(scene, flown, number)
+    drifts = _Drifts(scene, flown, number, squeeze)
     for part, flight in zip((0.0, 1.0), ends, strict=True):
         drifts.learn(part, flight)
     for _ in range(_MOST_FLIGHTS):
@@ -179,4 +183,8 @@ def nearest_cut_short(
         spent_mps = sum(burn.dv_mps for burn in flown.burns[:number]) + parts[best] * drifts.burn.dv_mps
         drifts.learn(parts[best], coast(spent_mps, state[:, 0], (from_s, drifts.end_s)))
     found = zip(ranges_m.tolist(), t_s.tolist(), parts.tolist(), strict=True)
-    return CutShort(*min(found, default=(np.inf, drifts.burn.t_s, 0.0)))
+    range_m, at_s, part = min(found, default=(np.inf, drifts.burn.t_s, 0.0))
+    if not (squeeze and np.isfinite(range_m)):
+        return CutShort(range_m, at_s, part, range_m)
+    offset_m = drifts.offsets_m(np.array([part]), np.array([at_s]))[:, 0] / squeeze
+    return CutShort(range_m, at_s, part, float(np.linalg.norm(offset_m)))

@@ -11,12 +11,12 @@ from rdvopt.orbits.body import EARTH_RADIUS_M
 from rdvopt.orbits.mean import mean_from_state, state_from_mean
 from rdvopt.orbits.relative import orbit_beside
 from rdvopt.orbits.rtn import rtn_axes
-from rdvopt.planning.problem import HoldPoint, RelativeElements
+from rdvopt.planning.problem import HoldPoint, Limits, RelativeElements
 from rdvopt.propagation.flight import fly
 
 
 def hold_state(
-    hold: HoldPoint, target: Array, t_s: float, model: ForceModel, keep_out_m: float | None = None
+    hold: HoldPoint, target: Array, t_s: float, model: ForceModel, limits: Limits | None = None
 ) -> Array:
     """The hold point of a target that is in this state at ``t_s``.
 
@@ -25,10 +25,12 @@ def hold_state(
     if hold.relative is None:
         return _at_offsets(hold, target, t_s, model)
     state = _on_relative_orbit(hold.relative, target, t_s, model)
-    range_m = float(np.linalg.norm(state[:3] - target[:3]))
-    if keep_out_m and range_m < keep_out_m:
+    place_m = rtn_axes(target) @ (state - target)[:3]
+    if limits and limits.squeezed_m(place_m) < (limits.keep_out_m or 0.0):
+        range_m = np.linalg.norm(place_m)
         raise InputError(
-            f"at arrival this orbit is {range_m:.1f} m from the target, inside limits.keep_out ({keep_out_m:g} m)",
+            f"at arrival this orbit is {range_m:.1f} m from the target, "
+            f"inside limits.keep_out ({limits.keep_out_text})",
             "hold_point.relative",
         )
     return state

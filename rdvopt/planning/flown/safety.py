@@ -9,7 +9,7 @@ import numpy as np
 from rdvopt.forces.model import ForceModel
 from rdvopt.orbits.arrays import Array
 from rdvopt.orbits.relative import turning_velocity_mps
-from rdvopt.planning.flown.closest import Pass, closest_approach
+from rdvopt.planning.flown.closest import Pass, Squeeze, closest_approach
 from rdvopt.planning.flown.confines import farthest_from_hold, peaks_of, strayed
 from rdvopt.planning.flown.cut_short import CutShort, nearest_cut_short
 from rdvopt.planning.flown.ephemeris import FlownArcs, coasting
@@ -65,16 +65,23 @@ def missed_drift(scene: Scene, flown: Trajectory, burn: int) -> FlownArcs:
 
 
 @lru_cache(maxsize=1)
-def _missed_drifts(scene: Scene, flown: Trajectory) -> list[tuple[FlownArcs, Pass]]:
-    drifts, target, body = [], scene.target_ephemeris, scene.problem.forces.body
+def _missed_drifts(scene: Scene, flown: Trajectory) -> list[FlownArcs]:
+    drifts = []
     for burn in range(len(flown.burns) if scene.problem.limits.free_drift_s else 0):
         scene.progress("Missing each burn", burn / len(flown.burns))
-        drifts.append((drift := missed_drift(scene, flown, burn), closest_approach(drift, target, body)))
+        drifts.append(missed_drift(scene, flown, burn))
     return drifts
 
 
-@lru_cache(maxsize=1)
-def cut_short_of(scene: Scene, flown: Trajectory) -> tuple[CutShort, ...]:
+@lru_cache(maxsize=2)
+def _passes(scene: Scene, flown: Trajectory, squeeze: Squeeze) -> list[Pass]:
+    """That of the flight, and then those of the drifts."""
+    flights, body = (FlownArcs(flown.arcs), *_missed_drifts(scene, flown)), scene.problem.forces.body
+    return [closest_approach(flight, scene.target_ephemeris, body, squeeze) for flight in flights]
+
+
+@lru_cache(maxsize=2)
+def cut_short_of(scene: Scene, flown: Trajectory, squeeze: Squeeze) -> tuple[CutShort, ...]:
     """With ``limits.free_drift``: the worst cut-off of each burn, if no later one fires."""
     drifts, found = _missed_drifts(scene, flown), []
     spent_mps = np.cumsum([0.0, *(burn.dv_mps for burn in flown.burns)])
@@ -83,24 +90,31 @@ def cut_short_of(scene: Scene, flown: Trajectory) -> tuple[CutShort, ...]:
         forces = forces_after(scene, spent_mps)
         return FlownArcs(coasting(forces, state, span_s, scene.accuracy_m, scene.integrator))
 
-    for number, (none, missed) in enumerate(drifts):
+    for number, (none, missed) in enumerate(zip(drifts, _passes(scene, flown, squeeze)[1:], strict=True)):
         scene.progress("Cutting each burn short", number / len(drifts))
         after, end_s = flown.coasts[number + 1], flown.burns[number].t_s + scene.problem.limits.free_drift_s
-        on = drifts[number + 1][0] if number + 1 < len(drifts) else None
+        on = drifts[number + 1] if number + 1 < len(drifts) else None
         on = on or coast(spent_mps[-1], after.final, (after.end_s, max(end_s, after.end_s)))
-        nearest = nearest_cut_short(scene, flown, number, (none, FlownArcs([after, *on.arcs])), coast)
-        found.append(min(nearest, CutShort(missed.range_m, missed.t_s, 0.0)))
+        nearest = nearest_cut_short(
+            scene, flown, number, (none, FlownArcs([after, *on.arcs])), coast, squeeze
+        )
+        found.append(min(nearest, CutShort(missed.range_m, missed.t_s, 0.0, missed.distance_m)))
     return tuple(found)
 
 
-@lru_cache(maxsize=1)
 def approach_of(scene: Scene, flown: Trajectory) -> Approach:
-    """Each drift is flown under the case's forces. The planner and the verdict both ask, so the last answer is kept."""
+    """As ``limits.keep_out`` measures it. Each drift is flown under the case's forces, and the last are kept."""
+    limits = scene.problem.limits
+    closest, *if_missed = _passes(scene, flown, limits.squeeze)
     return Approach(
-        closest_approach(FlownArcs(flown.arcs), scene.target_ephemeris, scene.problem.forces.body),
-        tuple(nearest for _, nearest in _missed_drifts(scene, flown)),
-        cut_short_of(scene, flown) if scene.problem.limits.any_cutoff else (),
+        closest, tuple(if_missed), cut_short_of(scene, flown, limits.squeeze) if limits.any_cutoff else ()
     )
+
+
+def distances_of(scene: Scene, flown: Trajectory) -> Approach:
+    """The least true distances. Beside an ellipsoid they need not be where the chaser is nearest to entering it."""
+    closest, *if_missed = _passes(scene, flown, None)
+    return Approach(closest, tuple(if_missed))
 
 
 def drift_from_hold(scene: Scene, flown: Trajectory) -> Pass | None:
@@ -111,22 +125,23 @@ def drift_from_hold(scene: Scene, flown: Trajectory) -> Pass | None:
     forces = forces_after(scene, sum(burn.dv_mps for burn in flown.burns))
     span_s = problem.duration_s, problem.duration_s + limits.free_drift_s
     drift = FlownArcs(coasting(forces, flown.final, span_s, scene.accuracy_m, scene.integrator))
-    nearest = closest_approach(drift, scene.target_ephemeris, problem.forces.body)
+    nearest = closest_approach(drift, scene.target_ephemeris, problem.forces.body, limits.squeeze)
     return nearest if nearest.range_m < (limits.keep_out_m or 0.0) else None
 
 
 def starts_inside(scene: Scene) -> str | None:
-    start_m = float(np.linalg.norm(scene.chaser_initial[:3] - scene.target_initial[:3]))
-    if start_m >= (radius_m := scene.problem.limits.keep_out_m or 0.0):
+    limits, start_m = scene.problem.limits, scene.ends_m[0]
+    if limits.squeezed_m(start_m) >= (limits.keep_out_m or 0.0):
         return None
-    return f"the chaser starts {_metres(start_m)} from the target, inside limits.keep_out ({radius_m:g} m)"
+    start = _metres(float(np.linalg.norm(start_m)))
+    return f"the chaser starts {start} from the target, inside limits.keep_out ({limits.keep_out_text})"
 
 
 def breach(limits: Limits, approach: Approach) -> str | None:
     """How the plan, or else the worst of its drifts, enters the sphere."""
     if not limits.keep_out_m:
         return None
-    sphere = f"and limits.keep_out is {limits.keep_out_m:g} m"
+    sphere = f"and limits.keep_out is {limits.keep_out_text}"
     if approach.closest.range_m < limits.keep_out_m:
         return f"the chaser {pass_text(approach.closest)} {sphere}"
     for number, missed in sorted(enumerate(approach.if_missed, 1), key=lambda item: item[1].range_m):
@@ -139,7 +154,7 @@ def breach(limits: Limits, approach: Approach) -> str | None:
 def _cut_short_inside(limits: Limits, found: tuple[CutShort, ...]) -> str | None:
     for number, nearest in sorted(enumerate(found, 1), key=lambda item: item[1].range_m):
         if nearest.range_m < (limits.keep_out_m or 0.0):
-            return f"if burn {number} stops at {100.0 * nearest.part:.6g} %, the chaser {pass_text(nearest)}"
+            return f"if burn {number} stops at {100.0 * nearest.part:.4g} %, the chaser {pass_text(nearest)}"
     return None
 
 
@@ -151,10 +166,10 @@ def with_approach(scene: Scene, flown: Trajectory, plan: Plan, remedy: str | Non
     """
     if not scene.has_target_path:
         return plan if scene.problem.goal else replace(plan, notes=(*plan.notes, _NO_PATH))
-    approach = approach_of(scene, flown)
-    closest, broken = approach.closest, breach(scene.problem.limits, approach) or strayed(scene, flown)
+    approach, distances = approach_of(scene, flown), distances_of(scene, flown)
+    closest, broken = distances.closest, breach(scene.problem.limits, approach) or strayed(scene, flown)
     past, radius_m = _past_hold_point(scene, flown, closest), scene.problem.limits.keep_out_m
-    if past and radius_m and closest.range_m >= radius_m:  # the sphere says what is too near
+    if past and radius_m and approach.closest.range_m >= radius_m:  # the sphere says what is too near
         note: str | None = _at_speed(scene, flown, closest) or _OUTSIDE
     else:
         note = past or _at_speed(scene, flown, closest)
@@ -163,10 +178,11 @@ def with_approach(scene: Scene, flown: Trajectory, plan: Plan, remedy: str | Non
         closest_approach_m=closest.range_m,
         closest_approach_t_s=closest.t_s,
         closest_approach_mps=closest.speed_mps,
-        if_missed_m=tuple(missed.range_m for missed in approach.if_missed),
-        if_cut_short_m=tuple(nearest.range_m for nearest in cut_short_of(scene, flown)),
+        if_missed_m=tuple(missed.range_m for missed in distances.if_missed),
+        if_cut_short_m=tuple(nearest.range_m for nearest in cut_short_of(scene, flown, None)),
         max_from_hold_m=farthest.value if (farthest := farthest_from_hold(scene, flown)) else None,
         limits_used={key: peak.value for key, peak in peaks_of(scene, flown).items()} or None,
+        keep_out_clearance=approach.least_m / radius_m if radius_m else None,
         notes=(*plan.notes, *filter(None, [note])),
     )
     if broken is None:
@@ -179,8 +195,8 @@ def with_approach(scene: Scene, flown: Trajectory, plan: Plan, remedy: str | Non
 
 def _with_warnings(scene: Scene, flown: Trajectory, plan: Plan) -> Plan:
     """What the limits do not forbid, and an operator must know: they end at the arrival, for one."""
-    notes = list(plan.notes)
-    if cut_short := _cut_short_inside(scene.problem.limits, cut_short_of(scene, flown)):
+    notes, limits = list(plan.notes), scene.problem.limits
+    if cut_short := _cut_short_inside(limits, cut_short_of(scene, flown, limits.squeeze)):
         notes.append(
             f"{_CUT_SHORT}: {cut_short}, inside `limits.keep_out`. `limits.any_cutoff` forbids that."
         )
@@ -199,7 +215,7 @@ def _metres(range_m: float) -> str:
 
 
 def pass_text(nearest: Pass | CutShort) -> str:
-    return f"comes within {_metres(nearest.range_m)} of the target at {nearest.t_s / 3600.0:.2f} h"
+    return f"comes within {_metres(nearest.distance_m)} of the target at {nearest.t_s / 3600.0:.2f} h"
 
 
 def _advice(limits: Limits) -> str:

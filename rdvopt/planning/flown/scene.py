@@ -15,6 +15,7 @@ from rdvopt.orbits.body import EARTH_RADIUS_M
 from rdvopt.orbits.elements import Elements, elements_from_orbit
 from rdvopt.orbits.mean import mean_from_state, state_from_mean
 from rdvopt.orbits.orbit import Orbit, difference, shift
+from rdvopt.orbits.rtn import rtn_axes
 from rdvopt.orbits.secular import drift
 from rdvopt.orbits.words import Bearings, distance_m, nearest, reached
 from rdvopt.planning.flown.ephemeris import FlownArcs, coasting
@@ -189,9 +190,13 @@ class Scene:
     @cached_property
     def aim_final(self) -> Array:
         problem, forces = self.problem, self.forces_on(self.target)
-        return hold_state(
-            problem.hold_point, self.target_final, problem.duration_s, forces, problem.limits.keep_out_m
-        )
+        return hold_state(problem.hold_point, self.target_final, problem.duration_s, forces, problem.limits)
+
+    @property
+    def ends_m(self) -> list[Array]:
+        """The start and the hold point, on the target's axes."""
+        ends = (self.chaser_initial, self.target_initial), (self.aim_final, self.target_final)
+        return [rtn_axes(theirs) @ (ours - theirs)[:3] for ours, theirs in ends]
 
     def hold_states(self, t_s: Array, target: Array) -> Array:
         """The hold point at any times, laid off from the target's states then. J2 alone moves a relative orbit."""

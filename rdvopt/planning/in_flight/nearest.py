@@ -6,7 +6,8 @@ minute ahead then changes nothing between them.
 """
 
 from collections.abc import Iterable
-from functools import cache, lru_cache
+from copy import copy
+from functools import cache, cached_property, lru_cache
 
 import numpy as np
 
@@ -60,9 +61,17 @@ class PassFinder:
         self._middles_s = np.array([burn.t_s for burn in chaser.burns])
         self._half_s = np.array([*(0.5 * burn.duration_s for burn in chaser.burns), 0.0])
         self._coast, self._rounding = cache(self._carried_on), cache(self._rounding_of)
+        self._squeeze = chaser.scene.problem.limits.squeeze
         self._offsets = lru_cache(_PIECES_KEPT)(self._offsets_of)
         orbits = target.scene.mean_of(target.flown.states(target.times_s(0.0, target.flown.end_s, 1)))
         self._target_radii_m = np.min(orbits.perigee_m), np.max(2.0 * orbits.a_m - orbits.perigee_m)
+
+    @cached_property
+    def unsqueezed(self) -> "PassFinder":
+        """One that finds true distances, where this one's ranges are as ``limits.keep_out`` measures them."""
+        other = copy(self)
+        other._squeeze = None
+        return other if self._squeeze else self
 
     def passes(
         self, stretches: Stretches, others: Array, most_m: Iterable[Array | float]
@@ -145,7 +154,8 @@ class PassFinder:
         self, passes: ClosestPasses, coast: int, stretch: Stretches, others: Array, middles_s: Array | None
     ) -> None:
         """``middles_s`` are each sample's times of the plan's burns. A drift has none."""
-        if self._radial_gap_m(coast, stretch.effects) > passes.range_m.max():
+        squeeze = np.array([*(self._squeeze or (1.0, 1.0, 1.0)), 1.0])
+        if self._radial_gap_m(coast, stretch.effects) * squeeze.min() > passes.range_m.max():
             return
         t_s, slack_s = self._coast(coast)[1], self._chaser.period_s
         factors = np.column_stack([np.ones(len(stretch.samples)), stretch.effects, others[stretch.samples]])
@@ -157,7 +167,7 @@ class PassFinder:
             is_near = (stretch.from_s <= t_s[last] + slack_s) & (stretch.to_s >= t_s[first] - slack_s)
             if not len(rows := np.nonzero(is_near)[0]):
                 continue
-            offsets = self._offsets(coast, first)
+            offsets = self._offsets(coast, first) * squeeze[:, None, None]
             least_m = _least_possible_m(offsets[:3], factors[rows]) - rounding_m
             rows = rows[least_m < passes.range_m[stretch.samples[rows]]]
             for at in range(0, len(rows), _SAMPLES_AT_ONCE):
@@ -167,7 +177,9 @@ class PassFinder:
                 for burn, (from_middle_s, moves_m) in roundings.items():
                     assert middles_s is not None
                     since_s = lines[3] - middles_s[samples, burn]
-                    lines[:3] += [np.interp(since_s, from_middle_s, axis_m) for axis_m in moves_m]
+                    lines[:3] += [
+                        np.interp(since_s, from_middle_s, axis_m) for axis_m in moves_m * squeeze[:3, None]
+                    ]
                 line, point, range_m = _nearest_on_lines(lines)
                 slopes_m = np.einsum("xn,xns->ns", point[:3] / range_m, offsets[:3, line, 1 : 1 + SIZE])
                 until_s = span_s[1] - self.free_drift_s if middles_s is None else point[3]

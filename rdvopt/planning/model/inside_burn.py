@@ -20,6 +20,8 @@ class Thrust(NamedTuple):
     cutoff_s: Array
     rate_rad_s: float
     is_inertial: bool
+    #: Factors on the offsets in R, T and N.
+    squeeze: Array | float = 1.0
 
     def offsets_s(self, track: Array, t_s: Array) -> Array:
         """``(points, 3, 3)``: the chaser's place less the track's, for each m/s of the RTN vector at mid-burn.
@@ -37,7 +39,7 @@ class Thrust(NamedTuple):
         turned_rad = self.is_inertial * self.rate_rad_s * (nodes_s - 0.5 * (ignition_s + cutoff_s))
         moved = place_per_velocity(self.rate_rad_s * (now_s - nodes_s)) / self.rate_rad_s
         offsets_s[inside] = -np.einsum("pn,xypn,yzpn->pxz", shares, moved, _seen_later(turned_rad))
-        return offsets_s
+        return offsets_s * np.reshape(self.squeeze, (-1, 1))
 
 
 def place_per_velocity(angle_rad: Array) -> Array:

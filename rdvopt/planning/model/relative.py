@@ -47,6 +47,8 @@ class RelativeMotion:
         problem, target = scene.problem, scene.target_ephemeris
         self._scene, self.drift_s = scene, problem.limits.free_drift_s or 0.0
         self.any_cutoff = problem.limits.any_cutoff and bool(self.drift_s)
+        #: As ``Limits.squeeze``. The slopes and the tracks have it.
+        self.squeeze = np.array(problem.limits.squeeze or (1.0, 1.0, 1.0))
         self.period_s = float(TURN_RAD * np.sqrt(model.aim.a_m**3 / model.body.mu_m3_s2))
         self.rate_rad_s = TURN_RAD / self.period_s
         arrival_s, forces = problem.duration_s, forces_after(scene, spent_mps)
@@ -64,13 +66,16 @@ class RelativeMotion:
         nudged = shift(model.aim, _NUDGE * np.eye(6, 7, k=1)[..., None])
         states = _states(model, model.coast(nudged, t_s - arrival_s)[0])
         self.slopes = curvilinear_m(states[:, 1:], states[:, :1]).transpose(2, 0, 1) / _NUDGE
+        self.slopes *= self.squeeze[:, None]
         self._learnt: _Learnt | None = None
         self._last: tuple[Path, Tracks] | None = None
 
     def thrust(self, ignitions_s: Array, cutoffs_s: Array) -> Thrust:
         engine = self._scene.problem.engine
         is_inertial = engine is not None and engine.steering == "GCRF"
-        return Thrust(np.append(0.0, ignitions_s), np.append(0.0, cutoffs_s), self.rate_rad_s, is_inertial)
+        return Thrust(
+            np.append(0.0, ignitions_s), np.append(0.0, cutoffs_s), self.rate_rad_s, is_inertial, self.squeeze
+        )
 
     def spans_s(self, thrust: Thrust) -> Array:
         """When each track is watched: one for each burn, and the hold orbit from the last burn to the arrival."""
@@ -107,7 +112,7 @@ class RelativeMotion:
         t_s = np.append(layout.t_s, self.grid.t_s[index])
         orbits = model.true(_orbits(model, path, track, t_s), np.minimum(t_s, model.duration_s))
         ours, hold = np.split(_states(model, orbits), [len(back)], axis=1)
-        rtn_m = curvilinear_m(ours, hold[:, back]).T - self._target_m[layout.index]
+        rtn_m = (curvilinear_m(ours, hold[:, back]).T - self._target_m[layout.index]) * self.squeeze
         return Tracks(layout, rtn_m, thrust, np.vstack([np.zeros(3), path.schedule.dv_mps]), self.any_cutoff)
 
     def _near_spans_s(self, model: SecularModel, path: Path, spans_s: Array) -> Array:
@@ -144,7 +149,7 @@ class RelativeMotion:
             coasting_s = np.maximum(layout.t_s[own], thrust.cutoff_s[burn])
             t_s = np.minimum(np.clip(coasting_s, *layout.spans_s[burn]), truth.end_s)
             true_m = curvilinear_m(truth.states(t_s), self._scene.target_ephemeris.states(t_s)).T
-            errors_m[own] = true_m - layout.at(modelled_m, layout.track[own], t_s)
+            errors_m[own] = true_m * self.squeeze - layout.at(modelled_m, layout.track[own], t_s)
         errors_m[np.linalg.norm(errors_m, axis=1) > _WATCHED_M] = 0.0
         self._learnt, self._last = _Learnt(layout, errors_m, path.t_s[:count]), None
 

@@ -2,11 +2,14 @@
 
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from rdvopt.errors import NoPlanError
 from rdvopt.planning import tuning
 from rdvopt.planning.closing.attempt import Attempt, Closure, Planner
 from rdvopt.planning.closing.loop import close_from
 from rdvopt.planning.constraints import Constraints
+from rdvopt.planning.constraints.keep_out import KeepOut
 from rdvopt.planning.effort import effort
 from rdvopt.planning.flown.confines import strayed
 from rdvopt.planning.flown.safety import approach_of, breach, drift_from_hold, pass_text
@@ -80,6 +83,18 @@ def _cleared(scene: Scene, free: Closure, thorough: bool = True, mending: bool =
     return best if best is free else best and best.with_plan(iterations=flights, predictions=len(flights))
 
 
+def _round_sphere(scene: Scene, free: Closure) -> Closure | None:
+    """The search is local, so an ellipsoid's plan could be dearer than that for the sphere around it."""
+    limits = scene.problem.limits
+    radius_m = max(limits.keep_out_axes_m or [np.inf])
+    if not (limits.squeeze and _enters(scene, free)) or min(map(np.linalg.norm, scene.ends_m)) <= radius_m:
+        return None
+    around = scene.under(replace(limits, keep_out_m=radius_m, keep_out_axes_m=None))
+    if beyond_any_burn(around, free):
+        return None
+    return _cleared(around, replace(free, constraints=free.constraints.replaced(KeepOut(radius_m))))
+
+
 def _near_keys(scene: Scene, free: Closure) -> list[str]:
     """Those that came into force."""
     return ["keep_out"] * _enters(scene, free) + ["max_speed"] * bool(strayed(scene, free.flown)) or [
@@ -123,6 +138,12 @@ def kept_clear(scene: Scene, free: Closure, work: float = 0.0, mending: bool = F
     best: Closure | str | None = beyond_any_burn(scene, free) if _enters(scene, free) else None
     with effort() as search:
         best = best or _cleared(scene, free, mending=mending)
+        if not (isinstance(best, str) or best is free or mending):
+            best = min(
+                filter(None, [best, _round_sphere(scene, free)]),
+                key=lambda one: one.plan.total_dv_mps,
+                default=None,
+            )
     best = best or _by_lifting(scene, free, (tuning.REFUSAL_WORK - 1.0) * (work + search.spent))
     if isinstance(best, str):
         return free.with_plan(converged=False, reason=f"{best}. The burns shown are the cheapest that arrive")

@@ -31,6 +31,8 @@ class _Ways:
     def __init__(self, descent: Descent, free: Candidate) -> None:
         assert descent.obstacle is not None
         self._descent, self._sphere, self._free = descent, descent.obstacle, free
+        assert self._sphere.motion is not None
+        self._height_mps = self._sphere.size_mps / self._sphere.motion.squeeze[0]
         self._lin = AboutArcs(descent.model, descent.constraints.without(KeepOut), free.path)
         self._spacing_rad = descent.constraints.allowance.spacing_s * descent.model.rate_rad_s
 
@@ -39,7 +41,7 @@ class _Ways:
 
     def coelliptic(self, radii: float, revolutions: float) -> Candidate | None:
         """Hold an orbit this far above the hold orbit for so long, and end it by Hohmann's transfer."""
-        dv_mps = np.array([0.0, -0.25 * radii * self._sphere.size_mps, 0.0])
+        dv_mps = np.array([0.0, -0.25 * radii * self._height_mps, 0.0])
         gap_rad = self._spacing_rad + 2.0 * self._half_rad(dv_mps)
         transfer_rad = np.pi + TURN_RAD * np.ceil((gap_rad - np.pi) / TURN_RAD)
         return self._ending_with(dv_mps, np.array([transfer_rad, 0.0]), TURN_RAD * revolutions)
@@ -48,7 +50,7 @@ class _Ways:
         """Brake this far above the hold orbit, and cross to it in so long. It suits a flight with no time to spare."""
         angle_rad = max(TURN_RAD * revolutions, self._spacing_rad)
         reach = place_per_velocity(np.array(-angle_rad))
-        dv_mps = -np.linalg.lstsq(reach, [radii * self._sphere.size_mps, 0.0, 0.0], rcond=None)[0]
+        dv_mps = -np.linalg.lstsq(reach, [radii * self._height_mps, 0.0, 0.0], rcond=None)[0]
         return self._ending_with(dv_mps, np.zeros(1), angle_rad)
 
     def _half_rad(self, dv_mps: Array) -> float:

@@ -138,7 +138,9 @@ def _coasting_pass(scene: Scene, spent_mps: float, state: Array, span_s: tuple[f
     arcs = coasting(forces_after(scene, spent_mps), state, span_s, scene.accuracy_m)
     if span_s[1] < span_s[0]:
         arcs = coasting(forces_after(scene, spent_mps), arcs[-1].final, span_s[::-1], scene.accuracy_m)
-    return closest_approach(FlownArcs(arcs), scene.target_ephemeris, scene.problem.forces.body)
+    return closest_approach(
+        FlownArcs(arcs), scene.target_ephemeris, scene.problem.forces.body, scene.problem.limits.squeeze
+    )
 
 
 def beyond_any_burn(scene: Scene, closure: Closure) -> str | None:

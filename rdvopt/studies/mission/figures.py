@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.patches import Circle
 
 from rdvopt.orbits.arrays import TURN_RAD, Array
 from rdvopt.orbits.body import EARTH_RADIUS_M
@@ -17,6 +16,7 @@ from rdvopt.reports.approach_figures import N, PanelView, R, T, in_view
 from rdvopt.reports.drawing import BLUE, GREEN, ORANGE, RED, legend_below, logarithmic_y
 from rdvopt.reports.text import printable
 from rdvopt.reports.timeline import mark_burns
+from rdvopt.reports.zones import draw_keep_out, draw_path, semi_axes_m
 from rdvopt.results.wording import time_unit
 from rdvopt.studies.mission.outcome import MissionPlan
 from rdvopt.studies.mission.phase import Phase
@@ -136,7 +136,7 @@ def views_of(approach: Sequence[Seen]) -> list[PanelView]:
     rtn_m, range_m = (np.hstack([each.flown[part] for each in approach]) for part in (1, 2))
     views, first_points = [], len(approach[0].flown.t_s)
     for reach_m in _reaches_m(gates_m):
-        spheres_m = (each.problem.limits.keep_out_m or 0.0 for each in approach)
+        spheres_m = (semi_axes_m(each.problem.limits).max() for each in approach)
         least_m = max(0.08 * reach_m, *(each_m for each_m in spheres_m if each_m < reach_m), 0.0)
         is_within = range_m <= reach_m
         is_within[: np.flatnonzero(~is_within[:first_points]).max(initial=0)] = False  # passes while phasing
@@ -167,10 +167,17 @@ def _draw_panel(axes: Axes, approach: Sequence[Seen], view: PanelView, across: i
     for each in approach:
         radius_m = np.linalg.norm(each.problem.target.state[:3] if each.problem.target else 0.0)
         period_s = TURN_RAD * np.sqrt(radius_m**3 / each.problem.forces.body.mu_m3_s2)
-        path, colour = in_view(each.flown, view, period_s) / unit_m, _colour(each.number)
-        axes.plot(path[across], path[R], color=colour, label=_label(each.number, each.phase))
-        if sphere_m := each.problem.limits.keep_out_m:
-            axes.add_patch(Circle((0.0, 0.0), sphere_m / unit_m, color=colour, fill=False, linestyle="--"))
+        path_m, colour = in_view(each.flown, view, period_s), _colour(each.number)
+        draw_path(
+            axes,
+            each.problem.limits,
+            path_m,
+            across,
+            unit_m,
+            color=colour,
+            label=_label(each.number, each.phase),
+        )
+        draw_keep_out(axes, each.problem.limits, across, unit_m, color=colour, fill=False, linestyle="--")
         if each.is_gate and view.holds(each.flown.rtn_m[:, -1], T):
             gate = each.flown.rtn_m[:, -1] / unit_m
             axes.plot(gate[across], gate[R], "s", color=colour, markersize=9, fillstyle="none", zorder=3.5)

@@ -8,7 +8,8 @@ from rdvopt.case.handover import Handover, Load
 from rdvopt.case.stage import Stage
 from rdvopt.errors import InputError, NoPlanError
 from rdvopt.files.plain.epochs import epoch_text
-from rdvopt.planning.flown.safety import approach_of, breach
+from rdvopt.planning.flown.confines import strayed
+from rdvopt.planning.flown.safety import approach_of, breach, distances_of
 from rdvopt.planning.flown.scene import Scene
 from rdvopt.planning.flown.verdict import broken_in_flight
 from rdvopt.results.result import Result
@@ -120,8 +121,12 @@ def _watched(phase: Phase, result: Result, watch: Case, end: Handover) -> tuple[
     """The verdict of an ordinary plan on the limits about the target, which flies alongside."""
     scene, flown = Scene(watch.problem), result.flights[0]
     approach = approach_of(scene, flown)
-    phase = replace(phase, watch=watch, closest_approach_m=approach.closest.range_m)
-    if broken := breach(watch.problem.limits, approach) or broken_in_flight(watch.problem, flown):
+    phase = replace(phase, watch=watch, closest_approach_m=distances_of(scene, flown).closest.range_m)
+    if (
+        broken := breach(watch.problem.limits, approach)
+        or strayed(scene, flown)
+        or broken_in_flight(watch.problem, flown)
+    ):
         phase = phase.failed(f"{broken}. {_ONLY_CHECKED}")
     return phase, end.beside(watch, scene.target_final)
 

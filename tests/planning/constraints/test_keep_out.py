@@ -90,6 +90,30 @@ def test_the_other_limits_hold_too():
     assert all(0.15 <= burn.dv_mps <= 0.6 for burn in plan.burns)
 
 
+@pytest.mark.parametrize("engine", [None, Engine(20.0, 220.0, 1000.0)])
+def test_an_ellipsoid_is_kept_for_no_more_than_the_sphere_around_it(engine):
+    sphere, weights = with_limits(replace(nearby(), engine=engine), keep_out_m=1000.0), (0.5, 0.4, 1.0)
+    case = with_limits(sphere, keep_out_m=400.0, keep_out_axes_m=(800.0, 1000.0, 400.0))
+    plan, free = optimize(case), without_sphere(case)
+    squeezed_m, _ = independent_approach(case, plan, weights)
+    assert plan.converged and min(squeezed_m) >= 400.0 > min(independent_approach(case, free, weights)[0])
+    assert plan.keep_out_clearance == pytest.approx(min(squeezed_m) / 400.0, abs=FLOWN_M / 400.0)
+    true_m = independent_approach(case, plan)[0]
+    assert [plan.closest_approach_m, *plan.if_missed_m] == pytest.approx(true_m, abs=FLOWN_M)
+    assert plan.total_dv_mps <= optimize(sphere).total_dv_mps
+
+
+def test_the_verdict_tells_an_ellipsoids_axes_apart():
+    """At rest 500 m behind."""
+    case = replace(nearby(500.0), hold_point=HoldPoint(along_track_m=-500.0), duration_s=600.0)
+    long, tall = (
+        replay(with_limits(case, keep_out_m=100.0, keep_out_axes_m=axes_m, free_drift_s=0.0))
+        for axes_m in ((100.0, 1000.0, 100.0), (1000.0, 100.0, 100.0))
+    )
+    assert [long.keep_out_clearance, tall.keep_out_clearance] == pytest.approx([0.5, 5.0], rel=0.01)
+    assert "inside limits.keep_out (100 m in R, 1000 m in T and 100 m in N)" in long.reason
+
+
 def test_a_fixed_burn_stays_as_given_on_the_way_round_the_sphere():
     fixed = Impulse(2.0 * HOUR_S, np.array([0.0, 0.0, 0.2]), "RTN")
     plan = safe_plan(replace(nearby(), fixed_burns=(fixed,)))
