@@ -222,11 +222,11 @@ def planned(problem: Problem) -> Outcome:
     return Outcome(float(flown.sizes_mps.sum()), cpu_s, flown, miss_m, broken(problem, flown))
 
 
-def with_one_fewer(problem: Problem, seed: int) -> Problem | None:
+def with_one_fewer(problem: Problem, seed: int) -> Problem:
     loosest = Limits()
     names = [name for name, value in vars(problem.limits).items() if value != getattr(loosest, name)]
     if not names:
-        return None
+        return problem
     name = str(np.random.default_rng(seed).choice(names))
     return replace(problem, limits=replace(problem.limits, **{name: getattr(loosest, name)}))
 
@@ -241,78 +241,68 @@ def with_kept_limits(problem: Problem, flown: Flown, seed: int) -> Problem:
     )
 
 
-def _row(name: str, runs: list[tuple[float, Outcome]], yardstick_s: float) -> list[object]:
-    found = [(one.dv_mps / known_mps, one) for known_mps, one in runs if one.flown]
-    ratios, times = [ratio for ratio, _ in found], [one.cpu_s / yardstick_s for _, one in runs]
-    return [
-        name,
-        len(runs),
-        len(found),
-        sum(ratio > DEARER for ratio in ratios),
-        sum(bool(one.broken) for _, one in found),
-        f"{np.median(ratios):.2f}, {max(ratios):.3f}",
-        metres(max(one.miss_m for _, one in found)),
-        f"{np.median(times):.1f}, {max(times):.1f}",
+class _Run(NamedTuple):
+    engine: str
+    known_mps: float
+    found: Outcome
+
+    @property
+    def ratio(self) -> float:
+        return self.found.dv_mps / self.known_mps
+
+
+def _costs(runs: list[_Run], yardstick_s: float) -> tuple[str, bool]:
+    """The table, and whether the targets are met."""
+    rows = []
+    for name in (*ENGINES, "All"):
+        some = [run for run in runs if name in (run.engine, "All")]
+        plans = [run for run in some if run.found.flown]
+        ratios, times = [run.ratio for run in plans], [run.found.cpu_s / yardstick_s for run in some]
+        dearer, breaks = sum(ratio > DEARER for ratio in ratios), sum(bool(run.found.broken) for run in plans)
+        miss_m = max(run.found.miss_m for run in plans)
+        cost, spent = (
+            f"{np.median(ratios):.2f}, {max(ratios):.3f}",
+            f"{np.median(times):.1f}, {max(times):.1f}",
+        )
+        rows.append([name, len(some), len(plans), dearer, breaks, cost, metres(miss_m), spent])
+    header = ["Engine", "Cases", "Plans", "Over 1 % dearer", "Break a limit"]
+    header += ["Cost over the known: median, most", "Largest miss", "Yardsticks: median, most"]
+    is_met = len(plans) >= 0.99 * len(runs) and dearer <= 0.01 * len(runs)
+    return table(header, rows), is_met and not breaks and miss_m < CONFIRMED_M
+
+
+def _changes(fewer: list[float], kept: list[float]) -> tuple[str, bool]:
+    rows = [
+        [name, len(ratios), sum(ratio > SAME for ratio in ratios), f"{max(ratios, default=1.0) - 1.0:+.2%}"]
+        for name, ratios in (("One limit is lifted", fewer), ("Limits are added that the plan keeps", kept))
     ]
+    return table(["Planned again", "Cases", "Over 0.5 % dearer", "Most"], rows), not any(
+        row[2] for row in rows
+    )
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--first", type=int, default=10_000, help="the first seed")
-    parser.add_argument("--count", type=int, default=500)
-    parser.add_argument(
-        "--paired", type=int, default=100, help="how many are planned again with other limits"
-    )
+    parser.add_argument("--count", type=int, default=500, help="five or more")
+    parser.add_argument("--paired", type=int, default=100, help="how many are planned with other limits too")
     parser.add_argument("--write", action="store_true", help="put the tables in RESULTS.md")
-    args, yardstick, runs, fewer, kept = (
-        parser.parse_args(),
-        Yardstick(),
-        {name: [] for name in ENGINES},
-        [],
-        [],
-    )
+    args, yardstick = parser.parse_args(), Yardstick()
+    runs, fewer, kept = [], [], []
     for seed in range(args.first, args.first + args.count):
         problem, known_mps = known_case(seed)
-        one = planned(problem)
-        runs[list(ENGINES)[seed % len(ENGINES)]].append((known_mps, one))
-        print(
-            seed,
-            f"{one.dv_mps / known_mps:.4f} of {known_mps:.3f} m/s, {one.cpu_s:.1f} s",
-            *one.broken,
-            end=" ",
-        )
-        if one.flown and seed < args.first + args.paired:
-            fewer.append(planned(with_one_fewer(problem, seed) or problem).dv_mps / one.dv_mps)
-            kept.append(planned(with_kept_limits(problem, one.flown, seed)).dv_mps / one.dv_mps)
-            print(f"one fewer {fewer[-1]:.4f}, kept {kept[-1]:.4f}", end="")
-        print(flush=True)
-    runs["All"] = every = [run for some in runs.values() for run in some]
-    header = [
-        "Engine",
-        "Cases",
-        "Plans",
-        "Over 1 % dearer",
-        "Break a limit",
-        "Cost over the known: median, most",
-    ]
-    rows = [_row(name, some, yardstick.seconds()) for name, some in runs.items() if some]
-    text = table([*header, "Largest miss", "Yardsticks: median, most"], rows)
-    pairs = {"One limit is lifted": fewer, "Limits are added that the plan keeps": kept}
-    changes = [
-        [name, len(ratios), sum(ratio > SAME for ratio in ratios), f"{max(ratios, default=1.0) - 1.0:+.2%}"]
-        for name, ratios in pairs.items()
-    ]
-    text += "\n\n" + table(["Planned again", "Cases", "Over 0.5 % dearer", "Most"], changes)
-    publish(text, "backward", "make backward", args.write)
-    _, cases, plans, dearer, breaks, *_ = rows[-1]
-    arrive = all(one.miss_m < CONFIRMED_M for _, one in every)
-    if (
-        plans < 0.99 * cases
-        or dearer > 0.01 * cases
-        or breaks
-        or not arrive
-        or any(row[2] for row in changes)
-    ):
+        runs.append(_Run(list(ENGINES)[seed % len(ENGINES)], known_mps, found := planned(problem)))
+        line = [seed, f"{runs[-1].ratio:.4f} of {known_mps:.3f} m/s, {found.cpu_s:.1f} s", *found.broken]
+        if found.flown and seed < args.first + args.paired:
+            others = with_one_fewer(problem, seed), with_kept_limits(problem, found.flown, seed)
+            for other, ratios, name in zip(others, (fewer, kept), ("fewer", "kept"), strict=True):
+                if other.limits != problem.limits:
+                    ratios.append(planned(other).dv_mps / found.dv_mps)
+                    line.append(f"{name} {ratios[-1]:.4f}")
+        print(*line, flush=True)
+    texts, are_met = zip(_costs(runs, yardstick.seconds()), _changes(fewer, kept), strict=True)
+    publish("\n\n".join(texts), "backward", "make backward", args.write)
+    if not all(are_met):
         sys.exit("A target was missed.")
 
 
