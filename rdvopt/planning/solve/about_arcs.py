@@ -1,7 +1,7 @@
 """The problem linearised about finite burns, or very many: the effect of thrust as a spline of the phase."""
 
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -178,16 +178,12 @@ class AboutArcs(Subproblem):
         per_mps = (arcs.size_mps[:, None] / scales)[:, None]
         by_place = (last - first) / width_rad * per_mps[..., :1]
         by_direction = self.mean_effects(arcs) @ arcs.across * per_mps[..., ACROSS]
-        columns = (UNKNOWNS * np.arange(count)[:, None] + [PLACE, SIZE]).ravel()
-
-        def matrix(by_place: Array, by_size: Array) -> sparse.csr_array:
-            values = np.column_stack([by_place, by_size]).ravel()
-            return sparse.csr_array((values, columns, 2 * np.arange(count + 1)), (count, UNKNOWNS * count))
-
         rate_rad_s = self.timeline.rate_at(arcs.middle_rad)
         later, longer = 1.0 / (scales[:, PLACE] * rate_rad_s), arcs.half_rad_per_mps / rate_rad_s
-        edges = matrix(later, -longer), matrix(later, longer)
-        margins = margin_terms(*edges, matrix(np.zeros(count), np.ones(count)), sparse.vstack)
+        values = np.array([[later, -longer], [later, longer], [np.zeros(count), np.ones(count)]]).mT.ravel()
+        columns = np.tile((UNKNOWNS * np.arange(count)[:, None] + [PLACE, SIZE]).ravel(), 3)
+        shape = 3 * count, UNKNOWNS * count
+        margins = _to_margins(count) @ sparse.csr_array((values, columns, 2 * np.arange(3 * count + 1)), shape)
         return Slopes(np.concatenate([by_place, 0.5 * (first + last), by_direction], axis=2), margins, scales)
 
     def stepped(self, change: Array) -> Schedule:
@@ -217,6 +213,13 @@ class AboutArcs(Subproblem):
         )
         edges_s, present = self.timeline.time_at(there.edges_rad), present._replace(effects=surplus)
         return Offer(slots, slot, there.middle_rad, edges_s, effects, present, most_mps, stiffness)
+
+
+@lru_cache(maxsize=16)
+def _to_margins(count: int) -> sparse.csr_array:
+    """From so many burns' ignitions, then their cut-offs, then their sizes."""
+    ignition, cutoff, size = (sparse.eye_array(count, 3 * count, k=k * count, format="csr") for k in range(3))
+    return margin_terms(ignition, cutoff, size, sparse.vstack)
 
 
 def scales_mps(arcs: Arcs) -> Array:
