@@ -285,7 +285,9 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--first", type=int, default=10_000, help="the first seed")
     parser.add_argument("--count", type=int, default=500, help="five or more")
-    parser.add_argument("--paired", type=int, default=100, help="how many are planned with other limits too")
+    parser.add_argument(
+        "--every", type=int, default=7, help="the step between those that get other limits too"
+    )
     parser.add_argument("--write", action="store_true", help="put the tables in RESULTS.md")
     args, yardstick = parser.parse_args(), Yardstick()
     runs, fewer, kept = [], [], []
@@ -293,7 +295,7 @@ def main() -> None:
         problem, known_mps = known_case(seed)
         runs.append(_Run(list(ENGINES)[seed % len(ENGINES)], known_mps, found := planned(problem)))
         line = [seed, f"{runs[-1].ratio:.4f} of {known_mps:.3f} m/s, {found.cpu_s:.1f} s", *found.broken]
-        if found.flown and seed < args.first + args.paired:
+        if found.flown and seed % args.every == 0:
             others = with_one_fewer(problem, seed), with_kept_limits(problem, found.flown, seed)
             for other, ratios, name in zip(others, (fewer, kept), ("fewer", "kept"), strict=True):
                 if other.limits != problem.limits:
