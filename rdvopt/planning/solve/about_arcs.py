@@ -183,7 +183,9 @@ class AboutArcs(Subproblem):
         values = np.array([[later, -longer], [later, longer], [np.zeros(count), np.ones(count)]]).mT.ravel()
         columns = np.tile((UNKNOWNS * np.arange(count)[:, None] + [PLACE, SIZE]).ravel(), 3)
         shape = 3 * count, UNKNOWNS * count
-        margins = _to_margins(count) @ sparse.csr_array((values, columns, 2 * np.arange(3 * count + 1)), shape)
+        margins = _to_margins(count) @ sparse.csr_array(
+            (values, columns, 2 * np.arange(3 * count + 1)), shape
+        )
         return Slopes(np.concatenate([by_place, 0.5 * (first + last), by_direction], axis=2), margins, scales)
 
     def stepped(self, change: Array) -> Schedule:

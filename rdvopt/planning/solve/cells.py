@@ -18,6 +18,8 @@ _MID_FLIGHT_TOLL = 2e-4
 _OUT_OF_REACH = 5e-3
 # Slots are chosen by the primer, which they change in turn. Few rounds after these find better ones.
 _SLOT_ROUNDS, _SLOT_SOFTNESS = 4, 0.02
+# Each halving at a window's edge halves the error there.
+_EDGE_PARTS = 0.5 ** np.arange(1, 5)
 
 
 class Cadence(NamedTuple):
@@ -72,6 +74,19 @@ class Profile(NamedTuple):
     in_reach: bool
 
 
+def _near_edges_s(lin: AboutArcs, cell_s: float) -> Array:
+    """Times that halve the cells toward each edge of a window, down to the length of a small burn.
+
+    The primer may be steep there, and a short burn on the edge do 1 % better than in the middle of a whole cell.
+    """
+    assert lin.engine is not None
+    opens_s, closes_s = lin.allowance.windows_s.T[..., None]
+    inside_s = cell_s * _EDGE_PARTS
+    inside_s = inside_s[inside_s > lin.engine.duration_s(lin.path.cost_mps / tuning.FEW_BURNS)]
+    fits = 2.0 * inside_s < closes_s - opens_s
+    return np.append((opens_s + inside_s)[fits], (closes_s - inside_s)[fits])
+
+
 def lay_cells(lin: AboutArcs, cadence: Cadence | None = None, step_rad: float = STEP_RAD) -> Cells:
     """From the start of each window. Slots then follow one another in whole cells, with no time lost."""
     even_s = lin.timeline.t_s
@@ -87,6 +102,10 @@ def lay_cells(lin: AboutArcs, cadence: Cadence | None = None, step_rad: float = 
         edges_s = np.tile((start_s if cadence else np.union1d(start_s, closes_s))[:, None], 2)
         count = len(edges_s)
         return Cells(edges_s, lin.timeline.phase_at(edges_s), np.full(count, np.inf), np.arange(count))
+    if cadence is None:
+        start_s = np.union1d(start_s, _near_edges_s(lin, float(np.mean(end_s - start_s))))
+        window = np.searchsorted(lin.allowance.windows_s[:, 0], start_s + 1e-6) - 1
+        end_s = np.append(start_s[1:], np.inf)
     edges_s = np.column_stack([start_s, np.minimum(end_s, closes_s[window])])
     edges_rad = lin.timeline.phase_at(edges_s)
     caps_mps = 0.5 * np.diff(edges_rad)[:, 0] / lin.half_rad_per_mps(edges_rad.mean(axis=1))
