@@ -146,6 +146,7 @@ def build_limits(model: CaseModel) -> Limits:
         **keeping_out(limits.keep_out),
         free_drift_s=_si(limits.free_drift) or 0.0,
         any_cutoff=bool(limits.any_cutoff),
+        lead_time_s=_si(limits.lead_time) or 0.0,
         reserve_s=_si(limits.reserve) or 0.0,
         **confining(limits.box, limits.corridor, limits.max_speed),
     )

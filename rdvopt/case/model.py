@@ -174,6 +174,9 @@ class LimitsSection(Section):
     reserve: Annotated[Measure, values.quantity("s", "0 s", f"{MAX_DAYS} d")] | None = Field(
         None, description="The plan's own burns end this long before arrival."
     )
+    lead_time: Annotated[Measure, values.quantity("s", "0 s", f"{MAX_DAYS} d")] | None = Field(
+        None, description="A correction changes no burn that starts sooner than this, and adds none."
+    )
 
 
 def _ends(value: Any) -> list[Any]:

@@ -48,11 +48,18 @@ def rest_of_case(case: Case, now: Underway) -> dict[str, Any]:
     planned = f"where the plan of {epoch_text(problem.epoch, 3)} had it"
     document["chaser"]["orbit"] = cartesian_keys(now.chaser, planned)
     # A target that was given nearer to the arrival is better known there, and a followed one stays followed.
-    if problem.target and now.target is not None and problem.target.t_s <= now.t_s:
+    if (
+        problem.target
+        and now.target is not None
+        and problem.target.t_s <= now.t_s
+        and not problem.target.follows
+    ):
         notes = document["target"]["orbit"].get("source", {}).get("notes", [])
         document["target"]["orbit"] = cartesian_keys(now.target, planned)
         # It is on the same coast, so what was wrong with that still is.
         document["target"]["orbit"]["source"]["notes"] = lasting(notes)
+    elif problem.target and document["target"]["orbit"].get("epoch") == "arrival":  # which may now be moved
+        document["target"]["orbit"]["epoch"] = epoch_text(problem.epoch + problem.duration_s)
     if now.mass_kg is not None and case.chaser.mass_kg is not None:
         _lighten(document["chaser"], now.mass_kg / case.chaser.mass_kg, problem.engine is not None)
     windows_s = [window_s for window_s in problem.limits.no_burn_s if window_s[1] > now.t_s]

@@ -34,12 +34,27 @@ def _folder_of(result: Path) -> Path:
     return folder.resolve() if folder.name in ("", "..") else folder
 
 
+def _numbers(typed: str | None) -> list[int]:
+    if typed is not None and not re.fullmatch(r"\s*[0-9]{1,9}(\s*[, ]\s*[0-9]{1,9})*\s*", typed):
+        raise rdvopt.InputError(f"--missed is {typed!r}; give the burns' numbers, such as 2 or 2,3")
+    return [int(number) for number in re.findall("[0-9]+", typed or "")]
+
+
 def replan(
     result: ResultPath,
     at: Annotated[
         str,
         typer.Option(metavar="TIME", help='An epoch, or an offset from the result\'s epoch, such as "3 h".'),
     ],
+    missed: Annotated[
+        str | None, typer.Option(metavar="N[,N...]", help="The numbers of the burns that did not fire.")
+    ] = None,
+    bias: Annotated[
+        str,
+        typer.Option(
+            metavar="PERCENT", help='How much more the thruster gives than planned, such as "-3 %".'
+        ),
+    ] = "0 %",
     out: Annotated[Path | None, _out("RESULT-from-TIME")] = None,
     as_json: Json = False,
     settings: Set = None,
@@ -51,7 +66,9 @@ def replan(
     """
     from rdvopt.api.in_flight import plan_rest, rest_of, sound_result
 
-    rest = rest_of(sound_result(result, "replan"), at, parse_overrides(settings))
+    rest = rest_of(
+        sound_result(result, "replan"), at, parse_overrides(settings), missed=_numbers(missed), bias=bias
+    )
     if out is None:
         source, stamp = _folder_of(result), re.sub(r"[-:]", "", rest.case.problem.epoch.iso(0))
         out = source.with_name(f"{re.sub(r'-from-[0-9T]{15}$', '', source.name)}-from-{stamp}")

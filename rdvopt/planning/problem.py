@@ -86,6 +86,7 @@ class Limits:
     free_drift_s: float = 0.0
     any_cutoff: bool = False
     reserve_s: float = 0.0
+    lead_time_s: float = 0.0
     at_instants: bool = False
     max_total_key: str = "chaser.dry_mass"
     #: Half-sizes about the hold point, in R, T and N.

@@ -40,7 +40,11 @@ def here(tmp_path, monkeypatch):
         (PAST | {"limits.keep_out": "50 m"}, ["Note: The chaser comes nearer"]),
         (
             SPHERE | {"hold_point": "{normal: 1 km}"},
-            ["CAUTION: The hold point is not passively safe", "Note: The chaser comes nearer"],
+            [
+                "CAUTION: A burn that stops early",
+                "CAUTION: The hold point is not passively safe",
+                "Note: The chaser comes nearer",
+            ],
         ),
     ],
 )

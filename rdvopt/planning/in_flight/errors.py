@@ -74,13 +74,11 @@ class Thrusters:
         # Since the last correction: the Δv commanded, that achieved along it, and the variance of that.
         self._sums = np.zeros((3, count))
 
-    def fire(self, samples: Array, t_s: Array, dv_mps: Array, assumed: Array | None = None) -> Array:
+    def fire(self, samples: Array, t_s: Array, dv_mps: Array) -> Array:
         """What one burn of each of these samples achieves, which is nothing if it is missed."""
         errors, sizes_mps = self._errors, np.linalg.norm(dv_mps, axis=1)
         normals = self._normals(samples, t_s, sizes_mps)
-        commanded = (ndtr(normals[:, 3]) >= errors.missed) / (
-            self.assumed[samples] if assumed is None else assumed
-        )
+        commanded = (ndtr(normals[:, 3]) >= errors.missed) / self.assumed[samples]
         achieved_mps = (commanded * self._draws.thrust[samples])[:, None] * dv_mps
         achieved_mps += burn_error_mps(errors, achieved_mps, normals[:, :3])
         along_mps, commanded_mps = (

@@ -156,8 +156,7 @@ class Guidance:
         at, new = (np.arange(len(used))[:, None], used), self.slots.pick(used)
         ahead_rad = np.broadcast_to(view.ahead_rad, is_used.shape)[at]
         new = new.changed(self.nominal, vectors_mps[:, count:][at], ahead_rad)._replace(t_s=new.t_s)
-        both = Burns(*(np.concatenate(fields, axis=1) for fields in zip(old, new, strict=True)))
-        return both.only(both.is_listed)
+        return old.joined(new)
 
     def correct(self, burns: Burns, view: View) -> tuple[Burns, Array]:
         """The burns as corrected, and whether they arrive."""

@@ -67,6 +67,10 @@ class Burns(NamedTuple):
             (np.arange(len(own))[:, None], order[:, : kept.is_listed.sum(axis=1).max(initial=0)])
         )
 
+    def joined(self, others: "Burns") -> "Burns":
+        both = Burns(*(np.concatenate(fields, axis=1) for fields in zip(self, others, strict=True)))
+        return both.only(both.is_listed)
+
     def filled(self, width: int) -> "Burns":
         more = (0, 0), (0, max(width - self.own.shape[1], 0)), *[(0, 0)] * 3
         others = (np.pad(field, more[: field.ndim]) for field in self[1:])

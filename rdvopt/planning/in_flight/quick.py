@@ -250,23 +250,53 @@ class Fleet:
     def correct(self, number: int, t_s: float, rounds: int = tuning.STEERING_ROUNDS) -> None:
         """Measure the state and plan the rest. A sample that cannot reach the aim flies on as last planned."""
         self._fly_until(t_s)
-        guidance = self._quick.guidance_from(t_s)
+        from_s = min(t_s + self._quick.problem.limits.lead_time_s, self._nominal.model.duration_s)
+        guidance = self._quick.guidance_from(from_s)
         sigmas = navigation_sigmas(self._quick.errors, self._ranges_m(t_s))
         thrust = self._thrusters.calibrate(number, sigmas)
         view = self._view(t_s, sigmas * self._draws.navigation[:, number, :6], guidance.slots.t_s)
-        burns, is_mended = corrected(guidance, self._burns, view)
+        settled, burns, view = self._settled(from_s, view, thrust / self._thrusters.assumed)
+        burns, is_mended = corrected(guidance, burns, view)
         burns, is_too_near = guidance.without_tiny(burns, view), np.zeros(len(is_mended), bool)
         is_mended &= guidance.fits(burns, view)
         if self._quick.sphere:
-            burns, held, is_too_near = self._quick.round_sphere(t_s, burns, view, rounds)
+            burns, held, is_too_near = self._quick.round_sphere(from_s, burns, view, rounds)
             burns = burns.with_rows(held, guidance.without_tiny(burns.pick(held), view.pick(held)))
             self._was_steered |= held
+        burns = burns.timed(self._nominal, view.effects)
         self._burns = self._burns.with_rows(
-            is_mended, burns.timed(self._nominal, view.effects).pick(is_mended)
+            is_mended, (settled.joined(burns) if settled else burns).pick(is_mended)
         )
         fails = (is_too_near | ~is_mended) & np.isnan(self._failed_at_s)
         self._failed_at_s[fails], self._was_too_near[fails] = t_s, is_too_near[fails]
         self._thrusters.assumed = np.where(is_mended, thrust, self._thrusters.assumed)
+
+    def _settled(self, until_s: float, view: View, factors: Array) -> tuple[Burns | None, Burns, View]:
+        """The burns that start too soon to be changed, the others, and the view from after the first.
+
+        Those keep their commands, of which ``factors`` times as much is now expected.
+        """
+        nominal, burns = self._nominal, self._burns
+        middles_s, half_s = burns.middles_s(nominal), burns.half_s(nominal)
+        if not (is_settled := burns.is_listed & (middles_s - half_s < until_s)).any():
+            return None, burns, view
+        settled, effects = burns.only(is_settled), view.effects
+        settled = settled.changed(nominal, (factors - 1.0)[:, None, None] * settled.dv_mps, 0.0 * settled.t_s)
+        for column in range(settled.own.shape[1]):
+            burn = settled.pick((slice(None), column))
+            effects = effects + burn.effect(
+                0.0 * burn.dv_mps, nominal.lead_rad(burn.own, effects) - burn.lead_rad
+            )
+        cut_off_s = np.where(is_settled & (burns.sizes_mps > 0.0), middles_s + half_s, -np.inf).max(axis=1)
+        return (
+            settled,
+            burns.only(~is_settled),
+            view._replace(
+                effects=effects,
+                deviations=view.deviations + (effects - view.effects) @ nominal.linear.to_deviation.T,
+                free_from_s=np.maximum(view.free_from_s, cut_off_s + nominal.allowance.spacing_s),
+            ),
+        )
 
     def arrive(self) -> Flights:
         self._fly_until(np.inf)

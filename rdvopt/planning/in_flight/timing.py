@@ -99,7 +99,7 @@ def _candidates_s(quick: Quick) -> tuple[Array, float]:
     path, allowance = nominal.path, nominal.allowance
     if not len(allowance.windows_s):
         return np.zeros(0), np.nan
-    end_s = allowance.windows_s[-1, 1]
+    end_s = allowance.windows_s[-1, 1] - quick.problem.limits.lead_time_s
     # Two burns must still fit, each spaced from the one before.
     last_s = max(min(_LAST_REVOLUTIONS * period_s, 0.5 * end_s), 2.0 * allowance.spacing_s + 120.0)
     ladder_s = end_s - last_s * _LADDER ** np.arange(np.log(max(end_s / last_s, 1.0)) / np.log(_LADDER))

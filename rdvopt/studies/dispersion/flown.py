@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -65,28 +64,26 @@ def fly_sample(
 def _fly_and_correct(truth: Truth, plan: Result, corrections_s: Sequence[float]) -> list[tuple[str, float]]:
     """Make every burn, and return the failures. A correction that falls in a burn waits for the cut-off."""
     epoch_s, to_come, failures = 0.0, list(plan.plan.burns), []
-    engine, cut_off_s = plan.case.problem.engine, 0.0
+    unfired, cut_off_s = list[int](), 0.0
     for number, t_s in enumerate(corrections_s):
         while to_come and to_come[0].start_s < t_s:
             cut_off_s = to_come[0].end_s
-            truth.fire(to_come.pop(0))
+            if not truth.fire(to_come.pop(0)):
+                unfired.append(len(plan.plan.burns) - len(to_come))
         t_s = max(t_s, cut_off_s)
         *measured, thrust = truth.measure(number, t_s)
         states = zip(("chaser.orbit", "target.orbit"), measured, strict=True)
-        news: dict[str, Any] = {
-            key: cartesian_keys(state, "measured") for key, state in states if state is not None
-        }
-        if engine:
-            news["chaser.thrust"] = f"{engine.thrust_n * float(thrust[0])!r} N"
+        orbits = {key: cartesian_keys(state, "measured") for key, state in states if state is not None}
+        bias = float((thrust / truth.thrusters.assumed)[0]) - 1.0
         try:
-            new = plan_rest(rest_of(plan, t_s - epoch_s, news))
+            new = plan_rest(rest_of(plan, t_s - epoch_s, orbits, missed=unfired, bias=bias))
         except RdvoptError as error:
             failures.append(failed_correction(t_s, str(error)))
             continue
         if not new.converged:
             failures.append(failed_correction(t_s, new.reason))
         if can_be_flown(new.case.problem, new.plan):
-            plan, epoch_s, truth.thrusters.assumed = new, t_s, thrust
+            plan, epoch_s, unfired, truth.thrusters.assumed = new, t_s, [], thrust
             to_come = [replace(burn, t_s=burn.t_s + t_s) for burn in new.plan.burns]
     for burn in to_come:
         truth.fire(burn)

@@ -58,16 +58,17 @@ class Truth:
             flight_s=problem.duration_s, name="chaser",
         )  # fmt: skip
 
-    def fire(self, burn: Burn) -> None:
-        """Make a planned burn, at its time and in RTN, with its error; or miss it."""
+    def fire(self, burn: Burn) -> bool:
+        """Make a planned burn, at its time and in RTN, with its error. False if it is missed."""
         dv_mps = self.thrusters.fire(np.array([0]), np.array([burn.t_s]), burn.dv_rtn_mps[None])[0]
         if not dv_mps.any():
-            return
+            return False
         impulse = Impulse(burn.t_s, dv_mps, "RTN", burn.duration_s)
         if burn.duration_s and burn.held == "GCRF":
             middle = self._fly_on(burn.t_s).final
             impulse = replace(impulse, vector_mps=dv_mps @ rtn_axes(middle), frame="GCRF")
         self._legs.append(self._fly_on(burn.end_s, impulse))
+        return True
 
     def measure(self, correction: int, t_s: float) -> tuple[Array, Array | None, Array]:
         """The chaser's state as navigation gives it, the target's if errors can move it, and the thrust's factor."""
