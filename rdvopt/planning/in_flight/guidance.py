@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rdvopt.orbits.arrays import TURN_RAD, Array
+from rdvopt.planning import tuning
 from rdvopt.planning.in_flight.least_change import Places, least_change
 from rdvopt.planning.in_flight.nominal import ADDED, MOST_TURN_RAD, Nominal, terms
 from rdvopt.planning.in_flight.planned import Burns
@@ -22,8 +23,8 @@ _RESERVE_PREMIUM = 0.4
 # An old burn under this many times the correction is one of an earlier correction's, or no better. Such burns are
 # planned afresh, if that saves this part of the correction: they are too small to be worth holding still.
 _NO_LARGER, _WORTH_AFRESH = 3.0, 0.03
-# Closing brings a burn that is a little over its limit down to this part of itself.
-_WITHIN_LIMIT = 0.95
+# Closing brings burns down to their limit, if they are over it by this part of one.
+_WITHIN_LIMIT = 0.05
 #: No thruster makes a burn under this well.
 TINY_MPS = 2e-3
 
@@ -93,11 +94,14 @@ class Guidance:
         room_s = self._allowance.room_s(edges_s, is_made) if len(self._allowance.windows_s) else 0.0 * edges_s
         return np.where(room_s > 1.0, np.minimum(room_s * self.nominal.motion_rad_s, MOST_TURN_RAD), 0.0)
 
-    def fits(self, burns: Burns, view: View) -> Array:
-        """Whether there is time for the burns. ``replan`` would part those that are too large."""
+    def fits(self, burns: Burns, view: View, thrust: Array) -> Array:
+        """Whether there is time for the burns at these factors on the thrust. ``replan`` would part the large ones."""
         nominal, spacing_s = self.nominal, self.nominal.allowance.spacing_s
-        parts = np.ceil(burns.sizes_mps / np.minimum(nominal.most_mps[burns.own], 1e9) * _WITHIN_LIMIT)
-        needed_s = (2.0 * burns.half_s(nominal) + parts * spacing_s).sum(axis=1) - spacing_s
+        commanded_mps = burns.sizes_mps / thrust[:, None]
+        parts = commanded_mps / np.minimum(nominal.most_mps[burns.own], 1e9)
+        parts = np.maximum(parts, commanded_mps > 0.0).sum(axis=1)
+        firing_s = 2.0 * burns.half_s(nominal).sum(axis=1) / thrust
+        needed_s = firing_s + (np.ceil(parts - _WITHIN_LIMIT) - 1.0) * spacing_s
         return needed_s <= np.maximum(
             nominal.model.duration_s - np.maximum(view.free_from_s, self.from_s), 0.0
         )
@@ -169,6 +173,8 @@ class Guidance:
         is_small = (burns.sizes_mps <= _NO_LARGER * change_mps[:, None]) | (burns.own == ADDED) & ~is_mended[
             :, None
         ]
+        if burns.own.shape[1] > 2 * tuning.SHORT_LIST:  # an engine's many burns are all small
+            is_small &= burns.own == ADDED
         samples, afresh = self._without(burns, is_small, view, under_mps)
         is_mended[samples] = True
         return found.with_rows(samples, afresh), is_mended

@@ -42,6 +42,8 @@ from rdvopt.propagation.trajectory import Trajectory
 
 # Some tens of metres: well clear of the noise of the short flight that finds a hold point.
 _AIM_STEP = 1e-5
+# More samples, or more of their burns, need more memory and are no quicker.
+_MOST_AT_ONCE, _BURNS_AT_ONCE = 250, 25_000
 
 
 class Flights(NamedTuple):
@@ -94,6 +96,11 @@ class Quick:
         self.finder = (
             PassFinder(self.chaser, flown.coasts, self.target, self.moves_target) if self.target else None
         )
+
+    @property
+    def at_once(self) -> int:
+        """How many samples to fly at a time."""
+        return int(np.clip(_BURNS_AT_ONCE / max(len(self.chaser.burns), 1), 25, _MOST_AT_ONCE))
 
     def draw(self, seed: int, samples: int, corrections: int) -> Draws:
         counts = len(self.chaser.burns), corrections, len(days_of(self.problem)[0])
@@ -171,6 +178,11 @@ class Fleet:
         self._total_mps, self._cut_off_s = np.zeros(count), np.full(count, -np.inf)
         self._from_s, self._was_steered = np.zeros(count), np.zeros(count, bool)
         self._failed_at_s, self._was_too_near = np.full(count, np.nan), np.zeros(count, bool)
+
+    @property
+    def is_out_of_reach(self) -> Array:
+        """Which have had a correction that could not reach the aim."""
+        return np.isfinite(self._failed_at_s) & ~self._was_too_near
 
     def copy(self) -> "Fleet":
         """One that can fly on in another way."""
@@ -258,7 +270,7 @@ class Fleet:
         settled, burns, view = self._settled(from_s, view, thrust / self._thrusters.assumed)
         burns, is_mended = corrected(guidance, burns, view)
         burns, is_too_near = guidance.without_tiny(burns, view), np.zeros(len(is_mended), bool)
-        is_mended &= guidance.fits(burns, view)
+        is_mended &= guidance.fits(burns, view, thrust)
         if self._quick.sphere:
             burns, held, is_too_near = self._quick.round_sphere(from_s, burns, view, rounds)
             burns = burns.with_rows(held, guidance.without_tiny(burns.pick(held), view.pick(held)))

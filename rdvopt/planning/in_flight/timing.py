@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rdvopt.orbits.arrays import Array
+from rdvopt.planning import tuning
 from rdvopt.planning.in_flight.quick import Fleet, Flights, Quick
 from rdvopt.planning.plan import Progress, silent
 
@@ -13,7 +14,8 @@ from rdvopt.planning.plan import Progress, silent
 # the correction dearer.
 _LAST_REVOLUTIONS = 0.38
 # Each earlier one is this many times as far from the end, so that each mends what the one before could not see.
-_LADDER = 2.3
+# An engine that needs many burns can mend less at a time.
+_LADDER, _WEAK_LADDER = 2.3, 1.6
 # A burn is large if it has the first part of the largest one's Δv, and its error matters near the target if it has
 # the second. The state is measured this long after it.
 _LARGE_PART, _MATTERING_PART = 0.2, 0.02
@@ -27,28 +29,35 @@ _CLEAR_REVOLUTIONS = 0.05
 # The trials share their draws, so few samples can tell them apart. Those are not the user's: the times do not
 # change with the seed.
 _SAMPLES, _SEED = 128, 0
+# A correction comes too late if this part fail it, with errors so much larger. The last part of the flight is late:
+# before that, failures tell of a plan that needs a reserve.
+_MAY_FAIL, _HARSHER, _LATE = 0.01, 1.25, 0.7
+# With more burns than this, the trials take longer than the corrections that they might save.
+_MOST_BURNS = 100
 # They steer round the sphere only this often at each correction. Each round more takes as long as the rest.
 _STEERING_ROUNDS = 1
 
 
 class _Figures(NamedTuple):
-    """Of a trial. A sample whose correction is out of reach counts its miss twice, and the root mean square of the
-    extra Δv stands for its tail."""
+    """Of a trial. The root mean square of the extra Δv stands for its tail."""
 
     mean_miss_m: float
     extra_mps: float
     breached: float
     breached_if_missed: float
+    out_of_reach: float
 
 
 # A correction is work for the operators. One goes if the flight without it is no worse than the flight with all
 # by these factors, and by these amounts, which nobody would notice.
-_WORSE_BY, _UNNOTICED = _Figures(1.15, 1.05, 1.15, 1.15), _Figures(1.0, 0.01, 0.01, 0.01)
+_WORSE_BY, _UNNOTICED = _Figures(1.15, 1.05, 1.15, 1.15, 1.0), _Figures(1.0, 0.01, 0.01, 0.01, 0.0)
 
 
 def chosen_corrections_s(quick: Quick, progress: Progress = silent) -> tuple[float, ...]:
     """More corrections than can be needed, less each one that is not missed, in turn."""
-    (times_s, first_s), errors = _candidates_s(quick), quick.errors
+    (times_s, first_s), errors = workable_s(quick, progress), quick.errors
+    if len(quick.chaser.burns) > _MOST_BURNS:
+        return tuple(times_s.tolist())
     draws = quick.draw(_SEED, _SAMPLES, len(times_s))
 
     @cache
@@ -78,6 +87,23 @@ def chosen_corrections_s(quick: Quick, progress: Progress = silent) -> tuple[flo
     return tuple(times_s[kept].tolist())
 
 
+def workable_s(quick: Quick, progress: Progress = silent) -> tuple[Array, float]:
+    """As ``_candidates_s``, as far as the engine can do in the time that is left what a correction asks of it."""
+    (times_s, first_s), allowance = _candidates_s(quick), quick.nominal.allowance
+    if not (quick.problem.engine or allowance.is_capped or allowance.spacing_s):
+        return times_s, first_s
+    draws = quick.draw(_SEED, min(_SAMPLES, 2 * quick.at_once), len(times_s))
+    draws = draws._replace(burns=draws.burns * [*[_HARSHER] * 3, 1.0], navigation=draws.navigation * _HARSHER)
+    fleet, late_s = Fleet(quick, draws), _LATE * quick.problem.duration_s
+    for number, t_s in enumerate(times_s):
+        progress("Choosing the corrections", number / len(times_s))
+        failed = np.count_nonzero(fleet.is_out_of_reach)
+        fleet.correct(number, float(t_s), rounds=0)
+        if t_s > late_s and np.count_nonzero(fleet.is_out_of_reach) - failed > _MAY_FAIL * len(draws.burns):
+            return times_s[:number], first_s
+    return times_s, first_s
+
+
 def _figures(quick: Quick, flights: Flights) -> _Figures:
     extra_mps = flights.total_dv_mps - quick.nominal.path.cost_mps
     is_out_of_reach = np.isfinite(flights.failed_at_s) & ~flights.was_too_near
@@ -86,9 +112,11 @@ def _figures(quick: Quick, flights: Flights) -> _Figures:
         [np.mean(each.range_m < radius_m) for each in quick.passes(flights, radius_m)] if radius_m else [0, 0]
     )
     return _Figures(
-        float(np.mean(flights.miss_m * (1.0 + is_out_of_reach))),
+        float(np.mean(flights.miss_m)),
         float(np.sqrt(np.mean(extra_mps**2))),
-        *map(float, breached),
+        float(breached[0]),
+        float(breached[1]),
+        float(np.mean(is_out_of_reach)),
     )
 
 
@@ -102,7 +130,8 @@ def _candidates_s(quick: Quick) -> tuple[Array, float]:
     end_s = allowance.windows_s[-1, 1] - quick.problem.limits.lead_time_s
     # Two burns must still fit, each spaced from the one before.
     last_s = max(min(_LAST_REVOLUTIONS * period_s, 0.5 * end_s), 2.0 * allowance.spacing_s + 120.0)
-    ladder_s = end_s - last_s * _LADDER ** np.arange(np.log(max(end_s / last_s, 1.0)) / np.log(_LADDER))
+    ratio = _WEAK_LADDER if len(path.t_s) > tuning.SHORT_LIST else _LADDER
+    ladder_s = end_s - last_s * ratio ** np.arange(np.log(max(end_s / last_s, 1.0)) / np.log(ratio))
     sizes_mps = path.schedule.sizes_mps
     cut_offs_s, mattering_s = (
         (path.t_s + nominal.half_s)[sizes_mps >= part * sizes_mps.max(initial=0.0)]

@@ -60,7 +60,10 @@ def _next_remedy(outcome: Outcome, so_far: Remedy) -> Remedy | None:
         period_s = TURN_RAD * np.sqrt(
             np.linalg.norm(outcome.result.flights[0].final[:3]) ** 3 / problem.forces.body.mu_m3_s2
         )
-        hours = (problem.limits.reserve_s + _RESERVE_REVOLUTIONS * period_s) / 3600.0
+        # A thruster that is weak by three standard deviations needs that much longer.
+        busy_s = sum(burn.duration_s + problem.limits.min_spacing_s for burn in outcome.result.plan.burns)
+        weak_s = busy_s * (1.0 / (1.0 - 3.0 * problem.errors.bias) - 1.0) if problem.errors else 0.0
+        hours = (problem.limits.reserve_s + _RESERVE_REVOLUTIONS * period_s + weak_s) / 3600.0
         return Remedy({"limits.reserve": f"{_rounded_up(hours):g} h"}, {})
     too_late_s = failed_s[np.isfinite(failed_s)][: int(0.5 * ACCEPTED * len(samples)) + 1][-1]
     times = ", ".join(f"{t_s / 60.0:.10g} min" for t_s in outcome.corrections_s if t_s < too_late_s)
