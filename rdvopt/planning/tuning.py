@@ -162,7 +162,7 @@ AFTER_FAILURES = (0.0, 0.02, 0.1, 0.3, 1.0)
 VALLEY_STEPS, SAME_COST_MPS = 8, 1e-3
 #: A short range is searched to this part of itself.
 WITHIN_RANGE = 0.04
-#: A ripple of under this part of the cost is not searched for its dip, which would take as long again.
+#: A ripple of under this part of the cost is not worth the three points that find its dips.
 DEARER_RIPPLE = 2e-3
 
 # Limits that hold all along.

@@ -85,6 +85,7 @@ def _node_rad(state):
     return math.atan2(y * vz - z * vy, x * vz - z * vx)
 
 
+@pytest.mark.slow
 def test_a_local_time_is_launched_at_its_hour_and_a_range_of_them_widens_the_window():
     goal = "{altitude: 600 km, e: 0, i: sun_synchronous, ltdn: %s}"
     case = launch_case(VANDENBERG | {"target": None, "goal": goal % '"10:30"', "duration": "3 h"})

@@ -20,6 +20,9 @@ from rdvopt.planning.search.curves import crossing_s, valleys
 from rdvopt.planning.search.optimize import optimize
 from rdvopt.planning.search.trade import Trade
 
+# Where the model is dearer than a flight by more than this allows, it had a poor start, which says nothing of others.
+_LEAST_PART = 0.95
+
 
 class _Curve:
     """The cost at each duration that was tried, infinite where there is no plan. Inner durations are whole seconds."""
@@ -36,17 +39,32 @@ class _Curve:
         self.within_s = max(min(tuning.WITHIN_REVS * self._trade.period_s, part_s), 2.0)
         # The cost changes fastest on short flights, so the points lie closer there.
         self._grid_s = np.linspace(self.last_s**0.5, self.first_s**0.5, tuning.TRADE_POINTS)[1:-1] ** 2
-        for duration_s in (self.last_s, self.first_s, *self._grid_s[1::2]):
-            self.cost_mps(duration_s)
-        period_s, least_mps = self.period_s, self.cost_mps(self.cheapest_s)
+        self._dip_s: float | None = None
+        period_s, last_mps = self.period_s, self.cost_mps(self.last_s)
         third_mps, whole_mps = (self._trade.waiting_mps(self.last_s, part * period_s) for part in (1 / 3, 1))
+        if third_mps**2 - (whole_mps / 3.0) ** 2 > (tuning.DEARER_RIPPLE * last_mps) ** 2:
+            self._keep_to_dips()
+        for duration_s in (self.first_s, *self._grid_s[1::2]):
+            self.cost_mps(duration_s)
+        least_mps = self.cost_mps(self.cheapest_s)
         waiting_mps = third_mps + whole_mps * (self.last_s - self.first_s) / period_s
         #: Where waiting on the goal is free, the longest flight is the cheapest. Elsewhere there may be valleys.
         self._has_valleys = least_mps == inf or waiting_mps > tuning.SAME_COST * least_mps
-        #: If the goal also moves with the craft round its orbit, each revolution has a dip.
-        self._has_dips = third_mps**2 - (whole_mps / 3.0) ** 2 > (tuning.DEARER_RIPPLE * least_mps) ** 2
         if self._has_valleys:
             self.fill()
+
+    def _keep_to_dips(self) -> None:
+        """An aim that turns with the target, such as a point below it, gives the cost a dip in each revolution.
+
+        Three points give the phase of that sine. From then on only the dips are tried, if the range has several.
+        """
+        period_s, thirds = self._trade.aim_period_s, np.arange(3) / 3.0
+        if self.last_s - self.first_s > tuning.SHORT_REVS * period_s:
+            costs_mps = [self.cost_mps(self.last_s - part * period_s) for part in thirds]
+            if max(costs_mps) < inf:
+                turns = np.angle(-np.exp(2j * np.pi * thirds) @ costs_mps) / (2.0 * np.pi) % 1.0
+                self._dip_s, self.within_s = self.last_s - turns * period_s, 1.01 * period_s
+                self.cost_mps(self._dip_s)
 
     @property
     def period_s(self) -> float:
@@ -67,6 +85,9 @@ class _Curve:
         tried = len(self._trade.costs_mps)
         self._progress("Scanning the durations", tried / (tried + 4.0))
         if self.first_s < duration_s < self.last_s:
+            if self._dip_s is not None and duration_s not in self._trade.costs_mps:
+                period_s = self._trade.aim_period_s
+                duration_s = self._dip_s + period_s * round((duration_s - self._dip_s) / period_s)
             duration_s = round(duration_s)
         duration_s = float(np.clip(duration_s, self.first_s, self.last_s))
         self._trade.cost_mps(duration_s)
@@ -82,7 +103,8 @@ class _Curve:
         modelled, flown = dict(sorted(self._trade.costs_mps.items())), self.flown_mps
         errors = [(t_s, mps - modelled[t_s]) for t_s, mps in flown.items() if mps + modelled[t_s] < inf]
         errors_mps = np.interp(list(modelled), *np.transpose(errors or [(0.0, 0.0)]))
-        corrected_mps = np.maximum(errors_mps + list(modelled.values()), 0.0)
+        model_mps = np.array(list(modelled.values()))
+        corrected_mps = np.maximum(model_mps + errors_mps, _LEAST_PART * model_mps)
         return dict(zip(modelled, corrected_mps.tolist(), strict=True)) | flown
 
     @property
@@ -115,21 +137,12 @@ class _Curve:
         return [] if is_sure else [f"{doubt}, and another duration may be better."]
 
     def follow_valleys(self) -> None:
-        if self._has_valleys:
-            self._minimise()
-        if self._has_dips:
-            for duration_s in self.cheapest_s + self.period_s * np.array([-0.75, -0.5, -0.25, 0.25]):
-                self.cost_mps(duration_s)
-            self._minimise()
-
-    def _minimise(self) -> None:
-        for _ in range(tuning.VALLEY_STEPS):
+        for _ in range(tuning.VALLEY_STEPS * self._has_valleys):
             costs_mps = self.costs_mps
             promised_mps, duration_s = min(valleys(costs_mps), default=(inf, 0.0))
             enough_mps = (1.0 - 0.5 * tuning.SAME_COST) * min(costs_mps.values()) - tuning.SAME_COST_MPS
-            if promised_mps >= enough_mps or round(duration_s) in costs_mps:
+            if promised_mps >= enough_mps or self.priced_s(duration_s) in costs_mps:
                 break
-            self.cost_mps(duration_s)
 
     def soonest_s(self, most_mps: float, from_s: float, alike: float = 0.0) -> float | None:
         """The shortest flight from ``from_s`` on that costs no more, or one within the part ``alike`` of the most."""
@@ -148,7 +161,9 @@ class _Curve:
                 duration_s = 0.5 * (bad_s + good_s)
             # The ends are kept clear of, so that one more point on the other side may close the gap.
             clear_s = 0.5 * min(gaps_s[-1], 1.9 * self.within_s)
-            self.cost_mps(np.clip(duration_s + 0.3 * self.within_s, bad_s + clear_s, good_s - clear_s))
+            duration_s = float(np.clip(duration_s + 0.3 * self.within_s, bad_s + clear_s, good_s - clear_s))
+            if self.priced_s(duration_s) in costs_mps:
+                return good_s
 
 
 def _soonest_s(curve: _Curve, most_mps: float) -> float | None:
@@ -161,11 +176,12 @@ def _soonest_s(curve: _Curve, most_mps: float) -> float | None:
             duration_s = curve.priced_s(0.5 * (bad_s + good_s))
         else:
             step_s = max(
-                0.5 * curve.within_s, tuning.AFTER_FAILURES[min(failures, 4)] * (curve.last_s - curve.first_s)
+                0.51 * curve.within_s,
+                tuning.AFTER_FAILURES[min(failures, 4)] * (curve.last_s - curve.first_s),
             )
             from_s = curve.priced_s(bad_s + step_s)
             duration_s = curve.soonest_s(most_mps, from_s) or curve.cheapest_s
-        if not bad_s < duration_s < good_s - (0.5 if failures else 1.0) * curve.within_s:
+        if not bad_s < duration_s < good_s - (0.5 if failures else 0.25) * curve.within_s:
             break
         if inf > (cost_mps := curve.fly(duration_s)) <= most_mps:
             good_s = duration_s

@@ -12,6 +12,7 @@ from rdvopt.errors import NoPlanError
 from rdvopt.orbits.arrays import TURN_RAD, Array, rotate_state, wrap
 from rdvopt.orbits.mean import state_from_mean
 from rdvopt.orbits.orbit import shift
+from rdvopt.orbits.secular import rates_of
 from rdvopt.planning import tuning
 from rdvopt.planning.closing.loop import model_of
 from rdvopt.planning.constraints import Constraints
@@ -36,7 +37,11 @@ class Trade:
         self._impulses, self._spirals = dict[float, Path](), dict[float, Spiral]()
         #: The durations at which the limits on single burns cost nothing.
         self._unhindered = set[float]()
-        self.period_s = TURN_RAD / self._model(scene.problem.duration_s).rate_rad_s
+        model = self._model(scene.problem.duration_s)
+        rates = rates_of(model.aim, model.body)
+        #: The chaser's at the start, and the aim's from perigee to perigee.
+        self.period_s = TURN_RAD / model.rate_rad_s
+        self.aim_period_s = float(TURN_RAD / (rates.phase_rad_s - rates.perigee_rad_s))
 
     def moved_to(self, scene: Scene) -> "Trade":
         """That of a transfer which differs only a little, so that its searches may start from these."""
@@ -74,7 +79,7 @@ class Trade:
         return self.costs_mps[duration_s]
 
     def _priced(self, model: SecularModel) -> float:
-        """By impulses of any size, then by the thrust of an engine, and then by single burns if those are limited."""
+        """By impulses of any size, then by the thrust of an engine, and then by single burns if they must be few."""
         constraints = Constraints.of(self._limits, model)
         if not len(constraints.allowance.windows_s) or any(b.end_s > model.duration_s for b in model.fixed):
             return inf
@@ -116,10 +121,14 @@ class Trade:
     def _by_single_burns(self, model: SecularModel, constraints: Constraints, free_mps: float) -> float:
         """That takes a whole search, so it is spared between two durations at which it changed nothing."""
         limits, duration_s, cost_mps = self._limits, model.duration_s, free_mps
-        of_size = limits.max_burn_mps or limits.max_burn_time_s or limits.min_burn_mps
         before_s = max((other_s for other_s in self.costs_mps if other_s < duration_s), default=None)
         after_s = min((other_s for other_s in self.costs_mps if other_s > duration_s), default=None)
-        is_limited = of_size or limits.max_burns or limits.min_spacing_s or model.has_strong_burns
+        on_s, allowance = model.engine.duration_s(free_mps) if model.engine else 0.0, constraints.allowance
+        apart_s = limits.min_spacing_s * max(free_mps / allowance.most_mps, on_s / allowance.longest_s, 1.0)
+        are_few = max(limits.min_burn_mps / free_mps, apart_s / duration_s) * tuning.FEW_BURNS > 1.0
+        is_limited = are_few or limits.max_burns or model.has_strong_burns
+        if is_limited and free_mps > tuning.HOPELESS * (limits.max_total_mps or inf):
+            return inf
         if is_limited and not {before_s, after_s} <= self._unhindered:
             cost_mps = CheapestPlanner(limits, silent).start(model, constraints).cost_mps
         if cost_mps > tuning.DEARER * free_mps:

@@ -90,6 +90,25 @@ def test_the_cheapest_way_to_a_node_is_to_wait_until_j2_has_turned_it_there():
     assert result.converged and result.total_dv_mps < 0.5  # an hour either way costs 15 m/s
 
 
+def test_a_point_below_the_target_is_met_at_the_cheapest_time_of_the_revolution():
+    below = {"chaser.orbit.e": 0.01, "hold_point.radial": "-2 km"}
+    result = rdvopt.optimize(climb(below | {"duration": "[2 d, 3 d]"}))
+    around_s = (result.case.problem.duration_s + part * PERIOD_S for part in (0.25, 0.5, 0.75))
+    costs_mps = [rdvopt.optimize(climb(below | {"duration": f"{t_s} s"})).total_dv_mps for t_s in around_s]
+    # The point's orbit has an a·e of 6 km, which turns with the target and is worth 3.3 m/s either way.
+    assert result.total_dv_mps < min(costs_mps) and max(costs_mps) > result.total_dv_mps + 5.0
+
+
+@pytest.mark.slow
+def test_the_soonest_under_a_limit_that_the_model_lacks_is_found_by_flights():
+    """450 m at 0.5 m/s take 900 s."""
+    near = {"chaser.orbit": "{type: relative, along_track: -500 m}", "hold_point.along_track": "-50 m"}
+    urgent = {"limits.max_speed": "0.5 m/s", "plan.minimize": "time", "duration": "[10 min, 40 min]"}
+    result = rdvopt.optimize(climb(near | urgent))
+    assert result.converged and 900.0 < result.case.problem.duration_s < 1100.0
+    assert result.plan.trade[0] == (600.0, math.inf)
+
+
 def test_durations_with_no_open_time_are_null_and_an_arrival_stays_one():
     closed = {"limits.no_burn": "[[-1 h, 2 d]]", "arrival": "[2026-03-02, 2026-03-06]"}
     stored = rdvopt.optimize(climb(closed)).to_dict()
