@@ -4,7 +4,7 @@ import numpy as np
 
 from rdvopt.orbits.arrays import Array, cross, dot
 from rdvopt.orbits.elements import Elements, elements_from_orbit, orbit_from_elements
-from rdvopt.orbits.orbit import Orbit, shift
+from rdvopt.orbits.orbit import Orbit, difference, shift
 from rdvopt.orbits.rtn import rtn_axes
 
 # Where δiy would turn the node by more than this, the orbit is so near the equator that its node means nothing.
@@ -56,6 +56,17 @@ def orbit_beside(target: Orbit, relative: Array) -> Orbit:
     return orbit_from_elements(
         Elements(own.a_m * (1.0 + da), abs(ecc), *plane_rad, argp_rad, u_rad - argp_rad)
     )
+
+
+def relative_elements(orbit: Orbit, target: Orbit) -> Array:
+    """The inverse of ``orbit_beside``, to first order."""
+    own = elements_from_orbit(target)
+    da, dex, dey, dix_rad, diy_rad, dlambda_rad = difference(orbit, orbit_from_elements(own))
+    # Each eccentricity vector is counted from its own node.
+    if abs(diy_rad) < _MOST_NODE_RAD * np.sin(own.inc_rad):
+        other = elements_from_orbit(orbit)
+        dex, dey = other.ex - own.ex, other.ey - own.ey
+    return np.array([da, dlambda_rad, dex, dey, dix_rad, diy_rad])
 
 
 def nearest_on_cubics(cubics: Array) -> tuple[Array, Array]:

@@ -74,6 +74,9 @@ def _limits_on_times(case: Case) -> list[str]:
         parts = [f"{parts[0]}, nor in {len(parts) - 1} other windows"]
     daily = case.document["limits"].get("no_burn_daily") or ()
     parts += (f"no burn from {start} to {end} UTC on any day" for start, end in daily)
+    parts += (
+        f"a fixed burn at {burn.t_s / unit.size_s:g} {unit.symbol}" for burn in case.problem.fixed_burns
+    )
     if limits.sunlit_burns:
         parts.append("no burn in the Earth's shadow")
     if limits.reserve_s:

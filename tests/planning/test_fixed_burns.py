@@ -39,5 +39,5 @@ def test_a_fixed_burn_of_an_engine_counts_toward_the_limit():
     case = replace(climb(0.05, max_burns=4), fixed_burns=(fixed,))
     plan = optimize(case)
     confirm_finite(case, plan)
-    (flown,) = (burn for burn in plan.burns if abs(burn.t_s - fixed.t_s) < 1e-6)
+    (flown,) = (burn for burn in plan.burns if abs(burn.start_s - fixed.t_s) < 1e-6)
     assert flown.dv_rtn_mps == pytest.approx(fixed.vector_mps, abs=1e-6)

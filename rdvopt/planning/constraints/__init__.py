@@ -80,6 +80,11 @@ class Constraints:
         """The limits that hold the whole path in, and are in force."""
         return [one for one in self.each if isinstance(one, Confinement) and one.is_in_force]
 
+    @cached_property
+    def keep_times(self) -> bool:
+        """Whether corrections leave burns at their times, as they do wherever a limit may come to confine the path."""
+        return any(isinstance(one, Confinement) for one in self.each)
+
     @property
     def confining_keys(self) -> list[str]:
         return [key for one in self.confinements for key in one.keys]

@@ -118,10 +118,8 @@ class Breaches(NamedTuple):
 
     @classmethod
     def deepest(cls, each: "list[Breaches]") -> "Breaches":
-        """It has no slopes for a trial that breaks none."""
         fields = [np.array(field) for field in zip(*each, strict=True)]
-        lacking_mps, *rest = (field[fields[0].argmax(axis=0), np.arange(field.shape[1])] for field in fields)
-        return cls(lacking_mps, rest[0] * (lacking_mps[:, None] > 0.0), *rest[1:])
+        return cls(*(field[fields[0].argmax(axis=0), np.arange(field.shape[1])] for field in fields))
 
 
 class Constraint:
@@ -164,13 +162,14 @@ class Constraint:
         return Watch(self, lin)
 
     def breaches(self, trials: Trials) -> list[Breaches]:
-        """For corrections, thousands of which are found at once. They are held at the path's own ``cuts``."""
+        """For corrections, thousands of which are found at once. They keep the path's ``cuts`` as well as it does."""
         cuts = self.cuts(trials.lin)
         cuts = cuts.pick(cuts.span_s[:, 1] > trials.from_s)
         if not len(t_s := cuts.span_s[:, 1]):
             return []
         margins_mps, slopes = cuts.tangents_at(trials.until(t_s))
-        lacking_mps = np.where(margins_mps < -0.5 * tuning.CUT_SLACK_MPS, -margins_mps, 0.0)
+        lacking_mps = np.minimum(cuts.tangents(trials.lin.own)[0], 0.0) - margins_mps
+        lacking_mps *= abs(lacking_mps) > 0.5 * tuning.CUT_SLACK_MPS
         places = np.searchsorted(trials.lin.path.t_s, t_s), t_s
         coasts, until_s = (np.broadcast_to(each, lacking_mps.shape).T for each in places)
         return list(map(Breaches, lacking_mps.T, slopes.swapaxes(0, 1), coasts, until_s))

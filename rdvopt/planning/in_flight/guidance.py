@@ -64,6 +64,8 @@ class Guidance:
         self._apart_s = max(
             nominal.allowance.spacing_s, min(_APART_RAD / nominal.motion_rad_s, 0.15 * span_s)
         )
+        if nominal.constraints.confinements:
+            self._apart_s = max(nominal.allowance.spacing_s, tuning.SLOTS_APART_S)
         t_s = self._slot_times_s(windows_s)
         self.slots = Burns(
             np.full(len(t_s), ADDED), t_s, np.zeros((len(t_s), 3)), nominal.series_at(t_s), 0 * t_s
@@ -88,10 +90,11 @@ class Guidance:
 
     def _room_rad(self, burns: Burns) -> Array:
         """How far each may move back and on, where that is over a second."""
-        if not (is_made := burns.sizes_mps > 0.0).any():
+        if not (is_made := burns.sizes_mps > 0.0).any() or self.nominal.constraints.keep_times:
             return np.zeros((*is_made.shape, 2))
         edges_s = burns.t_s[..., None] + burns.half_s(self.nominal)[..., None] * [-1.0, 1.0]
         room_s = self._allowance.room_s(edges_s, is_made) if len(self._allowance.windows_s) else 0.0 * edges_s
+        room_s = room_s * self.nominal.is_free[burns.own, None]
         return np.where(room_s > 1.0, np.minimum(room_s * self.nominal.motion_rad_s, MOST_TURN_RAD), 0.0)
 
     def fits(self, burns: Burns, view: View, thrust: Array) -> Array:
@@ -108,7 +111,7 @@ class Guidance:
 
     def effects(self, burns: Burns, view: View) -> Array:
         """``(n, 4, places, 7)``: those of the unknowns of ``least_change``. A place that is closed has none."""
-        sizes_mps = burns.sizes_mps[..., None, None]
+        sizes_mps = (burns.sizes_mps * self.nominal.is_free[burns.own])[..., None, None]
         old = np.concatenate(
             [burns.series[:, :, 0, 1:], burns.series[:, :, 1, :1] / (sizes_mps + 1e-30)], axis=2
         )
@@ -188,6 +191,7 @@ class Guidance:
 
     def _without(self, burns: Burns, is_dropped: Array, view: View, under_mps: Array) -> tuple[Array, Burns]:
         """The samples that arrive for less than ``under_mps`` without some of their burns, and how."""
+        is_dropped = is_dropped & self.nominal.is_free[burns.own]
         samples = np.nonzero((is_dropped & (burns.sizes_mps > 0.0)).any(axis=1))[0]
         some, view, is_dropped = burns.pick(samples), view.pick(samples), is_dropped[samples]
         fewer = some.changed(self.nominal, -some.dv_mps * is_dropped[..., None], 0.0 * some.t_s)
@@ -197,7 +201,7 @@ class Guidance:
         return samples[is_better], found.pick(is_better)
 
     def schedule(self, burns: Burns) -> Schedule:
-        """One flight's burns, for the model to fly."""
+        """One flight's free burns, for the model to fly."""
         nominal, old, (own, t_s, dv_mps, series, _) = (
             self.nominal,
             self.nominal.path.schedule,
@@ -210,5 +214,6 @@ class Guidance:
         transitions = nominal.linear.at(t_s, burns.coasts(nominal)[0, :-1])[1]
         lead_rad = np.einsum("bs,bs->b", transitions[:, FIRING_ROW], (t_s[:, None] > t_s) @ series[:, 0, 0])
         pinned = np.where(own == ADDED, nominal.is_pinned(t_s), np.append(nominal.pinned, False)[own])
-        phase_rad, dv_mps = (part[dv_mps.any(axis=1)] for part in (phase_rad + pinned * lead_rad, dv_mps))
+        is_made = dv_mps.any(axis=1) & nominal.is_free[own]
+        phase_rad, dv_mps = (part[is_made] for part in (phase_rad + pinned * lead_rad, dv_mps))
         return Schedule(np.sort(phase_rad), dv_mps[np.argsort(phase_rad)], old.goal_rad)

@@ -8,14 +8,15 @@ import numpy as np
 from rdvopt.orbits.arrays import Array, wrap
 from rdvopt.orbits.orbit import shift
 from rdvopt.planning.constraints import Constraints
+from rdvopt.planning.flown.fixed import at_fixed_times
 from rdvopt.planning.flown.scene import Scene
 from rdvopt.planning.goals import OrbitGoal
 from rdvopt.planning.model.effects import Effects
-from rdvopt.planning.model.learning import learn
+from rdvopt.planning.model.learning import learn, path_flown
 from rdvopt.planning.model.linear import FIRING_ROW, SIZE, Linear
 from rdvopt.planning.model.linearisation import Firings, Linearisation
 from rdvopt.planning.model.path import ECC_ROWS
-from rdvopt.planning.model.secular import Path, Schedule, SecularModel
+from rdvopt.planning.model.secular import Path, SecularModel
 from rdvopt.planning.problem import Limits
 from rdvopt.planning.solve.closure import linearised
 from rdvopt.propagation.trajectory import Trajectory
@@ -33,12 +34,12 @@ _FIT_RAD = MOST_TURN_RAD * np.array([-1.0, 0.0, 0.5, 1.0])
 def as_flown(model: SecularModel, flown: Trajectory, scene: Scene) -> tuple[SecularModel, Path]:
     """The model that has learnt a flight, and that flight on it, aimed at the target's nearest revolution."""
     model = learn(model, flown, scene.mean_of)
-    assert model.offset is not None
-    dv_mps = np.array([burn.dv_rtn_mps for burn in flown.burns]).reshape(-1, 3)
-    path = model.fly(Schedule(model.offset.burns_rad, dv_mps, 0.0))
+    path = path_flown(model, flown)
     goal_rad = float(path.ends.phase_rad[-1] - wrap(path.lead_rad))
     deviation = model.deviation(path.ends.pick(-1), goal_rad)
-    return model, path._replace(schedule=path.schedule._replace(goal_rad=goal_rad), deviation=deviation)
+    is_fixed = at_fixed_times(scene.problem, flown.burns) if model.fixed else None
+    schedule = path.schedule._replace(goal_rad=goal_rad, is_fixed=is_fixed)
+    return model, path._replace(schedule=schedule, deviation=deviation)
 
 
 def correction_constraints(limits: Limits, model: SecularModel) -> Constraints:
@@ -63,7 +64,9 @@ class Nominal(Linearisation):
         self.is_exact = not model.flies_at_once(len(path.t_s))
         self.motion_rad_s = float(np.sqrt(model.body.mu_m3_s2 / model.aim.a_m**3))
         self.half_s = half_s = 0.5 * model.durations_s(path.schedule)
-        self.pinned = self.is_pinned(path.t_s, half_s)
+        #: By burn, and last for any that is added.
+        self.is_free = np.isin(np.arange(len(half_s) + 1), [*path.schedule.free_burns, len(half_s)])
+        self.pinned = self.is_pinned(path.t_s, half_s) | ~self.is_free[:-1]
         linear = self.linear
         self.effects = Effects(linear, self.allowance.windows_s)
         # These end with an entry for any added burn, which keeps its time.
@@ -111,7 +114,7 @@ class Nominal(Linearisation):
 
     def is_pinned(self, t_s: Array, half_s: Array | float = 0.0) -> Array:
         """Which burns are so near the edge of a window that they keep their time, not their place in the orbit."""
-        if not len(self.allowance.windows_s):
+        if not len(self.allowance.windows_s) or self.constraints.keep_times:
             return np.ones(len(t_s), bool)
         windows_s = self.allowance.window_of(t_s)
         room_s = np.minimum(t_s - windows_s[:, 0], windows_s[:, 1] - t_s) - half_s

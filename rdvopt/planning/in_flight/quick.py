@@ -27,6 +27,7 @@ from rdvopt.planning.flown.scene import Scene
 from rdvopt.planning.goals import Goal
 from rdvopt.planning.in_flight.errors import Draws, Thrusters, days_of, draw, initial_roots, navigation_sigmas
 from rdvopt.planning.in_flight.guidance import Guidance, View
+from rdvopt.planning.in_flight.held_in import parts_used
 from rdvopt.planning.in_flight.nearest import BEYOND_REVOLUTIONS, PassFinder
 from rdvopt.planning.in_flight.nominal import ADDED, Nominal, as_flown, correction_constraints
 from rdvopt.planning.in_flight.planned import Burns, Stretches
@@ -74,9 +75,9 @@ class Quick:
 
     def __init__(self, scene: Scene, flown: Trajectory, errors: Errors, limits: Limits | None = None) -> None:
         problem = replace(scene.problem, limits=limits or scene.problem.limits)
-        self.problem, self.errors = problem, errors
+        self.problem, self.errors, self.flown = problem, errors, flown
         model, path = as_flown(model_of(scene), flown, scene)
-        constraints = correction_constraints(problem.limits, model)
+        constraints = correction_constraints(problem.limits, model).after_flight(scene, model, flown)
         floor = replace(constraints.floor, radius_m=constraints.floor.radius_m + harmonics_margin_m(scene))
         self.nominal = Nominal(model, constraints.replaced(floor), path)
         #: Where corrections take the plan to end. A goal's orbit is only one of those that meet it.
@@ -117,6 +118,12 @@ class Quick:
             never = np.full(len(flights.miss_m), np.inf)
             return [ClosestPasses(never, np.zeros((len(never), SIZE)), np.zeros(len(never), int), never)] * 2
         return self.finder.passes(flights.stretches, flights.others, (most_m, most_m))
+
+    def used(self, flights: Flights) -> dict[str, Array]:
+        """The most that each uses of the box, the corridor and the speed, by the key of each that is set."""
+        if self.target is None:
+            return {}
+        return parts_used(self.chaser, self.target, self.flown, flights.stretches, flights.others)
 
     def round_sphere(self, t_s: float, burns: Burns, view: View, rounds: int) -> tuple[Burns, Array, Array]:
         """The burns after a sidestep; which samples called for one; and which are too near for any to help."""

@@ -11,6 +11,7 @@ from rdvopt.orbits.arrays import Array
 from rdvopt.orbits.rtn import rtn_axes
 from rdvopt.planning.closing.loop import close_on_forces, model_of
 from rdvopt.planning.flown.confines import outside_at_an_end
+from rdvopt.planning.flown.fixed import at_fixed_times
 from rdvopt.planning.flown.safety import with_approach
 from rdvopt.planning.flown.scene import Scene
 from rdvopt.planning.flown.verdict import broken_in_flight, broken_limit, missed
@@ -112,6 +113,8 @@ def _corrected(scene: Scene, problem: Problem, old: Sequence[OldBurn]) -> Plan |
 
     The scene's problem has the reserve open.
     """
+    if at_fixed_times(problem, [burn for burn, _ in old]).sum() != len(problem.fixed_burns):
+        return None
     try:
         flown = scene.fly_chaser(_impulses(problem, old), activity="Flying the old plan")
     except (NoPlanError, InputError):  # with another engine or arrival, the old burns may not even fit
@@ -144,13 +147,14 @@ def _corrected(scene: Scene, problem: Problem, old: Sequence[OldBurn]) -> Plan |
 
 
 def _impulses(problem: Problem, old: Sequence[OldBurn]) -> list[Impulse]:
-    """With another mass or engine the old burns keep their Δv and their middles."""
+    """With another mass or engine the old burns keep their Δv and their middles, or if fixed their starts."""
     impulses, spent_mps = [], 0.0
-    for burn, _ in old:
+    for (burn, _), is_fixed in zip(old, at_fixed_times(problem, [burn for burn, _ in old]), strict=True):
         duration_s = float(problem.engine.duration_s(burn.dv_mps, spent_mps)) if problem.engine else 0.0
         is_inertial = problem.engine and problem.engine.steering == "GCRF"
         vector_mps = burn.dv_gcrf_mps if is_inertial else burn.dv_rtn_mps
-        impulses.append(Impulse(burn.t_s, vector_mps, "GCRF" if is_inertial else "RTN", duration_s))
+        t_s = burn.start_s + 0.5 * duration_s if is_fixed else burn.t_s
+        impulses.append(Impulse(t_s, vector_mps, "GCRF" if is_inertial else "RTN", duration_s))
         spent_mps += burn.dv_mps
     return impulses
 

@@ -32,9 +32,9 @@ def closed_without_small_burns(
     model: SecularModel, constraints: Constraints, limits: Limits, path: Path, within_m: float
 ) -> Path | None:
     """The others take over the work of a small burn, if they can do it as cheaply. If not, it is made large enough."""
-    sizes_mps, least_mps = path.schedule.sizes_mps, max(TINY_MPS, constraints.allowance.least_mps)
+    sizes_mps, least_mps = path.schedule.free.sizes_mps, max(TINY_MPS, constraints.allowance.least_mps)
     if (is_small := sizes_mps < least_mps).any():
-        kept = model.fly(path.schedule.pick(~is_small))
+        kept = model.fly(path.schedule.free.pick(~is_small))
         fewer = closed(model, constraints, kept, within_m, steps=_STEPS_WITHOUT_TINY)
         if fewer and fewer.cost_mps < path.cost_mps + least_mps * np.count_nonzero(is_small):
             return fewer
@@ -49,7 +49,7 @@ def _lifted(nominal: Nominal, limits: Limits) -> Schedule:
     Two burns have no such freedom, so each trial may have one more. The limit is not convex, hence trials.
     """
     old, least_mps = nominal.path.schedule, _OVER_LEAST * nominal.allowance.least_mps
-    burns = np.argsort(old.sizes_mps)[:_MOST_TAKING_PART]
+    burns = old.free_burns[np.argsort(old.free.sizes_mps)[:_MOST_TAKING_PART]]
     own = nominal.series[burns, 0, 1:].reshape(3 * len(burns), -1).T
     guidance = Guidance(nominal, limits)
     slots = nominal.effects.at(guidance.slots.t_s[guidance.open_slots(Burns.of_plan(nominal, 1))[0]])
@@ -69,5 +69,6 @@ def _lifted(nominal: Nominal, limits: Limits) -> Schedule:
         if costs_mps.min() < best_mps:
             best_mps, dv_mps[taking_part] = costs_mps.min(), trials_mps[costs_mps.argmin()]
             phase_rad = np.append(old.phase_rad, slots.phase_rad[slot])
-            best = Schedule(phase_rad, dv_mps, old.goal_rad).in_order()
+            is_fixed = np.append(~nominal.is_free[:-1], np.zeros(len(slot), bool))
+            best = Schedule(phase_rad, dv_mps, old.goal_rad, is_fixed).in_order()
     return best

@@ -1,6 +1,6 @@
 """Keeping corrections inside the limits along the path, with the rows that the constraints give.
 
-Each round holds one more row for each sample that still breaks a limit, and finds its correction again.
+Each round holds more rows for each sample that still breaks a limit, and finds its correction again.
 """
 
 from typing import NamedTuple
@@ -17,6 +17,9 @@ from rdvopt.planning.in_flight.nearest import PassFinder
 from rdvopt.planning.in_flight.nominal import Nominal
 from rdvopt.planning.in_flight.planned import Burns
 from rdvopt.planning.model.tracks import ClosestPasses
+
+# Up to the first, rows are added one by one. Beyond the second, neighbours share one: the time goes with its square.
+_FEW_ROWS, _MOST_ROWS = 8, 48
 
 
 class _Expected(NamedTuple):
@@ -40,6 +43,20 @@ class _Expected(NamedTuple):
         assert self.finder is not None
         stretches = self.burns.stretches(self.lin, self.view.effects, self.from_s)
         return self.finder.passes(stretches, self.view.others, within_m)
+
+
+def _worst(limits: Constraints, trials: _Expected) -> list[Breaches]:
+    """The deepest of a few rows. Many are held all at once, or a correction would slip between those that are.
+
+    A chaser that is held in has a while to come back, as it has in ``replan``.
+    """
+    found = [each for limit in limits.each for each in limit.breaches(trials)]
+    if limits.confinements:
+        from_s = trials.from_s + tuning.CONFINED_END * (limits.duration_s - trials.from_s)
+        found = [each for each in found if each.until_s.max() > from_s]
+    found.sort(key=lambda each: each.until_s.min())
+    size = _FEW_ROWS if len(found) <= _FEW_ROWS else -(-len(found) // _MOST_ROWS)
+    return [Breaches.deepest(found[at : at + size]) for at in range(0, len(found), size)]
 
 
 def corrected(guidance: Guidance, burns: Burns, view: View) -> tuple[Burns, Array]:
@@ -67,15 +84,15 @@ def steered(
     for _ in range(rounds if width else 0):
         some, old = view.pick(samples), burns.pick(samples)
         trials = _Expected(guidance.nominal, guidance.from_s, kept.pick(samples), some, finder)
-        if not (found := [each for limit in limits.each for each in limit.breaches(trials)]):
+        if rows.shape[1] > _FEW_ROWS or not (found := _worst(limits, trials)):
             break
-        lacking_mps, slopes, coast, until_s = Breaches.deepest(found)
-        is_before = [each.is_before(coast[:, None], until_s[:, None]) for each in (old, guidance.slots)]
-        row = np.einsum("ns,nxps->nxp", slopes, guidance.effects(old, some)) * np.concatenate(is_before, 2)
-        if not (is_held := row.any(axis=(1, 2))).any():
+        lacking_mps, slopes, coast, until_s = (np.stack(each, axis=1) for each in zip(*found, strict=True))
+        is_before = np.concatenate([each.is_before(coast, until_s) for each in (old, guidance.slots)], 2)
+        more = np.einsum("nrs,nxps->nrxp", slopes, guidance.effects(old, some)) * is_before[:, :, None]
+        if not (is_held := (more.any(axis=(2, 3)) & (lacking_mps > 0.0)).any(axis=1)).any():
             break
-        rows = np.concatenate([rows, row[:, None]], axis=1)[is_held]
-        least = np.column_stack([least, np.einsum("nxp,xpn->n", row, unknowns) + lacking_mps])[is_held]
+        at_least = (np.einsum("nrxp,xpn->nr", more, unknowns) + lacking_mps) * more.any(axis=(2, 3))
+        rows, least = np.concatenate([rows, more], axis=1)[is_held], np.hstack([least, at_least])[is_held]
         samples, some, old = samples[is_held], some.pick(is_held), old.pick(is_held)
         was_held[samples] = True
         unknowns, is_mended = guidance.solve(old, some, (rows, least))

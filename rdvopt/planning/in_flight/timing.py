@@ -32,6 +32,8 @@ _SAMPLES, _SEED = 128, 0
 # A correction comes too late if this part fail it, with errors so much larger. The last part of the flight is late:
 # before that, failures tell of a plan that needs a reserve.
 _MAY_FAIL, _HARSHER, _LATE = 0.01, 1.25, 0.7
+# In a box or a corridor: so far into each coast of at least this length, and no more often than this.
+_INTO_COAST, _SHORTEST_COAST_S, _MOST_HELD_IN = 0.3, 20.0, 40
 # With more burns than this, the trials take longer than the corrections that they might save.
 _MOST_BURNS = 100
 # They steer round the sphere only this often at each correction. Each round more takes as long as the rest.
@@ -55,6 +57,8 @@ _WORSE_BY, _UNNOTICED = _Figures(1.15, 1.05, 1.15, 1.15, 1.0), _Figures(1.0, 0.0
 
 def chosen_corrections_s(quick: Quick, progress: Progress = silent) -> tuple[float, ...]:
     """More corrections than can be needed, less each one that is not missed, in turn."""
+    if quick.nominal.constraints.confinements:
+        return tuple(_after_each_burn_s(quick).tolist())
     (times_s, first_s), errors = workable_s(quick, progress), quick.errors
     if len(quick.chaser.burns) > _MOST_BURNS:
         return tuple(times_s.tolist())
@@ -85,6 +89,16 @@ def chosen_corrections_s(quick: Quick, progress: Progress = silent) -> tuple[flo
         if (without <= best * _WORSE_BY + _UNNOTICED).all():
             kept, best = fewer, np.minimum(best, without)
     return tuple(times_s[kept].tolist())
+
+
+def _after_each_burn_s(quick: Quick) -> Array:
+    """A chaser that is held in is corrected a part of the way into each coast, or into as many as are worth it."""
+    nominal = quick.nominal
+    from_s = np.append(0.0, nominal.path.t_s + nominal.half_s)
+    coasts_s = np.append(nominal.path.t_s - nominal.half_s, quick.problem.duration_s) - from_s
+    is_long = coasts_s > max(2.0 * nominal.allowance.spacing_s, _SHORTEST_COAST_S)
+    times_s = np.round(from_s + _INTO_COAST * coasts_s)[is_long]
+    return times_s[:: -(-len(times_s) // _MOST_HELD_IN) or 1]
 
 
 def workable_s(quick: Quick, progress: Progress = silent) -> tuple[Array, float]:

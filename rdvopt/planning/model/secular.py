@@ -55,7 +55,7 @@ class SecularModel:
     """The chaser's mean orbit at the epoch, the goal, and what acts in between.
 
     With an ``engine`` the burns are finite. ``equator`` turns GCRF into the model's axes. The ``fixed`` burns, in
-    RTN, are part of every path.
+    RTN and timed by their ignitions, are part of every path.
     """
 
     body: Body
@@ -212,7 +212,7 @@ class SecularModel:
             order = np.argsort(both_rad)
             is_fixed = order >= len(free.phase_rad)
             path = self._fly(Schedule(both_rad[order], dv_mps[order], free.goal_rad, is_fixed))
-            early_s = due_s - path.t_s[is_fixed]
+            early_s = due_s - self.edges_s(path)[is_fixed, 0]
             if not abs(early_s).max() > _ON_TIME_S:
                 break
             phase_rad = phase_rad + early_s * rates_of(path.ends, self.body).phase_rad_s[:-1][is_fixed]
@@ -294,6 +294,8 @@ class SecularModel:
         if self.engine and len(path.t_s):
             return self._finite_burns(path, self.engine)
         times_s = np.maximum.accumulate(np.clip(path.t_s, 0.0, self.duration_s))
+        if path.schedule.is_fixed is not None:
+            times_s[path.schedule.is_fixed] = [burn.t_s for burn in self.fixed]
         return [Impulse(float(t_s), dv, "RTN") for t_s, dv in zip(times_s, path.schedule.dv_mps, strict=True)]
 
     def _finite_burns(self, path: Path, engine: Engine) -> list[Impulse]:
@@ -304,6 +306,9 @@ class SecularModel:
         ends_s = np.minimum(path.t_s + 0.5 * lengths_s, self.duration_s - _APART_S)
         earliest_s = np.maximum.accumulate(np.append(0.0, ends_s[:-1])) + _APART_S
         starts_s = np.maximum(path.t_s - 0.5 * lengths_s, earliest_s)
+        if (is_fixed := path.schedule.is_fixed) is not None:
+            starts_s[is_fixed] = [burn.t_s for burn in self.fixed]
+            ends_s[is_fixed] = (starts_s + lengths_s)[is_fixed]
         return [
             Impulse(float(0.5 * (start_s + end_s)), vector_mps, engine.steering, float(end_s - start_s))
             for start_s, end_s, vector_mps in zip(starts_s, ends_s, vectors_mps, strict=True)

@@ -11,8 +11,10 @@ from rdvopt.orbits.body import EARTH_RADIUS_M
 from rdvopt.orbits.elements import elements_from_state
 from rdvopt.planning.constraints.constraint import Constraint, Cuts
 from rdvopt.planning.flown.replay import fly_both
+from rdvopt.planning.flown.scene import Scene
+from rdvopt.planning.in_flight.quick import Quick
 from rdvopt.planning.in_flight.replan import OldBurn, replan
-from rdvopt.planning.problem import Craft, Limits
+from rdvopt.planning.problem import Craft, Errors, Limits
 from rdvopt.planning.search.optimize import optimize
 from tests.planning.powered import climb
 from tests.planning.problems import DAY_S, MU, POINT_MASS, at_km, problem
@@ -96,3 +98,24 @@ def test_a_limit_along_the_path_holds_for_impulses_and_engines(engine):
     assert plan.total_dv_mps == pytest.approx(
         2 * np.sqrt(MU / a_m) * (340 / 360) / (3 * revolutions), rel=0.06
     )
+
+
+def test_the_quick_samples_keep_a_limit_along_the_path():
+    """The plan drifts back at its ceiling. A sample whose first burn was too small would go higher to make up."""
+    ends = at_km(800), at_km(800, anomaly=-20.0)
+    free = problem(*ends, DAY_S, POINT_MASS)
+    flown = fly_both(free, [burn.impulse() for burn in optimize(free).burns])[0]
+    t_s, errors = np.linspace(0.0, DAY_S, 61)[20:-10], Errors(size=0.01)
+    planned_m = elements_from_state(flown.states(t_s), MU).a_m
+
+    def highest_m(limits):
+        quick = Quick(Scene(replace(free, limits=limits)), flown, errors)
+        flights = quick.fly([0.21 * DAY_S], quick.draw(1, 20, 1))
+        assert np.isnan(flights.failed_at_s).all()
+        stretches, slopes = flights.stretches, quick.nominal.linear.at(t_s)[1][:, 0]
+        is_on = (stretches.from_s[:, None] <= t_s) & (t_s < stretches.to_s[:, None])
+        return (is_on * planned_m * (1.0 + stretches.effects @ slopes.T)).max()
+
+    most_m = planned_m.max() + 10.0
+    assert highest_m(Limits()) > most_m + 40.0
+    assert highest_m(MoreLimits(max_axis_m=most_m)) < most_m + 20.0  # the correction has errors of its own
