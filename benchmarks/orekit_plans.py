@@ -39,7 +39,7 @@ def _flight(problem: Problem, craft: Craft, initial: Array) -> Flight:
     return Flight(problem.epoch, problem.duration_s, initial, problem.forces, craft.surface)
 
 
-def _by_orekit(flight: Flight) -> Array:
+def _final(flight: Flight) -> Array:
     return with_orekit.flier(flight, with_orekit.SETTINGS[-1])()
 
 
@@ -57,18 +57,24 @@ def _as_listed(row: dict[str, str], epoch: datetime) -> Impulse:
     return Impulse(start_s + 0.5 * duration_s, direction, "RTN" if in_rtn else "GCRF", duration_s)
 
 
-def _row(name: str, command: str, steering: str | None) -> tuple[list[object], bool]:
-    """And whether the plan meets the target. A hold point lies where the plan has it from its own target."""
-    overrides = {"chaser.steering": steering} if steering else {}
-    case = real_pair(*_REAL[name]) if name in _REAL else rdvopt.load_example(name, overrides)
-    result, problem = getattr(rdvopt, command)(case), case.problem
-    plan, epoch = result.plan, datetime.fromisoformat(problem.epoch.iso())
+def by_orekit(result: rdvopt.Result) -> tuple[Array, Array | None]:
+    """Where the chaser ends with the listed burns, and any target."""
+    problem, plan = result.case.problem, result.plan
+    epoch = datetime.fromisoformat(problem.epoch.iso())
     burns = tuple(
         _as_listed(row, epoch) for row in csv.DictReader(impulses_csv(result.to_dict()).splitlines())
     )
     coasting = _flight(problem, problem.chaser, plan.chaser_initial)
-    chaser = _by_orekit(replace(coasting, impulses=burns, engine=problem.engine))
-    target = _by_orekit(_flight(problem, problem.target, plan.target_initial))
+    chaser = _final(replace(coasting, impulses=burns, engine=problem.engine))
+    return chaser, problem.target and _final(_flight(problem, problem.target, plan.target_initial))
+
+
+def _row(name: str, command: str, steering: str | None) -> tuple[list[object], bool]:
+    """And whether the plan meets the target. A hold point lies where the plan has it from its own target."""
+    overrides = {"chaser.steering": steering} if steering else {}
+    case = real_pair(*_REAL[name]) if name in _REAL else rdvopt.load_example(name, overrides)
+    result = getattr(rdvopt, command)(case)
+    plan, burns, (chaser, target) = result.plan, result.plan.burns, by_orekit(result)
     miss_m = apart_m(chaser, target + plan.aim_final - plan.target_final)
     distances_m = plan.miss_m, miss_m, apart_m(chaser, plan.chaser_final), apart_m(target, plan.target_final)
     row = [name, f"`{steering or command}`", len(burns), *map(metres, distances_m)]

@@ -29,10 +29,10 @@ if TYPE_CHECKING:
     from rdvopt.results.result import Result as Result
     from rdvopt.studies.batch import batch as batch
     from rdvopt.studies.dispersion.folder import Dispersion as Dispersion
-    from rdvopt.studies.dispersion.run import disperse as disperse
     from rdvopt.studies.matrix.cheapest import Leg as Leg
     from rdvopt.studies.matrix.run import Matrix as Matrix
     from rdvopt.studies.matrix.run import matrix as matrix
+    from rdvopt.studies.mission.dispersion import MissionDispersion as MissionDispersion
     from rdvopt.studies.mission.folder import Mission as Mission
     from rdvopt.studies.mission.reader import load_mission as load_mission
     from rdvopt.studies.mission.run import mission as mission
@@ -40,6 +40,7 @@ if TYPE_CHECKING:
     from rdvopt.studies.sweep import sweep as sweep
     from rdvopt.studies.tour.outcome import Tour as Tour
     from rdvopt.studies.tour.run import tour as tour
+    from rdvopt.studies.underway import disperse as disperse
     from rdvopt.studies.underway import replan as replan
     from rdvopt.studies.windows.run import windows as windows
     from rdvopt.studies.windows.window import LaunchWindow as LaunchWindow
@@ -55,7 +56,7 @@ _MODULE_OF = {
     "optimize": "api.planners",
     "propagate": "api.planners",
     "replan": "studies.underway",
-    "disperse": "studies.dispersion.run",
+    "disperse": "studies.underway",
     "Dispersion": "studies.dispersion.folder",
     "Result": "results.result",
     "load_result": "results.reader",
@@ -69,6 +70,7 @@ _MODULE_OF = {
     "Tour": "studies.tour.outcome",
     "mission": "studies.mission.run",
     "Mission": "studies.mission.folder",
+    "MissionDispersion": "studies.mission.dispersion",
     "load_mission": "studies.mission.reader",
     "windows": "studies.windows.run",
     "LaunchWindow": "studies.windows.window",

@@ -9,22 +9,22 @@ chaser:
   isp: 220 s
 target:
   name: Upper stage
-  orbit: {type: nominal, altitude: 610 km, e: 0.001, i: 97.9 deg, ltan: "10:31", arg_latitude: 140 deg}
+  orbit: {type: nominal, altitude: 610 km, e: 0.001, i: 97.9 deg, ltan: "10:29", arg_latitude: 140 deg}
   area_to_mass: 0.01 m2/kg
 forces:
   gravity: {degree: 8, order: 8}
   third_bodies: [sun, moon]
   drag: {f107: 150, ap: 15}
   srp: true
-max_duration: 14 d
+max_duration: 10 d
 margins: {dv: 5 %, residuals: 2 %}
 errors:                           # one sigma, for `rdvopt disperse`
   burn: {size: 1 %, pointing: 0.5 deg}
-  navigation: {position: 10 m, velocity: 1 cm/s}
+  navigation: {position: 0.1 m, velocity: 1 mm/s, per_range: 0.001 %}
   density: {bias: 15 %}
 phases:
   - name: phasing                 # to a coelliptic orbit, behind and below
-    duration: [4 d, 12 d]
+    duration: [4 d, 9 d]
     hold_point: {relative: {da: -2 km, dlambda: -50 km}}
     limits: {reserve: 5 h}
   - name: approach                # to an ellipse that goes round the stage's path
@@ -38,12 +38,11 @@ phases:
     duration: 3 h
     hold_point: {radial: -100 m}
     limits: {keep_out: 50 m}
-    errors: &near {navigation: {position: 0.1 m, velocity: 0.5 mm/s}}
   - name: final
     duration: 20 min
     hold_point: {radial: -10 m}
+    limits: {corridor: {axis: -R, half_angle: 15 deg}}
     margins: {dv: 100 %}
-    errors: *near
   - name: capture
     capture: {mass: 3000 kg, area: 30 m2}
   - name: checkout

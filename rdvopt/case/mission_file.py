@@ -17,7 +17,7 @@ from rdvopt.case.model import MAX_DAYS, validate
 from rdvopt.case.resolve import named_files, resolve_files
 from rdvopt.case.rest import cartesian_keys, time_s
 from rdvopt.case.source import Source
-from rdvopt.case.stage import ENGINE, WATCHED, Stage
+from rdvopt.case.stage import ENGINE, WATCHED, MissionStage
 from rdvopt.earth.epoch import DAY_S, Epoch
 from rdvopt.errors import InputError
 from rdvopt.files.plain.epochs import epoch_text
@@ -44,7 +44,7 @@ class MissionFile:
     name: str
     epoch: Epoch
     start: Handover
-    stages: tuple[Stage, ...]
+    stages: tuple[MissionStage, ...]
     max_duration_s: float | None
     margins: tuple[float, float]
     dry_kg: float | None
@@ -59,17 +59,7 @@ def load_mission_file(
     given: str | PathLike[str] | Mapping[str, Any], overrides: Mapping[str, Any] | None
 ) -> MissionFile:
     """From a file, or from a mapping with its keys, whose paths start at the working folder."""
-    source = read_source(given, "mission")
-    phases = source.data.get("phases")
-    names = (
-        [isinstance(each, dict) and each.get("name") for each in phases] if isinstance(phases, list) else []
-    )
-    source = source.with_overrides(by_place(overrides, names))
-    try:
-        model = validate_mission(source.data)
-        stages = tuple(_stages(model, source))
-    except InputError as error:
-        raise source.locate(error) from None
+    source, model, stages = _read(given, overrides)
     first = next(stage for stage in stages if not stage.load)
     opening, is_sized = _opening(model, first)
     start, epoch, dry = (
@@ -101,6 +91,44 @@ def load_mission_file(
     )
 
 
+def first_phase(given: object, overrides: Mapping[str, Any] | None) -> Case | None:
+    """Of a mission file, the case of its first flight with the chaser as it is typed. None for any other file."""
+    if not isinstance(given, str | PathLike) or not Path(given).is_file() or "phases" not in _keys_of(given):
+        return None
+    source, model, stages = _read(given, overrides)
+    first = next(stage for stage in stages if not stage.load)
+    chaser = model.chaser | {
+        "mass": model.chaser.get("mass") or model.chaser.get("dry_mass"),
+        "dry_mass": None,
+    }
+    document = first.document(first.begun(Handover(model.epoch.text, chaser, model.target)))
+    case = first.case_of(document | {"name": model.name or source.stem or "mission"})
+    return replace(case, inputs=(Path(given).absolute(), *case.inputs))
+
+
+def _read(
+    given: str | PathLike[str] | Mapping[str, Any], overrides: Mapping[str, Any] | None
+) -> tuple[Source, MissionModel, tuple[MissionStage, ...]]:
+    source = read_source(given, "mission")
+    phases = source.data.get("phases")
+    names = (
+        [isinstance(each, dict) and each.get("name") for each in phases] if isinstance(phases, list) else []
+    )
+    source = source.with_overrides(by_place(overrides, names))
+    try:
+        model = validate_mission(source.data)
+        stages = tuple(_stages(model, source))
+    except InputError as error:
+        raise source.locate(error) from None
+    return source, model, stages
+
+
+def _keys_of(path: str | PathLike[str]) -> Keys:
+    with suppress(InputError):
+        return read_source(path, "mission").data
+    return {}
+
+
 def by_place(overrides: Mapping[str, Any] | None, names: Sequence[Any]) -> dict[str, Any]:
     """``phases.NAME.KEY`` as ``phases.PLACE.KEY``, where one phase has that name."""
 
@@ -120,12 +148,13 @@ def _load(phase: PhaseSection) -> Load | None:
     return Load(*(size.si if phase.capture else -size.si for size in sizes))
 
 
-def _stages(model: MissionModel, source: Source) -> Iterator[Stage]:
+def _stages(model: MissionModel, source: Source) -> Iterator[MissionStage]:
     hold_point, goal, has_target = model.hold_point, model.goal, model.target is not None
+    errors = model.errors or {}
     for place, (phase, typed) in enumerate(zip(model.phases, source.data["phases"], strict=True)):
         name = phase.name or f"phase {place + 1}"
         if load := _load(phase):
-            yield Stage(
+            yield MissionStage(
                 name, "capture" if phase.capture else "release", load=load, source=source, place=place
             )
             continue
@@ -147,10 +176,11 @@ def _stages(model: MissionModel, source: Source) -> Iterator[Stage]:
             "forces": model.forces,
             "limits": _limits(model.limits or {}, phase.limits or {}, aim, has_thrust),
             "plan": (model.plan or {}) | (phase.plan or {}),
-            "errors": (model.errors or {}) | (phase.errors or {}) or None,
+            "errors": errors | (phase.errors or {}) or None,
             **({"fixed_burns": phase.fixed_burns} if phase.fixed_burns else {}),
         }
-        yield Stage(
+        errors = {key: value for key, value in errors.items() if key != "initial"}  # those of the very start
+        yield MissionStage(
             name,
             "coast" if phase.coast else "plan",
             keys,
@@ -179,7 +209,7 @@ def _held_at(craft: Keys, epoch: str) -> Keys:
     return craft | {"orbit": orbit | {"epoch": epoch}}
 
 
-def _dated(stage: Stage, epoch: Epoch) -> Stage:
+def _dated(stage: MissionStage, epoch: Epoch) -> MissionStage:
     """The mission's own windows and corrections count from its epoch, and a phase's from the phase's start."""
 
     def dates(typed: Any) -> Any:
@@ -197,7 +227,7 @@ def _dated(stage: Stage, epoch: Epoch) -> Stage:
     return replace(stage, keys=keys)
 
 
-def _checked_files(stage: Stage, document: Keys) -> list[Path]:
+def _checked_files(stage: MissionStage, document: Keys) -> list[Path]:
     """Check all of a case that does not depend on where the chaser is, and give the files that it reads."""
     try:
         given = validate(document)
@@ -211,7 +241,7 @@ def _checked_files(stage: Stage, document: Keys) -> list[Path]:
     return named_files(given, stage.folder)
 
 
-def _opening(model: MissionModel, first: Stage) -> tuple[Case, bool]:
+def _opening(model: MissionModel, first: MissionStage) -> tuple[Case, bool]:
     """A case that places the chaser as the first phase would, and whether its mass is to be found."""
     start = first.begun(Handover(model.epoch.text, model.chaser, model.target))
     document, orbit = first.document(start), model.chaser.get("orbit")
@@ -225,7 +255,7 @@ def _opening(model: MissionModel, first: Stage) -> tuple[Case, bool]:
     return first.case_of(document | {"chaser": document["chaser"] | {"mass": _HEAVY}}), True
 
 
-def _start(model: MissionModel, first: Stage, case: Case, is_sized: bool) -> Handover:
+def _start(model: MissionModel, first: MissionStage, case: Case, is_sized: bool) -> Handover:
     chaser = case.document["chaser"] | {key: model.chaser.get(key) for key in ENGINE}
     if chaser["orbit"]["type"] == "relative" and not first.aims_at_target:
         chaser["orbit"] = cartesian_keys(case.problem.chaser.state, "as given relative to the target")
@@ -234,7 +264,9 @@ def _start(model: MissionModel, first: Stage, case: Case, is_sized: bool) -> Han
     return Handover(case.document["epoch"], chaser, target, int(target is not None))
 
 
-def _check(stages: Sequence[Stage], start: Handover, epoch: Epoch) -> tuple[list[Path], list[str], float]:
+def _check(
+    stages: Sequence[MissionStage], start: Handover, epoch: Epoch
+) -> tuple[list[Path], list[str], float]:
     """Each phase at its earliest, with the chaser where it starts. Gives the files read, notes and the least time."""
     planned = [stage for stage in stages if stage.kind == "plan"]
     without = [stage for stage in planned if (start.chaser | stage.engine).get("isp") is None]
@@ -269,7 +301,7 @@ def _check(stages: Sequence[Stage], start: Handover, epoch: Epoch) -> tuple[list
     return inputs, notes, now - epoch
 
 
-def _notes_on_target(stages: Sequence[Stage], start: Handover, now: Epoch) -> list[str]:
+def _notes_on_target(stages: Sequence[MissionStage], start: Handover, now: Epoch) -> list[str]:
     """A target takes one state of its file and coasts through every phase, and perhaps through the file's burns."""
     orbit = (start.target or {}).get("orbit")
     if not isinstance(orbit, dict) or not orbit.get("path") or orbit.get("follow"):

@@ -1,5 +1,6 @@
 """A phase of a mission as it is asked for, and the ordinary case that it becomes once its start is known."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
@@ -11,7 +12,7 @@ from rdvopt.case.source import Source
 from rdvopt.case.tree import dotted
 from rdvopt.earth.epoch import Epoch
 from rdvopt.errors import InputError
-from rdvopt.files.plain.epochs import epoch_text, parse_epoch
+from rdvopt.files.plain.epochs import epoch_text, looks_like_epoch, parse_epoch
 from rdvopt.files.plain.quantities import parse_quantity
 
 #: The limits about a target that a phase with a goal, or a coast, is checked against.
@@ -25,7 +26,7 @@ _FAR_OFF = {"along_track": "-1000 km", "normal": "1 km"}
 
 
 @dataclass(frozen=True, eq=False)
-class Stage:
+class MissionStage:
     """``keys`` are a case's, but for the epoch and the craft. ``target`` is a new one, and ``margin`` a part of the Δv.
 
     ``place`` is where it stands among the ``phases`` of its ``source``.
@@ -84,6 +85,8 @@ class Stage:
         if span_s:
             ends = [f"{float(end_s)!r} s".replace(".0 s", " s") for end_s in dict.fromkeys(span_s)]
             keys |= {"arrival": None, "duration": ends if len(ends) > 1 else ends[0]}
+        if isinstance(corrections := (keys.get("errors") or {}).get("corrections"), list):
+            keys["errors"] = keys["errors"] | {"corrections": self._inside(corrections, start, span_s)}
         limits = dict(self.limits)
         if self.kind == "plan" and start.cut_off and limits.get("min_spacing"):
             cut_off = parse_epoch(start.cut_off)
@@ -97,6 +100,18 @@ class Stage:
             return keys | {"target": start.target, "limits": limits}
         unwatched = {key: value for key, value in limits.items() if key not in WATCHED}
         return keys | {"goal": keys.get("goal", _ANY_ORBIT), "limits": unwatched}
+
+    def _inside(self, times: list[Any], start: Handover, span_s: tuple[float, float] | None) -> list[Any]:
+        """Of the dates among these, only those in this phase."""
+        epoch = parse_epoch(start.epoch)
+        length_s = (span_s or self.span_s(epoch))[0]
+
+        def is_outside(typed: Any) -> bool:
+            with suppress(InputError):  # the case will say what is wrong with it
+                return looks_like_epoch(str(typed)) and not 0.0 <= time_s(typed, epoch) < length_s
+            return False
+
+        return [typed for typed in times if not is_outside(typed)]
 
     def watch_document(self, start: Handover, duration_s: float) -> Keys | None:
         """The same flight beside the target, if it has one that it does not aim at."""

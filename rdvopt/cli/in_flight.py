@@ -8,13 +8,14 @@ from typing import Annotated
 import typer
 
 import rdvopt
+from rdvopt.cli.mission import refuse_for_mission, replan_mission
 from rdvopt.cli.options import Json, Set, parse_overrides
 from rdvopt.cli.solving import show, solve_into
 from rdvopt.cli.studies import Jobs, Scheduler
 from rdvopt.cli.terminal import progress_display, say, say_notes
 
 ResultPath = Annotated[
-    Path, typer.Argument(metavar="RESULT", help="A result's folder, or its result.json.", show_default=False)
+    Path, typer.Argument(metavar="RESULT", help="A result's or a mission's folder.", show_default=False)
 ]
 
 
@@ -28,7 +29,7 @@ def _folder_of(result: Path) -> Path:
         result
         if result.is_dir()
         else result.parent
-        if result.name == "result.json"
+        if result.name in ("result.json", "mission.json")
         else result.with_suffix("")
     )
     return folder.resolve() if folder.name in ("", "..") else folder
@@ -38,6 +39,12 @@ def _numbers(typed: str | None) -> list[int]:
     if typed is not None and not re.fullmatch(r"\s*[0-9]{1,9}(\s*[, ]\s*[0-9]{1,9})*\s*", typed):
         raise rdvopt.InputError(f"--missed is {typed!r}; give the burns' numbers, such as 2 or 2,3")
     return [int(number) for number in re.findall("[0-9]+", typed or "")]
+
+
+def _from_folder(result: Path, epoch: str) -> Path:
+    source, stamp = _folder_of(result), re.sub(r"[-:]", "", epoch)
+    out = source.with_name(f"{re.sub(r'-from-[0-9T]{15}$', '', source.name)}-from-{stamp}")
+    return out.with_name(f"{out.name}-again") if out == source else out
 
 
 def replan(
@@ -65,14 +72,18 @@ def replan(
     orbit. That holds at TIME, if it has no epoch of its own.
     """
     from rdvopt.api.in_flight import plan_rest, rest_of, sound_result
+    from rdvopt.studies.mission.reader import is_mission
 
-    rest = rest_of(
-        sound_result(result, "replan"), at, parse_overrides(settings), missed=_numbers(missed), bias=bias
-    )
-    if out is None:
-        source, stamp = _folder_of(result), re.sub(r"[-:]", "", rest.case.problem.epoch.iso(0))
-        out = source.with_name(f"{re.sub(r'-from-[0-9T]{15}$', '', source.name)}-from-{stamp}")
-        out = out.with_name(f"{out.name}-again") if out == source else out
+    overrides, numbers = parse_overrides(settings), _numbers(missed)
+    if is_mission(result):
+        from rdvopt.studies.mission.replan import RestOfMission
+
+        with progress_display("Flying the phases"):
+            ahead = RestOfMission(result, at, overrides, missed=numbers, bias=bias)
+        replan_mission(ahead, _folder_of(result), out or _from_folder(result, ahead.epoch.iso(0)), as_json)
+        return
+    rest = rest_of(sound_result(result, "replan"), at, overrides, missed=numbers, bias=bias)
+    out = out or _from_folder(result, rest.case.problem.epoch.iso(0))
     new = solve_into(out, "replan", lambda _, progress: plan_rest(rest, progress), rest.case, rest.also_read)
     show(new, out, as_json)
 
@@ -110,7 +121,10 @@ def disperse(
     from rdvopt.results.document import json_text
     from rdvopt.results.segments import checked_step_s
     from rdvopt.studies.dispersion.folder import DISPERSION_FOLDER, PAGE_FILE
+    from rdvopt.studies.mission.reader import is_mission
 
+    if is_mission(result):
+        refuse_for_mission(result, {"--oem": oem, "--ocm": ocm, "--oem-step": oem_step})
     source = _folder_of(result)
     out = out or source.with_name(f"{source.name}-dispersion")
     DISPERSION_FOLDER.check(out, [result])
@@ -142,18 +156,30 @@ def disperse(
     say(f"Wrote {', '.join(map(str, [*dict(asked), out]))}; its page is {out / PAGE_FILE}")
 
 
-def _print(dispersion: "rdvopt.Dispersion") -> None:
+def _print(dispersion: "rdvopt.Dispersion | rdvopt.MissionDispersion") -> None:
     from rdvopt.reports import printing
     from rdvopt.reports.text import printable
     from rdvopt.studies.dispersion import tables
+    from rdvopt.studies.mission.dispersion import MissionDispersion
 
     screen = printing.plain_console()
     for alarm in dispersion.alarms:
         screen.print(f"{printable(alarm)}\n", style="bold red")
-    screen.print(f"{printable(dispersion.result.case.name)}: disperse\n", style="bold")
-    printing.print_facts(screen, tables.setting(dispersion))
-    printing.print_table(screen, tables.spread_table(dispersion))
-    printing.print_facts(screen, [*tables.headline(dispersion), *tables.risks(dispersion)])
+    if isinstance(dispersion, MissionDispersion):
+        name, setting, table = dispersion.mission.name, [], dispersion.table()
+        figures = [*dispersion.headline(), *dispersion.risks()]
+    else:
+        name, setting, table = (
+            dispersion.result.case.name,
+            tables.setting(dispersion),
+            tables.spread_table(dispersion),
+        )
+        figures = [*tables.headline(dispersion), *tables.risks(dispersion)]
+    screen.print(f"{printable(name)}: disperse\n", style="bold")
+    if setting:
+        printing.print_facts(screen, setting)
+    printing.print_table(screen, table)
+    printing.print_facts(screen, figures)
     for warning in dispersion.warnings[len(dispersion.alarms) :]:
         screen.print(printable(warning), style="bold yellow")
     sys.stdout.flush()

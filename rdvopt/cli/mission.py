@@ -2,7 +2,7 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -11,12 +11,15 @@ from rdvopt.cli import studies
 from rdvopt.cli.options import Json, Set, default_folder, parse_overrides
 from rdvopt.cli.terminal import NO_PLAN, progress_display, say, say_notes
 
+if TYPE_CHECKING:
+    from rdvopt.studies.mission.replan import RestOfMission
+
 
 def mission(
     file: Annotated[
         Path,
         typer.Argument(
-            metavar="FILE", help="A mission file; `rdvopt example removal` prints one.", show_default=False
+            metavar="FILE", help="A mission file; `rdvopt example resupply` prints one.", show_default=False
         ),
     ],
     out: Annotated[
@@ -36,6 +39,23 @@ def mission(
     show_mission(found, folder, as_json)
 
 
+def refuse_for_mission(source: Path, options: dict[str, object]) -> None:
+    for option in (option for option, value in options.items() if value):
+        remedy = "plan the mission again with it" if option == "--set" else "give it the folder of one phase"
+        raise rdvopt.InputError(f"{source} is a mission, which {option} does not take here; {remedy}")
+
+
+def replan_mission(ahead: "RestOfMission", source: Path, out: Path, as_json: bool) -> None:
+    from rdvopt.studies.mission.folder import MISSION_FILE, MISSION_FOLDER
+
+    MISSION_FOLDER.check(out, [source / MISSION_FILE, *ahead.inputs])
+    with progress_display() as progress:
+        found = ahead.planned(progress)
+        progress("Drawing and writing", 0.0)
+        found.save(out)
+    show_mission(found, out, as_json, with_burns=True)
+
+
 def report_mission(
     source: Path,
     out: Path | None,
@@ -49,9 +69,7 @@ def report_mission(
     from rdvopt.studies.folder import holding
     from rdvopt.studies.mission.folder import MISSION_FILE, MISSION_FOLDER
 
-    for option in (option for option, value in others.items() if value):
-        remedy = "plan the mission again with it" if option == "--set" else "give it the folder of one phase"
-        raise rdvopt.InputError(f"{source} is a mission, which {option} does not take; {remedy}")
+    refuse_for_mission(source, others)
     folder = out or (source.parent if source.name == MISSION_FILE else source)
     with progress_display("Flying the phases") as progress:
         found = rdvopt.load_mission(source)

@@ -35,9 +35,11 @@ def draw_keep_out(axes: Axes, limits: Limits, across: int, unit_m: float, **styl
         axes.add_patch(Circle((0.0, 0.0), width, **style))
 
 
-def draw_allowed(axes: Axes, limits: Limits, hold_m: Array | None, across: int, unit_m: float) -> None:
+def draw_allowed(
+    axes: Axes, limits: Limits, hold_m: Array | None, across: int, unit_m: float, reach_m: float = 1e7
+) -> None:
     """The box about a hold point that stands still, and a corridor whose axis lies in the panel."""
-    reach = 1e7 / unit_m
+    reach = reach_m / unit_m
     if limits.box_m and hold_m is not None:
         half = np.minimum(np.array(limits.box_m) / unit_m, reach)[[across, R]]
         corner = hold_m[[across, R]] / unit_m - half

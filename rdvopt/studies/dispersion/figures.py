@@ -27,29 +27,32 @@ def _length_unit(lengths_m: Array) -> tuple[float, str]:
     return (1e3, "km") if abs(lengths_m[np.isfinite(lengths_m)]).max(initial=0.0) > 5e3 else (1.0, "m")
 
 
-def _histograms(axes: Axes, outcome: Outcome, name: str, unit: float = 1.0) -> None:
-    every = column((*outcome.quick, *outcome.flown), name) / unit
+def _columns(outcome: Outcome, name: str, unit: float = 1.0) -> list[Array]:
+    return [column(samples, name) / unit for samples in (outcome.quick, outcome.flown) if samples]
+
+
+def _histograms(axes: Axes, columns: Sequence[Array]) -> None:
+    """Of the quick samples, and then of any flown ones."""
+    every = np.concatenate(columns)
     edges = np.histogram_bin_edges(every[np.isfinite(every)].round(6), _BINS)
-    for label, colour, samples in _kinds(outcome):
-        counts = np.histogram((column(samples, name) / unit).round(6), edges)[0]
-        is_quick = samples is outcome.quick
-        axes.stairs(
-            100.0 * counts / len(samples), edges, fill=is_quick, color=colour, label=label, linewidth=1.4
-        )
+    for values, kind, colour in zip(columns, ("quick", "flown"), (BLUE, ORANGE), strict=False):
+        shares = 100.0 * np.histogram(values.round(6), edges)[0] / len(values)
+        label = f"{len(values):,} {kind} samples"
+        axes.stairs(shares, edges, fill=kind == "quick", color=colour, label=label, linewidth=1.4)
     axes.set_ylabel("Share of the flights, %")
 
 
-def _dv(figure: Figure, outcome: Outcome) -> None:
-    axes = figure.subplots()
-    _histograms(axes, outcome, "total_dv_mps")
-    planned_mps, p99_mps = (
-        outcome.result.plan.total_dv_mps,
-        spread(column(outcome.quick, "total_dv_mps"))["p99"].value,
-    )
+def draw_dv(totals_mps: Sequence[Array], planned_mps: float, figure: Figure) -> None:
+    axes, p99_mps = figure.subplots(), spread(totals_mps[0])["p99"].value
+    _histograms(axes, totals_mps)
     axes.axvline(planned_mps, color="black", linestyle=":", label=f"planned, {planned_mps:.2f} m/s")
     axes.axvline(p99_mps, color=RED, linestyle="--", label=f"99 %, {p99_mps:.2f} m/s")
     axes.set_xlabel("Total Δv, m/s")
     legend_below(figure, axes)
+
+
+def _dv(figure: Figure, outcome: Outcome) -> None:
+    draw_dv(_columns(outcome, "total_dv_mps"), outcome.result.plan.total_dv_mps, figure)
 
 
 def _arrivals(figure: Figure, outcome: Outcome) -> None:
@@ -79,7 +82,7 @@ def _arrivals(figure: Figure, outcome: Outcome) -> None:
 
 def _misses(figure: Figure, outcome: Outcome) -> None:
     axes, (size_m, symbol) = figure.subplots(), _length_unit(column(outcome.quick, "miss_m"))
-    _histograms(axes, outcome, "miss_m", size_m)
+    _histograms(axes, _columns(outcome, "miss_m", size_m))
     axes.set_xlabel(f"Miss of the goal, {symbol}")
     legend_below(figure, axes)
 
@@ -93,7 +96,7 @@ def _closest(figure: Figure, outcome: Outcome) -> None:
     panels = figure.subplots(1, len(shown), squeeze=False)[0]
     for axes, (name, title, planned_m) in zip(panels, shown, strict=True):
         size_m, symbol = _length_unit(column(outcome.quick, name))
-        _histograms(axes, outcome, name, size_m)
+        _histograms(axes, _columns(outcome, name, size_m))
         axes.axvline(planned_m / size_m, color="black", linestyle=":", label="planned")
         if limits.keep_out_m:
             axes.axvline(limits.keep_out_m / size_m, color=RED, label="keep-out sphere")

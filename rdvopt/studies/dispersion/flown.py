@@ -26,11 +26,14 @@ def fly_sample(
     result: Result, problem: Problem, errors: Errors, corrections_s: Sequence[float], draws: Draws
 ) -> Sample:
     """``problem`` is the result's, with both craft at its epoch."""
-    truth = Truth(problem, result.plan.burns, errors, draws)
+    return sample_of(Truth(problem, result.plan.burns, errors, draws), result, corrections_s)
+
+
+def sample_of(truth: Truth, result: Result, corrections_s: Sequence[float]) -> Sample:
     try:
         failures = _fly_and_correct(truth, result, corrections_s)
         flown = truth.arrive()
-        if problem.goal:
+        if truth.scene.problem.goal:
             end = truth.scene.judge(flown)
             failure, failed_at_s = failures[0] if failures else (None, np.nan)
             sample = Sample(

@@ -24,7 +24,7 @@ DOCUMENT_FILE, QUICK_FILE, FLOWN_FILE, PAGE_FILE = (
     "flown.csv",
     "dispersion.html",
 )
-_IS_SAMPLES = marks.table_headed(r"sample,total_dv_mps,extra_dv_mps,[a-z_,]*,failed,failure")
+_IS_SAMPLES = marks.table_headed(r"sample,total_dv_mps,extra_dv_mps,[a-z0-9_,]*,failed,failure")
 DISPERSION_FOLDER = FileSet(
     {
         DOCUMENT_FILE: marks.is_document,
@@ -98,6 +98,8 @@ class Dispersion(Outcome):
             "rdvopt.studies.dispersion",
             PAGE_FILE,
             outcome=self,
+            name=self.result.case.name,
+            command=self.result.command,
             version=__version__,
             headline=tables.headline(self),
             risks=tables.risks(self),

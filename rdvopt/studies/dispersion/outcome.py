@@ -28,8 +28,8 @@ _MOST_FAILURES_TOLD, _TELLING_LETTERS = 3, 50
 _NEAR_PART = 0.2
 #: Flights are in trouble where they fail or may enter the sphere. A remedy works if it leaves no more than this part.
 ACCEPTED = 0.01
-# Where more than this part fail, the figures at 99 % are theirs.
-_MANY = 0.05
+#: Where more than this part fail, the figures at 99 % are theirs.
+MANY = 0.05
 #: Each figure's name and unit. Those with none are verdicts.
 LABELS = {
     "total_dv_mps": ("Δv", "m/s"),
@@ -137,7 +137,7 @@ class Outcome:
 
     @property
     def many_fail(self) -> bool:
-        return self.fractions(self.quick)["failed_fraction"].value > _MANY
+        return self.fractions(self.quick)["failed_fraction"].value > MANY
 
     @property
     def apart(self) -> dict[str, list[int]]:
@@ -236,20 +236,9 @@ class Outcome:
         return notes
 
     def _figures(self, samples: Sequence[Sample]) -> dict[str, Any]:
-        spreads, fractions = self.spreads(samples), self.fractions(samples)
-
-        def each(shown: Any) -> dict[str, Any]:
-            nested = {
-                name: {key: shown(one) for key, one in figures.items()} for name, figures in spreads.items()
-            }
-            return nested | {name: shown(one) for name, one in fractions.items()}
-
-        return {
-            "samples": len(samples),
-            "failed": sum(bool(sample.failure) for sample in samples),
-            **each(lambda one: finite(one.value)),
-            "interval_95": each(lambda one: [finite(one.low), finite(one.high)]),
-        }
+        return figure_keys(
+            self.spreads(samples), self.fractions(samples), self.verdicts(samples)["failed_fraction"]
+        )
 
     def to_dict(self) -> dict[str, Any]:
         """The contents of ``dispersion.json``."""
@@ -275,6 +264,25 @@ class Outcome:
             "notes": [*self.warnings, *self.notes],
             "solve_time_s": self.solve_time_s,
         }
+
+
+def figure_keys(
+    spreads: dict[str, dict[str, Estimate]], fractions: dict[str, Estimate], has_failed: Array
+) -> dict[str, Any]:
+    """As ``dispersion.json`` has them."""
+
+    def each(shown: Any) -> dict[str, Any]:
+        nested = {
+            name: {key: shown(one) for key, one in figures.items()} for name, figures in spreads.items()
+        }
+        return nested | {name: shown(one) for name, one in fractions.items()}
+
+    return {
+        "samples": len(has_failed),
+        "failed": int(has_failed.sum()),
+        **each(lambda one: finite(one.value)),
+        "interval_95": each(lambda one: [finite(one.low), finite(one.high)]),
+    }
 
 
 def percent(part: float) -> str:

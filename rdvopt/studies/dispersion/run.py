@@ -12,6 +12,7 @@ from rdvopt.api.in_flight import ResultLike, check_time, sound_result
 from rdvopt.api.planners import optimize, propagate
 from rdvopt.case import case_from_mapping
 from rdvopt.errors import InputError
+from rdvopt.orbits.arrays import Array
 from rdvopt.planning.flown.safety import approach_of
 from rdvopt.planning.flown.scene import Scene
 from rdvopt.planning.in_flight.errors import Draws
@@ -62,40 +63,27 @@ def disperse(
     Where flights fail or enter the sphere, ``advice`` tries remedies, each of which is a new plan and a dispersion.
     """
     start_s = time.perf_counter()
-    for name, value, least, most in (
-        ("samples", samples, 1, _MOST_SAMPLES),
-        ("flown", flown, 0, _MOST_SAMPLES),
-        ("seed", seed, 0, 2**63 - 1),
-    ):
-        if isinstance(value, bool) or not isinstance(value, Integral) or not least <= value <= most:
-            raise InputError(f"{name} is {value!r}; give a whole number from {least} to {most:,}")
+    check_counts(samples, flown, seed)
     result = _under(sound_result(result, "disperse"), overrides)
     if result.case.target and result.flights[1] is None:
         raise InputError(
             "the target comes out of the air, so it has no flight to disperse; give a `goal` for it"
         )
-    errors, given_s = _errors_of(result), _given_corrections_s(result)
+    errors, given_s = errors_of(result), given_corrections_s(result)
     with open_workers(jobs, scheduler, progress) as workers, np.errstate(all="ignore"):
         scene = Scene(result.case.problem, progress)
         quick = Quick(scene, result.flights[0], errors)
         corrections_s = chosen_corrections_s(quick, progress) if given_s is None else given_s
         draws = quick.draw(int(seed), max(samples, flown), len(corrections_s))
-        quick_samples, histories = _all_quick_samples(
+        quick_samples, histories, _ = all_quick_samples(
             quick, corrections_s, draws.pick(slice(samples)), progress
         )
         arguments = result, at_epoch(scene), errors, corrections_s
         tasks = [Task(number, fly_sample, (*arguments, draws.pick(number))) for number in range(flown)]
         flown_samples = _flown_samples(workers, tasks, progress)
-    limits = scene.problem.limits
-    found = Dispersion(
-        result,
-        int(seed),
-        corrections_s,
-        _with_propellant_checked(quick_samples, limits),
-        _with_propellant_checked(flown_samples, limits),
-        *_planned_distances_m(scene, result),
-        0.0,
-        histories=histories,
+    found = outcome_of(scene, result, int(seed), corrections_s, quick_samples)
+    found = replace(
+        found, flown=with_propellant_checked(flown_samples, scene.problem.limits), histories=histories
     )
 
     def tried(remedy: Remedy) -> Outcome:
@@ -108,6 +96,24 @@ def disperse(
 
     given = advice_on(found, tried) if advice else None
     return replace(found, advice=given, solve_time_s=time.perf_counter() - start_s)
+
+
+def check_counts(samples: int, flown: int, seed: int) -> None:
+    for name, value, least, most in (
+        ("samples", samples, 1, _MOST_SAMPLES),
+        ("flown", flown, 0, _MOST_SAMPLES),
+        ("seed", seed, 0, 2**63 - 1),
+    ):
+        if isinstance(value, bool) or not isinstance(value, Integral) or not least <= value <= most:
+            raise InputError(f"{name} is {value!r}; give a whole number from {least} to {most:,}")
+
+
+def outcome_of(
+    scene: Scene, result: Result, seed: int, corrections_s: tuple[float, ...], quick: list[Sample]
+) -> Dispersion:
+    """With no flown samples yet."""
+    checked = with_propellant_checked(quick, scene.problem.limits)
+    return Dispersion(result, seed, corrections_s, checked, (), *_planned_distances_m(scene, result), 0.0)
 
 
 def _planned_distances_m(scene: Scene, result: Result) -> tuple[float, float, float]:
@@ -138,7 +144,7 @@ def _under(result: Result, overrides: Mapping[str, Any] | None) -> Result:
     return replace(result, case=case, plan=again.plan)
 
 
-def _errors_of(result: Result) -> Errors:
+def errors_of(result: Result) -> Errors:
     if result.case.problem.errors is None:
         raise InputError(
             "the result's case has no `errors` section, so there is nothing to disperse. Give one, as in "
@@ -147,8 +153,8 @@ def _errors_of(result: Result) -> Errors:
     return result.case.problem.errors
 
 
-def _given_corrections_s(result: Result) -> tuple[float, ...] | None:
-    if (times_s := _errors_of(result).corrections_s) is None:
+def given_corrections_s(result: Result) -> tuple[float, ...] | None:
+    if (times_s := errors_of(result).corrections_s) is None:
         return None
     if len(times_s) > _MOST_CORRECTIONS:
         raise InputError(f"errors.corrections has {len(times_s)} times, and the limit is {_MOST_CORRECTIONS}")
@@ -160,18 +166,20 @@ def _given_corrections_s(result: Result) -> tuple[float, ...] | None:
     return tuple(sorted({max(t_s, 0.0) for t_s in times_s}))
 
 
-def _all_quick_samples(
+def all_quick_samples(
     quick: Quick, corrections_s: Sequence[float], draws: Draws, progress: Progress
-) -> tuple[list[Sample], Histories]:
-    samples, stretches, count = list[Sample](), [], len(draws.burns)
+) -> tuple[list[Sample], Histories, Array]:
+    """And ``(2, 6, samples)``: their arrivals and their aims."""
+    samples, stretches, ends, count = list[Sample](), [], [], len(draws.burns)
     for first in range(0, count, _AT_ONCE):
         progress("Quick samples", first / count)
         flights = quick.fly(corrections_s, draws.pick(slice(first, first + _AT_ONCE)))
         samples += _quick_samples(quick, flights)
+        ends.append([flights.arrivals, flights.aims])
         if first < _MOST_IN_COVARIANCE:
             stretches.append(flights.stretches._replace(samples=flights.stretches.samples + first))
     joined = Stretches(*map(np.concatenate, zip(*stretches, strict=True)))
-    return samples, Histories(joined, draws.density[:_MOST_IN_COVARIANCE])
+    return samples, Histories(joined, draws.density[:_MOST_IN_COVARIANCE]), np.concatenate(ends, axis=-1)
 
 
 def _quick_samples(quick: Quick, flights: Flights) -> list[Sample]:
@@ -209,7 +217,7 @@ def _flown_samples(workers: Workers, tasks: list[Task], progress: Progress) -> l
     return [outcomes[task.key] for task in tasks]
 
 
-def _with_propellant_checked(samples: list[Sample], limits: Limits) -> tuple[Sample, ...]:
+def with_propellant_checked(samples: list[Sample], limits: Limits) -> tuple[Sample, ...]:
     most_mps = np.inf if limits.max_total_mps is None else limits.max_total_mps
     short = f"it needs more Δv than {limits.max_total_key} allows"
     return tuple(

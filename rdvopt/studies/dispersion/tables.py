@@ -82,6 +82,10 @@ def headline(outcome: Outcome) -> Facts:
     return [*facts, ("Miss", miss)]
 
 
+def share_text(share: Estimate, kind: str) -> str:
+    return f"{percent(share.value)} {kind}".strip() + f" ({_interval(share, percent)})"
+
+
 def risks(outcome: Outcome) -> Facts:
     """How often each thing goes wrong, with the 95 % interval of that."""
     limits = outcome.result.case.problem.limits
@@ -92,8 +96,7 @@ def risks(outcome: Outcome) -> Facts:
     texts: dict[str, list[str]] = {}
     for kind, samples in _kinds(outcome).items():
         for name, one in outcome.fractions(samples).items():
-            which = f" {kind}" if outcome.flown else ""
-            texts.setdefault(name, []).append(f"{percent(one.value)}{which} ({_interval(one, percent)})")
+            texts.setdefault(name, []).append(share_text(one, kind * bool(outcome.flown)))
     return [
         (LABELS[name][0], ", ".join(texts[name]) + ending)
         for name, ending in endings.items()

@@ -8,7 +8,7 @@ from rdvopt.api.planners import no_plan, optimize, propagate
 from rdvopt.case import Case
 from rdvopt.case.handover import Handover
 from rdvopt.case.mission_file import MissionFile
-from rdvopt.case.stage import Stage
+from rdvopt.case.stage import MissionStage
 from rdvopt.errors import NoPlanError
 from rdvopt.planning.plan import Progress
 from rdvopt.results.result import Result
@@ -26,7 +26,9 @@ _FELT = 0.02
 Solver = Callable[[int, Progress, Handover], Result]
 
 
-def chained(stages: Sequence[Stage], start: Handover, solve: Solver, progress: Progress) -> list[Phase]:
+def chained(
+    stages: Sequence[MissionStage], start: Handover, solve: Solver, progress: Progress
+) -> list[Phase]:
     """Up to the first phase with no plan. ``solve`` takes a stage's place."""
     phases: list[Phase] = []
     for place, stage in enumerate(stages):

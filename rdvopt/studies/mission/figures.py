@@ -16,17 +16,17 @@ from rdvopt.reports.approach_figures import N, PanelView, R, T, in_view
 from rdvopt.reports.drawing import BLUE, GREEN, ORANGE, RED, legend_below, logarithmic_y
 from rdvopt.reports.text import printable
 from rdvopt.reports.timeline import mark_burns
-from rdvopt.reports.zones import draw_keep_out, draw_path, semi_axes_m
+from rdvopt.reports.zones import draw_allowed, draw_keep_out, draw_path, semi_axes_m
 from rdvopt.results.wording import time_unit
 from rdvopt.studies.mission.outcome import MissionPlan
 from rdvopt.studies.mission.phase import Phase
 
-_COLOURS = (BLUE, ORANGE, GREEN, "#cc79a7", "#56b4e9", "#8c6d31", "#555555")
+_COLOURS = (BLUE, ORANGE, GREEN, "#cc79a7", "#56b4e9", "#8c6d31", "#555555", "#7b3294", "#a6a600", "#00425f")
 _SAMPLES, _LONGEST_NAME = 200, 22
 # A gate that is this many times nearer than the reach of a row has a row of its own; the ratio grows until they fit.
 _NEARER, _MOST_ROWS = 12.0, 4
 # A row shows the flight out to this many times the range of its farthest gate, and never less than so far.
-_BEYOND_GATE, _LEAST_REACH_M = 1.5, 10.0
+_BEYOND_GATE, _LEAST_REACH_M = 1.5, 30.0
 _WIDTH = 2.6
 _SAME_SPOT = 0.03
 
@@ -178,6 +178,8 @@ def _draw_panel(axes: Axes, approach: Sequence[Seen], view: PanelView, across: i
             label=_label(each.number, each.phase),
         )
         draw_keep_out(axes, each.problem.limits, across, unit_m, color=colour, fill=False, linestyle="--")
+        hold_m = None if each.problem.hold_point.relative else each.flown.rtn_m[:, -1]
+        draw_allowed(axes, each.problem.limits, hold_m, across, unit_m, reach_m=each.flown.range_m.max())
         if each.is_gate and view.holds(each.flown.rtn_m[:, -1], T):
             gate = each.flown.rtn_m[:, -1] / unit_m
             axes.plot(gate[across], gate[R], "s", color=colour, markersize=9, fillstyle="none", zorder=3.5)

@@ -90,6 +90,11 @@ class MissionPlan:
         return f"NOT CONVERGED: do not fly this mission. {sentence(self.reason)}"
 
     @property
+    def liftoff(self) -> str | None:
+        """Of a mission that starts on the pad, whose ``epoch`` is the insertion."""
+        return next((phase.result.case.liftoff for phase in self.phases if phase.result), None)
+
+    @property
     def duration_s(self) -> float:
         return self.phases[-1].end_s
 
@@ -180,7 +185,9 @@ class MissionPlan:
 
     def to_dict(self) -> Document:
         """The contents of ``mission.json``."""
-        keys = "converged reason status duration_s total_dv_mps propellant_kg start_mass_kg dry_mass_kg"
+        keys = (
+            "liftoff converged reason status duration_s total_dv_mps propellant_kg start_mass_kg dry_mass_kg"
+        )
         return {
             "format": FORMAT,
             "version": __version__,

@@ -5,13 +5,12 @@ from dataclasses import dataclass, replace
 
 from rdvopt.case import Case
 from rdvopt.case.handover import Handover, Load
-from rdvopt.case.stage import Stage
+from rdvopt.case.stage import MissionStage
 from rdvopt.errors import InputError, NoPlanError
 from rdvopt.files.plain.epochs import epoch_text
 from rdvopt.planning.flown.confines import strayed
 from rdvopt.planning.flown.safety import approach_of, breach, distances_of
 from rdvopt.planning.flown.scene import Scene
-from rdvopt.planning.flown.verdict import broken_in_flight
 from rdvopt.results.result import Result
 
 _ONLY_CHECKED = (
@@ -75,7 +74,7 @@ class Phase:
 
 
 def flown_phase(
-    stage: Stage,
+    stage: MissionStage,
     start: Handover,
     start_s: float,
     solve: Callable[[Handover], Result],
@@ -122,16 +121,12 @@ def _watched(phase: Phase, result: Result, watch: Case, end: Handover) -> tuple[
     scene, flown = Scene(watch.problem), result.flights[0]
     approach = approach_of(scene, flown)
     phase = replace(phase, watch=watch, closest_approach_m=distances_of(scene, flown).closest.range_m)
-    if (
-        broken := breach(watch.problem.limits, approach)
-        or strayed(scene, flown)
-        or broken_in_flight(watch.problem, flown)
-    ):
+    if broken := breach(watch.problem.limits, approach) or strayed(scene, flown):
         phase = phase.failed(f"{broken}. {_ONLY_CHECKED}")
     return phase, end.beside(watch, scene.target_final)
 
 
-def needs_target(later: Sequence[Stage]) -> bool:
+def needs_target(later: Sequence[MissionStage]) -> bool:
     """Whether one of these aims at the present target."""
     for stage in later:
         if stage.target or stage.aims_at_target:

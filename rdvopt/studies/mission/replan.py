@@ -1,6 +1,6 @@
 """The rest of a mission: what is left of the present phase, and all that follow, each from its old burns."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -12,7 +12,7 @@ from rdvopt.case import Case
 from rdvopt.case.handover import Handover, Keys
 from rdvopt.case.mission_file import by_place
 from rdvopt.case.source import Source
-from rdvopt.case.stage import ENGINE, Stage
+from rdvopt.case.stage import ENGINE, MissionStage
 from rdvopt.errors import InputError
 from rdvopt.files.plain.quantities import parse_quantity
 from rdvopt.planning.plan import Progress, silent
@@ -47,13 +47,13 @@ def _stored_target(case: Case) -> Keys:
     return target | {"orbit": dated | target["orbit"]}
 
 
-def _stage(phase: Phase, document: Keys, target: Keys | None = None) -> Stage:
+def _stage(phase: Phase, document: Keys, target: Keys | None = None) -> MissionStage:
     """One that stands on a stored case, and so needs no file."""
     keys = {key: value for key, value in document.items() if key not in ("name", "epoch", "chaser", "target")}
     if phase.watch:
         keys["limits"] = phase.watch.document["limits"] | keys["limits"]
     engine = {key: document["chaser"].get(key) for key in ENGINE}
-    return Stage(
+    return MissionStage(
         phase.name, "coast" if phase.kind == "coast" else "plan", keys, engine, target, margin=phase.margin
     )
 
@@ -62,7 +62,13 @@ class RestOfMission:
     """A mission from the time ``at``, with overrides. Making one checks them, and ``planned`` does the work."""
 
     def __init__(
-        self, given: MissionLike, at: Any, overrides: Mapping[str, Any] | None, **options: Any
+        self,
+        given: MissionLike,
+        at: Any,
+        overrides: Mapping[str, Any] | None,
+        *,
+        missed: Iterable[int] = (),
+        bias: float | str = 0.0,
     ) -> None:
         self._mission = mission = sound_mission(given, "replan")
         overrides = by_place(overrides, [phase.name for phase in mission.phases])
@@ -79,8 +85,8 @@ class RestOfMission:
         self._target_overrides, dry = _under(own, "target"), own.pop("chaser.dry_mass", None)
         if present.watch:
             own = {key: value for key, value in own.items() if key not in self._target_overrides}
-        self._rest = rest_of(result, t_s, own, **options)
-        self.epoch = self._rest.case.problem.epoch
+        self._rest = rest_of(result, t_s, own, missed=self._of_this_phase(missed, t_s), bias=bias)
+        self.epoch, self.inputs = self._rest.case.problem.epoch, (*mission.inputs, *self._rest.case.inputs)
         self._start, self._dry_kg = self._handover(own), self._dry_mass_kg(dry)
         self._stages = [_stage(present, self._rest.case.document)]
         self._stages += (self._later_stage(place, overrides) for place in range(1, len(self._old)))
@@ -101,6 +107,21 @@ class RestOfMission:
         raise InputError(
             f"the time to replan at: {t_s / 3600.0:.6g} h from the epoch is outside the mission, {span}"
         )
+
+    def _of_this_phase(self, missed: Iterable[int], t_s: float) -> list[int]:
+        """The mission's numbers of burns, as the present phase's."""
+        *earlier, present = (
+            each.result.plan.burns for each in self._mission.phases[: self._first + 1] if each.result
+        )
+        before, numbers = sum(map(len, earlier)), list(missed)
+        due = range(before + 1, before + sum(burn.start_s < t_s - _ROUNDING_S for burn in present) + 1)
+        for number in (number for number in numbers if number not in due):
+            own = f"burns {due[0]} to {due[-1]}" if len(due) > 1 else f"burn {due[0]}" if due else "no burn"
+            remedy = "for a burn of an earlier phase, give chaser.orbit and chaser.mass as they are now"
+            raise InputError(
+                f"burn {number!r} cannot have been missed in this phase, of which {own} came due; {remedy}"
+            )
+        return [number - before for number in numbers]
 
     def _own(self, place: int, overrides: Mapping[str, Any]) -> dict[str, Any]:
         start = f"phases.{self._first + place}"
@@ -130,14 +151,16 @@ class RestOfMission:
         )
         return None if dry_kg is None else dry_kg + sum(load.mass_kg for load in loads if load)
 
-    def _later_stage(self, place: int, overrides: Mapping[str, Any]) -> Stage:
+    def _later_stage(self, place: int, overrides: Mapping[str, Any]) -> MissionStage:
         phase, own = self._old[place], self._own(place, overrides)
         if phase.result is None:
             if own:
                 raise InputError(
                     f"override phases.{self._first + place}: a {phase.kind} cannot be changed here"
                 )
-            return Stage(phase.name, "capture" if phase.kind == "capture" else "release", load=phase.load)
+            return MissionStage(
+                phase.name, "capture" if phase.kind == "capture" else "release", load=phase.load
+            )
         document = _changed(phase.result.case.document, _under(overrides, *_LASTING) | own)
         case, target = phase.about_target, None
         is_new = phase.start.targets != self._old[place - 1].start.targets
@@ -146,6 +169,9 @@ class RestOfMission:
         )
         if case and (is_new or (case.document["target"]["orbit"]["type"] == "table" and not is_renewed)):
             target = _changed({"target": _stored_target(case)}, _under(own, "target"))["target"]
+        engine, old = phase.result.case.problem.engine, self._old[0].result
+        if engine and old and old.case.document["chaser"].get("thrust") == document["chaser"].get("thrust"):
+            document["chaser"]["thrust"] = self._rest.case.document["chaser"].get("thrust")  # with its bias
         stage = _stage(phase, document, target)
         if own:
             stage.case_of(document)
@@ -154,12 +180,15 @@ class RestOfMission:
     def _solve(self, place: int, told: Progress, start: Handover) -> Result:
         stage, old = self._stages[place], self._old[place].result
         assert old is not None
-        rest = self._rest
-        if place:
-            rest = rest_of(old, 0.0)._replace(case=stage.case_of(stage.document(start)))
+        case = stage.case_of(stage.document(start)) if place else self._rest.case
         if stage.kind == "coast":
-            return solved("propagate", partial(propagate, rest.case, progress=told), rest.case)
-        return solved("replan", partial(plan_rest, rest, told), rest.case)
+            return solved("propagate", partial(propagate, case, progress=told), case)
+        # The lead time counts from now, and not from the start of each phase.
+        problem, limits = case.problem, case.problem.limits
+        limits = replace(limits, lead_time_s=max(limits.lead_time_s - (problem.epoch - self.epoch), 0.0))
+        rest = rest_of(old, 0.0) if place else self._rest
+        rest = rest._replace(case=replace(case, problem=replace(problem, limits=limits)))
+        return replace(solved("replan", partial(plan_rest, rest, told), case), case=case)
 
     def planned(self, progress: Progress = silent) -> Mission:
         phases = [
@@ -177,5 +206,5 @@ class RestOfMission:
             is_sized=False,
             remarks=(),
             command="replan",
-            inputs=(*self._mission.inputs, *self._rest.case.inputs),
+            inputs=self.inputs,
         )

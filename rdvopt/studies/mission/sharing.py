@@ -19,7 +19,7 @@ from rdvopt.api.planners import optimize
 from rdvopt.case import Case
 from rdvopt.case.handover import Handover
 from rdvopt.case.mission_file import MissionFile
-from rdvopt.case.stage import Stage
+from rdvopt.case.stage import MissionStage
 from rdvopt.errors import InputError, NoPlanError
 from rdvopt.files.plain.epochs import parse_epoch
 from rdvopt.orbits.words import NODE_WORDS, PHASE_WORDS
@@ -50,7 +50,7 @@ class _Way(NamedTuple):
     end_s: float
 
 
-def _feels_the_date(stage: Stage, before: Sequence[Stage]) -> bool:
+def _feels_the_date(stage: MissionStage, before: Sequence[MissionStage]) -> bool:
     """Whether its cost depends on the length of the first of those before. Beside a target, all days are alike."""
     if stage.has_range or stage.is_dated or stage.target:
         return True
@@ -62,7 +62,7 @@ def _feels_the_date(stage: Stage, before: Sequence[Stage]) -> bool:
     return not any(beside) or any(word in (*NODE_WORDS, *PHASE_WORDS, "argp") for word in stage.keys["goal"])
 
 
-def _must_be_planned(stage: Stage, start: Handover, is_last: bool) -> bool:
+def _must_be_planned(stage: MissionStage, start: Handover, is_last: bool) -> bool:
     """The model's price leaves out the limits along the path. And many impulsive plans reach a goal for the same cost,
     each with its own node and phase, so the next phase must start from the very one that ``optimize`` picks."""
     if stage.has_range and any(stage.limits.get(key) for key in _ALONG_THE_PATH):
@@ -127,7 +127,7 @@ class _Splits:
 
     def __init__(
         self,
-        stages: Sequence[Stage],
+        stages: Sequence[MissionStage],
         allowed: Sequence[Callable[[float], tuple[float, float]]],
         root: _Way,
         progress: Progress,

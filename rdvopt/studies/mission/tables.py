@@ -11,7 +11,7 @@ _SHARED_FACTS = ("Gravity", "Third bodies", "Drag", "Solar pressure", "Chaser")
 _MOST_BURNS = 60
 
 
-def _used_columns(table: Table) -> Table:
+def used_columns(table: Table) -> Table:
     used = [at for at in range(len(table.headings)) if any(row[at] for row in table.rows)]
     rows = [[row[at] for at in used] for row in table.rows]
     return Table(
@@ -50,7 +50,7 @@ def budget_table(mission: MissionPlan) -> Table:
         )
     headings = ["Phase", "Start\nUTC", "Length", "Burns", "Δv\nm/s", "Propellant\nkg"]
     headings += ["With margin\nm/s", "With margin\nkg", "Mass after\nkg"]
-    return _used_columns(Table("Budget", headings, rows, labels=2))
+    return used_columns(Table("Budget", headings, rows, labels=2))
 
 
 def outcome(mission: MissionPlan) -> Facts:
@@ -122,7 +122,7 @@ def gates_table(mission: MissionPlan) -> Table | None:
         if phase.result
     ]
     headings = ["Phase", "End\nUTC", "Miss", "Closest approach", "If a burn is missed", "Lowest altitude"]
-    return _used_columns(Table("As flown", headings, rows, labels=2)) if rows else None
+    return used_columns(Table("As flown", headings, rows, labels=2)) if rows else None
 
 
 def burns_table(mission: MissionPlan) -> Table | None:
@@ -139,9 +139,7 @@ def burns_table(mission: MissionPlan) -> Table | None:
     if not 0 < len(rows) <= _MOST_BURNS:
         return None
     headings = ["Burn", "Phase", "Ignition\nUTC", "Length\ns", "R\nm/s", "T\nm/s", "N\nm/s", "Δv\nm/s"]
-    return _used_columns(
-        Table("Burns", headings, [[str(n), *row] for n, row in enumerate(rows, 1)], labels=3)
-    )
+    return used_columns(Table("Burns", headings, [[str(n), *row] for n, row in enumerate(rows, 1)], labels=3))
 
 
 def assumptions(mission: MissionPlan) -> Facts:
@@ -156,4 +154,7 @@ def assumptions(mission: MissionPlan) -> Facts:
     of_dv, of_propellant = (f"{100.0 * part:.6g} %" for part in mission.margins)
     margins = f"{of_dv} on each phase's Δv{but}; then {of_propellant} on the propellant"
     span = f"{mission.epoch_at(0.0, 0)} to {mission.epoch_at(mission.duration_s, 0)} UTC"
-    return [("Flight", span), *shared, ("Margins", margins)]
+    liftoff = [("Lift-off", f"{mission.liftoff} UTC; the flight starts at the insertion")] * bool(
+        mission.liftoff
+    )
+    return [*liftoff, ("Flight", span), *shared, ("Margins", margins)]

@@ -13,6 +13,7 @@ from rdvopt.case import Case
 from rdvopt.case.launch import TYPED, aimed
 from rdvopt.case.launch_model import LaunchOrbit
 from rdvopt.case.load import as_given
+from rdvopt.case.mission_file import first_phase
 from rdvopt.case.objects import plain_data
 from rdvopt.case.values import quantity
 from rdvopt.earth.epoch import DAY_S, Epoch
@@ -73,7 +74,7 @@ def windows(
         allowance_mps = quantity("m/s", positive=True).read(plain_data(allowance)).si
     except InputError as error:
         raise InputError(f"allowance: {error}") from None
-    base = cases.variant(case, overrides or {})
+    base = first_phase(case, overrides) or cases.variant(case, overrides or {})
     pad, folder = _pad(base, float(days) * DAY_S), None if out is None else Path(out)
     if folder is not None:
         FOLDER.check(folder, base.inputs)

@@ -99,6 +99,16 @@ def test_a_damaged_mission_is_one_message(folder):
     assert ran.status == 2 and "is damaged" in ran.err
 
 
+def test_replan_with_no_news_keeps_the_burns_and_the_dates(folder):
+    assert cli("replan", folder, "--at", "12 h").status == 0
+    (old, _), (new, _) = stored(folder), stored(folder.with_name("removal-from-20260901T120000"))
+    assert [phase["end"] for phase in new["phases"]] == [phase["end"] for phase in old["phases"]]
+    left_mps = sum(burn["dv_mps"] for burn in old["impulses"] if burn["t_s"] >= 43_200.0)
+    # The flight may be out by 1 m and 1 mm/s at a gate.
+    assert new["total_dv_mps"] == pytest.approx(left_mps, abs=0.005)
+    assert new["phases"][-1]["mass_after_kg"] == pytest.approx(old["phases"][-1]["mass_after_kg"], abs=0.005)
+
+
 @pytest.mark.parametrize(
     ("at_s", "first"), [(43_200.0, "phasing"), (88_000.0, "wait"), (90_000.0, "approach")]
 )
@@ -123,3 +133,13 @@ def test_replan_can_change_a_later_phase_and_go_on_from_itself():
     assert last.phases[0].result.reached["perigee_altitude_m"] == pytest.approx(450e3, abs=1.0)
     with pytest.raises(rdvopt.InputError, match="outside the mission"):
         rdvopt.replan(new, "9 d")
+
+
+def test_replan_takes_a_missed_burn_by_its_number_in_the_mission():
+    old = removal()
+    before, approach = len(old.phases[0].result.t_s), old.phases[2]
+    at_s = approach.start_s + approach.result.t_s[0] + 60.0
+    new = rdvopt.replan(old, at_s, missed=[before + 1])
+    assert new.converged and new.start_mass_kg == old.phases[1].mass_after_kg
+    with pytest.raises(rdvopt.InputError, match="an earlier phase"):
+        rdvopt.replan(old, at_s, missed=[before])
