@@ -69,6 +69,7 @@ SEEDS = {
     "A pair under a flat primer": ("approaches", 46, f"{_SHORT}.cheap_part", lambda *_: 0.0),
     "Two burns folded into one": ("special", 1, f"{_SHORT}._folded", _no_seeds),
     "Hovering": ("climbs", 14, "solve.descent.hovers", lambda *_: False),
+    "Joining its burns in stages": ("climbs", 122, "solve.hovering._SPARE_BURNS", ()),
     "The refiner of impulses": (
         "climbs",
         27,

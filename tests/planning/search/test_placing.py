@@ -61,7 +61,8 @@ def test_a_case_built_backward_costs_no_more_than_its_known_burns(seed):
     assert found.dv_mps < backward.DEARER * known.dv_mps
 
 
-@pytest.mark.parametrize("seed", [0, 3])
+# The last has short burns on the edges of the shadow, where the primer is steep.
+@pytest.mark.parametrize("seed", [0, 3, 10_041])
 def test_neither_a_limit_fewer_nor_one_that_is_kept_costs_more(seed):
     (problem, _), found = seeded(seed)
     for other in (
