@@ -119,6 +119,21 @@ def _check_approach(model: CaseModel) -> None:
         raise InputError(f"it is {math.hypot(*place_m):g} m from the target, which is {inside}", "hold_point")
 
 
+def _kept_ranges(model: CaseModel) -> tuple[tuple[str, tuple[float, float]], ...]:
+    if not model.limits.keep_goal:
+        return ()
+    words = model.goal.words if model.goal else {}
+    if not (ranges := tuple((name, one) for name, one in words.items() if isinstance(one, tuple))):
+        raise InputError(
+            "it needs a goal with a range, such as altitude: [495 km, 505 km]", "limits.keep_goal"
+        )
+    if "arg_latitude" in dict(ranges):
+        raise InputError(
+            "it goes round in each revolution, so limits.keep_goal cannot hold it", "goal.arg_latitude"
+        )
+    return ranges
+
+
 def build_limits(model: CaseModel) -> Limits:
     _check_burn_sizes(model)
     _check_approach(model)
@@ -148,5 +163,6 @@ def build_limits(model: CaseModel) -> Limits:
         any_cutoff=bool(limits.any_cutoff),
         lead_time_s=_si(limits.lead_time) or 0.0,
         reserve_s=_si(limits.reserve) or 0.0,
+        kept_ranges=_kept_ranges(model),
         **confining(limits.box, limits.corridor, limits.max_speed),
     )

@@ -171,6 +171,7 @@ class LimitsSection(Section):
         None,
         description="On the target's turning axes: a speed, or speed and the range within which it holds.",
     )
+    keep_goal: Flag | None = Field(None, description="Whether the goal's ranges hold all along the flight.")
     reserve: Annotated[Measure, values.quantity("s", "0 s", f"{MAX_DAYS} d")] | None = Field(
         None, description="The plan's own burns end this long before arrival."
     )

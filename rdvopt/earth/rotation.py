@@ -61,6 +61,11 @@ def equator_of_date(epoch: Epoch) -> Array:
     return erfa.c2i06a(MJD_ZERO_JD + epoch.tai_mjd, (epoch.tai_s + TT_LESS_TAI_S) / DAY_S)
 
 
+def equators_of_date(epoch: Epoch, t_s: Array) -> Array:
+    """The same at many times, as ``(3, 3, len(t_s))``."""
+    return SLOW_PARTS(epoch, t_s)[:9].reshape(3, 3, -1)
+
+
 def angular_velocity_rad_s(epoch: Epoch, t_s: Array) -> Array:
     """The ITRF's mean rotation between each time and the next, in GCRF: its spin, and the drift of its axis."""
     slow = SLOW_PARTS(epoch, t_s)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rdvopt.earth.epoch import Epoch
-from rdvopt.earth.rotation import equator_of_date, greenwich_and_sun_rad
+from rdvopt.earth.rotation import equator_of_date, equators_of_date, greenwich_and_sun_rad
 from rdvopt.forces.field import GravityField
 from rdvopt.orbits.arrays import Array, Values
 from rdvopt.orbits.body import Body
@@ -58,6 +58,14 @@ class Forces:
     def equator(self, epoch: Epoch) -> Array:
         """The matrix from GCRF to the axes on which mean elements are taken: z is the pole of J2."""
         return np.eye(3) if isinstance(self.gravity, Body) else equator_of_date(epoch)
+
+    def on_equators(self, epoch: Epoch, t_s: Array, states: Array) -> Array:
+        """GCRF states, each on those axes at its own time."""
+        if isinstance(self.gravity, Body):
+            return states
+        return np.einsum("ijn,kjn->kin", equators_of_date(epoch, t_s), states.reshape(2, 3, -1)).reshape(
+            6, -1
+        )
 
     def bearings(self, epoch: Epoch, t_s: Values = 0.0) -> Bearings:
         """On those axes, at one time from the epoch or at many."""

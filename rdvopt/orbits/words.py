@@ -82,6 +82,8 @@ WORDS = {
 #: Any two of the first fix the size and the shape, but for the two that are one thing. The others are alternatives.
 SHAPE_WORDS = ("a", "altitude", "perigee_altitude", "apogee_altitude", "e")
 NODE_WORDS, PHASE_WORDS = ("raan", "ltan", "ltdn"), ("arg_latitude", "longitude")
+#: No orbit lies beyond these, so a range that ends there has no edge.
+NO_EDGES = (("e", 0.0), ("i", 0.0), ("i", np.pi))
 
 
 def in_file_units(name: str, orbit: Elements, at: Bearings) -> Values:

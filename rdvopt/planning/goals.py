@@ -15,6 +15,7 @@ from rdvopt.orbits.elements import Elements, elements_from_orbit, orbit_from_ele
 from rdvopt.orbits.orbit import Orbit, shift
 from rdvopt.orbits.secular import drift
 from rdvopt.orbits.words import (
+    NO_EDGES,
     NODE_WORDS,
     PHASE_WORDS,
     SHAPE_WORDS,
@@ -32,8 +33,6 @@ _STEP = 1e-6
 _NUDGES = _STEP * np.hstack([np.zeros((6, 1)), np.eye(6), -np.eye(6)])
 # The tangents to a disc stand at these angles from the vector's own direction. They let it turn by 0.3 in a step.
 _FAN = np.exp(1j * np.array([[0.0], [0.6], [-0.6], [1.5], [-1.5], [2.6], [-2.6]]))
-# No orbit lies beyond these, so a range that ends there has no edge.
-_NO_EDGES = (("e", 0.0), ("i", 0.0), ("i", np.pi))
 
 
 class Conditions(NamedTuple):
@@ -99,7 +98,7 @@ class OrbitGoal(Goal):
         for name, one in asked.items():
             if isinstance(one, tuple):
                 by = min(float(inside_m / (WORDS[name].lever_m(aim) + 1e-9)), 0.25 * (one[1] - one[0]))
-                low_by, high_by = (by * ((name, end) not in _NO_EDGES) for end in one)
+                low_by, high_by = (by * ((name, end) not in NO_EDGES) for end in one)
                 narrow[name] = one[0] + low_by, one[1] - high_by
         narrow, aim = (narrow, inner) if (inner := nearest(narrow, start, at)) else (dict(asked), aim)
         if len(shape := pinned(narrow, SHAPE_WORDS)) == 2 and "e" not in shape:  # they may make a circle
@@ -158,7 +157,7 @@ class OrbitGoal(Goal):
             lever = WORDS[name].lever_m(orbit._replace(a_m=aim.a_m)) / aim.a_m
             for side, end in zip((-1.0, 1.0), one, strict=True):
                 rows = lever * (0.5 * (one[1] - one[0]) - side * off[: None if side == of_disc else 1])
-                if (name, end) not in _NO_EDGES:
+                if (name, end) not in NO_EDGES:
                     margins += [(row, name, None if at else end) for at, row in enumerate(rows)]
         rows = residuals, [row for row, *_ in margins]
         zero, positive = (np.reshape(each, (len(each), deviations.shape[1])) for each in rows)

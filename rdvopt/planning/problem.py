@@ -94,6 +94,8 @@ class Limits:
     corridor: Corridor | None = None
     max_speed_mps: float | None = None
     speed_within_m: float = np.inf
+    #: With ``keep_goal``, each word of the goal that has a range, and its ends.
+    kept_ranges: tuple[tuple[str, tuple[float, float]], ...] = ()
     #: An ellipsoid's semi-axes in R, T and N. ``keep_out_m`` is then the shortest.
     keep_out_axes_m: tuple[float, ...] | None = None
 
@@ -118,8 +120,8 @@ class Limits:
 
     @property
     def are_confining(self) -> bool:
-        """Whether any holds the chaser in, beside its target."""
-        return bool(self.box_m or self.corridor or self.max_speed_mps)
+        """Whether any holds the chaser in, beside its target or on its goal."""
+        return bool(self.box_m or self.corridor or self.max_speed_mps or self.kept_ranges)
 
     def closed_by_key(self, duration_s: float) -> dict[str, Windows]:
         """The windows that are closed by the clock, under the key that closes them."""

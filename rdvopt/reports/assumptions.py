@@ -101,6 +101,8 @@ def _limits_on_the_path(limits: Limits) -> list[str]:
         parts.append(f"a box about the hold point ({', '.join(sizes)})")
     if limits.corridor:
         parts.append(f"within {degrees(limits.corridor.half_angle_rad):g}° of {limits.corridor.axis}")
+    if limits.kept_ranges:
+        parts.append("inside the goal's ranges all along")
     if limits.max_speed_mps:
         within = f" within {length_text(limits.speed_within_m)}" if limits.speed_within_m < inf else ""
         parts.append(f"no faster than {limits.max_speed_mps:g} m/s{within}")

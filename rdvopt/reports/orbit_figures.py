@@ -6,6 +6,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from rdvopt.orbits.arrays import Array
+from rdvopt.orbits.body import EARTH_RADIUS_M
+from rdvopt.orbits.words import WORDS, file_key
 from rdvopt.reports.drawing import BLUE, ORANGE, legend_below, logarithmic_y
 from rdvopt.reports.timeline import TimeAxis, mark_burns
 from rdvopt.results.history import History
@@ -63,11 +65,24 @@ def _against_time(axes: Axes, result: Result, history: History, title: str, *cur
     _widen(axes)
 
 
+def _kept_ends(result: Result, key: str) -> list[float]:
+    """Of the range that ``limits.keep_goal`` holds a panel's quantity in."""
+    ends = []
+    for name, both in result.case.problem.limits.kept_ranges:
+        values = np.array(both) + EARTH_RADIUS_M * (name == "altitude")
+        if key == ("a_m" if name == "altitude" else file_key(name)).replace("_m", "_km"):
+            values = values / (1e3 if key.endswith("_km") else WORDS[name].size)
+            ends += list(values - 360.0 * (name == "longitude" and values.mean() > 180.0))
+    return ends
+
+
 def draw_elements(result: Result, history: History, figure: Figure) -> None:
     panels = history.curves()
     grid = figure.subplots(2, 3, sharex=True)
     for axes, (key, curves) in zip(grid.flat, panels.items(), strict=False):
         _against_time(axes, result, history, _TITLES[key], *curves)
+        for end in _kept_ends(result, key):
+            axes.axhline(end, color="black", linestyle=":", linewidth=1.0)
     for axes in grid.flat[len(panels) :]:
         axes.remove()
     for axes in grid.flat[len(panels) - grid.shape[1] : len(panels)]:

@@ -21,7 +21,8 @@ class Ranges(Constraint):
 
     @classmethod
     def of(cls, limits: Limits, model: SecularModel) -> Self | None:
-        return cls() if isinstance(model.goal, OrbitGoal) else None
+        """Ranges that are kept all along are kept at arrival too."""
+        return cls() if isinstance(model.goal, OrbitGoal) and not limits.kept_ranges else None
 
     def _worth(self, lin: Linearisation) -> tuple[Array, Array]:
         """The path's margins, and about the m/s that move each by one. A phase grows all through the flight."""

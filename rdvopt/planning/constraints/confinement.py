@@ -6,7 +6,7 @@ limit's size. The cuts are made where a trial is worst in each stretch of the fl
 
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
-from typing import NamedTuple, Self
+from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
@@ -55,6 +55,8 @@ class Quantities(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Confinement(Constraint):
     is_on_path = True
+    #: Whether the aim says where in the limit the flight ends.
+    has_fixed_end: ClassVar[bool] = True
 
     @property
     def is_in_force(self) -> bool:
@@ -99,7 +101,10 @@ class Confinement(Constraint):
         spare, ends = self.spare(t_s), [0, -1]
         margins = cone_margins(self.cones(t_s, values).at(values)).min(axis=1)
         nearness = np.maximum(1.0 - abs(t_s - t_s[ends, None]) / (tuning.CONFINED_END * t_s[-1]), 0.0)
-        spare = spare - (spare[ends] - margins[ends]).clip(0.0, [np.inf, spare[-1]]) @ nearness
+        spare = (
+            spare
+            - (spare[ends] - margins[ends]).clip(0.0, [np.inf, spare[-1] * self.has_fixed_end]) @ nearness
+        )
         spare += tuning.CONFINED_ERROR * min(margins.min() + 1.0, 0.0)
         return Quantities(t_s, values - np.einsum("nks,ns->nk", slopes, lin.own.until(t_s)), slopes, spare)
 

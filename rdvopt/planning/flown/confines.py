@@ -1,4 +1,4 @@
-"""Whether a flight keeps its box, its corridor and its speed, between samples too, and how far it strays from its hold.
+"""Whether a flight keeps its box, corridor, speed or goal, between samples too, and how far it strays from its hold.
 
 A *gauge* reads a limit off the two craft's states as the part of it that is used: over 1 is a breach.
 """
@@ -13,6 +13,7 @@ from rdvopt.orbits.arrays import Array, counted
 from rdvopt.orbits.relative import rtn_state
 from rdvopt.planning.flown.closest import closest_approach
 from rdvopt.planning.flown.ephemeris import FlownArcs
+from rdvopt.planning.flown.keeping import outside_goal, used_of_goal
 from rdvopt.planning.flown.scene import Scene
 from rdvopt.planning.problem import HoldPoint, Limits
 from rdvopt.propagation.trajectory import Trajectory
@@ -65,16 +66,18 @@ def used_parts(limits: Limits, relative: Array, from_hold_m: Array, apex_m: floa
 
 
 def _used(scene: Scene, t_s: Array, ours: Array, theirs: Array) -> dict[str, Array]:
+    if scene.problem.goal:
+        return {"keep_goal": used_of_goal(scene.problem, t_s, ours)}
     limits, relative = scene.problem.limits, rtn_state(ours - theirs, theirs)
     from_hold_m = box_offsets_m(scene, t_s, ours, theirs) if limits.box_m else relative[:3]
     return used_parts(limits, relative, from_hold_m, scene.problem.settings.tolerance_m)
 
 
 class Survey:
-    """A flight beside its target, sampled on both sides of every burn and all between."""
+    """A flight beside its target, or else itself, sampled on both sides of every burn and all between."""
 
     def __init__(self, scene: Scene, flown: Trajectory, from_s: float = 0.0) -> None:
-        self._flights = scene.finely(flown)
+        self._flights = (flown, None) if scene.problem.goal else scene.finely(flown)
         body, limits = scene.problem.forces.body, scene.problem.limits
         spans_s = np.array([(arc.start_s, arc.end_s) for arc in flown.arcs if arc.end_s >= from_s]).clip(
             from_s
@@ -91,7 +94,7 @@ class Survey:
 
     def states_at(self, t_s: Array) -> tuple[Array, Array]:
         ours, theirs = self._flights
-        return ours.states(t_s), theirs.states(t_s)
+        return (states := ours.states(t_s)), theirs.states(t_s) if theirs else states
 
     def peak(self, gauge: Gauge, from_s: float = 0.0) -> Peak:
         t_s, values = self.t_s, np.where(self.t_s >= from_s, gauge(self.t_s, *self.states), -np.inf)
@@ -128,6 +131,8 @@ def peaks_of(scene: Scene, flown: Trajectory) -> dict[str, Peak]:
 
 def _in_words(scene: Scene, key: str, t_s: float, ours: Array, theirs: Array) -> str:
     """Of a single state, as a column."""
+    if key == "keep_goal":
+        return outside_goal(scene.problem, t_s, ours)
     limits, relative = scene.problem.limits, rtn_state(ours - theirs, theirs)[:, 0]
     if key == "box" and limits.box_m:
         offsets_m = abs(box_offsets_m(scene, np.array([t_s]), ours, theirs)[:, 0])
@@ -159,10 +164,12 @@ def outside_at_an_end(scene: Scene) -> str | None:
     """No burn mends a start or a hold point that breaks a limit."""
     if not scene.problem.limits.are_confining:
         return None
-    for who, t_s, ours, theirs in (
-        ("the chaser starts", 0.0, scene.chaser_initial, scene.target_initial),
-        ("the hold point is", scene.problem.duration_s, scene.aim_final, scene.target_final),
-    ):
+    start, goal = scene.chaser_initial, scene.problem.goal
+    ends = [("the chaser starts", 0.0, start, start if goal else scene.target_initial)]
+    ends += (
+        [] if goal else [("the hold point is", scene.problem.duration_s, scene.aim_final, scene.target_final)]
+    )
+    for who, t_s, ours, theirs in ends:
         for key, part in _used(scene, np.array([t_s]), ours[:, None], theirs[:, None]).items():
             if part[0] > 1.0:
                 return f"{who} {_in_words(scene, key, t_s, ours[:, None], theirs[:, None])}"

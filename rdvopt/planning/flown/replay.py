@@ -8,6 +8,7 @@ import numpy as np
 
 from rdvopt.orbits.arrays import Array, rotate_state
 from rdvopt.orbits.elements import Elements, elements_from_orbit, elements_from_state
+from rdvopt.orbits.mean import mean_from_state
 from rdvopt.orbits.polar import polar_from_orbit, state_from_polar
 from rdvopt.planning.flown.safety import with_approach
 from rdvopt.planning.flown.scene import Scene
@@ -56,7 +57,8 @@ def fly_both(problem: Problem, impulses: Sequence[Impulse]) -> tuple[Trajectory,
 
 def mean_elements(problem: Problem, trajectory: Trajectory, t_s: Array) -> Elements:
     """On the equator of date."""
-    return elements_from_orbit(Scene(problem).mean_of(trajectory.states(t_s)))
+    states = problem.forces.on_equators(problem.epoch, t_s, trajectory.states(t_s))
+    return elements_from_orbit(mean_from_state(states, problem.forces.body))
 
 
 def initial_elements(problem: Problem, state: Array) -> tuple[Elements, Elements]:

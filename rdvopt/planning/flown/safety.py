@@ -164,8 +164,13 @@ def with_approach(scene: Scene, flown: Trajectory, plan: Plan, remedy: str | Non
 
     ``remedy`` then follows the reason.
     """
+    used = {key: peak.value for key, peak in peaks_of(scene, flown).items()}
+    plan = replace(plan, limits_used=used or None)
+    if scene.problem.goal:
+        reason = strayed(scene, flown)
+        return replace(plan, converged=False, reason=plan.reason or reason) if reason else plan
     if not scene.has_target_path:
-        return plan if scene.problem.goal else replace(plan, notes=(*plan.notes, _NO_PATH))
+        return replace(plan, notes=(*plan.notes, _NO_PATH))
     approach, distances = approach_of(scene, flown), distances_of(scene, flown)
     closest, broken = distances.closest, breach(scene.problem.limits, approach) or strayed(scene, flown)
     past, radius_m = _past_hold_point(scene, flown, closest), scene.problem.limits.keep_out_m
@@ -181,7 +186,6 @@ def with_approach(scene: Scene, flown: Trajectory, plan: Plan, remedy: str | Non
         if_missed_m=tuple(missed.range_m for missed in distances.if_missed),
         if_cut_short_m=tuple(nearest.range_m for nearest in cut_short_of(scene, flown, None)),
         max_from_hold_m=farthest.value if (farthest := farthest_from_hold(scene, flown)) else None,
-        limits_used={key: peak.value for key, peak in peaks_of(scene, flown).items()} or None,
         keep_out_clearance=approach.least_m / radius_m if radius_m else None,
         notes=(*plan.notes, *filter(None, [note])),
     )

@@ -39,10 +39,13 @@ def times_between_s(edges_s: Array, duration_s: float, fewest: int, step_s: floa
 @lru_cache(maxsize=1)
 def sample_times_s(lin: Linearisation) -> Array:
     """Where a limit that holds all along is looked at."""
-    model = lin.model
+    return times_along_s(lin.model, lin.model.edges_s(lin.path))
+
+
+def times_along_s(model: SecularModel, edges_s: Array) -> Array:
     step_s = TURN_RAD / model.rate_rad_s * (1.0 - abs(model.start.ecc)) ** 1.5 / tuning.SAMPLES_A_REVOLUTION
     step_s = min(step_s, model.duration_s / tuning.FEWEST_SAMPLES)
-    return times_between_s(model.edges_s(lin.path), model.duration_s, tuning.SAMPLES_A_COAST, step_s)
+    return times_between_s(edges_s, model.duration_s, tuning.SAMPLES_A_COAST, step_s)
 
 
 class BesideSamples(NamedTuple):

@@ -13,18 +13,21 @@ from rdvopt.orbits.arrays import Array
 from rdvopt.planning import tuning
 from rdvopt.planning.constraints import Constraints
 from rdvopt.planning.constraints.size import SmallestBurn
+from rdvopt.planning.goals import OrbitGoal
 from rdvopt.planning.model.linearisation import Slots
 from rdvopt.planning.model.secular import Path, SecularModel
 from rdvopt.planning.plan import Progress
 from rdvopt.planning.search.bound import SearchOutcome
 from rdvopt.planning.search.reasons import NotFoundError
+from rdvopt.planning.search.seeds import against_drag
 from rdvopt.planning.solve.on_clock import OnClock
 from rdvopt.planning.solve.program import Solution, TrustRegion, solve
 from rdvopt.planning.solve.slots import allowed_slots, clear_of
 
 
 class ConfinedPlanner:
-    """The limits know nothing until a flight has shown where the chaser is, so the first is a coast.
+    """The limits know nothing until a flight has shown where the chaser is, so the first is a coast, or on a goal
+    one that makes up for drag.
 
     One that is ``mending`` keeps the burns that it is given, as far as it can.
     """
@@ -37,7 +40,10 @@ class ConfinedPlanner:
         self._way: int | None = None
 
     def start(self, model: SecularModel, constraints: Constraints) -> Path:
-        path = model.fly(self._first.schedule) if self._first else model.coasting()
+        if self._first:
+            path = model.fly(self._first.schedule)
+        else:
+            path = against_drag(model) if isinstance(model.goal, OrbitGoal) else model.coasting()
         if all(one.has_learnt for one in constraints.confinements):
             return self.correct(model, constraints, path, tuning.OBSTACLE_WITHIN_M)
         return path
@@ -87,7 +93,9 @@ class ConfinedSearch:
             self._progress("Laying slots", number / tuning.MOST_ROUNDS)
             is_far = lin.outside * tuning.CONFINED_ERROR > tuning.CONFINED_SPARE
             solution = _widened(lin, _with_grid(lin, allowed_slots(lin)), 0.0, enough=is_far)
-            if solution is None or (number and not solution.is_met and lin.miss_m < tuning.SEARCH_WITHIN_M):
+            # With nothing to arrive at, only the limits tell whether the path is near enough to trust a refusal.
+            is_near = lin.miss_m < tuning.SEARCH_WITHIN_M if len(lin.residuals) else not is_far
+            if solution is None or (number and not solution.is_met and is_near):
                 return None
             lin = lin.realised(solution)
             if solution.is_met and not is_far:
@@ -199,18 +207,19 @@ def _with_grid(lin: OnClock, slots: Slots) -> Slots:
 
 def _widened(lin: OnClock, slots: Slots, caution: float, enough: bool = False) -> Solution | None:
     """Over ever more slots: the primer's highest point between each two. Or only ``enough``."""
-    last, stalls = None, 0
+    last, met, stalls = None, None, 0
     for number in range(2 * tuning.SLOT_ROUNDS):
         solution = _solved(lin, slots, caution)
         if solution is None:
-            return last
+            break
+        met = solution if solution.is_met else met
         if last:
             worth_mps = (solution.burns - last.burns) * _burn_price_mps(last.cost_mps, solution.burns)
             stalls += last.dual_mps - solution.dual_mps < max(
                 tuning.SAME_COST * last.dual_mps, 0.5 * worth_mps
             )
         if stalls > np.isinf(solution.depth_mps) or (enough and solution.is_met):
-            return solution
+            return met or solution
         t_s = np.concatenate(
             [lin.timeline.t_s, 0.5 * (slots.t_s[1:] + slots.t_s[:-1]), lin.allowance.windows_s.ravel()]
         )
@@ -226,7 +235,7 @@ def _widened(lin: OnClock, slots: Slots, caution: float, enough: bool = False) -
         slots = _with_times(lin, slots.pick(is_used), t_s[peaks], most)
         if len(slots.t_s) == is_used.sum():
             break
-    return last
+    return met or last
 
 
 def _without(lin: OnClock, count: int) -> Iterator[Slots]:

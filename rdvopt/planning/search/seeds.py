@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from rdvopt.orbits.arrays import TURN_RAD
 from rdvopt.orbits.orbit import difference, shift
 from rdvopt.orbits.polar import polar_from_orbit
 from rdvopt.planning.constraints import Constraints
@@ -14,6 +15,9 @@ from rdvopt.planning.four_burn.search import FourBurnSearch
 from rdvopt.planning.goals import Goal
 from rdvopt.planning.model.secular import Path, Schedule, SecularModel
 from rdvopt.planning.solve.descent import Candidate, Descent
+
+# A fall of this changes the density by a few per cent.
+_REBOOST_M = 2e3
 
 
 def _between(model: SecularModel, first_s: float, last_s: float) -> SecularModel:
@@ -74,6 +78,22 @@ def climbing_seeds(model: SecularModel, constraints: Constraints, within_m: floa
         model.fly(Schedule(np.append(phases_rad, phase_rad), np.vstack([burns_mps, dv_mps]), goal_rad))
         for phase_rad, dv_mps, goal_rad, _ in seeds
     ]
+
+
+def against_drag(model: SecularModel) -> Path:
+    """Equal burns that make up for the decay, on either side of the orbit in turn. A coast, if it loses little."""
+    period_s = TURN_RAD / model.rate_rad_s
+    fall_m = model.start.a_m - model.coast(model.start, period_s)[0].a_m
+    a_turn_mps, turns = 0.5 * model.rate_rad_s * fall_m, model.duration_s / period_s
+    if fall_m * turns < _REBOOST_M:
+        return model.coasting()
+    most_mps = 0.5 * model.rate_rad_s * _REBOOST_M
+    if model.engine:
+        most_mps = min(most_mps, 0.25 * period_s * model.engine.thrust_n / model.engine.mass_kg)
+    apart = np.floor(max(most_mps / a_turn_mps - 0.5, 0.0)) + 0.5
+    phase_rad = model.start.phase_rad + TURN_RAD * np.arange(0.5 * apart, 0.99 * turns - 0.25, apart)
+    dv_mps = np.tile([0.0, min(apart * a_turn_mps, most_mps), 0.0], (len(phase_rad), 1))
+    return model.nearest_turn(Schedule(phase_rad, dv_mps, 0.0))
 
 
 def from_coasting(descent: Descent, turns: int = 0) -> Candidate | None:

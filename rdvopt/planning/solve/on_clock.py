@@ -41,7 +41,8 @@ class OnClock(AboutArcs):
 
     @property
     def miss_m(self) -> float:
-        return self.model.miss_m(self.path)
+        """But for a goal's ranges, which are among the limits."""
+        return float(self.model.aim.a_m * np.linalg.norm(self.residuals))
 
     @property
     def outside(self) -> float:
