@@ -3,3 +3,5 @@
 
 in-flight: $(INSTALLED)
 	$(BIN)/python -m benchmarks.in_flight --write
+	$(BIN)/python -m benchmarks.confidence --write
+	$(BIN)/python -m benchmarks.electric_corrections --write

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
+from rdvopt.api.confidence import UNCHECKED
 from rdvopt.api.joining import joined, underway
 from rdvopt.case import Case, case_from_mapping
 from rdvopt.case.load import check_one_duration
@@ -189,6 +190,7 @@ def plan_rest(rest: Rest, progress: Progress = silent) -> Result:
             )
     except InputError as error:
         raise rest.case.locate(error) from None
+    plan = plan.noting(UNCHECKED) if rest.case.problem.limits.confidence else plan
     notes = tuple(dict.fromkeys((*rest.case.notes, *rest.notes, *news(rest, plan), *plan.notes)))
     return Result("replan", rest.case, plan, time.perf_counter() - start_s, notes, also_read=rest.also_read)
 

@@ -33,14 +33,21 @@ def underway(
     return Underway(t_s, states[0], states[1], mass_kg, cut_off_s, spent_mps)
 
 
+def problem_after(case: Case, first: Sequence[Impulse], t_s: float) -> Problem:
+    """The case's problem from ``t_s`` on, once these burns are made."""
+    if not t_s:
+        return case.problem
+    now = underway(case, first, t_s, states_after(case.problem, first, t_s))
+    later = case_from_mapping(rest_of_case(case, now)).problem
+    most = later.limits.max_burns
+    return replace(later, limits=replace(later.limits, max_burns=most and max(most - len(first), 1)))
+
+
 def joined(
     case: Case, first: Sequence[Impulse], t_s: float, planner: Callable[[Problem], Plan], progress: Progress
 ) -> Plan:
     """The ``first`` burns, and those that the planner finds from ``t_s`` on. The verdict is on the whole flight."""
-    now = underway(case, first, t_s, states_after(case.problem, first, t_s))
-    later = case_from_mapping(rest_of_case(case, now)).problem
-    if most := later.limits.max_burns:
-        later = replace(later, limits=replace(later.limits, max_burns=max(most - len(first), 1)))
+    later = problem_after(case, first, t_s)
     for part in (1.0, _CLOSER):
         rest = planner(
             replace(later, settings=replace(later.settings, tolerance_m=part * later.settings.tolerance_m))

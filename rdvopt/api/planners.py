@@ -42,6 +42,11 @@ def _timed(
     try:
         with ticking(progress) as told:
             case, plan = solve(told)
+            if case.problem.limits.confidence and plan.converged:
+                from rdvopt.api.confidence import UNCHECKED, confident
+
+                is_planned = command == "optimize"
+                case, plan = confident(case, plan, told) if is_planned else (case, plan.noting(UNCHECKED))
     except InputError as error:
         raise case.locate(error) from None
     notes = tuple(dict.fromkeys((*case.notes, *plan.notes)))

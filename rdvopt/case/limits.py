@@ -6,7 +6,7 @@ import numpy as np
 
 from rdvopt.case.model import CaseModel, ChaserSection
 from rdvopt.case.orbit_model import HoldPointSection
-from rdvopt.case.path_model import confining, keeping_out
+from rdvopt.case.path_model import confining, keeping_out, sizes_m
 from rdvopt.case.values import Instant, Measure
 from rdvopt.earth.epoch import DAY_S, Epoch
 from rdvopt.errors import InputError
@@ -99,6 +99,10 @@ def _check_burn_sizes(model: CaseModel) -> None:
 
 def _check_approach(model: CaseModel) -> None:
     limits, hold = model.limits, build_hold_point(model.hold_point)
+    if limits.confidence and not limits.confidence.si >= 0.8:
+        raise InputError(f"{limits.confidence.text!r} must be at least 80 %", "limits.confidence")
+    if limits.confidence and model.errors is None:
+        raise InputError("missing; limits.confidence needs them, such as {burn: {size: 1 %}}", "errors")
     if limits.any_cutoff and not (limits.free_drift and limits.free_drift.si):
         raise InputError("missing; any_cutoff needs the time to drift for, such as 24 h", "limits.free_drift")
     if limits.keep_out is None:
@@ -162,6 +166,10 @@ def build_limits(model: CaseModel) -> Limits:
         free_drift_s=_si(limits.free_drift) or 0.0,
         any_cutoff=bool(limits.any_cutoff),
         lead_time_s=_si(limits.lead_time) or 0.0,
+        confidence=_si(limits.confidence),
+        steer_clear_m=tuple(map(max, sizes_m(limits.steer_clear), sizes_m(limits.keep_out)))
+        if limits.steer_clear and limits.keep_out
+        else None,
         reserve_s=_si(limits.reserve) or 0.0,
         kept_ranges=_kept_ranges(model),
         **confining(limits.box, limits.corridor, limits.max_speed),

@@ -79,6 +79,12 @@ def with_duration(case: Case, duration_s: float) -> Case:
     chosen = {"duration": f"{float(duration_s)!r} s".replace(".0 s", " s")}
     if "arrival" in case.document:
         chosen = {"arrival": epoch_text(case.problem.epoch + duration_s)}
+    return with_keys(case, **chosen)
+
+
+def with_keys(case: Case, section: str | None = None, **keys: Any) -> Case:
+    """With keys that planning has chosen, at the top or in one section. They name no file."""
+    chosen = {section: case.document[section] | keys} if section else keys
     model = validate(case.document | chosen)
     source = replace(case._source, data=case._source.data | chosen)
     return replace(case, problem=build_problem(model), document=case.document | chosen, _source=source)

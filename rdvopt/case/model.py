@@ -175,6 +175,14 @@ class LimitsSection(Section):
     reserve: Annotated[Measure, values.quantity("s", "0 s", f"{MAX_DAYS} d")] | None = Field(
         None, description="The plan's own burns end this long before arrival."
     )
+    confidence: Annotated[Measure, values.percentage(99.99)] | None = Field(
+        None,
+        description="The share of flights with `errors` that keep the limits along the path, such as 99 %.",
+    )
+    steer_clear: KeepOutKey | None = Field(
+        None,
+        description="A wider zone than keep_out, that corrections avoid where they can. confidence sets it.",
+    )
     lead_time: Annotated[Measure, values.quantity("s", "0 s", f"{MAX_DAYS} d")] | None = Field(
         None, description="A correction changes no burn that starts sooner than this, and adds none."
     )

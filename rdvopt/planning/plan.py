@@ -1,7 +1,7 @@
 """What planning returns."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, TypeAlias
 
 from rdvopt.orbits.arrays import Array
@@ -66,6 +66,22 @@ class Evidence:
     primer: Array
 
 
+class Confidence(NamedTuple):
+    """What ``limits.confidence`` asked; how many quick samples were unsafe with these corrections; and the 95 %
+    interval of that share."""
+
+    asked: float
+    samples: int
+    unsafe: int
+    low: float
+    high: float
+    corrections_s: tuple[float, ...]
+
+    @property
+    def holds(self) -> bool:
+        return self.high <= 1.0 - self.asked
+
+
 @dataclass(frozen=True, eq=False)
 class Plan:
     """Burns and what came of flying them. States are GCRF. An estimate is not flown, and has None for those.
@@ -106,9 +122,13 @@ class Plan:
     predictions: int = 0
     parameters: TenParameters | None = None
     evidence: Evidence | None = None
+    confidence: Confidence | None = None
     notes: tuple[str, ...] = ()
     #: Where the duration was free: those that were tried, in order, each with its cost. No plan is an infinite one.
     trade: tuple[tuple[float, float], ...] = ()
+
+    def noting(self, note: str) -> "Plan":
+        return replace(self, notes=(*self.notes, note))
 
     @property
     def total_dv_mps(self) -> float:

@@ -1,6 +1,6 @@
 """A rendezvous to plan, in SI units and GCRF. Times are seconds from the epoch."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Literal, TypeAlias
 
 import numpy as np
@@ -87,6 +87,9 @@ class Limits:
     any_cutoff: bool = False
     reserve_s: float = 0.0
     lead_time_s: float = 0.0
+    confidence: float | None = None
+    #: The semi-axes of a wider zone than ``keep_out``, that corrections keep out of where they can.
+    steer_clear_m: tuple[float, ...] | None = None
     at_instants: bool = False
     max_total_key: str = "chaser.dry_mass"
     #: Half-sizes about the hold point, in R, T and N.
@@ -98,6 +101,15 @@ class Limits:
     kept_ranges: tuple[tuple[str, tuple[float, float]], ...] = ()
     #: An ellipsoid's semi-axes in R, T and N. ``keep_out_m`` is then the shortest.
     keep_out_axes_m: tuple[float, ...] | None = None
+
+    def keeping_out(self, axes_m: tuple[float, ...]) -> "Limits":
+        return replace(self, keep_out_m=min(axes_m), keep_out_axes_m=axes_m if len(set(axes_m)) > 1 else None)
+
+    @property
+    def steering(self) -> list["Limits"]:
+        """With each zone that a correction steers round, the widest first."""
+        wider = [self.keeping_out(self.steer_clear_m)] if self.steer_clear_m else []
+        return [*wider, self] if self.keep_out_m else []
 
     @property
     def squeeze(self) -> tuple[float, ...] | None:

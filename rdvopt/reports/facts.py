@@ -9,6 +9,8 @@ from rdvopt.results.wording import (
     counted,
     distance_text,
     hold_point_text,
+    percent_text,
+    share_text,
     span_text,
     speed_text,
     time_unit,
@@ -93,6 +95,10 @@ def _passes(result: Result) -> Facts:
         facts.append(
             ("From hold point", f"{distance_text(plan.max_from_hold_m)} at most, after first coming near")
         )
+    if share := plan.confidence:
+        hours = ", ".join(f"{t_s / 3600.0:.2f}" for t_s in share.corrections_s)
+        facts.append(("Confidence", f"{percent_text(share.asked)} asked; {share_text(share)}"))
+        facts.append(("Corrections", f"at {hours} h" if hours else "none"))
     if plan.limits_used:
         parts = (f"{100.0 * part:.1f} % of {key}" for key, part in plan.limits_used.items())
         facts.append(("Limits used", f"at most {', '.join(parts)}"))

@@ -17,7 +17,7 @@ from pydantic import BaseModel, ConfigDict, Field, create_model, model_validator
 
 from rdvopt.earth.epoch import Epoch
 from rdvopt.orbits.arrays import Array
-from rdvopt.planning.plan import Deviation, Evidence, Plan, Prediction, TenParameters
+from rdvopt.planning.plan import Confidence, Deviation, Evidence, Plan, Prediction, TenParameters
 from rdvopt.propagation.burn import Burn
 
 FORMAT = 1
@@ -97,6 +97,17 @@ def _iteration_keys(epoch: Epoch, prediction: Prediction) -> dict[str, Any]:
     }
 
 
+def _confidence_keys(share: Confidence) -> Document:
+    return {
+        "asked": share.asked,
+        "samples": share.samples,
+        "unsafe": share.unsafe,
+        "unsafe_fraction": share.unsafe / share.samples,
+        "interval_95": [share.low, share.high],
+        "corrections_s": list(share.corrections_s),
+    }
+
+
 def plan_keys(plan: Plan, epoch: Epoch) -> Document:
     evidence, impulses = plan.evidence, _burn_keys(epoch, plan.burns)
     for impulse, nearest_m in zip(impulses, plan.if_missed_m, strict=False):
@@ -108,6 +119,7 @@ def plan_keys(plan: Plan, epoch: Epoch) -> Document:
         "lower_bound_mps": _plain(evidence.lower_bound_mps) if evidence else None,
         "primer_max": _plain(evidence.primer_max) if evidence else None,
         "trade": [{"duration_s": float(t_s), "dv_mps": _plain(dv_mps)} for t_s, dv_mps in plan.trade] or None,
+        "confidence": plan.confidence and _confidence_keys(plan.confidence),
         "impulses": impulses,
         "parameters": in_degrees(plan.parameters) if plan.parameters else None,
         "iterations": [_iteration_keys(epoch, prediction) for prediction in plan.iterations],
@@ -167,6 +179,18 @@ class _TradePoint(_Stored):
     dv_mps: float | None
 
 
+class _Confidence(_Stored):
+    asked: float
+    samples: Annotated[int, Field(gt=0)]
+    unsafe: int
+    interval_95: Annotated[list[float], Field(min_length=2, max_length=2)]
+    corrections_s: list[float]
+
+    def read(self) -> Confidence:
+        low, high = self.interval_95
+        return Confidence(self.asked, self.samples, self.unsafe, low, high, tuple(self.corrections_s))
+
+
 class _Result(_Stored):
     """The keys that are not plain fields of a plan."""
 
@@ -183,6 +207,7 @@ class _Result(_Stored):
     lower_bound_mps: float | None = None
     primer_max: float | None = None
     primer: _Primer | None = None
+    confidence: _Confidence | None = None
     trade: list[_TradePoint] | None = None
 
     @model_validator(mode="after")
@@ -260,6 +285,7 @@ def plan_from_document(document: Document) -> Plan:
         if_missed_m=tuple(burn.if_missed_m for burn in stored.impulses if burn.if_missed_m is not None),
         if_cut_short_m=tuple(each for burn in stored.impulses if (each := burn.if_cut_short_m) is not None),
         evidence=_evidence(stored),
+        confidence=stored.confidence.read() if stored.confidence else None,
         trade=tuple(
             (one.duration_s, math.inf if one.dv_mps is None else one.dv_mps) for one in stored.trade or ()
         ),

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from rdvopt.earth.epoch import DAY_S
 from rdvopt.orbits.words import WORDS, file_key
+from rdvopt.planning.plan import Confidence
 from rdvopt.planning.problem import HoldPoint, RelativeElements
 
 
@@ -112,3 +113,14 @@ def hold_point_text(point: HoldPoint) -> str | None:
         (point.normal_m, "to the +N side of", "to the -N side of"),
     )
     return f"{offsets} the target" if offsets else None
+
+
+def percent_text(part: float) -> str:
+    return f"{100.0 * part:.4g} %"
+
+
+def share_text(share: Confidence) -> str:
+    low, high = (
+        f"{100.0 * end:.2g} %" if end < 0.1 else f"{100.0 * end:.0f} %" for end in (share.low, share.high)
+    )
+    return f"{share.unsafe:,} of {share.samples:,} quick samples are unsafe (95 % interval: {low} to {high})"

@@ -61,9 +61,10 @@ class Corrector:
 
 def sidestepped(scene: Scene, planner: Corrector, closure: Closure) -> Closure:
     """A converged closure, steered round the sphere as a quick sample without errors is. It may still enter."""
-    sphere, constraints = KeepOut.of(planner.limits, closure.model), closure.constraints
-    clear_m = sphere.with_margin(scene).keeping_m(tuning.KEPT_FLOWN) if sphere else 0.0
-    if approach_of(scene, closure.flown).least_m >= clear_m:
+    limits, constraints = planner.limits.steering[0], closure.constraints
+    sphere, widest = KeepOut.of(limits, closure.model), scene.under(limits) if limits.steer_clear_m else scene
+    clear_m = sphere.with_margin(widest).keeping_m(tuning.KEPT_FLOWN) if sphere else 0.0
+    if approach_of(widest, closure.flown).least_m >= clear_m:
         return closure
     quick = Quick(scene, closure.flown, Errors(), planner.limits)
     old, model = Burns.of_plan(quick.nominal, 1), quick.nominal.model

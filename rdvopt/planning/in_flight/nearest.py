@@ -7,7 +7,7 @@ minute ahead then changes nothing between them.
 
 from collections.abc import Iterable
 from copy import copy
-from functools import cache, cached_property, lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -66,12 +66,16 @@ class PassFinder:
         orbits = target.scene.mean_of(target.flown.states(target.times_s(0.0, target.flown.end_s, 1)))
         self._target_radii_m = np.min(orbits.perigee_m), np.max(2.0 * orbits.a_m - orbits.perigee_m)
 
-    @cached_property
-    def unsqueezed(self) -> "PassFinder":
-        """One that finds true distances, where this one's ranges are as ``limits.keep_out`` measures them."""
+    def squeezed(self, squeeze: tuple[float, ...] | None) -> "PassFinder":
+        """One that measures ranges by another zone than ``limits.keep_out``."""
         other = copy(self)
-        other._squeeze = None
-        return other if self._squeeze else self
+        other._squeeze = squeeze
+        return self if squeeze == self._squeeze else other
+
+    @property
+    def unsqueezed(self) -> "PassFinder":
+        """One that finds true distances."""
+        return self.squeezed(None)
 
     def passes(
         self, stretches: Stretches, others: Array, most_m: Iterable[Array | float]

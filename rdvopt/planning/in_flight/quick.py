@@ -82,7 +82,10 @@ class Quick:
         self.nominal = Nominal(model, constraints.replaced(floor), path)
         #: Where corrections take the plan to end. A goal's orbit is only one of those that meet it.
         self.met = path.deviation * bool(problem.goal)
-        self.sphere = (sphere := KeepOut.of(problem.limits, model)) and sphere.with_margin(scene)
+        spheres = ((KeepOut.of(each, model), each) for each in problem.limits.steering)
+        self.zones = [
+            (sphere.with_margin(scene.under(each)), each.squeeze) for sphere, each in spheres if sphere
+        ]
         has_density = problem.forces.weather is not None and (errors.density_bias or errors.density_daily)
         day_edges_s = days_of(problem)[1] if has_density else None
         self.chaser = Sensitivity(
@@ -127,15 +130,29 @@ class Quick:
 
     def round_sphere(self, t_s: float, burns: Burns, view: View, rounds: int) -> tuple[Burns, Array, Array]:
         """The burns after a sidestep; which samples called for one; and which are too near for any to help."""
-        assert self.sphere and self.finder
-        samples, now_s = np.arange(len(view.effects)), np.full(len(view.effects), t_s)
-        coast, own = burns.coasts(self.nominal)[:, 0], np.full(len(samples), ADDED)
-        here = Stretches(samples, coast, view.effects, now_s, now_s, own, own == ADDED)
-        forced = self.finder.passes(here, view.others, [self.sphere.limit_m] * 2)
-        view = view._replace(forced_m=np.column_stack([each.range_m for each in forced]))
-        guidance, limits = self.guidance_from(t_s), self.nominal.constraints.replaced(self.sphere).on_path
-        burns, was_held = steered(guidance, limits, burns, view, self.finder, rounds, tuning.SIDESTEP_MPS)
-        return burns, was_held, view.forced_m.min(axis=1) < self.sphere.limit_m
+        assert self.finder
+        was_held, is_too_near = np.zeros((2, len(view.effects)), bool)
+        samples, guidance = np.arange(len(view.effects)), self.guidance_from(t_s)
+        for sphere, squeeze in self.zones:
+            finder, old, seen, now_s = (
+                self.finder.squeezed(squeeze),
+                burns.pick(samples),
+                view.pick(samples),
+                0.0 * samples + t_s,
+            )
+            coast, own = old.coasts(self.nominal)[:, 0], np.full(len(samples), ADDED)
+            here = Stretches(np.arange(len(samples)), coast, seen.effects, now_s, now_s, own, own == ADDED)
+            forced = finder.passes(here, seen.others, [sphere.limit_m] * 2)
+            seen = seen._replace(forced_m=np.column_stack([each.range_m for each in forced]))
+            limits = self.nominal.constraints.replaced(sphere).on_path
+            new, is_held = steered(guidance, limits, old, seen, finder, rounds, tuning.SIDESTEP_MPS)
+            burns = burns if new is old else burns.with_rows(samples, new)
+            was_held[samples] |= is_held
+            is_too_near[samples] = seen.forced_m.min(axis=1) < sphere.limit_m
+            # The others are clear of the wider zone, and so of the one inside it.
+            if not len(samples := samples[is_held | is_too_near[samples]]):
+                break
+        return burns, was_held, is_too_near
 
 
 def _target_sensitivity(scene: Scene, day_edges_s: Array | None, beyond_s: float) -> Sensitivity:
@@ -278,7 +295,7 @@ class Fleet:
         burns, is_mended = corrected(guidance, burns, view)
         burns, is_too_near = guidance.without_tiny(burns, view), np.zeros(len(is_mended), bool)
         is_mended &= guidance.fits(burns, view, thrust)
-        if self._quick.sphere:
+        if self._quick.zones:
             burns, held, is_too_near = self._quick.round_sphere(from_s, burns, view, rounds)
             burns = burns.with_rows(held, guidance.without_tiny(burns.pick(held), view.pick(held)))
             self._was_steered |= held

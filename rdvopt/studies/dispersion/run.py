@@ -36,10 +36,8 @@ from rdvopt.studies.workers.task import Failure, Task
 DEFAULT_SAMPLES = 1000
 _MOST_SAMPLES = 100_000
 _MOST_CORRECTIONS = 200
-# Quick samples are flown this many at a time. More need more memory, and are no quicker.
-_AT_ONCE = 250
 # So many give each standard deviation to 1 %.
-_MOST_IN_COVARIANCE = 20 * _AT_ONCE
+_MOST_IN_COVARIANCE = 5000
 _TOO_NEAR = "the chaser is in the sphere or drifting into it, so no plan keeps limits.keep_out"
 _OUT_OF_REACH = "the limits leave too few burns to reach the aim"
 
@@ -171,15 +169,19 @@ def all_quick_samples(
 ) -> tuple[list[Sample], Histories, Array]:
     """And ``(2, 6, samples)``: their arrivals and their aims."""
     samples, stretches, ends, count = list[Sample](), [], [], len(draws.burns)
-    for first in range(0, count, _AT_ONCE):
+    for first in range(0, count, quick.at_once):
         progress("Quick samples", first / count)
-        flights = quick.fly(corrections_s, draws.pick(slice(first, first + _AT_ONCE)))
+        flights = quick.fly(corrections_s, draws.pick(slice(first, first + quick.at_once)))
         samples += _quick_samples(quick, flights)
         ends.append([flights.arrivals, flights.aims])
         if first < _MOST_IN_COVARIANCE:
             stretches.append(flights.stretches._replace(samples=flights.stretches.samples + first))
     joined = Stretches(*map(np.concatenate, zip(*stretches, strict=True)))
-    return samples, Histories(joined, draws.density[:_MOST_IN_COVARIANCE]), np.concatenate(ends, axis=-1)
+    return (
+        samples,
+        Histories(joined, draws.density[: joined.samples.max() + 1]),
+        np.concatenate(ends, axis=-1),
+    )
 
 
 def _quick_samples(quick: Quick, flights: Flights) -> list[Sample]:

@@ -4,13 +4,12 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import bdtr, betaincinv, stdtrit
+from scipy.special import bdtr, stdtrit
 
 from rdvopt.orbits.arrays import Array
+from rdvopt.planning.in_flight.share import TAIL, interval_95
 
 PERCENTILES = {"p1": 0.01, "p50": 0.5, "p99": 0.99}
-# Intervals are at 95 %: this part is left out on each side.
-_TAIL = 0.025
 
 
 class Sample(NamedTuple):
@@ -58,14 +57,14 @@ def spread(values: Array) -> dict[str, Estimate]:
     with np.errstate(invalid="ignore"):
         mean = float(values.mean())
         error = (
-            float(stdtrit(count - 1, 1.0 - _TAIL) * values.std(ddof=1) / np.sqrt(count))
+            float(stdtrit(count - 1, 1.0 - TAIL) * values.std(ddof=1) / np.sqrt(count))
             if count > 1
             else np.inf
         )
     figures = {"mean": Estimate(mean, mean - error, mean + error)}
     for name, part in PERCENTILES.items():
         # How many samples fall under the true percentile is binomial.
-        low, high = np.searchsorted(bdtr(np.arange(count + 1), count, part), [_TAIL, 1.0 - _TAIL])
+        low, high = np.searchsorted(bdtr(np.arange(count + 1), count, part), [TAIL, 1.0 - TAIL])
         value = np.quantile(values, part, method="inverted_cdf")
         figures[name] = Estimate(float(value), float(ordered[low]), float(ordered[high + 1]))
     return figures
@@ -73,7 +72,5 @@ def spread(values: Array) -> dict[str, Estimate]:
 
 def fraction(is_counted: Array) -> Estimate:
     """With Clopper and Pearson's interval."""
-    count, rest = int(np.count_nonzero(is_counted)), int(np.count_nonzero(~is_counted))
-    low = betaincinv(count, rest + 1, _TAIL) if count else 0.0
-    high = betaincinv(count + 1, rest, 1.0 - _TAIL) if rest else 1.0
-    return Estimate(count / (count + rest), float(low), float(high))
+    count = int(np.count_nonzero(is_counted))
+    return Estimate(count / len(is_counted), *interval_95(count, len(is_counted)))

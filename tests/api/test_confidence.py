@@ -1,0 +1,80 @@
+"""``limits.confidence``, checked by ``disperse`` on other samples and by flown ones."""
+
+import shlex
+
+import pytest
+from scipy.stats import binomtest
+
+import rdvopt
+from tests.in_flight import CASE, plan
+from tests.surface import cli, read_json, write_case
+
+# The last burn of the climb is of 17 m/s, and its error is more than the ellipse has room for.
+ELLIPSE = {
+    "duration": "14 h",
+    "hold_point": "{relative: {dlambda: -1 km, dey: 800 m, diy: 800 m}}",
+    "limits": "{keep_out: 450 m, free_drift: 6 h, reserve: 90 min}",
+}
+ASKED = {"limits.confidence": "95 %"}
+
+
+def unsafe(result, **options):
+    return rdvopt.disperse(result, advice=False, seed=5, **options)
+
+
+@pytest.mark.slow
+def test_the_plan_is_as_safe_as_asked_and_the_cheapest_is_not(tmp_path):
+    cheapest, safe = plan(ELLIPSE), plan(ELLIPSE | ASKED)
+    assert safe.converged and safe.total_dv_mps < 1.02 * cheapest.total_dv_mps + 1.0
+    assert unsafe(cheapest, samples=100).troubled > 0.1
+    safe.save(tmp_path)
+    stated, fresh = read_json(tmp_path)["confidence"], unsafe(tmp_path, samples=300, flown=2)
+    interval = binomtest(stated["unsafe"], stated["samples"]).proportion_ci()
+    assert stated["interval_95"] == pytest.approx(interval) and interval.high <= 0.05
+    assert fresh.troubled <= 0.05 and list(fresh.corrections_s) == stated["corrections_s"]
+    assert not any(each.any() for each in fresh.verdicts(fresh.flown).values())
+    assert rdvopt.load_result(tmp_path).plan.confidence == safe.plan.confidence
+    assert any("not checked" in note for note in rdvopt.replan(safe, "1 h").notes)
+
+
+@pytest.mark.slow
+def test_a_point_on_the_track_gets_a_hold_point_that_works(tmp_path):
+    near = {
+        "duration": "8 h",
+        "chaser.orbit.a": "6794 km",
+        "chaser.orbit.mean_anomaly": "14 deg",
+        "hold_point.along_track": "-600 m",
+        "limits": "{keep_out: 300 m, free_drift: 6 h, reserve: 2 h, confidence: 90 %}",
+    }
+    case = write_case(tmp_path / "a.yaml", rdvopt.case_from_mapping(CASE, overrides=near))
+    assert cli("optimize", case, "--out", tmp_path / "a").status == 3
+    reason = read_json(tmp_path / "a")["reason"]
+    assert (
+        cli("optimize", case, "--out", tmp_path / "b", *shlex.split(reason[reason.index("--set") :])).status
+        == 0
+    )
+    assert unsafe(tmp_path / "b", samples=100).troubled <= 0.1
+
+
+def test_a_plan_that_rides_the_floor_is_raised():
+    """From ahead of the target it would dive, and half of the flights then come under the floor."""
+    dive = {
+        "chaser.orbit.a": "6798 km",
+        "chaser.orbit.mean_anomaly": "5 deg",
+        "limits": "{min_altitude: 385 km, reserve: 2 h}",
+        "errors": "{burn: {size: 2 %}, corrections: []}",
+    }
+    riding, raised = plan(dive), plan(dive | {"limits.confidence": "90 %"})
+    assert riding.plan.min_altitude_m < 386.5e3
+    # A burn's error moves the far side of the orbit by 4 / n times itself, and 90 % is 1.28 sigma.
+    swing_m = 4.0 * 0.02 * abs(raised.dv_rtn_mps[0, 1]) / 1.13e-3
+    assert raised.converged and raised.plan.min_altitude_m > 385e3 + 1.28 * swing_m
+
+
+@pytest.mark.parametrize(
+    ("overrides", "message"),
+    [(ASKED | {"errors": None}, "needs them"), ({"limits.confidence": "100 %"}, "99.99")],
+)
+def test_what_cannot_be_is_refused(overrides, message):
+    with pytest.raises(rdvopt.InputError, match=message):
+        rdvopt.case_from_mapping(CASE, overrides=overrides)
