@@ -10,7 +10,7 @@ from rdvopt.case.path_model import confining, keeping_out, sizes_m
 from rdvopt.case.values import Instant, Measure
 from rdvopt.earth.epoch import DAY_S, Epoch
 from rdvopt.errors import InputError
-from rdvopt.planning.problem import HoldPoint, Limits, RelativeElements, Windows
+from rdvopt.planning.problem import DutyCycle, HoldPoint, Limits, RelativeElements, Windows
 from rdvopt.propagation.burn import STANDARD_GRAVITY_MPS2, Engine
 
 
@@ -80,6 +80,18 @@ def _daily_windows(model: CaseModel) -> Windows:
             if end_s > 0.0 and start_s < model.duration_s:
                 windows.append((start_s, end_s))
     return tuple(sorted(windows))
+
+
+def _duty(model: CaseModel) -> DutyCycle | None:
+    if (duty := model.limits.duty) is None:
+        return None
+    if model.chaser.thrust is None:
+        raise InputError("an impulse takes no time; give chaser.thrust too", "limits.duty")
+    if duty.per_revolution is None and duty.per_day is None:
+        raise InputError("give per_revolution, such as 25 %, or per_day, such as 6 h", "limits.duty")
+    if duty.per_revolution and not duty.per_revolution.si:
+        raise InputError(f"{duty.per_revolution.text!r} allows no burn at all", "limits.duty.per_revolution")
+    return DutyCycle(_si(duty.per_revolution) or 1.0, _si(duty.per_day) or DAY_S)
 
 
 def _check_burn_sizes(model: CaseModel) -> None:
@@ -159,6 +171,7 @@ def build_limits(model: CaseModel) -> Limits:
         no_burn_daily_s=_daily_windows(model),
         min_burn_mps=_si(limits.min_burn) or 0.0,
         max_burn_time_s=_si(limits.max_burn_time),
+        duty=_duty(model),
         sunlit_burns=bool(limits.sunlit_burns),
         max_total_mps=total_mps,
         max_total_key=total_key,

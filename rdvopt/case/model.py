@@ -121,6 +121,17 @@ class PlanSection(Section):
     )
 
 
+class DutySection(Section):
+    """The most time that the engine is on."""
+
+    per_revolution: Annotated[Measure, values.percentage(100.0)] | None = Field(
+        None, description="In any span of one revolution, such as 25 %."
+    )
+    per_day: Annotated[Measure, values.quantity("s", most="24 h", positive=True)] | None = Field(
+        None, description="In any 24 hours, such as 6 h."
+    )
+
+
 class LimitsSection(Section):
     """What a plan must respect."""
 
@@ -150,6 +161,9 @@ class LimitsSection(Section):
     )
     max_burn_time: Annotated[Measure, values.quantity("s", positive=True)] | None = Field(
         None, description="The longest single burn. It needs chaser.thrust."
+    )
+    duty: DutySection | None = Field(
+        None, description="The most time that the engine is on. It needs chaser.thrust."
     )
     sunlit_burns: Flag | None = Field(None, description="Whether burns must stay out of the Earth's shadow.")
     keep_out: KeepOutKey | None = Field(

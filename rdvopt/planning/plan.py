@@ -111,6 +111,8 @@ class Plan:
     keep_out_clearance: float | None = None
     #: For a plan of finite burns, what the cheapest impulsive one costs.
     impulsive_dv_mps: float | None = None
+    #: For the estimate of a spiral, about the shortest duration that has a plan.
+    least_time_s: float | None = None
     chaser_initial: Array | None = None
     chaser_final: Array | None = None
     target_initial: Array | None = None

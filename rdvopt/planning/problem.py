@@ -65,6 +65,14 @@ class Corridor:
 
 
 @dataclass(frozen=True)
+class DutyCycle:
+    """The most that the engine is on in any span of a revolution, as a share, and in any 24 hours."""
+
+    per_revolution: float = 1.0
+    per_day_s: float = 86_400.0
+
+
+@dataclass(frozen=True)
 class Limits:
     """The ``limits`` section of a case. A burn may touch the edge of a closed window, but not reach inside it.
 
@@ -92,6 +100,7 @@ class Limits:
     steer_clear_m: tuple[float, ...] | None = None
     at_instants: bool = False
     max_total_key: str = "chaser.dry_mass"
+    duty: DutyCycle | None = None
     #: Half-sizes about the hold point, in R, T and N.
     box_m: tuple[float, ...] | None = None
     corridor: Corridor | None = None

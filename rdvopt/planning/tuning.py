@@ -227,6 +227,8 @@ SPIRAL_FLOOR_M = 2e3
 MOST_GROWTH = 3.0
 #: A step of a spiral's closure costs no more than this part of the Δv, in what its slopes do not see.
 SPIRAL_STEP_COST = 4e-3
+#: A spiral's burns keep this part of a revolution inside the clock's windows. With none, closure chases them for ever.
+CLOCK_REVS = 4e-3
 #: The part of the thrust's worth that burns may lose by holding their directions, and the part kept for closure. The
 #: count of burns goes with one over the root of the first. Between near orbits they lose less, up to a long list.
 STEERING_LOSS, THRUST_SPARE, LONG_LIST = 3e-3, 2e-3, 3000

@@ -77,6 +77,10 @@ def _limits_on_times(case: Case) -> list[str]:
     parts += (
         f"a fixed burn at {burn.t_s / unit.size_s:g} {unit.symbol}" for burn in case.problem.fixed_burns
     )
+    duty = case.document["limits"].get("duty") or {}
+    parts += (
+        f"the engine on for at most {most} {key.replace('_', ' ')}" for key, most in duty.items() if most
+    )
     if limits.sunlit_burns:
         parts.append("no burn in the Earth's shadow")
     if limits.reserve_s:

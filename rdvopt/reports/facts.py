@@ -44,6 +44,8 @@ def _engine_use(result: Result) -> Facts:
         facts.append(
             ("Engine on", f"{on}, {100.0 * share:.3g} % of the flight; the longest burn is {longest}")
         )
+    if plan.least_time_s:
+        facts.append(("Least time", f"about {span_text(plan.least_time_s, digits=3)}"))
     if plan.impulsive_dv_mps and plan.burns:
         loss_mps = plan.total_dv_mps - plan.impulsive_dv_mps
         loss = f"{loss_mps:+z.3f} m/s ({100.0 * loss_mps / plan.impulsive_dv_mps:+z.2f} %)"

@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 from rdvopt.reports import approach_figures, orbit_figures, plan_figures, zones
 from rdvopt.reports.burn_list import MOST_BURNS_LISTED
 from rdvopt.reports.drawing import Picture, png
+from rdvopt.reports.spiral_figure import draw_spiral
 from rdvopt.results.reflight import Reflight
-from rdvopt.results.result import Result
 
 # A flight that never comes this near has no approach to draw.
 _NEAR_M = 1000e3
@@ -52,9 +52,15 @@ def _of_the_approach(reflight: Reflight) -> Iterator[_Sketch]:
     yield _Sketch("range", "Range", 3.9, partial(approach_figures.draw_range, result, tracks), caption)
 
 
-def _of_the_plan(result: Result) -> Iterator[_Sketch]:
-    plan = result.plan
-    if len(plan.burns) > MOST_BURNS_LISTED:
+def _of_the_plan(reflight: Reflight) -> Iterator[_Sketch]:
+    result, plan = reflight.result, reflight.result.plan
+    if reflight.history and reflight.revolutions:
+        caption = (
+            "An eclipse counts while any of the Sun's disc is hidden. Each burn holds one yaw and one pitch."
+        )
+        draw = partial(draw_spiral, result, reflight.history, reflight.revolutions)
+        yield _Sketch("burns", "Spiral", 8.0, draw, caption)
+    elif len(plan.burns) > MOST_BURNS_LISTED:
         caption = "Each burn's Δv, its radial, transverse and normal parts, and the running total."
         yield _Sketch("burns", "Burns", 5.6, partial(plan_figures.draw_many_burns, result), caption)
     elif plan.burns:
@@ -104,7 +110,7 @@ def draw_figures(reflight: Reflight) -> list[Picture]:
     result, pictures = reflight.result, []
     alarm = not result.is_sound
     flag = f"{result.status.upper()}. " if alarm else ""
-    for sketch in (*_of_the_approach(reflight), *_of_the_plan(result), *_of_the_orbits(reflight)):
+    for sketch in (*_of_the_approach(reflight), *_of_the_plan(reflight), *_of_the_orbits(reflight)):
         image = png(sketch.draw, f"{flag}{sketch.title}: {result.case.name}", sketch.height_in, alarm)
         pictures.append(Picture(sketch.name, sketch.caption, image))
     return pictures

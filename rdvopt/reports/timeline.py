@@ -10,6 +10,7 @@ from rdvopt.results.wording import time_unit
 
 # A burn at either end of the flight is drawn whole, at the cost of this part of the axis.
 _MARGIN = 0.015
+_MOST_MARKS = 600
 
 
 class TimeAxis:
@@ -47,7 +48,7 @@ class TimeAxis:
 
 
 def mark_burns(axes: Axes, x: Array, y: Array) -> None:
-    """The more burns, the smaller their dots, so that the curve under them still shows."""
-    if len(x):
+    """The more burns, the smaller their dots, so that the curve under them still shows. Thousands get none."""
+    if 0 < len(x) <= _MOST_MARKS:
         size = np.interp(len(x), [12, 60, 400], [5.0, 3.0, 1.8])
         axes.plot(x, y, "o", color=RED, markersize=size, markeredgewidth=0, label="Burn", zorder=3)

@@ -16,6 +16,7 @@ from rdvopt.planning.plan import Progress, silent
 from rdvopt.propagation.trajectory import Trajectory
 from rdvopt.results.history import History
 from rdvopt.results.result import Result
+from rdvopt.results.revolutions import ByRevolution
 from rdvopt.results.wording import distance_text, sentence
 
 _LEAST_SAMPLES = 601
@@ -35,6 +36,7 @@ class Altitudes(NamedTuple):
     chaser_m: Array
     target_m: Array | None
     revolutions: float
+    position_m: Array
 
 
 class TargetView(NamedTuple):
@@ -81,6 +83,7 @@ class Reflight:
     warnings: tuple[str, ...] = ()
     altitudes: Altitudes | None = None
     tracks: TargetView | None = None
+    revolutions: ByRevolution | None = None
 
 
 def fly_again(result: Result, progress: Progress = silent) -> Reflight:
@@ -104,7 +107,10 @@ def fly_again(result: Result, progress: Progress = silent) -> Reflight:
     progress("Flying the plan", 0.5)
     warnings = _warnings(result, chaser, target)
     tracks = _target_view(result, history.target.a_m[-1], chaser) if result.flown and history.target else None
-    return Reflight(result.as_flown(), initial, history, _word_on_drag(result), warnings, altitudes, tracks)
+    revolutions = ByRevolution.of(result, history, altitudes.t_s, altitudes.position_m)
+    return Reflight(
+        result.as_flown(), initial, history, _word_on_drag(result), warnings, altitudes, tracks, revolutions
+    )
 
 
 def _target_view(result: Result, a_m: float, chaser: Trajectory) -> TargetView:
@@ -137,10 +143,9 @@ def _altitudes(result: Result, history: History, chaser: Trajectory, target: Tra
     count = (turns * np.sqrt(1.0 + ecc) / (1.0 - ecc) ** 1.5).max() * _ALTITUDES_A_REVOLUTION
     t_s = np.linspace(0.0, problem.duration_s, max(_LEAST_SAMPLES, int(count)))
 
-    def heights_m(flight: Trajectory) -> Array:
-        return np.linalg.norm(flight.states(t_s)[:3], axis=0) - EARTH_RADIUS_M
-
-    return Altitudes(t_s, heights_m(chaser), heights_m(target) if target else None, float(turns[0].mean()))
+    places_m = [flight.states(t_s)[:3] for flight in (chaser, target) if flight]
+    ours_m, *theirs_m = (np.linalg.norm(each, axis=0) - EARTH_RADIUS_M for each in places_m)
+    return Altitudes(t_s, ours_m, theirs_m[0] if target else None, float(turns[0].mean()), places_m[0])
 
 
 def _word_on_drag(result: Result) -> str | None:

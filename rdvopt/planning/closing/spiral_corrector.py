@@ -9,7 +9,7 @@ from rdvopt.planning.constraints import Constraints
 from rdvopt.planning.constraints.floor import depth_m
 from rdvopt.planning.flown.scene import Scene
 from rdvopt.planning.model.spiral import SpiralFlight
-from rdvopt.planning.solve.about_spiral import close_spiral, refine_spiral
+from rdvopt.planning.solve.spiral_closure import close_spiral, refine_spiral
 from rdvopt.propagation.trajectory import Trajectory
 
 # Burns that fired within this of their places are corrected as they fired. Further out, the planned ones are better.

@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from rdvopt.earth.epoch import DAY_S
+from rdvopt.planning.flown.duty import over_duty
 from rdvopt.planning.flown.sunlight import burn_in_shadow
 from rdvopt.planning.plan import Prediction
 from rdvopt.planning.problem import Limits, Problem, Windows
@@ -21,7 +22,7 @@ def broken_in_flight(problem: Problem, flown: Trajectory) -> str | None:
 
 
 def broken_by_burns(problem: Problem, flown: Trajectory) -> str | None:
-    return broken_limit(problem, flown.burns) or burn_in_shadow(problem, flown)
+    return broken_limit(problem, flown.burns) or burn_in_shadow(problem, flown) or over_duty(problem, flown)
 
 
 def broken_limit(problem: Problem, burns: Sequence[Burn]) -> str | None:

@@ -110,6 +110,11 @@ class Equinoctial(NamedTuple):
             np.exp(slow[0]), slow[1] ** 2 + slow[2] ** 2, cos_inclination(slow), self.model.body
         )
 
+    def s_per_rad(self, slow: Array, place: Values) -> Array:
+        """Of the true longitude."""
+        back = slow[1] - 1j * slow[2]
+        return (1.0 - square(back)) ** 1.5 / (1.0 + (back * place).real) ** 2 / self.drift(slow).phase_rad_s
+
     def decay(self, slow: Array) -> Array:
         """The rates of the slow elements under drag."""
         rates = np.zeros(slow[:SLOW].shape)

@@ -12,14 +12,17 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from rdvopt.orbits.anomalies import mean_from_true, true_from_mean, true_less_mean
-from rdvopt.orbits.arrays import Array, square
+from rdvopt.orbits.arrays import Array, rotate_state, square
+from rdvopt.orbits.polar import state_from_polar
 from rdvopt.planning.effort import spend
 from rdvopt.planning.model.equinoctial import SLOW, Equinoctial, local_axes
 from rdvopt.planning.model.path import Path, Schedule
-from rdvopt.propagation.burn import Engine, Impulse
+from rdvopt.propagation.burn import Burn, Engine, Impulse
 
 #: A state has the slow elements, the time, and the time for which the engine has fired.
 TIME, FIRED, STATE = 5, 6, 7
+#: The way in which a burn grows at its ignition and at its cut-off.
+OUTWARD = np.array([-1.0, 1.0])
 _GAUSS = 0.5 + np.array([[-0.5], [0.5]]) / np.sqrt(3.0)
 _STEP = 1e-7
 
@@ -226,9 +229,19 @@ class SpiralFlight:
         states = self.trace.states + self.response(self.to_start(self.defects) + by)
         return replace(self, near=self.trace._replace(states=states))
 
+    @cached_property
+    def at_edges(self) -> Array:
+        return self.trace.states[:, self.edges]
+
     @property
     def edges_s(self) -> Array:
-        return self.trace.states[TIME, self.edges]
+        return self.at_edges[TIME]
+
+    @cached_property
+    def thrust_mps2(self) -> Array:
+        """At the middle of each burn."""
+        engine = self.engine
+        return engine.thrust_n / (engine.mass_kg - engine.flow_kg_s * self.at_edges[FIRED].mean(axis=1))
 
     @property
     def sizes_mps(self) -> Array:
@@ -249,6 +262,20 @@ class SpiralFlight:
             Impulse(0.5 * (start_s + end_s), vector, self.engine.steering, end_s - start_s)
             for (start_s, end_s), vector in zip(self.edges_s.tolist(), direction, strict=True)
         ]
+
+    def burns(self) -> tuple[Burn, ...]:
+        """As the model has them, where nothing is flown."""
+        middles = self.trace.at(self.trace.longitude_at(self.edges_s.mean(axis=1)))
+        states = state_from_polar(self.axes.polar(middles.states, middles.longitude_rad))
+        return tuple(
+            replace(impulse, vector_mps=size_mps * impulse.vector_mps).at(state)
+            for impulse, size_mps, state in zip(
+                self.impulses(),
+                self.sizes_mps,
+                rotate_state(self.axes.model.equator.T, states).T,
+                strict=True,
+            )
+        )
 
     def path(self) -> Path:
         """Each burn as a jump from the orbit at its ignition to that at its cut-off."""

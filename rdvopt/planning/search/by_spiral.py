@@ -11,12 +11,13 @@ from rdvopt.orbits.orbit import difference
 from rdvopt.orbits.secular import drift
 from rdvopt.planning import tuning
 from rdvopt.planning.constraints import Constraints
+from rdvopt.planning.constraints.duty import duty_of
 from rdvopt.planning.model.equinoctial import Equinoctial
 from rdvopt.planning.model.secular import SecularModel
 from rdvopt.planning.model.spiral import SpiralFlight
 from rdvopt.planning.search.laying import Laid, lay
-from rdvopt.planning.solve.about_spiral import close_spiral, refine_spiral
 from rdvopt.planning.solve.averaged import Averaged, Spiral
+from rdvopt.planning.solve.spiral_closure import close_spiral, refine_spiral
 
 # The stage at which a transfer that is far out of reach shows, and the overdrive that shows it.
 _EARLY, _FAR = 2, 1.08
@@ -36,6 +37,7 @@ def is_spiral(model: SecularModel, constraints: Constraints) -> bool:
     )
     rate_rad_s = model.rate_rad_s * (start.a_m / np.sqrt(start.a_m * model.aim.a_m)) ** 1.5
     firing_s = model.engine.duration_s(change * rate_rad_s * np.sqrt(start.a_m * model.aim.a_m))
+    firing_s /= min(duty_of(constraints.each).share(np.array([TURN_RAD / rate_rad_s]))[0], 1.0)
     revolutions, open_s = firing_s * rate_rad_s / TURN_RAD, np.diff(allowance.windows_s).sum()
     if not model.is_near:
         return bool(revolutions > 0.5 and (allowance.count or np.inf) > 2.0 * revolutions)
@@ -92,6 +94,10 @@ class SpiralSearch:
             if len(laid.flight.sweeps.primer) <= most or loss > 0.3:
                 return laid
             loss = min(2.0 * loss, tuning.STEERING_LOSS) if loss < tuning.STEERING_LOSS else 1.5 * loss
+
+    @property
+    def unclosed(self) -> SpiralFlight:
+        return lay(self._axes, self.constraints, self.spiral, tuning.STEERING_LOSS, gathers=False).flight
 
     def _closed(self) -> Iterator[SpiralFlight]:
         """It may matter where in its last revolution the flight ends. Finer burns are the last resort."""

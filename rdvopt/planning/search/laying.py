@@ -12,16 +12,20 @@ from rdvopt.planning.constraints.allowance import Allowance
 from rdvopt.planning.model.arcs import unit
 from rdvopt.planning.model.equinoctial import SLOW, Equinoctial, from_eccentric, local_axes, turned
 from rdvopt.planning.model.spiral import FIRED, TIME, SpiralFlight, Sweeps, Trace
-from rdvopt.planning.solve.about_spiral import allowance_along, conditions_at
+from rdvopt.planning.solve.about_spiral import conditions_at
 from rdvopt.planning.solve.averaged import Spiral
+from rdvopt.planning.solve.spiral_room import allowance_along, with_leeway
 
 _POINTS = tuning.SPIRAL_POINTS
 # The model's grid takes every so many cells.
 _CELLS_A_PANEL = 6
-# A throttle under the first is the smoothing's, and one over the second is full.
-_OFF, _FULL = 0.04, 0.9
+# A throttle under the first part of its step's highest is the smoothing's, as is a step that does under the second
+# part of the mean. One over the third is full.
+_OFF, _IDLE, _FULL = 0.04, 0.004, 0.9
 # The last revolutions of thrust are cut into so many burns each, as are those whose steering matters.
 _LAST_REVS, _A_REVOLUTION = 3.0, 3.0
+# A list that may lose this much is short at any price.
+_COARSE = 0.03
 
 
 class Laid(NamedTuple):
@@ -68,7 +72,7 @@ def _trace(axes: Equinoctial, spiral: Spiral, later_rad: float) -> tuple[Trace, 
     return trace, first + int(is_inside.argmax()) - 1
 
 
-class _Stretches(NamedTuple):
+class _FineCells(NamedTuple):
     edges_s: Array
     width_rad: Array
     throttle: Array
@@ -76,28 +80,31 @@ class _Stretches(NamedTuple):
     thrust_mps2: Array
 
 
-def _gathered(spiral: Spiral, t_s: Array, first: int, allowance: Allowance) -> Array:
+def _gathered(spiral: Spiral, t_s: Array, first: int, gathers: bool) -> Array:
     """The throttle of each cell. A step that is nowhere full does the same in fewer revolutions, and so fewer burns."""
     step, cell = np.searchsorted(spiral.edges_s[1:-1], 0.5 * (t_s[1:] + t_s[:-1])), np.arange(len(t_s) - 1)
     counts = np.bincount(step, minlength=len(spiral.throttle))
-    peaks = np.maximum(spiral.throttle.max(axis=1), spiral.duties / getattr(allowance, "duty_share", 2.0))
-    is_gathered = (peaks < _FULL) & (counts > 2 * _POINTS)
+    peaks = np.maximum(spiral.throttle.max(axis=1), spiral.duties)
+    is_gathered = (peaks < _FULL) & (counts > 2 * _POINTS) & gathers
     turns = np.diff(np.round(np.cumsum(np.append(0.0, is_gathered * peaks * counts / _POINTS))))
     widths = np.where(is_gathered, _POINTS * turns, counts)
     place = cell - (np.cumsum(counts) - (counts + widths) // 2)[step]
     throttle = (spiral.throttle / np.where(is_gathered, peaks, 1.0)[:, None])[step, (first + cell) % _POINTS]
-    is_on = (place >= 0) & (place < widths[step]) & (throttle > _OFF * min(1.0, 2.0 * throttle.max()))
-    return is_on * throttle
+    is_used = spiral.steps_mps > _IDLE * spiral.steps_mps.mean()
+    is_on = (spiral.throttle > _OFF * spiral.throttle.max(axis=1, keepdims=True)) & is_used[:, None]
+    return throttle * is_on[step, (first + cell) % _POINTS] * (place >= 0) * (place < widths[step])
 
 
-def _cells(axes: Equinoctial, spiral: Spiral, trace: Trace, first: int, allowance: Allowance) -> _Stretches:
+def _cells(
+    axes: Equinoctial, spiral: Spiral, trace: Trace, first: int, allowance: Allowance, gathers: bool
+) -> _FineCells:
     """Cut again at the windows' edges. Each takes the throttle of its step, and a primer between two steps'."""
     engine, whole_s = axes.model.engine, trace.states[TIME]
     assert engine is not None
     t_s = np.union1d(whole_s, allowance.windows_s)
     middles_s, points = 0.5 * (t_s[1:] + t_s[:-1]), trace.at(trace.longitude_at(t_s))
     point = (first + np.searchsorted(whole_s[1:-1], middles_s)) % _POINTS
-    throttle = _gathered(spiral, whole_s, first, allowance)[np.searchsorted(whole_s[1:-1], middles_s)]
+    throttle = _gathered(spiral, whole_s, first, gathers)[np.searchsorted(whole_s[1:-1], middles_s)]
     throttle *= np.searchsorted(allowance.windows_s.ravel(), middles_s) % 2
     centres_s = 0.5 * (spiral.edges_s[1:] + spiral.edges_s[:-1])
     part, before = np.modf(np.interp(middles_s, centres_s, np.arange(len(centres_s)) * (1.0 - 1e-12)))
@@ -110,12 +117,12 @@ def _cells(axes: Equinoctial, spiral: Spiral, trace: Trace, first: int, allowanc
         primer = np.einsum("ixn,ni->nx", local_axes(points.states[:, 1:], place), primer)
     spent_mps = np.interp(middles_s, spiral.edges_s, np.cumsum(np.append(0.0, spiral.steps_mps)))
     thrust_mps2 = engine.thrust_n / engine.mass_after_kg(spent_mps)
-    return _Stretches(
+    return _FineCells(
         np.column_stack([t_s[:-1], t_s[1:]]), np.diff(points.longitude_rad), throttle, primer, thrust_mps2
     )
 
 
-def _turning(cells: _Stretches, worth_mps: Array, allowance: Allowance, loss: float) -> Array:
+def _turning(cells: _FineCells, worth_mps: Array, allowance: Allowance, loss: float) -> Array:
     """How many burns each cell asks for, so that holding their directions loses this part of the thrust's worth.
 
     A burn that turns through x loses x²/24 of its own, and the list is shortest where all lose alike.
@@ -129,6 +136,8 @@ def _turning(cells: _Stretches, worth_mps: Array, allowance: Allowance, loss: fl
     profit = np.average(np.maximum(np.linalg.norm(cells.primer, axis=1) - 1.0, 0.0), weights=worth_mps)
     of_gap_mps = allowance.spacing_s * cells.thrust_mps2.mean() * profit
     asked /= max(np.sqrt(24.0 * loss * worth_mps.sum() / (asked.sum() + 1e-30)), np.cbrt(12.0 * of_gap_mps))
+    if loss > _COARSE:
+        return asked
     # A slight swing in each revolution costs nothing to drop, but the last ones must then do all its work.
     revolution = (np.cumsum(cells.width_rad) / TURN_RAD).astype(int)
     swings_mps = np.bincount(revolution, worth_mps)[revolution] * turns_rad / TURN_RAD
@@ -142,7 +151,7 @@ def _turning(cells: _Stretches, worth_mps: Array, allowance: Allowance, loss: fl
     )
 
 
-def _pieces(cells: _Stretches, asked: Array) -> Values:
+def _pieces(cells: _FineCells, asked: Array) -> Values:
     """Where among the cells each piece of each run of thrust begins and ends, as rows."""
     throttle, padded = cells.throttle, np.pad(cells.throttle, 1)
     is_dip = (throttle < 0.9 * np.minimum(padded[:-2], padded[2:])) & (throttle < _FULL)
@@ -160,12 +169,20 @@ def _pieces(cells: _Stretches, asked: Array) -> Values:
 
 
 def lay(
-    axes: Equinoctial, constraints: Constraints, spiral: Spiral, loss: float, later_rad: float = 0.0
+    axes: Equinoctial,
+    constraints: Constraints,
+    spiral: Spiral,
+    loss: float,
+    later_rad: float = 0.0,
+    gathers: bool = True,
 ) -> Laid:
+    """Its burns lose about the part ``loss``. One that ``gathers`` has fewer, and errs by up to half a revolution's."""
     trace, first = _trace(axes, spiral, later_rad)
     grid_rad = trace.longitude_rad[1:-1:_CELLS_A_PANEL]
-    allowance = allowance_along(axes, constraints, trace, grid_rad)
-    cells = _cells(axes, spiral, trace, first, allowance)
+    allowance = allowance_along(
+        axes, constraints, trace, grid_rad, with_leeway(trace, constraints.allowance.windows_s, axes)
+    )
+    cells = _cells(axes, spiral, trace, first, allowance, gathers)
     longest_s = (1.0 - 2.0 * tuning.SLACK_PART) * np.minimum(
         allowance.longest_s, allowance.most_mps / cells.thrust_mps2
     )

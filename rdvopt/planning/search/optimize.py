@@ -10,9 +10,11 @@ from rdvopt.planning import tuning
 from rdvopt.planning.closing.attempt import Closure
 from rdvopt.planning.closing.loop import close_on_forces, model_of
 from rdvopt.planning.constraints import Constraints
+from rdvopt.planning.constraints.duty import in_slots
 from rdvopt.planning.constraints.timing import instants_s
 from rdvopt.planning.effort import effort
 from rdvopt.planning.flown.confines import outside_at_an_end
+from rdvopt.planning.flown.duty import over_duty
 from rdvopt.planning.flown.safety import with_approach
 from rdvopt.planning.flown.scene import Scene
 from rdvopt.planning.flown.verdict import broken_in_flight, over_total
@@ -43,7 +45,19 @@ class _Trials:
         self.model = model
 
     def closure(self, scene: Scene) -> Closure:
-        """It is not converged if its flight breaks a limit."""
+        """It is not converged if its flight breaks a limit. A duty comes into force only once a plan exceeds it."""
+        closure, found = self._closure(scene), list[Closure]()
+        if not over_duty(scene.problem, closure.flown):
+            return closure
+        for limits in in_slots(scene.problem.limits, self.model):
+            with suppress(NoPlanError):
+                found += [one for one in [self._closure(scene.under(limits))] if one.plan.converged]
+        if not found:
+            raise NotFoundError
+        cheap_mps = (1.0 + tuning.SAME_COST) * min(one.plan.total_dv_mps for one in found)
+        return min(found, key=lambda one: (one.plan.total_dv_mps > cheap_mps, len(one.plan.burns)))
+
+    def _closure(self, scene: Scene) -> Closure:
         problem = scene.problem
         constraints, kind = (
             Constraints.of(problem.limits, self.model),

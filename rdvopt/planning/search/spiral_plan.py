@@ -13,7 +13,9 @@ from rdvopt.planning.flown.scene import Scene
 from rdvopt.planning.flown.verdict import broken_in_flight, over_total
 from rdvopt.planning.model.secular import SecularModel
 from rdvopt.planning.plan import Plan
+from rdvopt.planning.problem import Limits
 from rdvopt.planning.search.by_spiral import SpiralSearch, is_spiral
+from rdvopt.planning.search.lifting import keys_set, lifted
 from rdvopt.planning.search.weak_engine import spiral_too_weak
 
 
@@ -31,6 +33,15 @@ def _flown(scene: Scene, model: SecularModel, search: SpiralSearch) -> Plan | No
     return with_approach(
         scene, closure.flown, replace(closure.plan, converged=reason is None, reason=reason, notes=(note,))
     )
+
+
+def _in_the_way(limits: Limits, model: SecularModel) -> str | None:
+    """A limit without which there are burns on the model."""
+    for key in keys_set(limits):
+        if flight := SpiralSearch(model, Constraints.of(lifted(limits, [key]), model)).cheapest:
+            one = f"about {flight.cost_mps:.4g} m/s in {len(flight.edges)} burns"
+            return f"no spiral was found that keeps {key}; without that limit the model has one of {one}"
+    return None
 
 
 def spiral_plan(scene: Scene, model: SecularModel) -> Plan | None:
@@ -54,4 +65,6 @@ def spiral_plan(scene: Scene, model: SecularModel) -> Plan | None:
         raise NoPlanError(too_weak)
     if model.is_near:
         return None
-    raise NoPlanError("no spiral was found that keeps the limits; that does not prove that none exists")
+    raise NoPlanError(
+        _in_the_way(limits, model) or "no spiral was found; that does not prove that none exists"
+    )

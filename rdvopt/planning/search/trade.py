@@ -142,8 +142,9 @@ class Trade:
             return scene.aim_final, scene.target_final
         model = model_of(scene)
         path = self._impulses.get(duration_s) or replace(model, engine=None).coasting()
-        end = state_from_mean(shift(model.aim, path.deviation), model.body)
-        return rotate_state(scene.equator.T, end), None
+        spiral = self._spirals.get(duration_s)
+        end = spiral.final(model) if spiral else shift(model.aim, path.deviation)
+        return rotate_state(scene.equator.T, state_from_mean(end, model.body)), None
 
     def waiting_mps(self, duration_s: float, wait_s: float) -> float:
         """About what it takes to stay on the goal for the last ``wait_s`` of a flight, or for half of a short one."""

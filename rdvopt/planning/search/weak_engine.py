@@ -141,23 +141,32 @@ def _least_factor(
         digit = 10.0 ** (np.floor(np.log10(least)) - 2.0)
         value = digit * np.ceil(least * spare / digit)
         if scaled(value / unit, search.spiral).cost_mps < np.inf:
-            return float(value)
+            return float(f"{value:.3g}")
     return None
 
 
 def least_days(search: SpiralSearch, limits: Limits) -> float | None:
-    """Of a spiral that is out of reach."""
+    """It is sought from a flight that is too short: this one, or a part of its time under thrust."""
+    model, short = search.model, search
+    assert model.engine is not None
 
-    def longer(factor: float, near: Spiral) -> SpiralSearch:
-        return SpiralSearch(*_for_longer(search.model, limits, factor * search.model.duration_s), near)
+    def lasting(duration_s: float, near: Spiral) -> SpiralSearch:
+        return SpiralSearch(*_for_longer(model, limits, duration_s), near)
 
-    return _least_factor(search, longer, search.model.duration_s / DAY_S)
+    for _ in range(tuning.TRIAL_STEPS):
+        if short.cost_mps == np.inf or short.spiral.overdrive > _JUST_OVER:
+            break
+        short = lasting(
+            min(0.95 * model.engine.duration_s(short.cost_mps), 0.8 * short.model.duration_s), short.spiral
+        )
+    short_s = short.model.duration_s
+    return _least_factor(short, lambda factor, near: lasting(factor * short_s, near), short_s / DAY_S)
 
 
 def spiral_too_weak(search: SpiralSearch, limits: Limits) -> str | None:
     """None if a longer flight has no burns either, so that the time may not be to blame."""
     model, days = search.model, least_days(search, limits)
-    if days is None or model.engine is None:
+    if days is None or days * DAY_S <= model.duration_s or model.engine is None:
         return None
 
     def stronger(factor: float, near: Spiral) -> SpiralSearch:

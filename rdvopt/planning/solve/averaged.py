@@ -5,15 +5,15 @@ step's cost, so any path has one, and a straight line will do to start from. The
 The smoothing falls and the prices rise in stages.
 """
 
-from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 
 from rdvopt.orbits.arrays import TURN_RAD, Array
-from rdvopt.orbits.orbit import difference
+from rdvopt.orbits.orbit import Orbit, difference
 from rdvopt.planning import tuning
 from rdvopt.planning.constraints import Constraints
+from rdvopt.planning.constraints.duty import duty_of
 from rdvopt.planning.effort import spend
 from rdvopt.planning.model.equinoctial import (
     SLOW,
@@ -23,6 +23,7 @@ from rdvopt.planning.model.equinoctial import (
     turned,
 )
 from rdvopt.planning.model.secular import SecularModel
+from rdvopt.planning.solve.penalised import Penalised, derivatives, stencil, unmet
 from rdvopt.planning.solve.revolution import (
     FOCUS,
     MULTIPLIERS,
@@ -34,14 +35,13 @@ from rdvopt.planning.solve.revolution import (
 
 #: The eccentric longitudes at which a revolution is sampled, on axes that turn with the drift of the node.
 POINTS_RAD = TURN_RAD * (np.arange(tuning.SPIRAL_POINTS) + 0.5) / tuning.SPIRAL_POINTS
-_STEP, _PAIRS = 2e-5, np.array(list(combinations(range(SLOW), 2))).T
-_STENCIL = _STEP * np.hstack(
-    [np.zeros((SLOW, 1)), np.eye(SLOW), -np.eye(SLOW), np.eye(SLOW)[:, _PAIRS].sum(axis=1)]
-)
+_STEP, _ROUNDING = 1e-7, 2e-4
 _MOST_ECC, _MOST_STEPS = 0.97, 40
+# Before this stage the smoothing favours circles.
+_SWELLS = 2
 
 
-class Stage(NamedTuple):
+class Smoothing(NamedTuple):
     """The smoothing, the prices of overdrive and of a miss, and the part of the cost that a step must gain."""
 
     softness: float
@@ -50,7 +50,7 @@ class Stage(NamedTuple):
     least_gain: float
 
 
-STAGES = tuple(Stage(*each) for each in tuning.SPIRAL_STAGES)
+STAGES = tuple(Smoothing(*each) for each in tuning.SPIRAL_STAGES)
 
 
 class Course(NamedTuple):
@@ -71,6 +71,7 @@ class Spiral(NamedTuple):
     multipliers: Array
     course: Course
     throttle: Array
+    #: The part of the duty allowed that each step uses.
     duties: Array
     primer: Array
     steps_mps: Array
@@ -82,14 +83,17 @@ class Spiral(NamedTuple):
     def cost_mps(self) -> float:
         return float(self.steps_mps.sum())
 
+    def final(self, model: SecularModel) -> Orbit:
+        """At the aim's phase."""
+        axes, (node_rad, perigee_rad) = Equinoctial.of(model), self.course.angles_rad[:, -1]
+        return axes.orbit(
+            turned(self.course.ends[:, -1], node_rad + perigee_rad, node_rad), axes.elements(model.aim)[1]
+        )
 
-def _derivatives(values: Array) -> tuple[Array, Array]:
-    """From values on the stencil, along the first axis: the slopes and the second derivatives, along the last."""
-    middle, up, down, both = np.split(np.moveaxis(values, 0, -1), [1, 1 + SLOW, 1 + 2 * SLOW], axis=-1)
-    second = (up - 2.0 * middle + down)[..., None] * np.eye(SLOW)
-    mixed = both - up[..., _PAIRS[0]] - up[..., _PAIRS[1]] + middle
-    second[..., _PAIRS[0], _PAIRS[1]] = second[..., _PAIRS[1], _PAIRS[0]] = mixed
-    return (up - down) / (2.0 * _STEP), second / _STEP**2
+
+def _rounded(slow: Array) -> Array:
+    """The eccentricity, without the corner at 0 that a chaser on the floor would sit in."""
+    return np.sqrt(slow[1] ** 2 + slow[2] ** 2 + _ROUNDING**2)
 
 
 class Averaged:
@@ -102,7 +106,7 @@ class Averaged:
         self._start, self._aim = (self._axes.elements(orbit)[0] for orbit in (model.start, model.aim))
         self._speed_mps = np.sqrt(model.body.mu_m3_s2 / np.sqrt(model.start.a_m * model.aim.a_m))
         ends_m = self._axes.lowest_m(np.column_stack([self._start, self._aim]))
-        self._floor_m = min(constraints.floor.radius_m + tuning.SPIRAL_FLOOR_M, *ends_m)
+        self._floor_m = min(constraints.floor.radius_m + tuning.SPIRAL_FLOOR_M, *(1.0 - _ROUNDING) * ends_m)
 
     def _lay_steps(self, count: int) -> None:
         """Even in time, but the nearest edges move to those of a long closed window."""
@@ -130,17 +134,18 @@ class Averaged:
         perigee_rad = angles_rad[1, ..., 1:] - 0.5 * steps_rad[1]
         return Course(ends, turned(middles, perigee_rad, 0.0), turned(unknowns, perigee_rad, 0.0), angles_rad)
 
-    def _misses(self, last: Array, angles_rad: Array, ends: Array) -> tuple[Array, int]:
+    def _of_goal(self, last: Array, angles_rad: Array) -> tuple[Array, int]:
         """Rows that must be zero, and after so many, rows that may not be negative. Near paths are columns."""
-        final = turned(last, angles_rad[0] + angles_rad[1], angles_rad[0])
-        residuals, margins = self._model.goal.without_phase(
-            difference(self._axes.orbit(final, 0.0), self._model.aim)
-        )
-        heights = self._axes.lowest_m(ends) / self._floor_m - 1.0
-        return np.vstack([residuals, margins, heights[:, 1:-1].T]), len(residuals)
+        final = self._axes.orbit(turned(last, angles_rad[0] + angles_rad[1], angles_rad[0]), 0.0)
+        residuals, margins = self._model.goal.without_phase(difference(final, self._model.aim))
+        return np.vstack([residuals, margins]), len(residuals)
 
     def _misses_of(self, course: Course) -> tuple[Array, int]:
-        return self._misses(course.ends[..., -1], course.angles_rad[..., -1], course.ends)
+        """The same, with the heights over the floor."""
+        rows, equalities = self._of_goal(course.ends[..., -1], course.angles_rad[..., -1])
+        rounding = _rounded(course.ends) - np.hypot(*course.ends[1:3])
+        heights = self._axes.lowest_m(course.ends) / self._floor_m - 1.0 - rounding
+        return np.vstack([rows, heights[:, 1:-1].T]), equalities
 
     def _straight(self) -> Array:
         """Where J2 turns the node far, the line keeps to the chaser's node, and the penalty finds the way round."""
@@ -170,15 +175,19 @@ class Averaged:
         middles_s, node_rad = self._edges_s[1:] - 0.5 * self._spans_s, course.angles_rad[0]
         node_rad = 0.5 * (node_rad[1:] + node_rad[:-1])[:, None]
         longitudes_rad = POINTS_RAD + from_eccentric(slow[..., None], POINTS_RAD)[0] + node_rad
-        polar = self._axes.polar(turned(slow[..., None], node_rad, node_rad), longitudes_rad)
+        polar = self._axes.polar(
+            turned(slow[..., None], node_rad, node_rad + 0.0 * POINTS_RAD), longitudes_rad
+        )
         self._shares = 1.0 / (1.0 + allowance.spacing_s / longest_s)[:, None]
         for one in (one for one in self._constraints.each if one.moves_with_path):
             clear = one.clearance(self._model, middles_s[:, None], polar)
             across = 0.5 * abs(np.roll(clear, 1, axis=1) - np.roll(clear, -1, axis=1))
             self._shares = self._shares * np.clip(0.5 + clear / (across + 1e-12), 0.0, 1.0)
-        self._least_focus = least_focusing(self._spans_s * self._axes.drift(slow).phase_rad_s)
+        rates_rad_s = self._axes.drift(slow).phase_rad_s
+        self._least_focus = least_focusing(self._spans_s * rates_rad_s)
+        self._most_duty = duty_of(self._constraints.each).share(TURN_RAD / rates_rad_s)
 
-    def _revolutions(self, middles: Array, stage: Stage) -> Revolutions:
+    def _revolutions(self, middles: Array, stage: Smoothing) -> Revolutions:
         slow = middles[..., None]
         ahead_rad, heights = from_eccentric(slow, POINTS_RAD)
         kicks_mps = self._speed_mps * np.eye(3).reshape(3, 3, *[1] * (slow.ndim - 1))
@@ -187,9 +196,7 @@ class Averaged:
         part = (self._edges_s[1:] - 0.5 * self._spans_s) / self._model.duration_s
         tolls = 1.0 + tuning.SPIRAL_TOLL * 4.0 * part * (1.0 - part)
         shares = self._shares * heights / len(POINTS_RAD)
-        return Revolutions(
-            stacked, shares, tolls, getattr(self._constraints.allowance, "duty_share", 2.0), *stage[:2]
-        )
+        return Revolutions(stacked, shares, tolls, self._most_duty, *stage[:2])
 
     def _wanted(self, middles: Array, changes: Array) -> Array:
         by_thrust = np.moveaxis(changes - self._spans_s * self._axes.decay(middles), 0, -1)
@@ -197,7 +204,7 @@ class Averaged:
         wanted[..., :SLOW], wanted[..., FOCUS] = by_thrust, self._least_focus
         return wanted / self._caps[:, None]
 
-    def _priced(self, unknowns: Array, multipliers: Array, stage: Stage) -> tuple[float, Array]:
+    def _priced(self, unknowns: Array, multipliers: Array, stage: Smoothing) -> tuple[float, Array]:
         spend(3.0)
         course = self._course(unknowns[:, None])
         if not np.hypot(*course.ends[1:3]).max() < _MOST_ECC or not abs(unknowns).max() < 1.0:
@@ -207,124 +214,103 @@ class Averaged:
         costs, multipliers = cheapest(
             self._revolutions(middles, stage), wanted, multipliers, within / self._caps.sum()
         )
-        misses[equalities:] = np.minimum(misses[equalities:], 0.0)
-        return float(self._caps @ costs + 0.5 * stage.penalty / self._scale * (misses**2).sum()), multipliers
+        return float(
+            self._caps @ costs + 0.5 * stage.penalty / self._scale * (unmet(misses, equalities) ** 2).sum()
+        ), multipliers
 
-    def _expanded(
-        self, unknowns: Array, multipliers: Array, stage: Stage
-    ) -> tuple[Array, Array, Array, Array]:
-        """The gradient and Hessian of the cost, the slopes of the misses, and those of the multipliers."""
-        spend(10.0)
-        count = unknowns.size
-        nudges = 1e-7 * np.eye(count, count + 1, k=1).reshape(*unknowns.shape, -1).swapaxes(1, 2)
-        course = self._course(unknowns[:, None] + nudges)
-        local = np.concatenate([course.middles, course.changes])
-        by_unknown = (local[:, 1:] - local[:, :1]).transpose(2, 0, 1) / 1e-7
-        misses, equalities = self._misses_of(course)
-        around = course.middles[:, :1] + _STENCIL[..., None]
+    def _of_steps(self, course: Course, multipliers: Array, stage: Smoothing) -> tuple[Array, Array, Array]:
+        """Against each step's middle and change: its cost's gradient and Hessian, and its multipliers' slopes."""
+        around = course.middles[:, None] + stencil(SLOW)[..., None]
         values, slopes = self._revolutions(around, stage).slopes(multipliers)
-        wanted = self._wanted(around, course.changes[:, :1])
-        of_cost, curvature = _derivatives((wanted * multipliers).sum(axis=-1) - values)
-        inverse_caps = np.eye(MULTIPLIERS, SLOW) / self._caps[:, None, None]
-        lacking = np.concatenate([_derivatives(wanted - slopes)[0], inverse_caps], axis=2)
-        hessian = self._revolutions(around[:, 0], stage).slopes(multipliers, curved=True)[2]
-        response = compliance(hessian, free_of(multipliers)) @ lacking
-        blocks = self._caps[:, None, None] * lacking.mT @ response
-        blocks[:, :SLOW, :SLOW] += self._caps[:, None, None] * curvature
-        gradients = np.hstack([self._caps[:, None] * of_cost, multipliers[:, :SLOW]])
-        if self._model.body.j2:
-            blocks[:, :SLOW, :SLOW] += self._bend_of_drift(course, gradients, around, stage)
-        flat = by_unknown.reshape(-1, count)
-        rows = np.column_stack([misses[:, 0], (misses[:, 1:] - misses[:, :1]) / 1e-7])
-        self._equalities = equalities
-        return (
-            gradients.ravel() @ flat,
-            flat.T @ (blocks @ by_unknown).reshape(-1, count),
-            rows,
-            response @ by_unknown,
+        wanted, caps = self._wanted(around, course.changes[:, None]), self._caps[:, None, None]
+        of_cost, curvature = derivatives((wanted * multipliers).sum(axis=-1) - values, SLOW)
+        lacking = np.concatenate(
+            [derivatives(wanted - slopes, SLOW)[0], np.eye(MULTIPLIERS, SLOW) / caps], axis=2
         )
+        hessian = self._revolutions(course.middles, stage).slopes(multipliers, curved=True)[2]
+        response = compliance(hessian, free_of(multipliers)) @ lacking
+        blocks = caps * lacking.mT @ response
+        blocks[:, :SLOW, :SLOW] += caps * curvature
+        return np.hstack([caps[:, 0] * of_cost, multipliers[:, :SLOW]]), blocks, response
 
-    def _bend_of_drift(self, course: Course, gradients: Array, around: Array, stage: Stage) -> Array:
-        """The curvature of J2's rates, times what a radian more of each drift is worth."""
-        angles_rad = course.angles_rad[:, :1, -1] + 1e-7 * np.eye(2, 3, k=1)
-        misses, equalities = self._misses(course.ends[:, :1, -1], angles_rad, course.ends[:, [0, 0, 0]])
-        misses[equalities:] = np.minimum(misses[equalities:], 0.0)
-        worth = stage.penalty / self._scale * misses[:, 0] @ (misses[:, 1:] - misses[:, :1]) / 1e-7
-        local = np.concatenate([course.middles[:, 0], course.changes[:, 0]]).T
+    def _of_drift(self, course: Course, gradients: Array, worth: Array) -> Array:
+        """The curvature of J2's rates in each step, times what a radian more of each drift is worth."""
+        local = np.concatenate([course.middles, course.changes]).T
         of_perigee = (gradients[:, [2, 7]] * local[:, [1, 6]] - gradients[:, [1, 6]] * local[:, [2, 7]]).sum(
             axis=1
         )
-        rates, later = self._axes.drift(around), np.cumsum(of_perigee[::-1])[::-1] - 0.5 * of_perigee
-        return _derivatives(self._spans_s * (worth[0] * rates[0] + (worth[1] + later) * rates[1]))[1]
+        later = np.cumsum(of_perigee[::-1])[::-1] - 0.5 * of_perigee
+        node, perigee, _ = self._axes.drift(course.middles[:, None] + stencil(SLOW)[..., None])
+        return derivatives(self._spans_s * (worth[0] * node + (worth[1] + later) * perigee), SLOW)[1]
 
-    def _trial(
-        self, unknowns: Array, gradient: Array, hessian: Array, rows: Array, price: float
-    ) -> tuple[Array, float]:
-        """The step, bent to follow the curve of the misses, and what it promises."""
-        misses, slopes, step = rows[:, 0], rows[:, 1:], np.zeros(len(gradient))
-        is_equality = np.arange(len(misses)) < self._equalities
-
-        def penalty(values: Array) -> float:
-            return 0.5 * price * float((values[is_equality | (values < 0.0)] ** 2).sum())
-
-        is_held = is_equality | (misses < 0.0)
-        for _ in range(tuning.TRIAL_STEPS):
-            held = slopes[is_held]
-            solved = np.linalg.solve(
-                hessian + price * held.T @ held, np.column_stack([gradient, price * held.T])
-            )
-            step = -solved[:, 0] - solved[:, 1:] @ misses[is_held]
-            after, was_held = misses + slopes @ step, is_held
-            if ((is_held := is_equality | (after < 0.0)) == was_held).all():
-                break
-        promised, bent = (
-            penalty(misses) - penalty(after) - gradient @ step - 0.5 * step @ hessian @ step,
-            step,
+    def _expanded(self, unknowns: Array, multipliers: Array, stage: Smoothing) -> tuple[Penalised, Array]:
+        """And the slopes of the multipliers."""
+        spend(10.0)
+        count, course, price = unknowns.size, self._course(unknowns), stage.penalty / self._scale
+        nudges = _STEP * np.eye(count, count + 1, k=1).reshape(*unknowns.shape, -1).swapaxes(1, 2)
+        near = self._course(unknowns[:, None] + nudges)
+        misses, equalities = self._misses_of(near)
+        local, ends = (
+            (each[:, 1:] - each[:, :1]).transpose(2, 0, 1) / _STEP
+            for each in map(np.concatenate, ([near.middles, near.changes], [near.ends, near.angles_rad]))
         )
-        for _ in range(2):
-            found = self._misses_of(self._course((unknowns + bent.reshape(unknowns.shape))[:, None]))[0][:, 0]
-            bent = (
-                bent - solved[:, 1:] @ np.where(is_equality | (found < after), found - after, 0.0)[was_held]
-            )
-        return bent, float(promised)
+        gradients, blocks, response = self._of_steps(course, multipliers, stage)
+        # The misses curve too. Far from the goal their forces say little of those at the end, and are scaled down.
+        forces = price * unmet(misses[:, 0], equalities)
+        forces *= min(1.0, 3.0 * abs(multipliers[:, :SLOW]).max() / (abs(forces).max() + 1e-300))
+        last = np.append(course.ends[:, -1], course.angles_rad[:, -1])[:, None] + stencil(SLOW + 2)
+        of_goal = self._of_goal(last[:SLOW], last[SLOW:])[0]
+        worth, curvature = derivatives(forces[: len(of_goal)] @ of_goal, SLOW + 2)
+        blocks[:, :SLOW, :SLOW] += self._of_drift(course, gradients, worth[SLOW:])
+        of_floor = (
+            ends[1:-1, 1:3] * np.sqrt(-forces[len(of_goal) :] / _rounded(course.ends)[1:-1])[:, None, None]
+        )
+        flat, of_floor = local.reshape(-1, count), of_floor.reshape(-1, count)
+        hessian = (
+            flat.T @ (blocks @ local).reshape(-1, count)
+            + ends[-1].T @ curvature @ ends[-1]
+            + of_floor.T @ of_floor
+        )
+        slopes = (misses[:, 1:] - misses[:, :1]) / _STEP
+        return Penalised(
+            gradients.ravel() @ flat, hessian, misses[:, 0], slopes, equalities, price
+        ), response @ local
+
+    def _stepped(self, spiral: Spiral, number: int, damping: float) -> tuple[Spiral, float, float]:
+        """The next spiral, the next damping, and the part of the cost that was gained."""
+        stage, unknowns = STAGES[number], spiral.unknowns
+        self._hold(spiral.course, spiral.steps_mps)
+        cost, multipliers = self._priced(unknowns, spiral.multipliers, stage)
+        program, response = self._expanded(unknowns, multipliers, stage)
+        scale, most = max(self._scale, cost), 0.3 * abs(multipliers).max(axis=1, keepdims=True)
+        # The cost of a step that does little has a corner near by, so that step is damped most.
+        metric = 1.0 / np.tile(
+            spiral.steps_mps / self._speed_mps + 1e-3 * self._scale / len(self._caps), SLOW
+        )
+        program = program.convex(metric)
+
+        def misses_after(step: Array) -> Array:
+            return self._misses_of(self._course((unknowns + step.reshape(unknowns.shape))[:, None]))[0][:, 0]
+
+        for _ in range(tuning.TRIAL_STEPS):
+            step, promised = program.step(damping * metric, misses_after)
+            if abs(promised) < 0.1 * stage.least_gain * scale:
+                break
+            guess = multipliers + np.clip(response @ step, -most, most)
+            guess[:, SLOW:] = np.maximum(guess[:, SLOW:], 0.0)
+            trial, found = self._priced(moved := unknowns + step.reshape(unknowns.shape), guess, stage)
+            if (gain := cost - trial) > 0.0:
+                damping *= 0.2 if gain > 0.6 * promised else 1.0 if gain > 0.25 * promised else 2.0
+                return self._spiral(moved, found, number), damping, gain / scale
+            damping = 6.0 * max(damping, 1e-3)
+        return self._spiral(unknowns, multipliers, number), damping, 0.0
 
     def _descend(self, spiral: Spiral, number: int) -> Spiral:
-        stage, damping = STAGES[number], 0.03
+        """The mass follows the cost, so that must settle too."""
+        least_gain, damping = STAGES[number].least_gain, 0.03
         for _ in range(_MOST_STEPS):
-            unknowns = spiral.unknowns
-            self._hold(spiral.course, spiral.steps_mps)
-            cost, multipliers = self._priced(unknowns, spiral.multipliers, stage)
-            gradient, hessian, rows, response = self._expanded(unknowns, multipliers, stage)
-            # The cost of a step that does little has a corner near by, so that step is damped most.
-            sizes = np.tile(spiral.steps_mps / self._speed_mps + 1e-3 * self._scale / len(self._caps), SLOW)
-            price, held, unit = (
-                stage.penalty / self._scale,
-                rows[: self._equalities, 1:],
-                np.diag(1.0 / sizes),
-            )
-            # What curves downward is damped, but only if the goal leaves it free.
-            least = np.linalg.eigvalsh((hessian + price * held.T @ held) * np.sqrt(np.outer(sizes, sizes)))[0]
-            gain = 0.0
-            for _ in range(tuning.TRIAL_STEPS):
-                damped = hessian + (damping + 1.5 * max(-least, 0.0)) * unit
-                step, promised = self._trial(unknowns, gradient, damped, rows, price)
-                if abs(promised) < 0.1 * stage.least_gain * self._scale:
-                    break
-                guess = multipliers + np.clip(
-                    response @ step, *np.outer([-0.3, 0.3], abs(multipliers).max(axis=1))[..., None]
-                )
-                guess[:, SLOW:] = np.maximum(guess[:, SLOW:], 0.0)
-                trial, found = self._priced(unknowns + step.reshape(unknowns.shape), guess, stage)
-                if trial < cost:
-                    gain, unknowns, multipliers = cost - trial, unknowns + step.reshape(unknowns.shape), found
-                    damping *= 0.2 if gain > 0.6 * promised else 1.0 if gain > 0.25 * promised else 2.0
-                    break
-                damping = 6.0 * max(damping, 1e-3)
-            before, spiral = spiral, self._spiral(unknowns, multipliers, number)
-            if (
-                gain < stage.least_gain * self._scale
-                and abs(before.cost_mps / spiral.cost_mps - 1.0) < 30.0 * stage.least_gain
-            ):
+            before_mps, (spiral, damping, gain) = spiral.cost_mps, self._stepped(spiral, number, damping)
+            if gain < least_gain and abs(before_mps / spiral.cost_mps - 1.0) < 30.0 * least_gain:
                 break
         return spiral
 
@@ -342,13 +328,26 @@ class Averaged:
             multipliers,
             course,
             throttle,
-            duties,
+            duties / self._most_duty,
             primer,
             steps_mps,
             overdrive,
             self._efficiency,
             number,
         )
+
+    def _swollen(self, spiral: Spiral) -> Spiral:
+        """With time to spare, a long climb is cheaper by way of an ellipse. On circles, no slope shows that."""
+        ends, climb = spiral.course.ends, abs(self._aim[0] - self._start[0])
+        idle = 1.0 - spiral.duties.mean()
+        if np.hypot(*ends[1:3]).max() > 0.1 * climb or climb < 0.3 or idle < 0.03:
+            return spiral
+        unknowns, towards = spiral.unknowns.copy(), np.exp(1j * np.angle(complex(*ends[1:3].sum(axis=1))))
+        along = np.cumsum(np.append(0.0, spiral.steps_mps)) / spiral.cost_mps
+        unknowns[1:3] += np.outer(
+            [towards.real, towards.imag], 0.4 * climb * min(idle, 0.4) * np.diff(np.sin(np.pi * along))
+        )
+        return spiral._replace(unknowns=unknowns, course=self._course(unknowns))
 
     def solve(self, near: Spiral | None = None, until: int = len(STAGES) - 1) -> Spiral:
         """Up to this stage. One that is ``near`` saves the first ones."""
@@ -367,5 +366,5 @@ class Averaged:
             spiral = near._replace(course=self._course(near.unknowns))
         for number in range(min(spiral.stage, until), until + 1):
             self._scale = max(spiral.cost_mps / self._speed_mps, 1e-4)
-            spiral = self._descend(spiral, number)
+            spiral = self._descend(self._swollen(spiral) if number == _SWELLS else spiral, number)
         return spiral

@@ -25,7 +25,7 @@ class Revolutions(NamedTuple):
     effects: Array
     shares: Array
     tolls: Array
-    duty: float
+    duty: Array
     softness: float
     stiffness: float
 
@@ -76,7 +76,12 @@ class Revolutions(NamedTuple):
         return *value, drive[:, None, None] * hessian + slope[:, None] * slope[..., None] / self.stiffness
 
     def pick(self, steps: Array) -> "Revolutions":
-        return self._replace(effects=self.effects[steps], shares=self.shares[steps], tolls=self.tolls[steps])
+        return self._replace(
+            effects=self.effects[steps],
+            shares=self.shares[steps],
+            tolls=self.tolls[steps],
+            duty=self.duty[steps],
+        )
 
 
 def compliance(hessian: Array, is_free: Array) -> Array:
@@ -99,8 +104,8 @@ def cheapest(whole: Revolutions, wanted: Array, multipliers: Array, within: floa
         costs[left], lacking = (now * wanted[left]).sum(axis=1) - value, wanted[left] - slope
         is_free = free_of(now) | (lacking > 0.0)
         step = (compliance(hessian, is_free) @ lacking[..., None])[..., 0]
-        if (is_blocked := ~free_of(now) & (step < 0.0)).any():
-            step = (compliance(hessian, is_free & ~is_blocked) @ lacking[..., None])[..., 0]
+        while (is_blocked := ~free_of(now) & (step < 0.0)).any():
+            step = (compliance(hessian, is_free := is_free & ~is_blocked) @ lacking[..., None])[..., 0]
         promised = (step * lacking).sum(axis=1)
         # Where nothing fires the dual is flat, and the step has no bound of its own.
         reach, size = (abs(some.primer(each)).max(axis=(1, 2)) for each in (step, now))

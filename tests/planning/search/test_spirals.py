@@ -8,6 +8,8 @@ import pytest
 import rdvopt
 from benchmarks.finite_flight import by_dop853
 from benchmarks.spiral_cases import orbit, published, transfer
+from rdvopt.planning.flown.scene import Scene
+from rdvopt.propagation.flight import fly
 from tests.planning.powered import confirm_finite
 
 pytestmark = pytest.mark.slow
@@ -47,3 +49,91 @@ def test_petropouloss_b_is_refused_with_its_least_time():
         planned(published("Petropoulos B", "goal", 100))
     days = float(re.search(r"about (\S+) d would do", str(raised.value))[1])
     assert 137.29 < days < 1.02 * 137.29  # the averaged least time, by indirect shooting
+
+
+def climb(days, **more):
+    """From a transfer orbit to GEO at 2e-3 m/s², under J2."""
+    case = transfer(orbit(24505.9, 0.725, 17, 40, 160), 4, 2000, 2000, duration=f"{days} d", **more)
+    return case | {"target": {"orbit": orbit(42165, 0.001, 0.05)}, "forces": {"gravity": "j2"}}
+
+
+def test_limits_on_burns_hold_together():
+    limits = {"no_burn_daily": [["08:00", "11:00"]], "sunlit_burns": True, "min_altitude": "300 km"}
+    limits |= {"min_spacing": "5 min", "max_burn_time": "2 h", "min_burn": "0.5 m/s"}
+    confirm_finite(*planned(climb(28, limits=limits)))
+
+
+def most_on_s(burns, span_s):
+    """In spans that start every ten seconds."""
+    edges_s = np.ravel([(burn.start_s, burn.end_s) for burn in burns])
+    is_on = np.searchsorted(edges_s, np.arange(0.0, edges_s[-1] + span_s, 10.0)) % 2
+    so_far_s = 10.0 * np.cumsum(is_on)
+    return (so_far_s[round(span_s / 10) :] - so_far_s[: -round(span_s / 10)]).max()
+
+
+def test_a_spiral_keeps_its_hours_a_day():
+    problem, plan = planned(climb(45, limits={"duty": {"per_day": "7 h"}}))
+    confirm_finite(problem, plan)
+    assert (
+        6.5 * 3600 < most_on_s(plan.burns, 86_400) < 7 * 3600 + 30
+    )  # the limit binds; three steps of rounding
+
+
+def test_a_small_climb_keeps_its_share_of_each_revolution():
+    target = {"orbit": orbit(7003, 0, 50, 0, 0, 359.7)}
+    case = transfer(orbit(7000, 0, 50), 0.2, 2000, 1000, duration="1 d", target=target)
+    problem, plan = planned(case | {"limits": {"duty": {"per_revolution": "25 %"}}})
+    confirm_finite(problem, plan)
+    period_s = 2 * np.pi * np.sqrt(7000e3**3 / problem.forces.body.mu_m3_s2)
+    assert most_on_s(plan.burns, period_s) < 0.25 * period_s < most_on_s(planned(case)[1].burns, period_s)
+
+
+@pytest.mark.parametrize(
+    ("duty", "message"),
+    [
+        ({}, "give per_revolution"),
+        ({"per_revolution": 0.25}, "no unit"),
+        ({"per_revolution": "0 %"}, "no burn"),
+    ],
+)
+def test_a_duty_that_says_nothing_is_refused(duty, message):
+    with pytest.raises(rdvopt.InputError, match=message):
+        rdvopt.case_from_mapping(climb(45, limits={"duty": duty}))
+
+
+def test_the_estimate_of_petropouloss_a_has_edelbaums_cost_and_time():
+    plan = rdvopt.estimate(rdvopt.case_from_mapping(published("Petropoulos A", "goal", 15))).plan
+    assert plan.converged and plan.total_dv_mps == pytest.approx(4465.4, rel=0.01)  # of the circular speeds
+    assert 14.42 < plan.least_time_s / 86_400 < 1.02 * 14.42
+
+
+def test_time_to_spare_makes_a_long_climb_cheaper_than_edelbaums_and_no_cheaper_than_hohmanns():
+    case = transfer(orbit(7000, 0, 0), 1, 3100, 300, duration="30 d", goal={"a": "42000 km", "e": 0})
+    assert 3768 < rdvopt.estimate(rdvopt.case_from_mapping(case)).total_dv_mps < 0.96 * 4465
+
+
+def test_an_error_does_not_grow_exponentially_where_the_cheapest_burns_would_defocus():
+    """The perigee is turned back as the apogee is raised, so the cheapest burns lie just after it."""
+    goal = {"perigee_altitude": "2000 km", "apogee_altitude": "30000 km", "argp": "70 deg", "i": "30 deg"}
+    problem, plan = planned(
+        transfer(orbit(17378, 0.55, 30, 0, 20), 1.2, 2000, 1000, duration="40 d", goal=goal)
+    )
+    burns, span_s = [burn.impulse() for burn in plan.burns], (0.0, problem.duration_s)
+    higher = plan.chaser_initial * np.repeat([1.0, 1.0 + 1e-11], 3)
+    moved, coasted = (
+        [
+            fly(
+                Scene(problem).forces_on(problem.chaser),
+                state,
+                *span_s,
+                each,
+                engine=problem.engine,
+                accuracy_m=1e-3,
+            ).final
+            for state in (plan.chaser_initial, higher)
+        ]
+        for each in (burns, [])
+    )
+    assert np.linalg.norm(np.subtract(*moved)) < 30 * np.linalg.norm(
+        np.subtract(*coasted)
+    )  # sinh(4.5) / 4.5 is 10
