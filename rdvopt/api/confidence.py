@@ -127,7 +127,7 @@ def _sampled(case: Case, scene: Scene, plan: Plan, kept: Limits, trial: int) -> 
         quick = Quick(scene, scene.fly_chaser([burn.impulse() for burn in plan.burns]), errors)
         if (times_s := errors.corrections_s) is None:
             times_s = tuple(workable_s(quick, scene.progress)[0].tolist())
-            case = with_keys(case, "errors", corrections=[f"{t_s / 60.0:.0f} min" for t_s in times_s])
+            case = with_keys(case, "errors", corrections=[f"{t_s:.0f} s" for t_s in times_s])
         share, troubles = sampled(quick, sorted(times_s), trial, scene.progress)
     return _Checked(case, replace(plan, confidence=share), share, troubles)
 

@@ -78,3 +78,15 @@ def test_a_plan_that_rides_the_floor_is_raised():
 def test_what_cannot_be_is_refused(overrides, message):
     with pytest.raises(rdvopt.InputError, match=message):
         rdvopt.case_from_mapping(CASE, overrides=overrides)
+
+
+def test_a_hold_in_a_box_counts_on_a_correction_after_each_burn():
+    below = {"type": "relative", "radial": "-500 m"}
+    keys = {"duration": "20 min", "chaser.orbit": below, "hold_point": {"radial": "-500 m"}}
+    keys |= {
+        "limits": {"box": "60 m", "confidence": "90 %"},
+        "errors.navigation": {"position": "2 m", "velocity": "3 mm/s"},
+    }
+    result = rdvopt.optimize(rdvopt.case_from_mapping(CASE, overrides=keys))
+    assert result.converged and len(result.plan.confidence.corrections_s) >= len(result.t_s) - 1
+    assert unsafe(result, samples=100).troubled <= 0.1

@@ -57,10 +57,8 @@ _WORSE_BY, _UNNOTICED = _Figures(1.15, 1.05, 1.15, 1.15, 1.0), _Figures(1.0, 0.0
 
 def chosen_corrections_s(quick: Quick, progress: Progress = silent) -> tuple[float, ...]:
     """More corrections than can be needed, less each one that is not missed, in turn."""
-    if quick.nominal.constraints.confinements:
-        return tuple(_after_each_burn_s(quick).tolist())
     (times_s, first_s), errors = workable_s(quick, progress), quick.errors
-    if len(quick.chaser.burns) > _MOST_BURNS:
+    if len(quick.chaser.burns) > _MOST_BURNS or quick.nominal.constraints.confinements:
         return tuple(times_s.tolist())
     draws = quick.draw(_SEED, _SAMPLES, len(times_s))
 
@@ -103,6 +101,8 @@ def _after_each_burn_s(quick: Quick) -> Array:
 
 def workable_s(quick: Quick, progress: Progress = silent) -> tuple[Array, float]:
     """As ``_candidates_s``, as far as the engine can do in the time that is left what a correction asks of it."""
+    if quick.nominal.constraints.confinements:
+        return _after_each_burn_s(quick), np.nan
     (times_s, first_s), allowance = _candidates_s(quick), quick.nominal.allowance
     if not (quick.problem.engine or allowance.is_capped or allowance.spacing_s):
         return times_s, first_s
