@@ -63,6 +63,9 @@ def _with_target(case: Case) -> Case:
     if _checked(case).problem.goal:
         problem = "the four-burn method needs a target to meet; `rdvopt optimize` plans for a goal"
         raise case.locate(InputError(problem, "goal"))
+    if case.problem.fixed_burns:
+        problem = "the four-burn method cannot plan around these; `rdvopt optimize` does"
+        raise case.locate(InputError(problem, "fixed_burns"))
     return case
 
 

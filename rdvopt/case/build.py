@@ -9,6 +9,7 @@ import numpy as np
 from rdvopt.case.craft import craft_surface
 from rdvopt.case.equator import equator_note, raan_note
 from rdvopt.case.errors_model import build_errors
+from rdvopt.case.fixed_burns import with_fixed_burns
 from rdvopt.case.force_model import Drag, HarmonicsSection, InlineField, InlineWeather
 from rdvopt.case.limits import build_engine, build_hold_point, build_limits
 from rdvopt.case.model import CaseModel, CraftSection
@@ -91,6 +92,8 @@ def build_problem(model: CaseModel) -> Problem:
         problem = replace(problem, errors=build_errors(model.errors, problem.epoch))
     if len(model.durations_s) == 2:
         problem = replace(problem, shortest_s=model.durations_s[0])
+    if model.fixed_burns:
+        problem = with_fixed_burns(model, problem)
     if model.goal:
         with section("goal"):
             check_goal(model.goal.words, chaser.state, forces.bearings(problem.epoch, problem.duration_s))

@@ -9,7 +9,7 @@ from rdvopt.case import values
 from rdvopt.case.errors_model import ErrorsSection
 from rdvopt.case.force_model import ForcesSection
 from rdvopt.case.orbit_model import AnyOrbit, FileOrbit, HoldPointSection, RelativeOrbit, TableOrbit, TleOrbit
-from rdvopt.case.path_model import BoxKey, CorridorSection, KeepOutKey, SpeedKey
+from rdvopt.case.path_model import BoxKey, CorridorSection, FixedBurnSection, KeepOutKey, SpeedKey
 from rdvopt.case.tree import dotted
 from rdvopt.case.values import Flag, Instant, Kind, Measure, Moment, Section, Text, typed_default
 from rdvopt.case.words_model import GoalSection
@@ -224,6 +224,9 @@ class CaseModel(Section):
     plan: PlanSection = typed_default({}, "How the plan is found.")
     limits: LimitsSection = typed_default({}, "What a plan must respect.")
     hold_point: HoldPointSection | None = None
+    fixed_burns: list[FixedBurnSection] | None = Field(
+        None, description="Burns that are flown exactly as given."
+    )
     errors: ErrorsSection | None = None
 
     @model_validator(mode="after")

@@ -6,12 +6,13 @@ from typing import Annotated, Any, Self
 from pydantic import Field, model_validator
 
 from rdvopt.case import values
-from rdvopt.case.values import Kind, Measure, Section
+from rdvopt.case.values import Instant, Kind, Measure, Section
 from rdvopt.errors import InputError
 from rdvopt.planning.problem import Corridor
 
 _LENGTH = values.quantity("m", most="1000 km", positive=True)
 _SPEED = values.quantity("m/s", positive=True)
+_PART = values.quantity("m/s", "-20 km/s", "20 km/s")
 _Length = Annotated[Measure, _LENGTH]
 _SIGNED_AXIS = values.choice(*(sign + axis for axis in "RTN" for sign in "+-"))
 
@@ -67,6 +68,17 @@ class SpeedSection(Section):
 
     speed: Annotated[Measure, _SPEED] = Field(description="Such as 0.3 m/s.")
     within: _Length | None = Field(None, description="The range inside which it holds. By default, any.")
+
+
+class FixedBurnSection(Section):
+    """A burn that is flown exactly as given."""
+
+    at: Annotated[Measure | Instant, values.OFFSET_OR_INSTANT] = Field(
+        description="An offset from the epoch, or an epoch: the impulse, or the ignition."
+    )
+    dv_rtn: Annotated[list[Measure], values.listed(_PART, 3, "[0 m/s, 2 m/s, 0 m/s]")] = Field(
+        description="Its radial, transverse and normal parts, such as [0 m/s, 2 m/s, 0 m/s]."
+    )
 
 
 BoxKey = Annotated[Measure | BoxSection, _one_or(BoxSection, _LENGTH)]

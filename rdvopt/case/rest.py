@@ -66,6 +66,11 @@ def rest_of_case(case: Case, now: Underway) -> dict[str, Any]:
     if now.cut_off_s is not None and now.cut_off_s + problem.limits.min_spacing_s > now.t_s:
         windows_s.append((now.cut_off_s - 1.0, now.cut_off_s + problem.limits.min_spacing_s))
     document["limits"]["no_burn"] = [_dates(problem.epoch, window_s) for window_s in windows_s] or None
+    if fixed := document.pop("fixed_burns", None):
+        to_come = ((time_s(burn["at"], problem.epoch) - now.t_s, burn) for burn in fixed)
+        document["fixed_burns"] = [
+            burn | {"at": f"{max(t_s, 0.0)!r} s"} for t_s, burn in to_come if t_s >= -1e-6
+        ]
     if most := document["limits"].get("max_total_dv"):
         document["limits"]["max_total_dv"] = f"{max(parse_quantity(most, 'm/s') - now.spent_mps, 0.0)!r} m/s"
     if now.t_s > 0.0:  # it was the error of a state that is now past

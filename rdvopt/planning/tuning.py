@@ -184,6 +184,8 @@ STRETCHES, SHORTEST_STRETCH, CONFINED_ROUNDS = 150, 6, 12
 CONFINED_SLOTS, MOST_SLOTS, SLOTS_APART_S = 40, 1500, 4.0
 #: The price on changing a burn, step by step: plans of one cost abound, and a step to another errs afresh.
 CONFINED_CAUTIONS = (0.0, 0.1, 0.3, 1.0, 1.0, 3.0, 3.0)
+#: The closing loop's factor on those. With 1, each correction of a month's plan moved it, and missed by 5 m again.
+LEAST_CHANGE = 300.0
 #: Thinning may add the first part to the cost, and for each part of the burns that goes, the second times that. An
 #: approach at its speed limit then has about twenty burns, and costs 5 % more than with one every ten seconds.
 THINNED_COST, THINNED_SLOPE = 0.05, 0.06

@@ -137,10 +137,10 @@ class Confinement(Constraint):
         )
 
     def watch(self, lin: Linearisation) -> Watch:
-        return _Stretches(self, lin)
+        return _WorstPoints(self, lin)
 
 
-class _Stretches(Watch):
+class _WorstPoints(Watch):
     """There are too many cuts to keep them all: those that a trial leaves far behind are dropped."""
 
     def __init__(self, limit: Confinement, lin: Linearisation) -> None:

@@ -10,7 +10,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from rdvopt.orbits.arrays import Array, counted
-from rdvopt.orbits.relative import rtn_state
+from rdvopt.orbits.relative import relative_elements, rtn_state
 from rdvopt.planning.flown.closest import closest_approach
 from rdvopt.planning.flown.ephemeris import FlownArcs
 from rdvopt.planning.flown.keeping import outside_goal, used_of_goal
@@ -172,8 +172,22 @@ def outside_at_an_end(scene: Scene) -> str | None:
     for who, t_s, ours, theirs in ends:
         for key, part in _used(scene, np.array([t_s]), ours[:, None], theirs[:, None]).items():
             if part[0] > 1.0:
-                return f"{who} {_in_words(scene, key, t_s, ours[:, None], theirs[:, None])}"
+                words = _in_words(scene, key, t_s, ours[:, None], theirs[:, None])
+                return f"{who} {words}{_orbit_at_start(scene) if key == 'box' else ''}"
     return None
+
+
+def _orbit_at_start(scene: Scene) -> str:
+    """J2 turns a relative orbit by degrees a day, so a long flight starts on other elements than it ends on."""
+    if not scene.problem.hold_point.relative:
+        return ""
+    target = scene.target_initial[:, None]
+    there, own = (scene.mean_of(each[:, 0]) for each in (scene.hold_states(np.zeros(1), target), target))
+    sizes = zip(
+        ("da", "dlambda", "dex", "dey", "dix", "diy"), own.a_m * relative_elements(there, own), strict=True
+    )
+    elements = ", ".join(f"{name}: {round(size_m)} m" for name, size_m in sizes)
+    return f". The box goes with the relative orbit that ends on hold_point.relative, and starts on {{{elements}}}"
 
 
 def farthest_from_hold(scene: Scene, flown: Trajectory) -> Peak | None:

@@ -7,6 +7,7 @@ import numpy as np
 
 from rdvopt.earth.epoch import DAY_S
 from rdvopt.planning.flown.duty import over_duty
+from rdvopt.planning.flown.fixed import fixed_left_out
 from rdvopt.planning.flown.sunlight import burn_in_shadow
 from rdvopt.planning.plan import Prediction
 from rdvopt.planning.problem import Limits, Problem, Windows
@@ -22,7 +23,8 @@ def broken_in_flight(problem: Problem, flown: Trajectory) -> str | None:
 
 
 def broken_by_burns(problem: Problem, flown: Trajectory) -> str | None:
-    return broken_limit(problem, flown.burns) or burn_in_shadow(problem, flown) or over_duty(problem, flown)
+    burns = fixed_left_out(problem, flown.burns) or broken_limit(problem, flown.burns)
+    return burns or burn_in_shadow(problem, flown) or over_duty(problem, flown)
 
 
 def broken_limit(problem: Problem, burns: Sequence[Burn]) -> str | None:

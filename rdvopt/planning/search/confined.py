@@ -53,7 +53,7 @@ class ConfinedPlanner:
             ConfinedSearch(model, constraints.replaced(*way), within_m, self._progress)
             for way in product(*(one.ways() for one in constraints.confinements))
         ]
-        if self._way is not None and (found := ways[self._way].mended(path)):
+        if self._way is not None and (found := ways[self._way].mended(path, tuning.LEAST_CHANGE)):
             return found.path
         mending, self._mending, self._way = self._mending, False, None
         if not mending and (nearer := ways[0].from_afar(path)):
@@ -102,9 +102,9 @@ class ConfinedSearch:
                 break
         return self.thinned(settled) if (settled := self._settled(lin)) else None
 
-    def mended(self, path: Path) -> OnClock | None:
-        """With the least change that arrives and keeps the limits."""
-        lin = self._settled(OnClock(self._model, self._strict, path), cautious=True)
+    def mended(self, path: Path, caution: float = 1.0) -> OnClock | None:
+        """With a small change that arrives and keeps the limits."""
+        lin = self._settled(OnClock(self._model, self._strict, path), caution)
         return lin if lin is None or self._is_listed(lin) else self.thinned(lin)
 
     def _is_listed(self, lin: OnClock) -> bool:
@@ -115,9 +115,14 @@ class ConfinedSearch:
             and lin.sizes_mps.min(initial=np.inf) >= (1.0 - 0.5 * tuning.INSIDE_PART) * allowance.least_mps
         )
 
-    def _settled(self, lin: OnClock, cautious: bool = False, adding: bool = True) -> OnClock | None:
-        """Ever more cautious steps with the path's own burns. It takes new ones only where those cannot serve."""
-        for number, caution in enumerate(tuning.CONFINED_CAUTIONS[cautious:]):
+    def _settled(self, lin: OnClock, cautious: float = 0.0, adding: bool = True) -> OnClock | None:
+        """Ever more cautious steps with the path's own burns. It takes new ones only where those cannot serve.
+
+        A ``cautious`` factor is on every step's caution, and the first has some too.
+        """
+        for number, caution in enumerate(
+            np.multiply(tuning.CONFINED_CAUTIONS[bool(cautious) :], cautious or 1.0)
+        ):
             if (number or not cautious) and lin.is_settled(self._within_m):
                 return lin
             solution = _solved(lin, allowed_slots(lin), caution)

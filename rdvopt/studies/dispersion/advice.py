@@ -2,15 +2,15 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import asdict
+from dataclasses import asdict, astuple
 
 import numpy as np
 
 from rdvopt.errors import RdvoptError
 from rdvopt.orbits.arrays import TURN_RAD, Array
-from rdvopt.planning.problem import HoldPoint, RelativeElements
+from rdvopt.planning.problem import HoldPoint, Limits, RelativeElements
 from rdvopt.studies.dispersion.outcome import ACCEPTED, Advice, Outcome, Remedy
-from rdvopt.studies.dispersion.samples import column, spread
+from rdvopt.studies.dispersion.samples import HELD_IN, clearances_m, column, spread
 
 # Each takes about as long as the dispersion itself.
 _MOST_TRIALS = 4
@@ -22,6 +22,8 @@ _ROOM = 2.0
 _CLEAR = 1.25
 # No correction fails if none is made. A remedy that multiplies the miss at 99 % by more than this is none.
 _MORE_MISS = 2.0
+# No box or corridor is tried at less than this part of its size.
+_TIGHTEST = 0.1
 _RESERVE_REVOLUTIONS = 3.0
 
 
@@ -52,6 +54,8 @@ def _next_remedy(outcome: Outcome, so_far: Remedy) -> Remedy | None:
     problem, samples = outcome.result.case.problem, outcome.quick
     is_near = outcome.verdicts(samples)["if_missed_breached"]
     failed_s = np.sort(column(samples, "failed_at_s")[~is_near])
+    if tighter := _tighter(outcome):
+        return tighter
     if np.count_nonzero(is_near) > np.count_nonzero(np.isfinite(failed_s)):
         return _further_off(outcome, so_far)
     if not np.isfinite(failed_s).any():
@@ -70,29 +74,68 @@ def _next_remedy(outcome: Outcome, so_far: Remedy) -> Remedy | None:
     return Remedy({}, {"errors.corrections": f"[{times}]"}) if times else None
 
 
+def _tighter(outcome: Outcome) -> Remedy | None:
+    """A plan uses all of a box. So it gets a smaller one, and its flights are held to the old."""
+    limits, remedy = outcome.result.case.problem.limits, Remedy({}, {})
+    for key in outcome.held_in:
+        worst = float(
+            np.quantile(column(outcome.quick, f"{key}_used"), 1.0 - 0.25 * ACCEPTED, method="higher")
+        )
+        planned = (outcome.result.plan.limits_used or {}).get(key, 1.0)
+        if (
+            outcome.fractions(outcome.quick)[HELD_IN[key]].value > 0.5 * ACCEPTED
+            and worst - planned < 1.0 - _TIGHTEST
+        ):
+            remedy.plan[f"limits.{key}"] = _limit_text(
+                limits, key, math.floor(100.0 * (1.0 + planned - worst)) / 100.0
+            )
+            remedy.disperse[f"limits.{key}"] = _limit_text(limits, key, 1.0)
+    return remedy if remedy.plan else None
+
+
+def _limit_text(limits: Limits, key: str, scale: float) -> str:
+    if key == "corridor" and limits.corridor:
+        half_deg = scale * math.degrees(limits.corridor.half_angle_rad)
+        return f"{{axis: {limits.corridor.axis}, half_angle: {half_deg:.10g} deg}}"
+    if key == "max_speed" and limits.max_speed_mps:
+        within = f", within: {limits.speed_within_m:.10g} m" * math.isfinite(limits.speed_within_m)
+        return f"{{speed: {scale * limits.max_speed_mps:.10g} m/s{within}}}"
+    if not (sizes_m := limits.box_m if key == "box" else limits.keep_out_axes_m):
+        return f"{scale * (limits.keep_out_m or 0.0):.10g} m"
+    sizes = zip(("radial", "along_track", "normal"), sizes_m, strict=True)
+    return (
+        f"{{{', '.join(f'{axis}: {scale * size_m:.10g} m' for axis, size_m in sizes if size_m < math.inf)}}}"
+    )
+
+
 def _further_off(outcome: Outcome, so_far: Remedy) -> Remedy:
     """A plan comes as near as its sphere lets it. So it gets a larger one, and its flights are held to the old."""
     problem, burns = outcome.result.case.problem, outcome.result.plan.burns
     hold, radius_m = problem.hold_point, problem.limits.keep_out_m or 0.0
-    distances_m = np.array([column(outcome.quick, name) for name in ("closest_approach_m", "if_missed_m")])
+    distances_m, squeeze = clearances_m(outcome.quick), problem.limits.squeeze
+    planned_m = outcome.planned_closest_m, outcome.planned_if_missed_m
+    if squeeze:
+        planned_m = ((outcome.result.plan.keep_out_clearance or 1.0) * radius_m,) * 2
     times_s = np.array([column(outcome.quick, name) for name in ("closest_approach_t_s", "missed_burn_t_s")])
     is_at_hold = np.mean(times_s[distances_m < radius_m] > (burns[-1].end_s if burns else 0.0)) > 0.5
-    rides_sphere = min(outcome.planned_closest_m, outcome.planned_if_missed_m) < _CLEAR * radius_m
+    rides_sphere = min(planned_m) < _CLEAR * radius_m
     if problem.limits.free_drift_s and (is_at_hold or (hold.relative and not rides_sphere)):
         # Errors leave the chaser drifting along the track, so it must be clear radially or across it.
         old = hold.relative or RelativeElements(dlambda_m=hold.along_track_m)
-        size_m = _rounded_up(_ROOM * max(radius_m, min(abs(old.dey_m), abs(old.diy_m))))
+        size_m = _rounded_up(
+            _ROOM * max(radius_m / min((squeeze or (1.0,))[::2]), min(abs(old.dey_m), abs(old.diy_m)))
+        )
         safe = RelativeElements(dlambda_m=old.dlambda_m, dey_m=size_m, diy_m=size_m)
         return Remedy({"hold_point": _hold_text(HoldPoint(relative=safe), 1.0)}, {})
-    planned = zip(distances_m, (outcome.planned_closest_m, outcome.planned_if_missed_m), strict=True)
+    planned = zip(distances_m, planned_m, strict=True)
     margin_m = max(_margin_m(each_m, own_m, radius_m) for each_m, own_m in planned if each_m.min() < radius_m)
     present_m = so_far.keep_out_m or radius_m
     larger_m = _rounded_up(present_m + margin_m)
-    plan = {"limits.keep_out": f"{larger_m:.10g} m"}
-    clear_m = outcome.planned_closest_m if hold.relative else outcome.hold_m
+    plan = {"limits.keep_out": _limit_text(problem.limits, "keep_out", larger_m / radius_m)}
+    clear_m = planned_m[0] if hold.relative else problem.limits.squeezed_m(np.array(astuple(hold)[:3]))
     if (scale := max(_CLEAR * larger_m / clear_m, is_at_hold * larger_m / present_m)) > 1.0:
         plan["hold_point"] = _hold_text(hold, scale)
-    return Remedy(plan, {"limits.keep_out": f"{radius_m:.10g} m"})
+    return Remedy(plan, {"limits.keep_out": _limit_text(problem.limits, "keep_out", 1.0)})
 
 
 def _margin_m(distances_m: Array, planned_m: float, keep_out_m: float) -> float:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from rdvopt.orbits.arrays import Array
-from rdvopt.studies.dispersion.samples import Sample, column
+from rdvopt.studies.dispersion.samples import HELD_IN, Sample, clearances_m, column
 
 #: Twins agree within this part of the flown figure, and this much more.
 PART = 0.1
@@ -15,19 +15,21 @@ _LEAST = {
     "miss_mps": 0.02,
     "closest_approach_m": 10.0,
     "if_missed_m": 10.0,
+    **{f"{key}_used": 0.0 for key in HELD_IN},
 }
 # A flight that ends far from its aim has passed the target at another time, which is uncertain by this part of that.
 _OF_MISS = 0.005
-_DISTANCES = {"closest_approach_m": "keep_out_breached", "if_missed_m": "if_missed_breached"}
+_DISTANCES = ("closest_approach_m", "if_missed_m")
 
 
 def verdicts(samples: Sequence[Sample], keep_out_m: float) -> dict[str, Array]:
     """A flight that enters the sphere with every burn made counts among those that may with one missed."""
-    enters, drifts_in = (column(samples, name) < keep_out_m for name in _DISTANCES)
+    enters, drifts_in = clearances_m(samples) < keep_out_m
     has_failed = np.array([bool(sample.failure) for sample in samples], bool)
     return {
         "keep_out_breached": enters,
         "if_missed_breached": enters | drifts_in,
+        **{name: column(samples, f"{key}_used") > 1.0 for key, name in HELD_IN.items()},
         "failed_fraction": has_failed,
     }
 

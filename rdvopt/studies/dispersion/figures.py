@@ -99,7 +99,8 @@ def _closest(figure: Figure, outcome: Outcome) -> None:
         _histograms(axes, _columns(outcome, name, size_m))
         axes.axvline(planned_m / size_m, color="black", linestyle=":", label="planned")
         if limits.keep_out_m:
-            axes.axvline(limits.keep_out_m / size_m, color=RED, label="keep-out sphere")
+            label = "the ellipsoid's shortest semi-axis" if limits.squeeze else "keep-out sphere"
+            axes.axvline(limits.keep_out_m / size_m, color=RED, label=label)
             axes.axvspan(
                 max(axes.get_xlim()[0], 0.0), limits.keep_out_m / size_m, color=GREY, alpha=0.12, zorder=0
             )

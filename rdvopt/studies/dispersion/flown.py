@@ -2,17 +2,21 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from rdvopt.api.in_flight import plan_rest, rest_of
 from rdvopt.case.rest import cartesian_keys
 from rdvopt.errors import RdvoptError
-from rdvopt.planning.flown.safety import approach_of
+from rdvopt.planning.flown.confines import peaks_of
+from rdvopt.planning.flown.safety import approach_of, distances_of
+from rdvopt.planning.flown.scene import Scene
 from rdvopt.planning.in_flight.errors import Draws
 from rdvopt.planning.in_flight.nearest import curvilinear_m
 from rdvopt.planning.in_flight.replan import can_be_flown
 from rdvopt.planning.problem import Errors, Problem
+from rdvopt.propagation.trajectory import Trajectory
 from rdvopt.results.result import Result
 from rdvopt.studies.dispersion.samples import Sample
 from rdvopt.studies.dispersion.truth import Truth
@@ -40,7 +44,7 @@ def sample_of(truth: Truth, result: Result, corrections_s: Sequence[float]) -> S
                 sum(burn.dv_mps for burn in flown.burns), end.miss_m, end.miss_mps, failure=failure
             )
             return sample._replace(closest_approach_m=np.inf, if_missed_m=np.inf, failed_at_s=failed_at_s)
-        approach, aim = approach_of(truth.scene, flown), truth.scene.aim_final
+        approach, aim = distances_of(truth.scene, flown), truth.scene.aim_final
     except RdvoptError as error:
         return Sample(failure=str(error))
     miss_m, miss_mps = np.linalg.norm((flown.final - aim).reshape(2, 3), axis=1).tolist()
@@ -61,7 +65,15 @@ def sample_of(truth: Truth, result: Result, corrections_s: Sequence[float]) -> S
         if_missed_m,
         missed_burn_t_s,
         *(failures[0] if failures else (None, np.nan)),
-    )
+    )._replace(**_of_limits(truth.scene, flown))
+
+
+def _of_limits(scene: Scene, flown: Trajectory) -> dict[str, Any]:
+    fields: dict[str, Any] = {f"{key}_used": peak.value for key, peak in peaks_of(scene, flown).items()}
+    if scene.problem.limits.squeeze:
+        closest, if_missed, _ = approach_of(scene, flown)
+        fields["squeezed_m"] = closest.range_m, min((each.range_m for each in if_missed), default=np.inf)
+    return fields
 
 
 def _fly_and_correct(truth: Truth, plan: Result, corrections_s: Sequence[float]) -> list[tuple[str, float]]:

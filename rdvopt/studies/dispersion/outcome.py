@@ -18,7 +18,7 @@ from rdvopt.propagation.burn import STANDARD_GRAVITY_MPS2
 from rdvopt.results.result import Result
 from rdvopt.results.wording import distance_text
 from rdvopt.studies.dispersion import agreement
-from rdvopt.studies.dispersion.samples import Estimate, Sample, column, fraction, spread
+from rdvopt.studies.dispersion.samples import HELD_IN, Estimate, Sample, column, fraction, spread
 
 FORMAT = 1
 # With fewer samples than this, one run in twenty has none beyond the true 99th percentile.
@@ -39,6 +39,12 @@ LABELS = {
     "miss_mps": ("Miss in velocity", "m/s"),
     "closest_approach_m": ("Closest approach", "m"),
     "if_missed_m": ("Drift after a missed burn", "m"),
+    "box_used": ("Box used", "of it"),
+    "corridor_used": ("Corridor used", "of it"),
+    "max_speed_used": ("Speed used", "of it"),
+    "box_breached": ("Box left", ""),
+    "corridor_breached": ("Corridor left", ""),
+    "max_speed_breached": ("Too fast", ""),
     "keep_out_breached": ("Sphere breached", ""),
     "if_missed_breached": ("Breach possible", ""),
     "failed_fraction": ("Failed samples", ""),
@@ -53,7 +59,10 @@ class Remedy(NamedTuple):
 
     @property
     def keep_out_m(self) -> float | None:
-        return float(self.plan["limits.keep_out"].split()[0]) if "limits.keep_out" in self.plan else None
+        """An ellipsoid's shortest semi-axis."""
+        return min(
+            map(float, re.findall(r"([\d.e+]+) m", self.plan.get("limits.keep_out", ""))), default=None
+        )
 
 
 class Advice(NamedTuple):
@@ -117,13 +126,20 @@ class Outcome:
             )
         passes = ["closest_approach_m"] if self.result.case.target else []
         passes += ["if_missed_m"] if self.result.case.problem.limits.free_drift_s else []
+        passes += [f"{key}_used" for key in self.held_in]
         return columns | {name: column(samples, name) for name in ("miss_m", "miss_mps", *passes)}
 
     def spreads(self, samples: Sequence[Sample]) -> dict[str, dict[str, Estimate]]:
         return {name: spread(values) for name, values in self.columns(samples).items()}
 
     def verdicts(self, samples: Sequence[Sample]) -> dict[str, Array]:
-        return agreement.verdicts(samples, self.result.case.problem.limits.keep_out_m or 0.0)
+        verdicts = agreement.verdicts(samples, self.result.case.problem.limits.keep_out_m or 0.0)
+        unset = [name for key, name in HELD_IN.items() if key not in self.held_in]
+        return {name: each for name, each in verdicts.items() if name not in unset}
+
+    @property
+    def held_in(self) -> list[str]:
+        return [key for key in HELD_IN if key in self.result.case.document["limits"]]
 
     def fractions(self, samples: Sequence[Sample]) -> dict[str, Estimate]:
         has_drift = self.result.case.problem.limits.free_drift_s
@@ -163,6 +179,7 @@ class Outcome:
         """What a review must not overlook."""
         others = [
             *self._breach_warning(),
+            *self._held_in_warning(),
             *self._close_pass_warning(),
             *self._steering_warning(),
             *_failure_warning(self.quick, "quick"),
@@ -204,6 +221,14 @@ class Outcome:
         if possible:
             text += f" with every burn made, and in {percent(possible.value)} if any one burn may be missed"
         return [f"{text}."] if (possible or breached).value else []
+
+    def _held_in_warning(self) -> list[str]:
+        shares = {key: self.fractions(self.quick)[HELD_IN[key]].value for key in self.held_in}
+        return [
+            f"limits.{key} is broken in {percent(share)} of the flights."
+            for key, share in shares.items()
+            if share
+        ]
 
     def _close_pass_warning(self) -> list[str]:
         """A plan with no sphere can breach none, however near it comes."""

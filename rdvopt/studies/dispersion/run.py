@@ -13,7 +13,7 @@ from rdvopt.api.planners import optimize, propagate
 from rdvopt.case import case_from_mapping
 from rdvopt.errors import InputError
 from rdvopt.orbits.arrays import Array
-from rdvopt.planning.flown.safety import approach_of
+from rdvopt.planning.flown.safety import distances_of
 from rdvopt.planning.flown.scene import Scene
 from rdvopt.planning.in_flight.errors import Draws
 from rdvopt.planning.in_flight.nearest import curvilinear_m
@@ -118,7 +118,7 @@ def _planned_distances_m(scene: Scene, result: Result) -> tuple[float, float, fl
     """From the target: the closest approach, that after a missed burn, and the hold point."""
     if not scene.has_target_path:
         return np.inf, np.inf, 0.0
-    planned = approach_of(scene, result.flights[0])
+    planned = distances_of(scene, result.flights[0])
     if_missed_m = min((missed.range_m for missed in planned.if_missed), default=np.inf)
     return (
         planned.closest.range_m,
@@ -185,7 +185,13 @@ def all_quick_samples(
 
 
 def _quick_samples(quick: Quick, flights: Flights) -> list[Sample]:
-    closest, if_missed = quick.passes(flights)
+    closest, if_missed = squeezed = quick.passes(flights)
+    more: dict[str, list] = {f"{key}_used": each.tolist() for key, each in quick.used(flights).items()}
+    if quick.finder and quick.problem.limits.squeeze:
+        more["squeezed_m"] = list(zip(*(each.range_m.tolist() for each in squeezed), strict=True))
+        closest, if_missed = quick.finder.unsqueezed.passes(
+            flights.stretches, flights.others, (np.inf, np.inf)
+        )
     figures = [
         flights.total_dv_mps,
         *flights.misses,
@@ -204,10 +210,11 @@ def _quick_samples(quick: Quick, flights: Flights) -> list[Sample]:
         strict=True,
     )
     return [
-        Sample._make(
-            [*row, *(failed_correction(t_s, reason) if np.isfinite(t_s) else (None, np.nan)), steered]
+        Sample(
+            *[*row, *(failed_correction(t_s, reason) if np.isfinite(t_s) else (None, np.nan)), steered],
+            **{name: each[number] for name, each in more.items()},
         )
-        for row, t_s, reason, steered in rows
+        for number, (row, t_s, reason, steered) in enumerate(rows)
     ]
 
 

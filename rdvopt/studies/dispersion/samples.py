@@ -9,6 +9,8 @@ from scipy.special import bdtr, stdtrit
 from rdvopt.orbits.arrays import Array
 from rdvopt.planning.in_flight.share import TAIL, interval_95
 
+#: The limits that hold a chaser in, each with the name of the share of flights that break it.
+HELD_IN = {"box": "box_breached", "corridor": "corridor_breached", "max_speed": "max_speed_breached"}
 PERCENTILES = {"p1": 0.01, "p50": 0.5, "p99": 0.99}
 
 
@@ -33,6 +35,12 @@ class Sample(NamedTuple):
     failure: str | None = None
     failed_at_s: float = np.nan
     was_steered: bool = False
+    #: Beside an ellipsoid, the two least ranges as ``limits.keep_out`` measures them.
+    squeezed_m: tuple[float, float] | None = None
+    #: The largest part that is used of each of these limits, if it is set.
+    box_used: float = np.nan
+    corridor_used: float = np.nan
+    max_speed_used: float = np.nan
 
 
 class Estimate(NamedTuple):
@@ -49,6 +57,12 @@ def column(samples: Sequence[Sample], name: str) -> Array:
     return np.where(
         np.isnan(values), 0.0 if name in ("closest_approach_m", "if_missed_m") else np.inf, values
     )
+
+
+def clearances_m(samples: Sequence[Sample]) -> Array:
+    """Two rows to compare with ``keep_out_m``: with every burn made, and after a missed one."""
+    ranges_m = [sample.squeezed_m or (sample.closest_approach_m, sample.if_missed_m) for sample in samples]
+    return np.nan_to_num(np.reshape(ranges_m, (-1, 2)).T, posinf=np.inf)
 
 
 def spread(values: Array) -> dict[str, Estimate]:

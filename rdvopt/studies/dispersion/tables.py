@@ -8,7 +8,7 @@ from functools import partial
 from rdvopt.reports.text import Facts, Table
 from rdvopt.results.wording import distance_text
 from rdvopt.studies.dispersion.outcome import LABELS, Outcome, percent
-from rdvopt.studies.dispersion.samples import Estimate, Sample
+from rdvopt.studies.dispersion.samples import HELD_IN, Estimate, Sample
 
 
 def _number(value: float, unit: str) -> str:
@@ -89,7 +89,7 @@ def share_text(share: Estimate, kind: str) -> str:
 def risks(outcome: Outcome) -> Facts:
     """How often each thing goes wrong, with the 95 % interval of that."""
     limits = outcome.result.case.problem.limits
-    endings = {"failed_fraction": ""}
+    endings = dict.fromkeys([*HELD_IN.values(), "failed_fraction"], "")
     if limits.keep_out_m:
         made = " with every burn made" * bool(limits.free_drift_s)
         endings = {"keep_out_breached": made, "if_missed_breached": " with one burn missed or none"} | endings
