@@ -1,4 +1,4 @@
-"""Rendezvous planning in low Earth orbit.
+"""Rendezvous planning in any Earth orbit.
 
 The names here are the public interface; docs/python.md describes them. Each is imported on first use, so
 that importing the package, and ``rdvopt --help``, costs next to nothing.

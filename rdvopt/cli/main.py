@@ -73,7 +73,7 @@ def _options(
         bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
     ] = False,
 ) -> None:
-    """Plan a rendezvous in low Earth orbit, under real forces, with no initial guess.
+    """Plan a rendezvous in any Earth orbit, under real forces, with no initial guess.
 
     \b
     To start:
