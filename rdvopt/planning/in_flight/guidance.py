@@ -115,6 +115,7 @@ class Guidance:
         old = np.concatenate(
             [burns.series[:, :, 0, 1:], burns.series[:, :, 1, :1] / (sizes_mps + 1e-30)], axis=2
         )
+        old[:, :, 3] *= not self.nominal.constraints.keep_times
         is_open = self.open_slots(burns) & (self.slots.t_s >= view.free_from_s[:, None])
         new = np.einsum(
             "tnp,ptxs->npxs", terms(view.ahead_rad) * is_open, self.slots.series[:, :, [1, 2, 3, 0]]
@@ -191,7 +192,10 @@ class Guidance:
 
     def _without(self, burns: Burns, is_dropped: Array, view: View, under_mps: Array) -> tuple[Array, Burns]:
         """The samples that arrive for less than ``under_mps`` without some of their burns, and how."""
-        is_dropped = is_dropped & self.nominal.is_free[burns.own]
+        # A chaser that is held in needs every burn, though it could arrive without.
+        is_dropped = (
+            is_dropped & self.nominal.is_free[burns.own] & (not self.nominal.constraints.confinements)
+        )
         samples = np.nonzero((is_dropped & (burns.sizes_mps > 0.0)).any(axis=1))[0]
         some, view, is_dropped = burns.pick(samples), view.pick(samples), is_dropped[samples]
         fewer = some.changed(self.nominal, -some.dv_mps * is_dropped[..., None], 0.0 * some.t_s)

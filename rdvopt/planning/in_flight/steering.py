@@ -10,12 +10,14 @@ import numpy as np
 from rdvopt.orbits.arrays import Array
 from rdvopt.planning import tuning
 from rdvopt.planning.constraints import Constraints
+from rdvopt.planning.constraints.confinement import Confinement
 from rdvopt.planning.constraints.constraint import Breaches
 from rdvopt.planning.constraints.keep_out import KeepOut
 from rdvopt.planning.in_flight.guidance import Guidance, View
 from rdvopt.planning.in_flight.nearest import PassFinder
 from rdvopt.planning.in_flight.nominal import Nominal
 from rdvopt.planning.in_flight.planned import Burns
+from rdvopt.planning.in_flight.tracking import tracked
 from rdvopt.planning.model.tracks import ClosestPasses
 
 # Up to the first, rows are added one by one. Beyond the second, neighbours share one: the time goes with its square.
@@ -46,14 +48,8 @@ class _Expected(NamedTuple):
 
 
 def _worst(limits: Constraints, trials: _Expected) -> list[Breaches]:
-    """The deepest of a few rows. Many are held all at once, or a correction would slip between those that are.
-
-    A chaser that is held in has a while to come back, as it has in ``replan``.
-    """
-    found = [each for limit in limits.each for each in limit.breaches(trials)]
-    if limits.confinements:
-        from_s = trials.from_s + tuning.CONFINED_END * (limits.duration_s - trials.from_s)
-        found = [each for each in found if each.until_s.max() > from_s]
+    """The deepest of a few rows. Many are held all at once, or a correction would slip between those that are."""
+    found = [each for limit in limits.without(Confinement).each for each in limit.breaches(trials)]
     found.sort(key=lambda each: each.until_s.min())
     size = _FEW_ROWS if len(found) <= _FEW_ROWS else -(-len(found) // _MOST_ROWS)
     return [Breaches.deepest(found[at : at + size]) for at in range(0, len(found), size)]
@@ -61,6 +57,8 @@ def _worst(limits: Constraints, trials: _Expected) -> list[Breaches]:
 
 def corrected(guidance: Guidance, burns: Burns, view: View) -> tuple[Burns, Array]:
     """As ``Guidance.correct``, inside the convex limits."""
+    if guidance.nominal.constraints.confinements:
+        return tracked(guidance, burns, view)
     burns, is_mended = guidance.correct(burns, view)
     return steered(guidance, guidance.nominal.constraints.without(KeepOut).on_path, burns, view)[0], is_mended
 

@@ -9,7 +9,7 @@ import numpy as np
 from rdvopt.api.in_flight import plan_rest, rest_of
 from rdvopt.case.rest import cartesian_keys
 from rdvopt.errors import RdvoptError
-from rdvopt.planning.flown.confines import peaks_of
+from rdvopt.planning.flown.confines import outside_at_an_end, peaks_of
 from rdvopt.planning.flown.safety import approach_of, distances_of
 from rdvopt.planning.flown.scene import Scene
 from rdvopt.planning.in_flight.errors import Draws
@@ -95,7 +95,9 @@ def _fly_and_correct(truth: Truth, plan: Result, corrections_s: Sequence[float])
         except RdvoptError as error:
             failures.append(failed_correction(t_s, str(error)))
             continue
-        if not new.converged:
+        # One that starts outside its box and comes back counts as having left it, and has not failed.
+        comes_back = can_be_flown(new.case.problem, new.plan) and outside_at_an_end(Scene(new.case.problem))
+        if not (new.converged or comes_back):
             failures.append(failed_correction(t_s, new.reason))
         if can_be_flown(new.case.problem, new.plan):
             plan, epoch_s, unfired, truth.thrusters.assumed = new, t_s, [], thrust

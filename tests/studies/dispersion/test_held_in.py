@@ -50,3 +50,12 @@ def test_a_plan_that_fills_its_box_leaves_it_and_the_remedy_is_a_smaller_one():
     figures = found.to_dict()
     assert len(found.corrections_s) >= 4 and figures["box_breached"] > 0.2 and "max_speed_breached" in figures
     assert "limits.box" in found.advice.remedy.plan and found.advice.outcome.troubled <= 0.01
+
+
+def test_corrected_samples_stay_near_a_narrow_corridor_as_their_twins_do():
+    """Neither may drop the small burns that hold it in. Their rules differ, so they agree only to the errors' size."""
+    times = {"errors.corrections": "[0 s, 3 min, 6 min, 9 min, 12 min, 15 min, 18 min]"}
+    found = rdvopt.disperse(hovering("corridor"), times, samples=50, flown=1, jobs=1, advice=False)
+    assert column(found.quick, "corridor_used").max() < 1.2 and column(found.quick, "miss_m").max() < 3.0
+    for figure, within in (("corridor_used", 0.1), ("total_dv_mps", 0.06), ("miss_m", 0.3)):
+        assert column(found.quick, figure)[0] == pytest.approx(column(found.flown, figure)[0], abs=within)
