@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 from astropy.utils import iers
 
+import rdvopt
 from tests.surface import ROOT, cli, read_json
 
 pytestmark = pytest.mark.slow
@@ -67,7 +68,7 @@ def follow(page):
     return count
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/commands.md", "docs/engines.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/commands.md", "docs/engines.md", "docs/missions.md"])
 def test_the_commands_run(page, tmp_path, monkeypatch, unrendered):
     monkeypatch.chdir(tmp_path)
     assert follow(page) >= 3
@@ -103,10 +104,10 @@ def test_the_tutorial_ends_with_the_files_that_it_promises(tutorial):
         assert "OBJECT_NAME = PROGRESS-MS 34\n" in (tutorial / name).read_text()
 
 
-def test_the_tutorials_correction_keeps_the_arrival_and_the_sphere(tutorial):
-    old, new = (read_json(tutorial / "results" / name) for name in ("safe", "day2"))
-    assert new["converged"] and new["arrival"] == old["arrival"]
-    assert min(new["closest_approach_m"], *(burn["if_missed_m"] for burn in new["impulses"])) > 1000.0
+def test_the_tutorials_correction_keeps_the_gates_and_the_sphere(tutorial):
+    old, new = (rdvopt.load_mission(tutorial / "results" / name) for name in ("resupply", "later"))
+    assert new.converged and new.epoch_at(new.duration_s, 3) == old.epoch_at(old.duration_s, 3)
+    assert min(phase.closest_approach_m for phase in new.phases[:5]) > 200.0
 
 
 @pytest.mark.parametrize(

@@ -237,7 +237,8 @@ def _past_hold_point(scene: Scene, flown: Trajectory, closest: Pass) -> str | No
     if closest.range_m >= (1.0 - _WANDER) * hold_m - problem.settings.tolerance_m:
         return None
     start_m = float(np.linalg.norm(scene.chaser_initial[:3] - scene.target_initial[:3]))
-    if start_m < hold_m and closest.range_m >= max((1.0 - _DIP) * start_m, _HEADED_WITHIN_M):
+    least_m = max((1.0 - _DIP) * start_m, min(_HEADED_WITHIN_M, (1.0 - _WANDER) * start_m))
+    if start_m < hold_m and closest.range_m >= least_m:
         return None
     if problem.hold_point.relative and flown.burns and closest.t_s >= flown.burns[-1].t_s:
         return None

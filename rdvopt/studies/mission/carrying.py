@@ -83,7 +83,9 @@ def disperse_mission(
             if initial is not None:
                 own = own._replace(initial=np.stack([initial, own.initial[:, 1]], axis=1))
             quick_samples, _, ends = run.all_quick_samples(quick, corrections_s, own, told)
-            carried.arrive(phase, scene, result, ends)
+            carried.arrive(
+                phase, scene, result, ends, np.array([bool(each.failure) for each in quick_samples])
+            )
             watch = at_epoch(Scene(phase.watch.problem)) if phase.watch and scene.problem.goal else None
             parts.append(_Sampled(phase, result, at_epoch(scene), watch, corrections_s, draws))
             outcomes.append(run.outcome_of(scene, result, int(seed), corrections_s, quick_samples))
@@ -196,16 +198,20 @@ class _Carried:
         errors = state_from_mean(shift(start, change), body) - state_from_mean(start, body)[:, None]
         return rotate_state(scene.equator.T, errors).T
 
-    def arrive(self, phase: Phase, scene: Scene, result: Result, ends: Array) -> None:
-        """``ends`` are the samples' arrivals and their aims."""
+    def arrive(self, phase: Phase, scene: Scene, result: Result, ends: Array, has_failed: Array) -> None:
+        """``ends`` are the samples' arrivals and their aims. One that has failed may be beyond any linear model."""
         problem, end = scene.problem, scene.mean_of(result.flights[0].final)
         arrivals, aims = (difference(mean_from_state(each, problem.forces.body), end) for each in ends)
+        of_target = (
+            np.nan_to_num(aims - difference(scene.aim, end)[:, None]) if scene.has_target_path else 0.0
+        )
+        arrivals = np.where(has_failed, of_target, arrivals)
         motion_rad_s = np.sqrt(problem.forces.body.mu_m3_s2 / end.a_m**3)
         self._target[PHASE_ROW] -= 1.5 * motion_rad_s * problem.duration_s * self._target[SIZE_ROW]
         self._chaser, self._targets = np.nan_to_num(arrivals), phase.start.targets
         if scene.has_target_path:
             self._chaser += self._target
-            self._target += np.nan_to_num(aims) - difference(scene.aim, end)[:, None]
+            self._target += of_target
         elif phase.start.aboard_kg is not None:
             self._target = self._chaser.copy()
 

@@ -33,7 +33,7 @@ from rdvopt.studies.matrix.store import Store
 from rdvopt.studies.mission.phase import handed_on
 
 # The durations that the first sweep tries in each range; and for each halving of that step, how many of the cheapest
-# ways are looked about. With fewer, ``python -m benchmarks.missions`` finds splits that are over 0.5 % cheaper.
+# ways are looked about. With these, ``python -m benchmarks.missions`` finds no split that is 0.5 % cheaper.
 _POINTS, _CENTRES = 9, (3, 2, 1, 1, 1)
 # Ways that end with no target may be on different orbits at one date, so this many of them go on.
 _ORBITS = 3
