@@ -129,6 +129,7 @@ def _real_pairs(count: int) -> tuple[str, bool]:
             ]
             for engine in (False, True)
         ]
+        yardstick_s = yardstick.seconds()
         pairs = [(one, other) for (one, _), (other, _) in zip(*runs, strict=True) if one and other]
         losses = [other.total_dv_mps / one.total_dv_mps - 1.0 for one, other in pairs]
         false = sum(
@@ -137,7 +138,7 @@ def _real_pairs(count: int) -> tuple[str, bool]:
         for burns, some in zip(("Impulses", "450 N"), runs, strict=True):
             plans, times = (
                 [plan for plan, _ in some if plan],
-                [cpu_s / yardstick.seconds() for _, cpu_s in some],
+                [cpu_s / yardstick_s for _, cpu_s in some],
             )
             flights, is_engine = [plan.predictions for plan in plans], some is runs[1]
             rows.append(
