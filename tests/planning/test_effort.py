@@ -43,8 +43,10 @@ def test_a_log_goes_on_while_nothing_is_told(monkeypatch):
 
 
 @pytest.mark.skipif(not hasattr(signal, "pthread_kill"), reason="needs a signal for one thread")
-def test_ctrl_c_ends_a_large_program_before_it_is_solved(monkeypatch):
-    statuses = []
+def test_ctrl_c_ends_a_large_program_before_it_is_solved(monkeypatch, request):
+    # A shell starts its background jobs deaf to Ctrl-C.
+    statuses, before = [], signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
 
     class Interrupted:
         def __init__(self, *problem, make=clarabel.DefaultSolver):
