@@ -21,8 +21,9 @@ from rdvopt.propagation.burn import Impulse
 MU_M3_S2 = J2_EARTH.mu_m3_s2
 UNITS = {"altitude": "m", "e": "", "i": "deg", "raan": "deg", "argp": "deg", "arg_latitude": "deg"}
 _WIDTHS = dict(zip(UNITS, [3e3, 3e-4, 0.02, 0.02, 5.0, 2.0], strict=True))
-#: A revolution's average and a first-order mean differ by J2² times the radius, times a few.
-CONFIRMED_M = 60.0
+#: With no burn at all, a revolution's average and Brouwer's mean differ by terms in J2² and in J2·e: over 100 m at an
+#: eccentricity of 0.25. So DOP853's last state must also be the plan's, to the tolerance.
+CONFIRMED_M = 150.0
 
 
 def seeded(seed: int) -> tuple[dict[str, Any], dict[str, float]]:
@@ -125,6 +126,8 @@ def independent_miss_m(result: rdvopt.Result, words: dict[str, Any]) -> float:
     final, least_m = by_dop853(
         J2_EARTH, problem.chaser.state, (0.0, problem.duration_s), burns, problem.engine
     )
+    if np.linalg.norm((final - result.plan.chaser_final)[:3]) > problem.settings.tolerance_m:
+        return np.inf
     found = averaged_words(final)
     a_m, misses_m = found["altitude"] + EARTH_RADIUS_M, [problem.limits.min_altitude_m - least_m]
     degree_m, sin_inc = np.radians(a_m), np.sin(np.radians(found["i"]))
@@ -185,7 +188,12 @@ def main() -> None:
         for at, label in enumerate(["All six", *(f"Without `{name}`" for name in UNITS), "Built backward"])
     ]
     header = ["Words", "Confirmed", "Largest miss", "Saving: least, median", "Above its bound: median, most"]
-    publish(table([*header, "Median yardsticks"], rows), "goals", "make goals", args.write)
+    publish(
+        table([*header, "Median yardsticks"], rows),
+        "goals",
+        "make goals" if args.count == 100 else f"python -m benchmarks.goals --count {args.count}",
+        args.write,
+    )
     if not (misses_m < CONFIRMED_M).all() or saved.min() < -SAME_COST or (gaps < 0.0).any():
         sys.exit("A plan was not confirmed, was under its bound, or cost 0.1 % more than a known one.")
 
