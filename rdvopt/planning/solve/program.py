@@ -130,6 +130,9 @@ def _add_cuts(
         return np.zeros((0, 3), int)
     middles_s, (begins_s, ends_s) = offer.edges_s.mean(axis=1), cuts.span_s.T
     to_arrival = lin.model.rate_rad_s * lin.model.start.a_m * lin.linear.to_end[-1]
+    if lin.constraints.confinements and not lin.model.goal.has_phase:
+        # A phase that nothing holds sums to thousands of times the rest, and the solver loses its digits.
+        to_arrival = to_arrival / np.maximum(abs(to_arrival @ offer.effects).max(axis=(0, 2)), 1.0)[:, None]
     later = np.searchsorted(np.sort(middles_s), cuts.span_s)
     firsts = np.unique(later[later < len(middles_s)])
     sums, link = program.unknowns(np.zeros((len(firsts), SIZE))), np.searchsorted(firsts, later)
