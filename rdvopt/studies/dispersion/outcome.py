@@ -30,6 +30,10 @@ _NEAR_PART = 0.2
 ACCEPTED = 0.01
 #: Where more than this part fail, the figures at 99 % are theirs.
 MANY = 0.05
+_AT_ARRIVAL_ONLY = (
+    "The samples are judged against the goal at arrival only, and quick ones are not steered to keep it on the way. "
+    "No share that breaks limits.keep_goal is given."
+)
 #: Each figure's name and unit. Those with none are verdicts.
 LABELS = {
     "total_dv_mps": ("Δv", "m/s"),
@@ -182,6 +186,7 @@ class Outcome:
             *self._held_in_warning(),
             *self._close_pass_warning(),
             *self._steering_warning(),
+            *[_AT_ARRIVAL_ONLY] * bool(self.result.case.problem.limits.kept_ranges),
             *_failure_warning(self.quick, "quick"),
             *_failure_warning(self.flown, "flown"),
             *([self.advice.text()] if self.advice else []),
