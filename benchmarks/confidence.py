@@ -93,7 +93,8 @@ def main() -> None:
             np.count_nonzero(unsafe <= 0.01),
         ],
         ["Unsafe, %: median, most", spread(100.0 * unsafe, 2)],
-        [f"Flown samples of {len(flown)} plans, unsafe", f"{flown.sum()} of {given.flown * len(flown)}"],
+        *[[f"Flown samples of {len(flown)} plans, unsafe", f"{flown.sum()} of {given.flown * len(flown)}"]]
+        * bool(len(flown)),
         ["Price, m/s: median, most", spread(column("price_mps"), 2)],
         ["Price over 2 % + 1 m/s: median, most", spread(column("of_allowed"), 2)],
         ["Yardsticks: median, most", spread(column("cpu_s") / unit_s, 1)],

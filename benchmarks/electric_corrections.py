@@ -69,7 +69,13 @@ def _row(case: rdvopt.Case, samples: int) -> list[object]:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--write", action="store_true")
-    write = parser.parse_args().write
-    rows = [_row(rdvopt.case_from_mapping(PHASING), 300), _row(climb(), 200)]
+    parser.add_argument("--samples", type=int, default=300, help="of the climb")
+    given = parser.parse_args()
+    rows = [_row(rdvopt.case_from_mapping(PHASING), 300), _row(climb(), given.samples)]
     header = ["Flight", "Burns", "Corrections", "Failed", "Miss: median, 99 %", "Yardsticks"]
-    publish(table(header, rows), "electric corrections", "make in-flight", write)
+    publish(
+        table(header, rows),
+        "electric corrections",
+        f"python -m benchmarks.electric_corrections --samples {given.samples}",
+        given.write,
+    )
