@@ -43,7 +43,7 @@ phases:
   - name: climb
     duration: 15 min
     hold_point: {radial: -250 m}
-    limits: {corridor: {axis: -R, half_angle: 10 deg}, max_speed: 0.5 m/s}
+    limits: {corridor: {axis: -R, half_angle: 10 deg}}
   - name: hold                    # with no aim of its own, it keeps the last
     duration: 15 min
     limits: {box: 20 m}

@@ -29,6 +29,7 @@ from rdvopt.studies.dispersion.outcome import LABELS, MANY, figure_keys, finite,
 from rdvopt.studies.dispersion.samples import PERCENTILES, Sample, column, fraction, spread
 from rdvopt.studies.mission.budget import MissionBudget, budget_of, burnt_kg
 from rdvopt.studies.mission.folder import Mission
+from rdvopt.studies.mission.outcome import named_notes
 from rdvopt.studies.mission.tables import assumptions, used_columns
 
 _DRY = "it needs more propellant than chaser.dry_mass leaves"
@@ -109,13 +110,13 @@ class MissionDispersion:
 
     @property
     def notes(self) -> list[str]:
-        notes = [note for each in self.phases for note in each.notes]
+        notes = named_notes([(name, each.notes) for name, each in self._named])
         for phase in self.mission.flights:
             if phase.kind == "plan" and phase.watch:
                 notes.append(
                     f"{phase.name}: a phase with a goal is dispersed without its distances from the target."
                 )
-        return list(dict.fromkeys(notes))
+        return notes
 
     def _figures(self, kind: str) -> dict[str, Any]:
         verdicts = self.verdicts(kind)

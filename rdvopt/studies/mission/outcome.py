@@ -42,6 +42,15 @@ def with_folders(phases: Sequence[Phase]) -> tuple[Phase, ...]:
     )
 
 
+def named_notes(by_phase: Sequence[tuple[str, Sequence[str]]]) -> list[str]:
+    """Each note once, with the names of the phases that have it unless all do."""
+    names: dict[str, list[str]] = {}
+    for name, notes in by_phase:
+        for note in notes:
+            names.setdefault(note, []).append(name)
+    return [note if len(own) == len(by_phase) else f"{', '.join(own)}: {note}" for note, own in names.items()]
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class MissionPlan:
     """``phases`` end with the first that has no plan, and ``unplanned`` names the rest.
@@ -131,18 +140,16 @@ class MissionPlan:
         ]
 
     def _of_phases(self, are_cautions: bool) -> list[str]:
-        """Each note once, with the phases that have it unless all do."""
-        results, names = (
-            [(each.name, each.result) for each in self.phases if each.result],
-            dict[str, list[str]](),
+        return named_notes(
+            [
+                (
+                    phase.name,
+                    [note for note in phase.result.notes if is_about_a_close_pass(note) == are_cautions],
+                )
+                for phase in self.phases
+                if phase.result
+            ]
         )
-        for name, result in results:
-            for note in (note for note in result.notes if is_about_a_close_pass(note) == are_cautions):
-                names.setdefault(note, []).append(name)
-        return [
-            note if len(which) == len(results) else f"{', '.join(which)}: {note}"
-            for note, which in names.items()
-        ]
 
     @property
     def cautions(self) -> list[str]:
