@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 import rdvopt
-from benchmarks import finite_burns, hard_cases, safe_approaches
+from benchmarks import finite_burns, hard_cases, high_orbits, safe_approaches
 from benchmarks.approaches import random_approach
 from benchmarks.hard_transfers import climb, short_arcs
 from benchmarks.publish import ROOT
@@ -109,6 +109,7 @@ _PROBLEMS: dict[str, Callable[[], object]] = {
     "electric": finite_burns.electric_problems,
     "thrusters": lambda: map(small_thruster, range(50)),
     "approaches": lambda: map(random_approach, range(50)),
+    "far": lambda: (high_orbits.closed_form(14)[0], high_orbits.real_pair(113, True, True).problem),
     "mixed": lambda: (problem for mix in safe_approaches.mixes(50).values() for _, problem in mix),
 }
 

@@ -55,6 +55,8 @@ SEEDS = {
     "The four burns": ("legs", 79, f"{_IMPULSES}.four_burn_seeds", _no_seeds),
     "The same, not closed": ("climbs", 126, f"{_IMPULSES}.four_burn_seeds", _closed_only),
     "Lambert's arcs": ("climbs", 8, f"{_IMPULSES}.lambert_seeds", _no_seeds),
+    "The same, from raised apogees": ("far", 0, "tuning.APOGEES", 1),
+    "Large impulses over passes": ("far", 1, f"{_IMPULSES}.in_passes", _no_seeds),
     "A climb at once": ("special", 0, f"{_IMPULSES}.climbing_seeds", _no_seeds),
     "Coasting": ("climbs", 1, f"{_IMPULSES}.ImpulseSearch._from_coasting", _nothing),
     "A revolution count from coasting": (
