@@ -189,6 +189,8 @@ LEAST_CHANGE = 300.0
 #: Thinning may add the first part to the cost, and for each part of the burns that goes, the second times that. An
 #: approach at its speed limit then has about twenty burns, and costs 5 % more than with one every ten seconds.
 THINNED_COST, THINNED_SLOPE = 0.05, 0.06
+#: The least work that may go on finding which limit clashes with these: some ten seconds.
+CLASH_WORK = 10_000.0
 #: The slow end of an approach lasts these times the least that it can. The cost is flat between them.
 SLOW_TIMES = (1.2, 2.0, 4.0)
 

@@ -223,6 +223,11 @@ def _widened(lin: OnClock, slots: Slots, caution: float, enough: bool = False) -
             stalls += last.dual_mps - solution.dual_mps < max(
                 tuning.SAME_COST * last.dual_mps, 0.5 * worth_mps
             )
+            # More slots that mend little of what is unmet will not mend the rest.
+            stalls += (
+                solution.shortfall_mps > max(tuning.POOR_GAIN * last.shortfall_mps, tuning.CRUMB_MPS)
+                and not caution
+            )
         if stalls > np.isinf(solution.depth_mps) or (enough and solution.is_met):
             return met or solution
         t_s = np.concatenate(
@@ -234,7 +239,7 @@ def _widened(lin: OnClock, slots: Slots, caution: float, enough: bool = False) -
         peaks = order[np.sort(np.unique(np.searchsorted(slots.t_s, t_s[order]), return_index=True)[1])]
         is_used = (slots.burn >= 0) | (solution.sizes_mps > solution.rounding_mps) | (not solution.is_met)
         most = min(
-            2**number * (1 + len(slots.t_s) // tuning.SHORT_LIST) if enough else np.inf,
+            2**number * (1 + len(slots.t_s) // tuning.SHORT_LIST) if caution else np.inf,
             tuning.MOST_SLOTS - is_used.sum(),
         )
         slots = _with_times(lin, slots.pick(is_used), t_s[peaks], most)

@@ -85,7 +85,9 @@ def _clash(scene: Scene, trials: _Trials, failed: float) -> str | None:
     kept = [f"limits.{key}" for key in Constraints.of(limits, trials.model).confining_keys]
     others = [key for key in keys_set(limits) if key not in (*kept, "limits.min_altitude")]
     each = [lifted(limits, [key]) for key in others] + [lifted(limits, others)] * (len(others) > 1)
-    found = first_found(scene, each, trials.converged, tuning.REMEDY_WORK * failed)
+    found, work = None, max(tuning.REMEDY_WORK * failed, tuning.CLASH_WORK)
+    with effort(work):
+        found = first_found(scene, each, trials.converged, work)
     if found and found.broken:
         keys, plan = " and ".join(found.broken), found.closure.plan
         one = f"there is one of {plan.total_dv_mps:.4g} m/s in {len(plan.burns)} burns"

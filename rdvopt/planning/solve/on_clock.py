@@ -64,7 +64,7 @@ class OnClock(AboutArcs):
         model, offer = self.model, solution.offer
         is_made = solution.sizes_mps > solution.rounding_mps
         edges_s, dv_mps, _ = (field[is_made] for field in offer.firings(solution.dv_mps))
-        t_s, phase_rad = edges_s.mean(axis=1), self.timeline.phase_at(edges_s.mean(axis=1))
+        t_s, phase_rad = edges_s.mean(axis=1), offer.slots.phase_rad[is_made]
         sizes_mps = np.linalg.norm(dv_mps, axis=1)
         dv_mps = dv_mps * (np.minimum(sizes_mps, self.allowance.most_mps) / sizes_mps)[:, None]
         schedule = Schedule(phase_rad, self.turned(dv_mps, phase_rad, -1.0), self.path.schedule.goal_rad)

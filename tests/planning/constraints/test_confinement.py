@@ -6,7 +6,16 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks.close_range import beside, climb, cone_program_mps, hover, independent_use, random_close_range
+from benchmarks.close_range import (
+    beside,
+    climb,
+    cone_program_mps,
+    hover,
+    independent_track,
+    independent_use,
+    random_close_range,
+)
+from benchmarks.confined import drag_mps, on_station
 from rdvopt.errors import NoPlanError
 from rdvopt.planning.flown.replay import fly_both, replay
 from rdvopt.planning.four_burn.iterate import iterate
@@ -52,6 +61,7 @@ def test_that_program_hovers_for_what_holding_still_costs_at_the_top_of_the_box(
         hover(max_burn_mps=0.2, min_spacing_s=60.0),
         climb(max_burns=12, min_burn_mps=0.04),
         random_close_range(3),
+        random_close_range(13),
     ],
 )
 def test_they_hold_beside_the_limits_on_burns(case):
@@ -148,3 +158,22 @@ def test_a_replan_from_outside_the_box_comes_back_and_says_that_it_was_out():
         and not plan.converged
         and "the chaser starts 17 m from the hold point" in plan.reason
     )
+
+
+def test_a_hold_without_a_box_tells_how_far_it_strays():
+    case = unconfined(hover())
+    plan = optimize(case)
+    strays_m = np.linalg.norm(independent_track(case, plan)[2], axis=1).max()
+    assert strays_m > 200.0 and plan.max_from_hold_m == pytest.approx(
+        strays_m, abs=0.5
+    )  # each flight's accuracy
+
+
+@pytest.mark.slow
+def test_days_on_station_cost_little_more_than_the_drag():
+    case = (
+        on_station({"along_track": "-5 km"}, "1 km", days=3).with_overrides({"forces.gravity": "j2"}).problem
+    )
+    plan = optimize(case)
+    assert plan.converged and plan.limits_used["box"] < 1.0
+    assert 0.95 < plan.total_dv_mps / drag_mps(case) < 1.2
