@@ -34,7 +34,7 @@ KINDS: dict[str, tuple[int, Callable[[Problem], Problem]]] = {
     "0.1 m/s²": (2, lambda pair: replace(pair, engine=engine(0.1, "RTN"))),
     "`max_burns` 3, `reserve` 1 h": (2, lambda pair: with_limits(pair, max_burns=3, reserve_s=3600.0)),
     "Held 2 km below": (3, lambda pair: replace(pair, hold_point=HoldPoint(radial_m=-2e3))),
-    "A goal with a node": (3, _to_an_orbit),
+    "A goal with a node": (2, _to_an_orbit),
 }
 _SWEPT, _BEFORE_REVS = 13, (1.05, 1.5, 2.0, 3.0)
 
