@@ -1,5 +1,5 @@
 # Engines and tight limits. Each rewrites its tables in RESULTS.md.
-.PHONY: finite-burns small-thrusters backward
+.PHONY: finite-burns small-thrusters backward spirals
 
-finite-burns small-thrusters backward: $(INSTALLED)
+finite-burns small-thrusters backward spirals: $(INSTALLED)
 	$(BIN)/python -m benchmarks.$(subst -,_,$@) --write

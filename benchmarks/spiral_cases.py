@@ -1,9 +1,11 @@
 """Electric transfers as case files: the published ones, and seeded ones among five kinds of orbit."""
 
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+import rdvopt
 from rdvopt.orbits.body import EARTH_RADIUS_M, J2_EARTH
 from rdvopt.orbits.secular import secular_rates
 
@@ -62,6 +64,24 @@ def published(name: str, to: str, days: float | tuple[float, float]) -> dict[str
     if isinstance(days, tuple):
         return case | end | {"duration": [f"{each} d" for each in days], "plan": {"minimize": "time"}}
     return case | end | {"duration": f"{days} d"}
+
+
+def real_spiral(data: Path) -> rdvopt.Case:
+    """The bundled servicer with more thrust, from a spent stage to behind a real client."""
+    orbits = {
+        f"{craft}.orbit": {"type": "file", "path": str(data / "tle" / name), "object": number}
+        for craft, name, number in (
+            ("chaser", "eccentric-stages.tle", 23127),
+            ("target", "geo-active.tle", 28358),
+        )
+    }
+    more = {
+        "epoch": "2026-04-28T00:00:00",
+        "duration": "60 d",
+        "chaser.thrust": "1.1 N",
+        "limits.min_altitude": "350 km",
+    }
+    return rdvopt.load_example("geo-servicer", orbits | more)
 
 
 def _drawn(kind: str, draw: np.random.Generator) -> tuple[float, float]:

@@ -1,6 +1,6 @@
 """Orekit (Java), by Dormand-Prince 8(5,3) on equinoctial elements, under the same forces as rdvopt."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from importlib.metadata import version
 
 import jpype
@@ -23,6 +23,8 @@ SETTINGS = (
 )
 #: The CPU time after which Java has compiled a set of forces.
 WARM_UP_S = 8.0
+# Orekit asks every manoeuvre at every step, so a long list is flown in parts.
+_BURNS_AT_ONCE = 6
 
 orekit_jpype.initVM(vmargs="-XX:+UseSerialGC")
 _orekit, _hipparchus = jpype.JPackage("org").orekit, jpype.JPackage("org").hipparchus
@@ -87,12 +89,11 @@ def flier(flight: Flight, setting: tuple[int, float]) -> Callable[[], Array]:
     impulses = () if flight.engine else flight.impulses
     if any(impulse.frame != "GCRF" for impulse in impulses):
         raise ValueError("Orekit is only given impulses in GCRF")
-    if flight.engine:
-        models += [_maneuver(burn, flight.engine, epoch) for burn in flight.impulses]
     equinoctial = _orekit.orbits.OrbitType.EQUINOCTIAL
 
-    def coast(state: Array, start_s: float, end_s: float) -> Array:
-        motion = _orekit.utils.PVCoordinates(_Vector(*state[:3]), _Vector(*state[3:]))
+    def coast(state: Array, start_s: float, end_s: float, burns: Sequence[Impulse] = ()) -> Array:
+        """A state has the mass too."""
+        motion = _orekit.utils.PVCoordinates(_Vector(*state[:3]), _Vector(*state[3:6]))
         orbit = _orekit.orbits.EquinoctialOrbit(
             motion, _GCRF, epoch.shiftedBy(start_s), flight.forces.body.mu_m3_s2
         )
@@ -102,17 +103,21 @@ def flier(flight: Flight, setting: tuple[int, float]) -> Callable[[], Array]:
         )
         propagator = _orekit.propagation.numerical.NumericalPropagator(integrator)
         propagator.setOrbitType(equinoctial)
-        propagator.setInitialState(_orekit.propagation.SpacecraftState(orbit).withMass(_mass_kg(flight)))
-        for model in models:
+        propagator.setInitialState(_orekit.propagation.SpacecraftState(orbit).withMass(float(state[6])))
+        for model in (*models, *(_maneuver(burn, flight.engine, epoch) for burn in burns)):
             propagator.addForceModel(model)
-        motion = propagator.propagate(epoch.shiftedBy(end_s)).getPVCoordinates()
-        return np.array([*motion.getPosition().toArray(), *motion.getVelocity().toArray()])
+        motion = (last := propagator.propagate(epoch.shiftedBy(end_s))).getPVCoordinates()
+        return np.array([*motion.getPosition().toArray(), *motion.getVelocity().toArray(), last.getMass()])
 
     def fly() -> Array:
-        state, t_s = flight.state, 0.0
+        state, t_s = np.append(flight.state, _mass_kg(flight)), 0.0
         for impulse in impulses:
-            state = coast(state, t_s, float(impulse.t_s)) + np.append(np.zeros(3), impulse.vector_mps)
+            state = coast(state, t_s, float(impulse.t_s)) + np.pad(impulse.vector_mps, (3, 1))
             t_s = float(impulse.t_s)
-        return coast(state, t_s, float(flight.duration_s))
+        burns = flight.impulses if flight.engine else ()
+        while len(burns) > _BURNS_AT_ONCE:
+            some, burns = burns[:_BURNS_AT_ONCE], burns[_BURNS_AT_ONCE:]
+            state = coast(state, t_s, t_s := float(some[-1].end_s + burns[0].start_s) / 2.0, some)
+        return coast(state, t_s, float(flight.duration_s), burns)[:6]
 
     return fly

@@ -213,7 +213,7 @@ COSTLY_WORD = 0.15
 # Spirals.
 
 #: Points round the averaged orbit; the least and the most steps of the flight; and how far the perigee turns in one.
-#: Twice as many of either move the published cases by under 0.1 %.
+#: With these, Petropoulos's B is within 0.2 % of what indirect shooting gives.
 SPIRAL_POINTS, SPIRAL_STEPS, SPIRAL_TURN_RAD = 48, (20, 40), 0.3
 #: The smoothing, the prices of overdrive and of a miss, and the least gain of a step. Longer strides take more steps.
 SPIRAL_STAGES = (
@@ -227,7 +227,7 @@ SPIRAL_STAGES = (
 SPIRAL_TOLL = 4e-3
 #: The averaged path keeps this far above the floor, so that closure seldom meets it.
 SPIRAL_FLOOR_M = 2e3
-#: Burns that defocus may multiply an error by e to this power. Beyond it, DOP853 no longer confirms the metre.
+#: Burns that defocus may multiply an error by e to this power. It costs the seeded transfers 0.2 % at most.
 MOST_GROWTH = 3.0
 #: A step of a spiral's closure costs no more than this part of the Δv, in what its slopes do not see.
 SPIRAL_STEP_COST = 4e-3

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from rdvopt.earth.epoch import DAY_S
+from rdvopt.errors import NoPlanError
 from rdvopt.orbits.secular import drift
 from rdvopt.planning.closing.aiming import with_goal
 from rdvopt.planning.constraints import Constraints
@@ -34,7 +35,10 @@ def _model(problem: Problem) -> SecularModel:
 
 
 def must_spiral(problem: Problem) -> bool:
-    return is_spiral(model := _model(problem), Constraints.of(problem.limits, model))
+    try:
+        return is_spiral(model := _model(problem), Constraints.of(problem.limits, model))
+    except NoPlanError:  # the planner says why
+        return False
 
 
 def estimate_spiral(problem: Problem, progress: Progress = silent) -> Plan:

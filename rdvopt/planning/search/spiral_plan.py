@@ -1,6 +1,5 @@
 """``optimize`` where the transfer is a spiral."""
 
-from contextlib import suppress
 from dataclasses import replace
 
 from rdvopt.errors import NoPlanError, ReentryError
@@ -53,9 +52,13 @@ def spiral_plan(scene: Scene, model: SecularModel) -> Plan | None:
     scene.progress("Averaging the spiral", 0.0)
     floor = replace(constraints.floor, radius_m=constraints.floor.radius_m + harmonics_margin_m(scene))
     seen = with_targets_offset(scene, model) if scene.has_target_path and model.is_near else model
-    search, plan = SpiralSearch(seen, constraints.replaced(floor)), None
-    with suppress(ReentryError):
+    search = SpiralSearch(seen, constraints.replaced(floor))
+    try:
         plan = _flown(scene, model, search)
+    except ReentryError:
+        if model.is_near:
+            return None
+        raise
     if plan and plan.converged and (over := over_total(limits, plan.total_dv_mps)):
         raise NoPlanError(f"in the cheapest plan that was found, {over}")
     if plan and (plan.converged or not model.is_near):

@@ -16,7 +16,7 @@ from rdvopt.planning.solve.about_spiral import EDGES, OF_A_BURN, TURNS, WHOLE, A
 from rdvopt.planning.solve.boxed import Boxed
 from rdvopt.planning.solve.spiral_room import SpiralRoom
 
-# A closure that gains next to nothing in so many steps has never come back. It is nearly closed within these metres.
+# A closure that gains next to nothing in so many steps is given up. It is nearly closed within these metres.
 _PATIENCE, _NEAR_M = 6, 1e3
 # A refinement takes about so many points of the trace, over all its steps.
 _REFINED_POINTS = 2e4
@@ -30,10 +30,10 @@ def _bounds(here: AboutSpiral, room: SpiralRoom) -> tuple[Array, Array]:
         [np.minimum(room_rad, trust_rad), np.full(whole.shape, trust_rad), whole], axis=2
     )
     inward, is_late = np.maximum(inward, -outward), np.resize(OUTWARD, OF_A_BURN) > 0.0
-    low, high = np.where(is_late, -inward, -outward), np.where(is_late, outward, inward)
-    low[: here.settled], high[: here.settled] = 0.0, 0.0
+    low, high = np.where(is_late, [-inward, outward], [-outward, inward])
+    is_free = np.arange(len(low))[:, None] >= here.settled
     sooner_rad = 0.2 * np.ptp(here.flight.sweeps.edges_rad[-1]) if here.ends_firing else trust_rad
-    return np.append(low, -min(sooner_rad, trust_rad)), np.append(high, trust_rad)
+    return np.append(is_free * low, -min(sooner_rad, trust_rad)), np.append(is_free * high, trust_rad)
 
 
 def _curvature(flight: SpiralFlight) -> Array:
