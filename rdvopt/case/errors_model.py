@@ -7,34 +7,7 @@ from pydantic import Field
 from rdvopt.case import values
 from rdvopt.case.values import Instant, Kind, Measure, Section
 from rdvopt.earth.epoch import Epoch
-from rdvopt.errors import InputError
-from rdvopt.files.plain.quantities import split_quantity
-from rdvopt.files.plain.text import shown
 from rdvopt.planning.problem import Errors
-
-_PERCENT_SCHEMA = {
-    "type": "string",
-    "pattern": r"^\s*\+?[0-9.]+([eE][-+]?[0-9]+)?\s*%\s*$",
-    "examples": ["1 %"],
-}
-
-
-def percentage(most: float) -> Kind:
-    """The sign is required, because a bare 1 could be 1 % or all of it."""
-
-    def read(value: Any) -> Measure:
-        wanted = "give a percentage, such as '1 %'"
-        try:
-            number, unit = split_quantity(str(value))
-        except InputError:
-            raise InputError(f"{shown(value)} is not a percentage; {wanted}") from None
-        if unit != "%":
-            raise InputError(f"{shown(value)} {'is not a percentage' if unit else 'has no unit'}; {wanted}")
-        if not 0.0 <= number <= most:
-            raise InputError(f"{shown(value)} must lie between 0 % and {most:g} %")
-        return Measure(value.strip(), number / 100.0)
-
-    return Kind(read, _PERCENT_SCHEMA)
 
 
 def _zero(unit: str, description: str) -> Any:
@@ -64,15 +37,17 @@ class InitialErrorsSection(Section):
 class BurnErrorsSection(Section):
     """The error of each burn, in Gates's model."""
 
-    size: Annotated[Measure, percentage(20.0)] = _zero("%", "Along the burn, as a part of its Δv.")
+    size: Annotated[Measure, values.percentage(20.0)] = _zero("%", "Along the burn, as a part of its Δv.")
     pointing: Annotated[Measure, values.quantity("rad", "0 deg", "10 deg")] = _zero(
         "deg", "On each axis across the burn."
     )
     fixed: Annotated[Measure, values.quantity("m/s", "0 m/s", "10 m/s")] = _zero(
         "m/s", "On each axis, whatever the burn's size."
     )
-    bias: Annotated[Measure, percentage(20.0)] = _zero("%", "One factor on the thrust, for the whole flight.")
-    missed: Annotated[Measure, percentage(100.0)] = _zero("%", "Each burn's chance of not firing.")
+    bias: Annotated[Measure, values.percentage(20.0)] = _zero(
+        "%", "One factor on the thrust, for the whole flight."
+    )
+    missed: Annotated[Measure, values.percentage(100.0)] = _zero("%", "Each burn's chance of not firing.")
 
 
 class NavigationErrorsSection(Section):
@@ -80,14 +55,16 @@ class NavigationErrorsSection(Section):
 
     position: Annotated[Any, _by_axis("m", "10 km")] = _zero("m", _AXES)
     velocity: Annotated[Any, _by_axis("m/s", "10 m/s")] = _zero("m/s", _AXES)
-    per_range: Annotated[Measure, percentage(20.0)] = _zero("%", "Added to position, as a part of the range.")
+    per_range: Annotated[Measure, values.percentage(20.0)] = _zero(
+        "%", "Added to position, as a part of the range."
+    )
 
 
 class DensityErrorsSection(Section):
     """Factors on the density of the air, the same for both craft."""
 
-    bias: Annotated[Measure, percentage(100.0)] = _zero("%", "One factor for the whole flight.")
-    daily: Annotated[Measure, percentage(100.0)] = _zero("%", "A further factor for each UTC day.")
+    bias: Annotated[Measure, values.percentage(100.0)] = _zero("%", "One factor for the whole flight.")
+    daily: Annotated[Measure, values.percentage(100.0)] = _zero("%", "A further factor for each UTC day.")
 
 
 _NONE: Any = {}
