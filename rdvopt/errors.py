@@ -16,6 +16,10 @@ class InputError(RdvoptError, ValueError):
         self.key = key
 
 
+class WriteError(InputError):
+    """A file could not be written. That says nothing of the case that was being planned."""
+
+
 class NoPlanError(RdvoptError):
     """The input is sound but there is no plan to give. The command line exits with status 3."""
 

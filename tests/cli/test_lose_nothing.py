@@ -13,6 +13,7 @@ import rdvopt
 from rdvopt.cli.main import app
 from rdvopt.reports.drawing import Picture
 from tests import in_flight
+from tests.studies.mission import samples as missions
 from tests.studies.samples import EPOCH, cloud
 from tests.studies.tour.samples import small_tour
 from tests.surface import PNG, ROOT, cli, quick_case, quick_plan, read_json, unconverged_plan, write_case
@@ -218,6 +219,12 @@ WRITERS = {
     "batch": (BATCH, "summary.csv", LONGER),
     "matrix": ([*MATRIX, "--fly", "--top=1", "--set=forces={gravity: j2}"], "matrix.csv", TIGHTER),
     "tour": (["tour", "small.yaml", "--set=tour.visits=2"], "tour.json", "--set=tour.stay=11 h"),
+    "mission": (["mission", "phases.yaml"], "mission.json", "--set=phases.phasing.duration=1.1 d"),
+    "windows": (
+        ["windows", str(ROOT / "cases/launch.yaml"), "--days=0.2", "--set=forces={gravity: j2}"],
+        "windows.json",
+        TIGHTER,
+    ),
 }
 
 
@@ -231,6 +238,7 @@ def test_a_command_replaces_its_files_all_together_or_not_at_all(here, monkeypat
     write_case(here / "climb.yaml", in_flight.plan().case)
     in_flight.plan().save("climb")
     small_tour(here, 2)
+    missions.written(here / "phases.yaml", missions.keys(missions.PHASES[:2]))
     (arguments, main, change), out = WRITERS[name], here / "out"
     assert cli(*arguments, "--out", out).status == 0
     before = published(out)

@@ -12,7 +12,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import IO, TypeAlias
 
-from rdvopt.errors import InputError
+from rdvopt.errors import WriteError
 
 #: Text is written as UTF-8. Pieces of text are drawn one at a time, so they may be more than memory holds.
 Content: TypeAlias = str | bytes | Iterable[str]
@@ -30,9 +30,9 @@ def _explaining(path: Path) -> Iterator[None]:
     except BrokenPipeError:
         raise
     except (FileExistsError, NotADirectoryError) as error:
-        raise InputError(f"cannot write to {path}: a file is in the place of a folder") from error
+        raise WriteError(f"cannot write to {path}: a file is in the place of a folder") from error
     except OSError as error:
-        raise InputError(f"cannot write to {path}: {error.strerror or error}") from error
+        raise WriteError(f"cannot write to {path}: {error.strerror or error}") from error
 
 
 def check_folder(folder: Path) -> None:
@@ -47,7 +47,7 @@ def check_file(path: Path) -> None:
     with _explaining(path):
         is_folder, is_stream = path.is_dir(), _is_stream(path)
     if is_folder:
-        raise InputError(f"cannot write to {path}: it is a folder, and a file's name is needed")
+        raise WriteError(f"cannot write to {path}: it is a folder, and a file's name is needed")
     if not is_stream:
         check_folder(path.parent)
 

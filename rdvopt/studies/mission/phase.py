@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from rdvopt.case import Case
 from rdvopt.case.handover import Handover, Load
 from rdvopt.case.stage import MissionStage
-from rdvopt.errors import InputError, NoPlanError
+from rdvopt.errors import InputError, NoPlanError, WriteError
 from rdvopt.files.plain.epochs import epoch_text
 from rdvopt.planning.flown.confines import strayed
 from rdvopt.planning.flown.safety import approach_of, breach, distances_of
@@ -87,6 +87,8 @@ def flown_phase(
         if stage.load:
             return replace(phase, mass_after_kg=start.mass_kg), start
         result = solve(start)
+    except WriteError:
+        raise
     except (InputError, NoPlanError) as error:
         return phase.failed(str(error)), None
     duration_s, closest_m = result.case.problem.duration_s, result.closest_approach_m
