@@ -66,7 +66,7 @@ def tracked(guidance: Guidance, burns: Burns, view: View) -> tuple[Burns, Array]
         unknowns[:3, places] = change_mps.reshape(-1, 3, count).transpose(1, 0, 2)
         margins = cone_margins(values + (moved + rows @ change_mps).T.reshape(count, *values.shape))
         left_mps = np.linalg.norm(miss_mps + at_end @ change_mps, axis=0)
-        return unknowns, left_mps < _LEFT_MPS, (margins >= 0.0).all(axis=(1, 2))
+        return unknowns, left_mps < _LEFT_MPS, margins.min(axis=(1, 2), initial=0.0) >= 0.0
 
     open_places = np.flatnonzero(is_open)
     own_places, slots = open_places[open_places < own], open_places[open_places >= own]
