@@ -7,14 +7,17 @@ import numpy as np
 from rdvopt.case.model import CaseModel
 from rdvopt.case.values import Instant
 from rdvopt.errors import InputError
-from rdvopt.planning.flown.verdict import broken_limit
 from rdvopt.planning.problem import Problem
 from rdvopt.propagation.burn import Burn, Impulse
 
 
 def with_fixed_burns(model: CaseModel, problem: Problem) -> Problem:
     """A finite one is checked at its longest, on the mass at the start."""
-    typed, burns = model.fixed_burns or [], list[Burn]()
+    if not model.fixed_burns:
+        return problem
+    from rdvopt.planning.flown.verdict import broken_limit  # it brings SciPy, which a matrix does without
+
+    typed, burns = model.fixed_burns, list[Burn]()
     times_s = [one.at.epoch - problem.epoch if isinstance(one.at, Instant) else one.at.si for one in typed]
     for place in np.argsort(times_s).tolist():
         t_s, dv_mps, key = (
