@@ -32,6 +32,9 @@ from rdvopt.planning.solve.program import TrustRegion, widening
 # the first part of itself, by the second times the square of that ratio, and, on a flight long enough for J2 to turn
 # the orbit, by the third times the ratio. Less has been seen to leave it above a plan. Beyond the fourth there is none.
 _LEAST_ERROR, _ERROR_BY_SIZE, _ERROR_BY_DRIFT, _LARGEST_RATIO = 3e-4, 0.5, 0.05, 0.2
+# The model knows the Moon's and the Sun's tide only as an offset. So the bound is lowered by half the angle through
+# which that turns an orbit: 0.2 % in a month in GEO, where 0.02 % has been needed. This is half the tide's gradient.
+_ERROR_BY_TIDE_S2 = 6.5e-14
 # The bound is loose by as much as the primer is left above 1. Each round that lowers it is one more cone program.
 _PRIMER_WITHIN, _ROUNDS = 2e-4, 20
 # A cell's middle misses the primer's peak by up to 0.4 %, which would lift the bound by as much. So the cells whose
@@ -66,7 +69,8 @@ def _trusted_part(model: SecularModel, path: Path) -> float:
     ratio = path.cost_mps / float(np.sqrt(least))
     drift_rad = model.body.j2 * (path.schedule.goal_rad - model.start.phase_rad)
     error = _LEAST_ERROR + _ERROR_BY_SIZE * ratio**2 + _ERROR_BY_DRIFT * min(abs(drift_rad), 1.0) * ratio
-    return 1.0 - error if ratio <= _LARGEST_RATIO else 0.0
+    error += model.has_moon * _ERROR_BY_TIDE_S2 * model.duration_s / model.rate_rad_s
+    return max(1.0 - error, 0.0) if ratio <= _LARGEST_RATIO else 0.0
 
 
 def with_bound(closure: Closure, limits: Limits, outcome: SearchOutcome) -> Closure:

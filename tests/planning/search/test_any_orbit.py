@@ -159,6 +159,13 @@ def test_a_bi_elliptic_plane_change_stays_clear_of_the_moon():
     assert plan.total_dv_mps == pytest.approx(0.98 * whole_turn_at_apogee_mps, rel=0.02)
 
 
+def test_the_bound_on_impulses_lies_under_an_engines_plan_after_a_month_of_the_moon(data_dir):
+    impulses, finite = (
+        optimize(high_orbits.real_pair(63, False, engine).problem) for engine in (False, True)
+    )
+    assert finite.converged and impulses.evidence.lower_bound_mps < finite.total_dv_mps
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("seed", "from_stage", "engine"), [(0, False, True), (2, True, False), (106, True, True)]
