@@ -121,7 +121,7 @@ PAIRED_UP_TO = 4
 #: first offset may favour other burns, and the second is small. After that, the loop would not settle.
 SEARCH_AGAIN = {1: 3e-4, 2: 3e-3}
 #: A refusal's whole work, over that of the failed search or of a plan without limits; and that on remedies for a weak
-#: engine, over the failed search's. With these, ``python -m benchmarks.refusals`` stays under three plans' time.
+#: engine, over the failed search's. ``python -m benchmarks.refusals`` set them, aiming at three plans' time.
 REFUSAL_WORK, REMEDY_WORK = 2.5, 8.0
 
 # The sphere.

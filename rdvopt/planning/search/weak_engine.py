@@ -179,7 +179,5 @@ def spiral_too_weak(search: SpiralSearch, limits: Limits) -> str | None:
     cause = f"at {engine} it cannot arrive even if it fires whenever it may"
     if search.spiral.overdrive < _NEARLY:
         cause = f"{engine} leaves next to nothing to spare, and no burns were found that do with so little"
-    remedies = [f"about {thrust_n:g} N would do"] * bool(thrust_n) + [
-        f"a duration of about {days:g} d would do"
-    ]
-    return "; ".join([f"the engine is too weak for the time: {cause}", *remedies])
+    by_thrust = f"about {thrust_n:g} N would do; " if thrust_n else ""
+    return f"the engine is too weak for the time: {cause}; {by_thrust}a duration of about {days:g} d would do"

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import pytest
 
+from benchmarks.finite_burns import powered_pair
 from rdvopt.errors import NoPlanError
 from rdvopt.planning.search.optimize import optimize
 from tests.planning.powered import climb, confirm_finite
@@ -33,3 +34,9 @@ def test_too_few_short_burns_are_not_blamed_on_the_engine():
 def test_a_plan_that_needs_more_than_the_propellant_is_no_plan():
     with pytest.raises(NoPlanError, match=r"chaser\.dry_mass leaves propellant for 30\.000 m/s"):
         optimize(climb(0.4, max_total_mps=30.0))
+
+
+@pytest.mark.slow
+def test_a_spiral_that_no_thrust_was_found_for_is_still_told_its_time():
+    with pytest.raises(NoPlanError, match=r"too weak for the time: [^;]*; a duration of about"):
+        optimize(powered_pair(33))
