@@ -109,7 +109,7 @@ _PROBLEMS: dict[str, Callable[[], object]] = {
     "electric": finite_burns.electric_problems,
     "thrusters": lambda: map(small_thruster, range(50)),
     "approaches": lambda: map(random_approach, range(50)),
-    "far": lambda: (high_orbits.closed_form(14)[0], high_orbits.real_pair(113, True, True).problem),
+    "far": lambda: (high_orbits.closed_form(14)[0], high_orbits.real_pair(112, True, True).problem),
     "mixed": lambda: (problem for mix in safe_approaches.mixes(50).values() for _, problem in mix),
 }
 

@@ -122,6 +122,10 @@ class ThrustSearch:
             lin = AboutArcs(model, self._constraints, model.fly(schedule))
             if not model.is_sound(lin.path) or not len(lin.allowance.windows_s):
                 return None
+            if not np.isfinite(
+                lin.linear.path.t_s
+            ).all():  # lumped into impulses, very large burns may escape
+                return None
             found = refine(lin, _started(lin, plan, last))
             if not (found.meets_demand or plan is None or plan.meets_demand):
                 return None
