@@ -8,7 +8,7 @@ import typer
 
 import rdvopt
 from rdvopt.cli import studies
-from rdvopt.cli.options import Json, Set, default_folder, parse_overrides
+from rdvopt.cli.options import Json, OutOfFile, Set, default_folder, parse_overrides
 from rdvopt.cli.terminal import NO_PLAN, progress_display, say, say_notes
 
 if TYPE_CHECKING:
@@ -22,9 +22,7 @@ def mission(
             metavar="FILE", help="A mission file; `rdvopt example resupply` prints one.", show_default=False
         ),
     ],
-    out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Where to write.  [default: results/<file's stem>]")
-    ] = None,
+    out: OutOfFile = None,
     as_json: Json = False,
     settings: Set = None,
 ) -> None:

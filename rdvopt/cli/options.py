@@ -11,6 +11,9 @@ CaseFile = Annotated[
     Path,
     typer.Argument(metavar="CASE", help="A case file; `rdvopt example` prints some.", show_default=False),
 ]
+OutOfFile = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="Where to write.  [default: results/<file's stem>]")
+]
 Out = Annotated[
     Path | None,
     typer.Option("--out", metavar="DIR", help="Where to write.  [default: results/<case file's stem>]"),

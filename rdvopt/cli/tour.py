@@ -8,7 +8,7 @@ import typer
 
 import rdvopt
 from rdvopt.cli import studies
-from rdvopt.cli.options import Json, Set, default_folder, parse_overrides
+from rdvopt.cli.options import Json, OutOfFile, Set, default_folder, parse_overrides
 from rdvopt.cli.studies import Jobs, Scheduler
 from rdvopt.cli.terminal import NO_PLAN, say, say_notes
 
@@ -28,9 +28,7 @@ def tour(
     ] = None,
     jobs: Jobs = 1,
     scheduler: Scheduler = None,
-    out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Where to write.  [default: results/<file's stem>]")
-    ] = None,
+    out: OutOfFile = None,
     as_json: Json = False,
     settings: Set = None,
 ) -> None:

@@ -34,7 +34,7 @@ _TRIAL_MPS = 1e-4
 _SECANT_WEIGHTS = (-3.0, 0.7)
 
 
-def _within_m(scene: Scene) -> float:
+def model_tolerance_m(scene: Scene) -> float:
     return _OF_TOLERANCE * scene.problem.settings.tolerance_m
 
 
@@ -79,7 +79,7 @@ def corrected(
     path = model.fly(schedule)
     if too_low_m > 0.0:
         constraints = constraints.replaced(constraints.floor.raised(model, path, too_low_m))
-    within_m = max(_within_m(scene), _AFTER_COARSE_M if coarse else 0.0)
+    within_m = max(model_tolerance_m(scene), _AFTER_COARSE_M if coarse else 0.0)
     path = planner.correct(model, constraints, path, within_m)
     return Attempt(model, constraints, path, model.impulses(path), arrivals)
 
@@ -153,7 +153,7 @@ def with_shorter_outer_coasts(
     constraints = attempt.constraints.replaced(floor)
     model = learn(attempt.model, flown, scene.mean_of)
     try:
-        path, closed = close(model, planner.start(model, constraints), constraints, _within_m(scene))
+        path, closed = close(model, planner.start(model, constraints), constraints, model_tolerance_m(scene))
     except NoPlanError:
         return None
     return Attempt.of(model, constraints, path) if closed else None

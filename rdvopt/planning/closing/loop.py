@@ -65,16 +65,12 @@ def close_from(scene: Scene, planner: Planner | Learner, attempt: Attempt, coars
             attempt = corrected(scene, planner, attempt, flown, coarse)
             continue
         plan = scene.plan(flown, history, _reason(scene, history[-1], flown, has_stalled))
-        if plan.converged and (reason := strayed(scene, flown, attempt.constraints.confining_keys)):
-            return Closure(replace(plan, converged=False, reason=reason), flown, *attempt[:3])
         closure = Closure(plan, flown, attempt.model, attempt.constraints, attempt.path)
-        if plan.converged or is_last:
+        if plan.converged and (reason := strayed(scene, flown, attempt.constraints.confining_keys)):
+            return closure.with_plan(converged=False, reason=reason)
+        if plan.converged or is_last or isinstance(planner, Learner):
             return closure
-        shorter = (
-            None
-            if isinstance(planner, Learner)
-            else with_shorter_outer_coasts(scene, planner, attempt, flown)
-        )
+        shorter = with_shorter_outer_coasts(scene, planner, attempt, flown)
         if shorter is None:
             return closure
         attempt = shorter

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from rdvopt.planning import tuning
 from rdvopt.planning.closing.attempt import Attempt
+from rdvopt.planning.closing.correction import model_tolerance_m
 from rdvopt.planning.closing.spiral_flights import as_flown, sketched
 from rdvopt.planning.constraints import Constraints
 from rdvopt.planning.constraints.floor import depth_m
@@ -23,7 +24,7 @@ class SpiralCorrector:
 
     def __init__(self, scene: Scene, constraints: Constraints, flight: SpiralFlight) -> None:
         self._scene, self.flight, self._constraints = scene, flight, constraints
-        self._within_m = 0.02 * scene.problem.settings.tolerance_m
+        self._within_m = model_tolerance_m(scene)
         learnt, is_closed = close_spiral(sketched(scene, flight), self._constraints, self._within_m)
         if is_closed and learnt.cost_mps > (1.0 + tuning.SAME_COST) * flight.cost_mps:
             refined, is_cheaper = close_spiral(

@@ -170,7 +170,7 @@ def with_approach(scene: Scene, flown: Trajectory, plan: Plan, remedy: str | Non
         reason = strayed(scene, flown)
         return replace(plan, converged=False, reason=plan.reason or reason) if reason else plan
     if not scene.has_target_path:
-        return replace(plan, notes=(*plan.notes, _NO_PATH))
+        return plan.noting(_NO_PATH)
     approach, distances = approach_of(scene, flown), distances_of(scene, flown)
     closest, broken = distances.closest, breach(scene.problem.limits, approach) or strayed(scene, flown)
     past, radius_m = _past_hold_point(scene, flown, closest), scene.problem.limits.keep_out_m

@@ -60,7 +60,7 @@ def with_range_note(plan: Plan, model: SecularModel) -> Plan:
     if plan.converged and out_of_range(model, plan.total_dv_mps):
         limit = f"eccentricities to {MOST_ECCENTRICITY} and totals to {MOST_DV_MPS:.0f} m/s"
         note = f"This transfer is beyond the method's range ({limit}). The burns arrive, but cheaper ones may exist."
-        return replace(plan, notes=(*plan.notes, note))
+        return plan.noting(note)
     return plan
 
 

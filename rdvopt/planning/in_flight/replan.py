@@ -83,7 +83,7 @@ def _largest_in_reserve_mps(problem: Problem, burns: Sequence[Burn]) -> float:
 
 
 def _noted(plan: Plan, note: str) -> Plan:
-    return replace(plan, notes=(*plan.notes, note))
+    return plan.noting(note)
 
 
 def _optimized(problem: Problem, progress: Progress, under_mps: float = np.inf) -> Plan | None:

@@ -8,7 +8,7 @@ from rdvopt.orbits.arrays import Array, Values
 from rdvopt.orbits.orbit import Orbit
 
 #: The rows of a ``difference`` of orbits.
-SIZE_ROW, ECC_ROWS, TILT_ROWS, PHASE_ROW = 0, slice(1, 3), slice(3, 5), 5
+SIZE_ROW, ECC_ROWS, PHASE_ROW = 0, slice(1, 3), 5
 
 
 class Schedule(NamedTuple):

@@ -178,5 +178,5 @@ def optimize(problem: Problem, progress: Progress = silent) -> Plan:
     if ceiling and ceiling.holds_down(closure.path):
         beyond = f"the apogee was kept within {ceiling.radius_m / 1e3:,.0f} km, to stay clear of the Moon"
     if plan.converged and beyond:
-        return replace(plan, notes=(*plan.notes, f"The burns arrive, but cheaper ones may exist: {beyond}."))
+        return plan.noting(f"The burns arrive, but cheaper ones may exist: {beyond}.")
     return plan if plan.converged else replace(plan, evidence=None)
