@@ -72,15 +72,16 @@ def _with_target(case: Case) -> Case:
 def estimate(case: Case, *, progress: Progress = silent) -> Result:
     """The ten parameters and four burns on the secular J2 model. They give the cost, and are not flown.
 
-    For an engine that must spiral, the burns are those of the averaged optimum, and the plan has the least time too.
+    For an engine that is too weak for those, the burns are cut from the cheapest thrust, with the least time too.
     """
     from rdvopt.planning.four_burn.estimate import estimate as planner
 
     if _checked(case).problem.engine:
-        from rdvopt.planning.search.spiral_estimate import estimate_spiral, must_spiral
+        from rdvopt.planning.search.thrust_estimate import estimate_thrust, is_averaged
 
-        if must_spiral(case.problem):
-            return _run("estimate", estimate_spiral, case, progress)
+        return _run(
+            "estimate", estimate_thrust, case if is_averaged(case.problem) else _with_target(case), progress
+        )
     return _run("estimate", planner, _with_target(case), progress)
 
 

@@ -123,6 +123,8 @@ SEARCH_AGAIN = {1: 3e-4, 2: 3e-3}
 #: A refusal's whole work, over that of the failed search or of a plan without limits; and that on remedies for a weak
 #: engine, over the failed search's. ``python -m benchmarks.refusals`` set them, aiming at three plans' time.
 REFUSAL_WORK, REMEDY_WORK = 2.5, 8.0
+#: An electric engine's least time is what its user asks next, so that may take this much however small the search was.
+LEAST_TIME_WORK = 15_000.0
 
 # The sphere.
 
@@ -168,8 +170,8 @@ DEARER_RIPPLE = 2e-3
 # Limits that hold all along.
 
 #: The part of a box, an angle or a speed that a plan leaves unused, so that another integrator may differ; and the
-#: part of the flight, at each end, over which that is given up where the end itself lies in it.
-CONFINED_SPARE, CONFINED_END = 0.01, 0.05
+#: least and the most part of the flight over which that is given up, toward an end that itself lies in it or beyond.
+CONFINED_SPARE, CONFINED_END = 0.01, (0.05, 0.3)
 #: What a limit's whole size counts as in a cut, so that the cuts' slack is an eighth of the spare part. And the part of
 #: it within which a cut is kept: less takes more rounds, and more makes each program larger.
 CONFINED_MPS, CONFINED_NEAR = 4.0, 0.2
@@ -182,8 +184,10 @@ SAMPLES_A_REVOLUTION, SAMPLES_A_COAST, FEWEST_SAMPLES = 36, 24, 240
 STRETCHES, SHORTEST_STRETCH, CONFINED_ROUNDS = 150, 6, 12
 #: The first grid. The primer's peaks refine it, up to a list that takes a minute, and burns that act as one.
 CONFINED_SLOTS, MOST_SLOTS, SLOTS_APART_S = 40, 1500, 4.0
+#: Where burns are capped, the grid has room for this many times the path's Δv, which may be spent in the wrong places.
+GRID_SPARE = 4.0
 #: The price on changing a burn, step by step: plans of one cost abound, and a step to another errs afresh.
-CONFINED_CAUTIONS = (0.0, 0.1, 0.3, 1.0, 1.0, 3.0, 3.0)
+CONFINED_CAUTIONS = (0.0, 0.1, 0.3, 1.0, 3.0, 10.0, 30.0, 100.0, 300.0)
 #: The closing loop's factor on those. With 1, each correction of a month's plan moved it, and missed by 5 m again.
 LEAST_CHANGE = 300.0
 #: Thinning may add the first part to the cost, and for each part of the burns that goes, the second times that. An

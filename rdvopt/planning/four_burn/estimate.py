@@ -88,12 +88,17 @@ def _impulses(scene: Scene, model: SecularModel, path: Path) -> tuple[Burn, ...]
 
 
 def _finite_burns(scene: Scene, model: SecularModel, path: Path) -> tuple[Burn, ...]:
-    problem = scene.problem
-    model = replace(model, engine=problem.engine, equator=scene.equator)
-    assert model.engine is not None
+    model = replace(model, engine=scene.problem.engine, equator=scene.equator)
+    floor = Limits(scene.problem.limits.min_altitude_m)
     with np.errstate(all="ignore"):
-        path = closed_as_finite(model, Constraints.of(Limits(problem.limits.min_altitude_m), model), path)
-    states = rotate_state(scene.equator.T, state_from_mean(model.along(path, path.t_s), model.body))
+        path = closed_as_finite(model, Constraints.of(floor, model), path)
+    return unflown_burns(model, path)
+
+
+def unflown_burns(model: SecularModel, path: Path) -> tuple[Burn, ...]:
+    """Those of an engine, as the model has them."""
+    assert model.engine is not None
+    states = rotate_state(model.equator.T, state_from_mean(model.along(path, path.t_s), model.body))
     return tuple(
         Burn(float(t_s), dv_mps, dv_mps @ rtn_axes(state), float(length_s), model.engine.steering)
         for t_s, dv_mps, length_s, state in zip(

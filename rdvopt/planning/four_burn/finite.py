@@ -11,6 +11,10 @@ from rdvopt.planning.solve.closure import close
 _START_WITHIN_M = 100.0
 
 
+class BurnsTooLongError(NoPlanError):
+    """The engine is too weak for four burns."""
+
+
 def closed_as_finite(
     model: SecularModel, constraints: Constraints, path: Path, within_m: float = _START_WITHIN_M
 ) -> Path:
@@ -18,7 +22,7 @@ def closed_as_finite(
     found, closed = close(model, finite, constraints, within_m)
     if not closed:
         longest = f"the longest would last {model.durations_s(path.schedule).max(initial=0.0) / 60.0:.4g} min"
-        raise NoPlanError(
+        raise BurnsTooLongError(
             f"the four burns do not close as finite ones at this chaser.thrust ({longest}): "
             "the case needs `rdvopt optimize`, which spreads them over more revolutions"
         )

@@ -23,10 +23,16 @@ from rdvopt.planning.solve.spiral_closure import close_spiral, refine_spiral
 _EARLY, _FAR = 2, 1.08
 # The overdrive is the engine's profit over its stiffness. These are profits of 0.3 and of 6 times what it spends.
 _AMPLE, _IN_REACH = 1.0001, 1.002
+# The phase adds under 3 % to the time if the orbits slip by so many turns, or if it takes this part of the Δv that is
+# at right angles to the climb.
+_MANY_TURNS, _SLIGHT_PHASING = 33.0, 0.2
 
 
-def is_spiral(model: SecularModel, constraints: Constraints) -> bool:
-    """Whether the engine is weak, and must fire for so long that the phase is the least part of the transfer."""
+def is_spiral(model: SecularModel, constraints: Constraints, busy: float = 0.9) -> bool:
+    """Whether the engine is weak, and must fire for so long that the phase is the least part of the transfer.
+
+    Where the phase is free, a few revolutions are enough if they fill the part ``busy`` of the open time.
+    """
     if model.engine is None or not model.is_electric or model.fixed or constraints.confinements:
         return False
     allowance, start = constraints.allowance, drift(model.start, model.duration_s, model.body)
@@ -41,7 +47,7 @@ def is_spiral(model: SecularModel, constraints: Constraints) -> bool:
     revolutions, open_s = firing_s * rate_rad_s / TURN_RAD, np.diff(allowance.windows_s).sum()
     if not model.is_near:
         return bool(revolutions > 0.5 and (allowance.count or np.inf) > 2.0 * revolutions)
-    is_slow = change > 0.5 * tuning.LARGE_BURNS or (firing_s > 0.9 * open_s and not model.goal.has_phase)
+    is_slow = change > 0.5 * tuning.LARGE_BURNS or (firing_s > busy * open_s and not model.goal.has_phase)
     return bool(revolutions > (tuning.FEW_SPIRAL_REVS if is_slow else tuning.SPIRAL_REVS))
 
 
@@ -54,11 +60,15 @@ class SpiralSearch:
         self.efficiency = 1.0 - tuning.STEERING_LOSS - tuning.THRUST_SPARE
 
     @cached_property
+    def rough(self) -> Spiral:
+        """Its overdrive changes smoothly with the thrust and the time, across the edge of reach."""
+        averaged = Averaged(self.model, self.constraints, self.efficiency)
+        return averaged.solve(self._near and self._near._replace(stage=_EARLY), _EARLY)
+
+    @cached_property
     def spiral(self) -> Spiral:
         """For the part of the thrust that is left once burns hold their directions and keep the limits."""
-        averaged = Averaged(self.model, self.constraints, self.efficiency)
-        spiral = averaged.solve(self._near and self._near._replace(stage=_EARLY), _EARLY)
-        if spiral.overdrive > _FAR:
+        if (spiral := self.rough).overdrive > _FAR:
             return spiral
         allowance = self.constraints.allowance
         if allowance.is_spaced or allowance.least_mps or allowance.count:
@@ -73,6 +83,16 @@ class SpiralSearch:
     def revolutions(self) -> float:
         spiral = self.spiral
         return float(np.diff(spiral.edges_s) @ self._axes.drift(spiral.course.middles).phase_rad_s / TURN_RAD)
+
+    @property
+    def phase_matters(self) -> bool:
+        """To the least time or thrust, between near orbits. The average knows nothing of it."""
+        model, sizes = self.model, self.spiral.course.ends[0]
+        speed_mps = model.rate_rad_s * model.aim.a_m
+        across_mps = np.sqrt(max(self.spiral.cost_mps**2 - (0.5 * speed_mps * np.ptp(sizes)) ** 2, 0.0))
+        is_slight = 2.0 * speed_mps / (3.0 * self.revolutions) < _SLIGHT_PHASING * across_mps
+        slips = 1.5 * np.ptp(sizes) * self.revolutions > _MANY_TURNS
+        return model.is_near and model.goal.has_phase and not (is_slight or slips)
 
     @property
     def is_in_reach(self) -> bool:
@@ -113,11 +133,12 @@ class SpiralSearch:
 
     @cached_property
     def cheapest(self) -> SpiralFlight | None:
-        """Over many revolutions the first will do, if it costs about what the average does."""
+        """Over many revolutions the first will do, if it costs about what the average does. Between near orbits
+        a refinement still saves a part in a thousand."""
         found, enough_mps = list[SpiralFlight](), (1.0 + 1.5 * self._loss) * self.spiral.cost_mps
         for flight in self._closed():
             is_long = self.revolutions > tuning.RIPPLE_REVS
-            if not is_long or flight.cost_mps > enough_mps:
+            if not is_long or self.model.is_near or flight.cost_mps > enough_mps:
                 flight = refine_spiral(flight, self.constraints)
             found.append(flight)
             if is_long and flight.cost_mps < tuning.FAR_DEARER * self.spiral.cost_mps:

@@ -18,7 +18,7 @@ from rdvopt.planning.plan import Plan, Progress
 from rdvopt.planning.problem import Problem
 from rdvopt.planning.search.curves import crossing_s, valleys
 from rdvopt.planning.search.optimize import optimize
-from rdvopt.planning.search.spiral_estimate import must_spiral
+from rdvopt.planning.search.thrust_estimate import is_averaged
 from rdvopt.planning.search.trade import Trade
 
 # Where the model is dearer than a flight by more than this allows, it had a poor start, which says nothing of others.
@@ -38,7 +38,7 @@ class _Curve:
         )
         part_s = tuning.WITHIN_RANGE * (self.last_s - self.first_s)
         # A short spiral gains more than its accuracy in a revolution.
-        if problem.settings.minimize == "time" and problem.engine and must_spiral(problem):
+        if problem.settings.minimize == "time" and problem.engine and is_averaged(problem):
             part_s = min(part_s, tuning.STEERING_LOSS * (self.first_s * self.last_s) ** 0.5)
         self.within_s = max(min(tuning.WITHIN_REVS * self._trade.period_s, part_s), 2.0)
         # The cost changes fastest on short flights, so the points lie closer there.

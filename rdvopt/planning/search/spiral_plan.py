@@ -15,7 +15,10 @@ from rdvopt.planning.plan import Plan
 from rdvopt.planning.problem import Limits
 from rdvopt.planning.search.by_spiral import SpiralSearch, is_spiral
 from rdvopt.planning.search.lifting import keys_set, lifted
-from rdvopt.planning.search.weak_engine import spiral_too_weak
+from rdvopt.planning.search.weak_engine import is_in_reach, spiral_too_weak
+
+# An engine that fires for this part of its time may have none left for the phase, which is slow to find by closing.
+_TIGHT = 0.75
 
 
 def _flown(scene: Scene, model: SecularModel, search: SpiralSearch) -> Plan | None:
@@ -53,6 +56,9 @@ def spiral_plan(scene: Scene, model: SecularModel) -> Plan | None:
     floor = replace(constraints.floor, radius_m=constraints.floor.radius_m + harmonics_margin_m(scene))
     seen = with_targets_offset(scene, model) if scene.has_target_path and model.is_near else model
     search = SpiralSearch(seen, constraints.replaced(floor))
+    is_tight = search.is_in_reach and search.spiral.duties.mean() > _TIGHT and search.phase_matters
+    if is_tight and not is_in_reach(seen, constraints):
+        return None
     try:
         plan = _flown(scene, model, search)
     except ReentryError:

@@ -1,6 +1,6 @@
 """Why there is no plan of many or finite burns, in words."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -16,24 +16,33 @@ from rdvopt.planning.problem import Limits
 from rdvopt.planning.search.by_impulses import cheapest_impulses
 from rdvopt.planning.search.by_spiral import SpiralSearch
 from rdvopt.planning.search.by_thrust import ThrustSearch
-from rdvopt.planning.search.relaxed import relax
+from rdvopt.planning.search.relaxed import Relaxed, relax
 from rdvopt.planning.solve.averaged import Spiral
+from rdvopt.propagation.burn import Engine
 
 # What is suggested is this much more than the least that was found to do, which is found to about as much.
 _TO_SPARE = 1.15
 # Burns that each hold one direction waste up to this much of what steering at will would give.
 _BARELY = 0.97
 # More time is looked for up to here. Further out the search is slow, and the target's drift means little.
-_LONGEST_S = 120.0 * DAY_S
-# Each trial of a longer time costs a search, so they are few and far apart.
-_DURATION_TRIALS, _LONGER = 6, 1.4
-# A spiral's least time is sought at the first overdrive, and is near under the second. Then these factors are tried.
-_JUST_OVER, _NEARLY, _SPARES = 1.006, 1.02, (1.004, 1.015, 1.04, 1.1, 1.25)
+_LONGEST_D = 120.0
+# It grows by the first factor, which is mostly more than the phase adds to the averaged time, and later by the second.
+_FIRST_STRIDE, _STRIDE = 1.08, 2.0
+# A rough spiral's overdrive at the edge of reach: least, aim and most. Phasing has 1.03 at the very edge.
+_AT_EDGE = 1.015, 1.019, 1.024
+# Within the first factor is next to nothing. Beyond the edge the others are tried, one upon another.
+_NEARLY, _SPARES = 1.02, (1.002, 1.01, 1.025, 1.06, 1.15)
+
+
+def rough_profile(model: SecularModel, constraints: Constraints, start: Path) -> Relaxed | None:
+    """None out of reach. The gaps between a weak engine's many burns take much of its time, so they count."""
+    in_slots = model.is_electric and constraints.allowance.is_spaced
+    relaxed = relax(model, constraints.without(Count), start, in_slots, sharp=False)
+    return relaxed if relaxed and relaxed.profile.in_reach else None
 
 
 def _in_reach(model: SecularModel, constraints: Constraints, start: Path) -> bool:
-    relaxed = relax(model, constraints, start, sharp=False)
-    return relaxed is not None and relaxed.profile.in_reach
+    return rough_profile(model, constraints, start) is not None
 
 
 def _with_thrust(model: SecularModel, factor: float) -> SecularModel:
@@ -78,89 +87,121 @@ def _has_plan(model: SecularModel, constraints: Constraints, impulsive: Path) ->
     return is_free or ThrustSearch(model, constraints, silent).cheapest(impulsive) is not None
 
 
-def _remedies(model: SecularModel, limits: Limits, impulsive: Path) -> Iterator[str]:
-    """Each is tried as it will be printed. The time needed goes at least with the root of the thrust, as in phasing."""
-    constraints = Constraints.of(limits, model)
+def _enough_thrust_n(model: SecularModel, constraints: Constraints, impulsive: Path) -> float | None:
     if model.engine is None or (factor := _thrust_factor(model, constraints, impulsive)) is None:
-        return
+        return None
     thrust_n = float(f"{_TO_SPARE * factor * model.engine.thrust_n:.2g}")
-    if _has_plan(_with_thrust(model, thrust_n / model.engine.thrust_n), constraints, impulsive):
-        yield f"about {thrust_n:g} N would do"
-    for trial in range(_DURATION_TRIALS):
-        days = float(f"{_TO_SPARE * np.sqrt(factor) * _LONGER**trial * model.duration_s / DAY_S:.2g}")
-        if (duration_s := DAY_S * days) > _LONGEST_S:
-            return
-        longer, constraints = _for_longer(model, limits, duration_s)
+    stronger = _with_thrust(model, thrust_n / model.engine.thrust_n)
+    return thrust_n if _has_plan(stronger, constraints, impulsive) else None
+
+
+def is_in_reach(model: SecularModel, constraints: Constraints) -> bool:
+    start = cheapest_impulses(model, constraints.without(Count))
+    return start is not None and _in_reach(model, constraints, start)
+
+
+def days_in_reach(
+    model: SecularModel, limits: Limits, short_d: float, long_d: float = np.inf
+) -> float | None:
+    """The least, by bisection: a chaser that has arrived can stay. ``long_d`` is known to be enough."""
+    stride = _FIRST_STRIDE if long_d == np.inf else _STRIDE
+    while long_d > _NEARLY * short_d:
+        if (days := min(np.sqrt(short_d * long_d), stride * short_d)) > _LONGEST_D:
+            break
+        does, stride = is_in_reach(*_for_longer(model, limits, days * DAY_S)), min(stride**2, _STRIDE)
+        short_d, long_d = (short_d, days) if does else (days, long_d)
+    return float(long_d) if long_d < np.inf else None
+
+
+def _enough_days(model: SecularModel, limits: Limits, days: float | None) -> float | None:
+    """From those that are just in reach."""
+    if days is None:
+        return None
+    for spare in _SPARES[1:]:
+        longer, constraints = _for_longer(model, limits, DAY_S * (days := _rounded_up(spare * days)))
         start = cheapest_impulses(longer, constraints.without(Count))
-        if start and _in_reach(_with_thrust(longer, _BARELY**2), constraints, start):
-            if _has_plan(longer, constraints, start):
-                yield f"a duration of about {days:g} d would do"
-            return
+        if start and _has_plan(longer, constraints, start):
+            return days
+    return None
+
+
+def _too_weak(engine: Engine, is_barely: bool, thrust_n: float | None, days: float | None) -> str:
+    own = f"chaser.thrust {engine.thrust_n:.4g} N"
+    cause = f"at {own} it cannot arrive even if it fires whenever it may"
+    if is_barely:
+        cause = f"{own} leaves next to nothing to spare, and no burns were found that do with so little"
+    by_thrust = f"; about {thrust_n:g} N would do" if thrust_n and thrust_n > engine.thrust_n else ""
+    by_time = f"; a duration of about {days:g} d would do" if days else ""
+    return f"the engine is too weak for the time: {cause}{by_thrust}{by_time}"
 
 
 def engine_too_weak(model: SecularModel, limits: Limits, impulsive: Path, work: float) -> str | None:
-    """None unless thrust at every open moment falls short. Remedies are added until the ``work`` is spent."""
+    """None unless thrust at every open moment falls short. Each remedy may take about so much ``work``."""
     constraints, impulsive = (
         Constraints.of(limits, model),
         replace(model, engine=None).fly(impulsive.schedule),
     )
     if model.engine is None or _in_reach(_with_thrust(model, _BARELY), constraints, impulsive):
         return None
-    engine = f"chaser.thrust {model.engine.thrust_n:.4g} N"
-    cause = f"at {engine} it cannot meet the target even if it fires whenever it may"
-    if _in_reach(model, constraints, impulsive):
-        cause = f"{engine} leaves under {1.0 - _BARELY:.0%} to spare, and no burns were found that do with so little"
-    reason = (
-        f"the engine is too weak for the time: {cause} (impulses would cost {impulsive.cost_mps:.4g} m/s)"
-    )
+    thrust_n = days = None
     with effort(work):
-        for remedy in _remedies(model, limits, impulsive):
-            reason += f"; {remedy}"
-    return reason
+        thrust_n = _enough_thrust_n(model, constraints, impulsive)
+    with effort(max(work, tuning.LEAST_TIME_WORK * model.is_electric)):
+        days = _enough_days(model, limits, days_in_reach(model, limits, model.duration_s / DAY_S))
+    return _too_weak(model.engine, _in_reach(model, constraints, impulsive), thrust_n, days)
 
 
-def _least_factor(
-    search: SpiralSearch, scaled: Callable[[float, Spiral], SpiralSearch], unit: float
-) -> float | None:
-    """The least thrust or time that has burns, in these units and to three digits, as ``scaled`` gives each factor.
+def _rounded_up(value: float) -> float:
+    digit = 10.0 ** (np.floor(np.log10(value)) - 2.0)
+    return float(f"{digit * np.ceil(value / digit):.3g}")
 
-    Out of reach, the overdrive falls about as a power of the factor. So secants approach from that side.
+
+def _least(
+    search: SpiralSearch, scaled: Callable[[float, Spiral], SpiralSearch], value: float, power: float
+) -> tuple[float | None, SpiralSearch]:
+    """The least thrust or time that has burns, to three digits, and its search. ``value`` is too little.
+
+    Out of reach, what is needed goes about as a ``power`` of the overdrive. So secants approach from that side.
     """
-    factor, power = 1.0, 1.0
+    inside, aim, outside = _AT_EDGE
     for _ in range(tuning.TRIAL_STEPS):
-        if (over := search.spiral.overdrive) < _NEARLY:
+        if (over := search.rough.overdrive) < outside:
             break
-        step = min((over / _JUST_OVER) ** power, 3.0)
-        factor, search = factor * step, scaled(factor * step, search.spiral)
-        if search.is_in_reach and step > _NEARLY**2:
-            factor, search, power = factor / step**0.6, scaled(factor / step**0.6, search.spiral), 0.5 * power
-        elif over > search.spiral.overdrive > _JUST_OVER:
-            power = min(np.log(step) / np.log(over / search.spiral.overdrive), 4.0)
-    least = unit * factor * search.spiral.overdrive**power
+        trial = scaled(more := _rounded_up(value * min((over / aim) ** power, 4.0)), search.rough)
+        if trial.rough.overdrive < inside and more > _NEARLY * value:
+            power *= 0.6
+            continue
+        if trial.rough.overdrive < over:
+            power = min(np.log(more / value) / np.log(over / trial.rough.overdrive), 4.0)
+        value, search = more, trial
     for spare in _SPARES:
-        digit = 10.0 ** (np.floor(np.log10(least)) - 2.0)
-        value = digit * np.ceil(least * spare / digit)
-        if scaled(value / unit, search.spiral).cost_mps < np.inf:
-            return float(f"{value:.3g}")
-    return None
+        if search.cost_mps < np.inf:
+            break
+        value = _rounded_up(value * spare * search.spiral.overdrive ** min(power, 1.0))
+        search = scaled(value, search.spiral)
+    return value if search.cost_mps < np.inf else None, search
 
 
 def least_days(search: SpiralSearch, limits: Limits) -> float | None:
-    """It is sought from a flight that is too short: this one, or a part of its time under thrust."""
-    model, short = search.model, search
+    """It is sought from a flight that is too short: this one, or a part of its time under thrust.
+
+    The time goes at least with the root of the thrust, as in phasing.
+    """
+    model, days = search.model, search.model.duration_s / DAY_S
     assert model.engine is not None
 
-    def lasting(duration_s: float, near: Spiral) -> SpiralSearch:
-        return SpiralSearch(*_for_longer(model, limits, duration_s), near)
+    def lasting(days: float, near: Spiral) -> SpiralSearch:
+        return SpiralSearch(*_for_longer(model, limits, days * DAY_S), near)
 
     for _ in range(tuning.TRIAL_STEPS):
-        if short.cost_mps == np.inf or short.spiral.overdrive > _JUST_OVER:
+        if search.rough.overdrive > _AT_EDGE[-1] or search.cost_mps == np.inf:
             break
-        short = lasting(
-            min(0.95 * model.engine.duration_s(short.cost_mps), 0.8 * short.model.duration_s), short.spiral
-        )
-    short_s = short.model.duration_s
-    return _least_factor(short, lambda factor, near: lasting(factor * short_s, near), short_s / DAY_S)
+        days = _rounded_up(min(0.95 * model.engine.duration_s(search.cost_mps) / DAY_S, 0.8 * days))
+        search = lasting(days, search.rough)
+    least_d, search = _least(search, lasting, days, 0.5)
+    if least_d and least_d < _LONGEST_D and search.phase_matters:
+        return _enough_days(model, limits, days_in_reach(model, limits, least_d / _NEARLY))
+    return least_d
 
 
 def spiral_too_weak(search: SpiralSearch, limits: Limits) -> str | None:
@@ -168,16 +209,10 @@ def spiral_too_weak(search: SpiralSearch, limits: Limits) -> str | None:
     model, days = search.model, least_days(search, limits)
     if days is None or days * DAY_S <= model.duration_s or model.engine is None:
         return None
+    own_n = model.engine.thrust_n
 
-    def stronger(factor: float, near: Spiral) -> SpiralSearch:
-        return SpiralSearch(_with_thrust(model, factor), search.constraints, near)
+    def stronger(thrust_n: float, near: Spiral) -> SpiralSearch:
+        return SpiralSearch(_with_thrust(model, thrust_n / own_n), search.constraints, near)
 
-    engine, thrust_n = (
-        f"chaser.thrust {model.engine.thrust_n:.4g} N",
-        _least_factor(search, stronger, model.engine.thrust_n),
-    )
-    cause = f"at {engine} it cannot arrive even if it fires whenever it may"
-    if search.spiral.overdrive < _NEARLY:
-        cause = f"{engine} leaves next to nothing to spare, and no burns were found that do with so little"
-    by_thrust = f"about {thrust_n:g} N would do; " if thrust_n else ""
-    return f"the engine is too weak for the time: {cause}; {by_thrust}a duration of about {days:g} d would do"
+    is_barely, (thrust_n, strong) = search.spiral.overdrive < _NEARLY, _least(search, stronger, own_n, 1.0)
+    return _too_weak(model.engine, is_barely, None if strong.phase_matters else thrust_n, days)
