@@ -19,6 +19,8 @@ from rdvopt.planning.model.timeline import NEAR_CIRCULAR, eccentric_from_mean, e
 # A piece of a coast is one polynomial in time. Over it the perigee turns, and drag acts, no more than this.
 _PIECE_RAD = 1.5
 _DRAG_PIECE_S = 5.0 * DAY_S
+# It is fitted over at least this part of a revolution. Beyond the flight's ends, a shorter one would magnify rounding.
+_LEAST_PIECE = 0.05
 _TIMES = chebyshev.chebpts1(5)
 _TO_POWERS = np.linalg.inv(np.vander(_TIMES))
 _PHASES_RAD = TURN_RAD * np.arange(7) / 7
@@ -57,7 +59,7 @@ class Effects:
         pace = np.maximum(abs(rates.perigee_rad_s) / _PIECE_RAD, 1.0 / _DRAG_PIECE_S if model.decay else 0.0)
         counts = (pace * np.diff(edges_s)).astype(int) + 1
         self._coast = np.repeat(np.arange(len(counts)), counts)
-        self._span_s = (np.diff(edges_s) / counts)[self._coast] + 1e-6
+        self._span_s = np.maximum(np.diff(edges_s) / counts, _LEAST_PIECE * self.period_s)[self._coast]
         self._from_s = edges_s[self._coast] + self._span_s * np.concatenate([np.arange(n) for n in counts])
         t_s = (self._from_s[:, None] + 0.5 * self._span_s[:, None] * (_TIMES + 1.0)).ravel()
         orbits, transitions = linear.at(t_s, np.repeat(self._coast, len(_TIMES)))
