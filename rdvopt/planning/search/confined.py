@@ -203,9 +203,10 @@ def _with_grid(lin: OnClock, slots: Slots) -> Slots:
     if not len(lin.allowance.windows_s):
         return slots
     corners_s = np.concatenate([one.corners_s() for one in lin.constraints.confinements])
-    grid_s = np.linspace(
-        *lin.allowance.span_s, tuning.CONFINED_SLOTS * (len(slots.t_s) < tuning.CONFINED_SLOTS)
-    )
+    capped = int(min(tuning.GRID_SPARE * lin.sizes_mps.sum() / lin.most_mps, tuning.MOST_SLOTS))
+    grid_s = np.linspace(*lin.allowance.span_s, max(tuning.CONFINED_SLOTS, capped))
+    if len(slots.t_s) >= tuning.CONFINED_SLOTS:  # only the gaps are filled
+        grid_s = grid_s[abs(grid_s[:, None] - slots.t_s).min(axis=1) > grid_s[1] - grid_s[0]]
     t_s = np.concatenate([corners_s[np.isfinite(corners_s)], lin.allowance.span_s, grid_s])
     return _with_times(lin, slots, lin.allowance.nearest_open_s(t_s))
 

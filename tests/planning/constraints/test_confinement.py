@@ -62,6 +62,8 @@ def test_that_program_hovers_for_what_holding_still_costs_at_the_top_of_the_box(
         climb(max_burns=12, min_burn_mps=0.04),
         random_close_range(3),
         random_close_range(13),
+        pytest.param(random_close_range(33), marks=pytest.mark.slow, id="long burns that abut"),
+        pytest.param(random_close_range(28), marks=pytest.mark.slow, id="hundreds of capped burns"),
     ],
 )
 def test_they_hold_beside_the_limits_on_burns(case):
