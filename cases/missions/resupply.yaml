@@ -24,7 +24,7 @@ forces:
   srp: true
 limits: {keep_out: 200 m}         # for every phase that does not lift it
 margins: {dv: 5 %, residuals: 2 %}
-errors:                           # one sigma, for `rdvopt disperse`
+errors:                           # one sigma, for `confidence` and `rdvopt disperse`
   burn: {size: 1 %, pointing: 0.5 deg}
   navigation: {position: 0.1 m, velocity: 1 mm/s, per_range: 0.001 %}
   density: {bias: 15 %}
@@ -43,20 +43,20 @@ phases:
   - name: climb
     duration: 15 min
     hold_point: {radial: -250 m}
-    limits: {corridor: {axis: -R, half_angle: 10 deg}}
+    limits: {corridor: {axis: -R, half_angle: 10 deg}, confidence: 99 %}
   - name: hold                    # with no aim of its own, it keeps the last
     duration: 15 min
-    limits: {box: 20 m}
+    limits: {box: 20 m, confidence: 99 %}
   - name: final                   # to where the station's arm takes it
     duration: 30 min
     hold_point: {radial: -10 m}
-    limits: {keep_out: null, corridor: {axis: -R, half_angle: 10 deg}, max_speed: 0.3 m/s}
+    limits: {keep_out: null, corridor: {axis: -R, half_angle: 10 deg}, max_speed: 0.3 m/s, confidence: 99 %}
   - name: unloading
     release: {mass: 2500 kg}
   - name: retreat
     duration: 20 min
     hold_point: {radial: -300 m}
-    limits: {keep_out: null, corridor: {axis: -R, half_angle: 15 deg}}
+    limits: {keep_out: null, corridor: {axis: -R, half_angle: 15 deg}, confidence: 99 %}
   - name: departure
     duration: 2 h
     hold_point: {relative: {da: -5 km, dlambda: 30 km}}

@@ -17,7 +17,7 @@ from rdvopt.planning.flown.scene import Scene
 from rdvopt.planning.in_flight.caution import Caution, CautiousStage, hold_elements
 from rdvopt.planning.in_flight.quick import Quick
 from rdvopt.planning.in_flight.share import Troubles, sampled
-from rdvopt.planning.in_flight.timing import workable_s
+from rdvopt.planning.in_flight.timing import with_fresh_fixes_s, workable_s
 from rdvopt.planning.plan import Confidence, Plan, Progress
 from rdvopt.planning.problem import Limits, Problem
 from rdvopt.planning.search.optimize import optimize
@@ -38,7 +38,7 @@ _HOPELESS = 0.25
 
 
 class _Checked(NamedTuple):
-    """The case holds the corrections, and the zone that they steer round."""
+    """The case holds the corrections, and the margins that they keep."""
 
     case: Case
     plan: Plan
@@ -116,17 +116,23 @@ def _sampled(case: Case, scene: Scene, plan: Plan, kept: Limits, trial: int) -> 
     """Corrections keep a part of the margin that the plan has, so that small ones need not steer."""
     limits, errors = case.problem.limits, case.problem.errors
     assert errors is not None
-    if kept.keep_out_m and kept != limits:
+    if kept.keep_out_m and (kept.keep_out_m, kept.keep_out_axes_m) != (
+        limits.keep_out_m,
+        limits.keep_out_axes_m,
+    ):
         own_m, wide_m = (np.array(each.keep_out_axes_m or [each.keep_out_m] * 3) for each in (limits, kept))
         sizes = (f"{math.ceil(size_m)} m" for size_m in own_m + _STEERED_MARGIN * (wide_m - own_m))
         case = with_keys(
             case, "limits", steer_clear=dict(zip(("radial", "along_track", "normal"), sizes, strict=True))
         )
+    if kept.steer_within != limits.steer_within:
+        case = with_keys(case, "limits", steer_within=f"{100.0 * kept.steer_within:g} %")
     scene = scene.under(case.problem.limits)
     with np.errstate(all="ignore"):
         quick = Quick(scene, scene.fly_chaser([burn.impulse() for burn in plan.burns]), errors)
         if (times_s := errors.corrections_s) is None:
-            times_s = tuple(workable_s(quick, scene.progress)[0].tolist())
+            usual_s = workable_s(quick, scene.progress)[0]
+            times_s = tuple((with_fresh_fixes_s(quick, usual_s) if trial else usual_s).tolist())
             case = with_keys(case, "errors", corrections=[f"{t_s:.0f} s" for t_s in times_s])
         share, troubles = sampled(quick, sorted(times_s), trial, scene.progress)
     return _Checked(case, replace(plan, confidence=share), share, troubles)

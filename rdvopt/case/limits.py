@@ -152,6 +152,12 @@ def _kept_ranges(model: CaseModel) -> tuple[tuple[str, tuple[float, float]], ...
     return ranges
 
 
+def _steer_within(model: CaseModel) -> float:
+    if (part := _si(model.limits.steer_within)) == 0.0:
+        raise InputError("it is 0 %, which leaves the chaser no room", "limits.steer_within")
+    return part or 1.0
+
+
 def build_limits(model: CaseModel) -> Limits:
     _check_burn_sizes(model)
     _check_approach(model)
@@ -185,6 +191,7 @@ def build_limits(model: CaseModel) -> Limits:
         steer_clear_m=tuple(map(max, sizes_m(limits.steer_clear), sizes_m(limits.keep_out)))
         if limits.steer_clear and limits.keep_out
         else None,
+        steer_within=_steer_within(model),
         reserve_s=_si(limits.reserve) or 0.0,
         kept_ranges=_kept_ranges(model),
         **confining(limits.box, limits.corridor, limits.max_speed),

@@ -98,6 +98,8 @@ class Limits:
     confidence: float | None = None
     #: The semi-axes of a wider zone than ``keep_out``, that corrections keep out of where they can.
     steer_clear_m: tuple[float, ...] | None = None
+    #: The part of a box and of a corridor's angle that plans and corrections keep to. Of a speed they keep its root.
+    steer_within: float = 1.0
     at_instants: bool = False
     max_total_key: str = "chaser.dry_mass"
     duty: DutyCycle | None = None

@@ -80,6 +80,19 @@ def test_what_cannot_be_is_refused(overrides, message):
         rdvopt.case_from_mapping(CASE, overrides=overrides)
 
 
+@pytest.mark.slow
+def test_replan_keeps_the_margin_that_a_hold_in_a_box_counts_on():
+    """Corrections that use the whole box, as they do without ``steer_within``, leave it in most flights."""
+    keys = {"duration": "30 min", "chaser.orbit": {"type": "relative", "radial": "-350 m"}}
+    keys |= {"hold_point": {"radial": "-350 m"}, "limits": {"box": "15 m", "confidence": "95 %"}}
+    keys |= {"errors.navigation": {"position": "0.3 m", "velocity": "2 mm/s"}, "errors.burn.fixed": "0 m/s"}
+    result = rdvopt.optimize(rdvopt.case_from_mapping(CASE, overrides=keys))
+    part, found = result.case.problem.limits.steer_within, unsafe(result, samples=2, flown=2)
+    assert result.converged and result.plan.limits_used["box"] < part < 0.9
+    # An error of 2 mm/s moves the chaser by 0.5 m between corrections, which is 3 % of the box.
+    assert all(sample.box_used < part + 0.1 for sample in found.flown)
+
+
 def test_a_hold_in_a_box_counts_on_a_correction_after_each_burn():
     below = {"type": "relative", "radial": "-500 m"}
     keys = {"duration": "20 min", "chaser.orbit": below, "hold_point": {"radial": "-500 m"}}

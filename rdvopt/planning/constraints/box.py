@@ -24,7 +24,7 @@ class Box(NearTarget):
 
     @classmethod
     def of(cls, limits: Limits, model: SecularModel) -> Self | None:
-        return cls(np.array(limits.box_m)) if limits.box_m else None
+        return cls(limits.steer_within * np.array(limits.box_m)) if limits.box_m else None
 
     def quantities(self, lin: Linearisation) -> tuple[Array, Array]:
         """Far outside, as on a coast, only offsets that curve with the orbit are linear in the burns."""

@@ -100,11 +100,9 @@ class Confinement(Constraint):
         t_s, (values, slopes) = sample_times_s(lin), self.quantities(lin)
         spare, ends = self.spare(t_s), [0, -1]
         margins = cone_margins(self.cones(t_s, values).at(values)).min(axis=1)
-        nearness = np.maximum(1.0 - abs(t_s - t_s[ends, None]) / (tuning.CONFINED_END * t_s[-1]), 0.0)
-        spare = (
-            spare
-            - (spare[ends] - margins[ends]).clip(0.0, [np.inf, spare[-1] * self.has_fixed_end]) @ nearness
-        )
+        given_up = (spare[ends] - margins[ends]).clip(0.0, [np.inf, spare[-1] * self.has_fixed_end])
+        over_s = given_up.clip(*tuning.CONFINED_END)[:, None] * t_s[-1]
+        spare = spare - given_up @ np.maximum(1.0 - abs(t_s - t_s[ends, None]) / over_s, 0.0)
         spare += tuning.CONFINED_ERROR * min(margins.min() + 1.0, 0.0)
         return Quantities(t_s, values - np.einsum("nks,ns->nk", slopes, lin.own.until(t_s)), slopes, spare)
 

@@ -1,6 +1,6 @@
 """The corridor: one cone from the target's centre."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar, Self
 
 import numpy as np
@@ -19,7 +19,9 @@ class InCorridor(NearTarget):
 
     @classmethod
     def of(cls, limits: Limits, model: SecularModel) -> Self | None:
-        return cls(limits.corridor) if limits.corridor else None
+        if not (corridor := limits.corridor):
+            return None
+        return cls(replace(corridor, half_angle_rad=limits.steer_within * corridor.half_angle_rad))
 
     def quantities(self, lin: Linearisation) -> tuple[Array, Array]:
         assert self.seen is not None

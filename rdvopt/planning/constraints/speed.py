@@ -35,8 +35,10 @@ class Speed(NearTarget):
 
     @classmethod
     def of(cls, limits: Limits, model: SecularModel) -> Self | None:
+        if not limits.max_speed_mps:
+            return None
         within_m = limits.speed_within_m
-        return cls(limits.max_speed_mps, within_m, within_m == np.inf) if limits.max_speed_mps else None
+        return cls(limits.steer_within**0.5 * limits.max_speed_mps, within_m, within_m == np.inf)
 
     @property
     def is_in_force(self) -> bool:
@@ -44,7 +46,8 @@ class Speed(NearTarget):
 
     def after_arrival(self, scene: Scene, model: SecularModel, path: Path, flown: Trajectory) -> Self:
         """The way round the keep-out sphere is chosen first."""
-        is_kept = peaks_of(scene, flown)["max_speed"].value < 1.0 - 0.5 * tuning.CONFINED_SPARE
+        used = peaks_of(scene, flown)["max_speed"].value / scene.problem.limits.steer_within**0.5
+        is_kept = used < 1.0 - 0.5 * tuning.CONFINED_SPARE
         if self.is_in_force or is_kept or breach(scene.problem.limits, approach_of(scene, flown)):
             return self
         return replace(self, is_awake=True)

@@ -83,7 +83,7 @@ class CautiousStage(NamedTuple):
     margins_m: Array
     wait_s: float
     reserve_s: float
-    #: The part of a box, a corridor and a speed that it uses, and how far it raises the floor.
+    #: Its ``Limits.steer_within``, and how far it raises the floor.
     inside: float = 1.0
     above_m: float = 0.0
 
@@ -92,15 +92,12 @@ class CautiousStage(NamedTuple):
         closed_s = (*rest.limits.no_burn_s, *[(-1.0, self.wait_s)] * bool(self.wait_s))
         duration_s = rest.duration_s if self.hold_point == rest.hold_point else self.end_s - from_s
         fixed = tuple(burn for burn in rest.fixed_burns if burn.t_s < duration_s)
-        limits, corridor = rest.limits, rest.limits.corridor
         limits = replace(
-            limits,
+            rest.limits,
             reserve_s=self.reserve_s,
             no_burn_s=closed_s,
-            min_altitude_m=limits.min_altitude_m + self.above_m,
-            box_m=limits.box_m and tuple(self.inside * size_m for size_m in limits.box_m),
-            corridor=corridor and replace(corridor, half_angle_rad=self.inside * corridor.half_angle_rad),
-            max_speed_mps=limits.max_speed_mps and np.sqrt(self.inside) * limits.max_speed_mps,
+            min_altitude_m=rest.limits.min_altitude_m + self.above_m,
+            steer_within=min(self.inside, rest.limits.steer_within),
         )
         problem = replace(
             rest, duration_s=duration_s, hold_point=self.hold_point, limits=limits, fixed_burns=fixed
@@ -155,7 +152,7 @@ class Caution:
         """The floor and the limits that hold the chaser in are tightened only where samples have broken them."""
         largest_mps = np.linalg.norm(self._dv_mps, axis=1).max(initial=0.0)
         above_m = is_low * _OF_SPARE * self.spare_m(largest_mps, self._errors.bias)[0]
-        inside = _INSIDE**self._sigmas if is_outside else 1.0
+        inside = round(_INSIDE**self._sigmas, 2) if is_outside else 1.0
         return [stage._replace(inside=inside, above_m=above_m) for stage in self._stages()]
 
     def _stages(self) -> list[CautiousStage]:

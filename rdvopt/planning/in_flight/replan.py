@@ -47,6 +47,9 @@ def replan(problem: Problem, old: Sequence[OldBurn], progress: Progress = silent
         corrected = _corrected(scene := Scene(_reserve_opened(problem), progress), problem, old)
     if corrected and not corrected.converged and outside_at_an_end(scene):
         return corrected
+    if (corrected is None or not corrected.converged) and problem.limits.steer_within < 1.0:
+        widest = replace(problem, limits=replace(problem.limits, steer_within=1.0))
+        return replan(widest, old, progress).noting("No correction was found inside limits.steer_within.")
     if corrected is None or not corrected.converged:
         return _planned_anew(problem, corrected, progress)
     old_burns, cost_mps = [burn for burn, _ in old], corrected.total_dv_mps
@@ -56,14 +59,14 @@ def replan(problem: Problem, old: Sequence[OldBurn], progress: Progress = silent
     if in_reserve_mps > allowed_mps:
         fresh = _optimized(problem, progress, _WORTH_THE_RESERVE * cost_mps)
         if fresh is None:
-            return _noted(corrected, f"A correction of {in_reserve_mps:.3g} m/s lies in limits.reserve.")
-        return _noted(fresh, "This is a new plan: the old one, corrected, needs a large burn in the reserve.")
+            return corrected.noting(f"A correction of {in_reserve_mps:.3g} m/s lies in limits.reserve.")
+        return fresh.noting("This is a new plan: the old one, corrected, needs a large burn in the reserve.")
     if cost_mps < old_mps + max(_LARGE_PART * old_mps, _LARGE_MPS):
         return corrected
     fresh = _optimized(problem, progress, (1.0 - _WORTH_A_NEW_PLAN) * cost_mps)
     if fresh is None:
         return corrected
-    return _noted(fresh, f"This is a new plan: the old one, corrected, costs {cost_mps:.4g} m/s.")
+    return fresh.noting(f"This is a new plan: the old one, corrected, costs {cost_mps:.4g} m/s.")
 
 
 def can_be_flown(problem: Problem, plan: Plan) -> bool:
@@ -82,10 +85,6 @@ def _largest_in_reserve_mps(problem: Problem, burns: Sequence[Burn]) -> float:
     return max((burn.dv_mps for burn in burns if burn.end_s > edge_s), default=0.0)
 
 
-def _noted(plan: Plan, note: str) -> Plan:
-    return plan.noting(note)
-
-
 def _optimized(problem: Problem, progress: Progress, under_mps: float = np.inf) -> Plan | None:
     """A new plan, if there is one that converges and costs less than this."""
     try:
@@ -100,12 +99,12 @@ def _planned_anew(problem: Problem, corrected: Plan | None, progress: Progress) 
     note = "This is a new plan: the old one could not be corrected."
     if problem.limits.reserve_s:
         if fresh := _optimized(problem, progress):
-            return _noted(fresh, note)
+            return fresh.noting(note)
         note += " Its burns may lie in limits.reserve, since no plan was found without that."
     if corrected is None:
-        return _noted(optimize(_reserve_opened(problem), progress), note)
+        return optimize(_reserve_opened(problem), progress).noting(note)
     fresh = _optimized(_reserve_opened(problem), progress)
-    return _noted(fresh, note) if fresh else corrected
+    return fresh.noting(note) if fresh else corrected
 
 
 def _corrected(scene: Scene, problem: Problem, old: Sequence[OldBurn]) -> Plan | None:

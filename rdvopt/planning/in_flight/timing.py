@@ -24,6 +24,8 @@ _AFTER_BURN_REVOLUTIONS = 0.25
 _FIRST_REVOLUTIONS = 2.0
 # No more burns than this are each checked for having fired.
 _MOST_WATCHED = 8
+# In a cautious plan, a burn that would be aimed longer ago than the first gets a correction the second before it.
+_STALE_REVOLUTIONS, _FRESH_REVOLUTIONS = 0.55, 0.2
 # A correction stays this far from any burn, which is about as far as one can move.
 _CLEAR_REVOLUTIONS = 0.05
 # The trials share their draws, so few samples can tell them apart. Those are not the user's: the times do not
@@ -116,6 +118,20 @@ def workable_s(quick: Quick, progress: Progress = silent) -> tuple[Array, float]
         if t_s > late_s and np.count_nonzero(fleet.is_out_of_reach) - failed > _MAY_FAIL * len(draws.burns):
             return times_s[:number], first_s
     return times_s, first_s
+
+
+def with_fresh_fixes_s(quick: Quick, times_s: Array) -> Array:
+    """And one shortly before each later burn of a short list. Aimed hours before, it would fire in the wrong place."""
+    period_s, burns_s = quick.chaser.period_s, quick.nominal.path.t_s - quick.nominal.half_s
+    if len(burns_s) > tuning.SHORT_LIST or quick.nominal.constraints.confinements:
+        return times_s
+    for t_s in burns_s[1:] - quick.problem.limits.lead_time_s:
+        is_stale = t_s - times_s[times_s < t_s].max(initial=0.0) > _STALE_REVOLUTIONS * period_s
+        if is_stale and t_s < times_s.max(initial=0.0):
+            times_s = np.union1d(
+                times_s, _clear_of_burns_s(quick, t_s - np.array([_FRESH_REVOLUTIONS * period_s]))
+            )
+    return times_s
 
 
 def _figures(quick: Quick, flights: Flights) -> _Figures:

@@ -40,7 +40,7 @@ def tracked(guidance: Guidance, burns: Burns, view: View) -> tuple[Burns, Array]
     first, own = np.zeros(1, int), plan.own.shape[1]
     gains = guidance.effects(plan.pick(first), view.pick(first))[0, :3].transpose(1, 0, 2)
     places_s, is_open = np.append(plan.t_s[0], guidance.slots.t_s), gains.any(axis=(1, 2))
-    from_s = guidance.from_s + tuning.CONFINED_END * (model.duration_s - guidance.from_s) / max(own, 1)
+    from_s = guidance.from_s + tuning.CONFINED_END[0] * (model.duration_s - guidance.from_s) / max(own, 1)
     knots_s = np.concatenate([[from_s], plan.t_s[0].clip(from_s), [model.duration_s]])
     t_s = np.interp(np.arange(0.5, _TIMES_A_BURN * (own + 1)) / _TIMES_A_BURN, range(own + 2), knots_s)
     values, slopes = _cones(nominal, t_s)

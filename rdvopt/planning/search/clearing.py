@@ -89,6 +89,8 @@ def _round_sphere(scene: Scene, free: Closure) -> Closure | None:
     radius_m = max(limits.keep_out_axes_m or [np.inf])
     if not (limits.squeeze and _enters(scene, free)) or min(map(np.linalg.norm, scene.ends_m)) <= radius_m:
         return None
+    if limits.confidence:  # its zones are only margins
+        return None
     around = scene.under(replace(limits, keep_out_m=radius_m, keep_out_axes_m=None))
     if beyond_any_burn(around, free):
         return None
