@@ -31,16 +31,32 @@ def advice_on(outcome: Outcome, tried: Callable[[Remedy], Outcome]) -> Advice | 
     """Mend the commonest trouble, and then the commonest that is left. None if few flights are in trouble."""
     if outcome.troubled <= ACCEPTED:
         return None
-    latest, remedy, trials = outcome, Remedy({}, {}), 0
-    while trials < _MOST_TRIALS and (more := _next_remedy(latest, remedy)):
+    remedy, trials = Remedy({}, {}), 0
+    more = _next_remedy(outcome, remedy)
+    while trials < _MOST_TRIALS and more:
         remedy, trials = Remedy(remedy.plan | more.plan, remedy.disperse | more.disperse), trials + 1
         try:
             latest = tried(remedy)
         except RdvoptError:
-            break
+            more = _later_arrival(outcome, remedy)
+            continue
         if latest.troubled <= ACCEPTED and _miss_m(latest) <= _MORE_MISS * _miss_m(outcome):
             return Advice(trials, remedy, latest)
+        more = _next_remedy(latest, remedy)
     return Advice(trials)
+
+
+def _later_arrival(outcome: Outcome, so_far: Remedy) -> Remedy | None:
+    """An engine that needs all its time can have a reserve only after it."""
+    if "limits.reserve" not in so_far.plan or "duration" in so_far.plan:
+        return None
+    return _with_reserve(outcome, float(so_far.plan["limits.reserve"].removesuffix(" h")), is_added=True)
+
+
+def _with_reserve(outcome: Outcome, hours: float, is_added: bool) -> Remedy:
+    problem, hours = outcome.result.case.problem, _rounded_up(hours)
+    duration = {"duration": f"{(problem.duration_s - problem.limits.reserve_s) / 3600.0 + hours:.6g} h"}
+    return Remedy({"limits.reserve": f"{hours:g} h"} | (duration if is_added else {}), {})
 
 
 def _miss_m(outcome: Outcome) -> float:
@@ -68,7 +84,9 @@ def _next_remedy(outcome: Outcome, so_far: Remedy) -> Remedy | None:
         busy_s = sum(burn.duration_s + problem.limits.min_spacing_s for burn in outcome.result.plan.burns)
         weak_s = busy_s * (1.0 / (1.0 - 3.0 * problem.errors.bias) - 1.0) if problem.errors else 0.0
         hours = (problem.limits.reserve_s + _RESERVE_REVOLUTIONS * period_s + weak_s) / 3600.0
-        return Remedy({"limits.reserve": f"{_rounded_up(hours):g} h"}, {})
+        return _with_reserve(outcome, hours, is_added=False)
+    if "duration" in so_far.plan:
+        return _with_reserve(outcome, 2.0 * problem.limits.reserve_s / 3600.0, is_added=True)
     too_late_s = failed_s[np.isfinite(failed_s)][: int(0.5 * ACCEPTED * len(samples)) + 1][-1]
     times = ", ".join(f"{t_s / 60.0:.10g} min" for t_s in outcome.corrections_s if t_s < too_late_s)
     return Remedy({}, {"errors.corrections": f"[{times}]"}) if times else None
