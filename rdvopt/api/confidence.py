@@ -133,7 +133,7 @@ def _sampled(case: Case, scene: Scene, plan: Plan, kept: Limits, trial: int) -> 
         if (times_s := errors.corrections_s) is None:
             usual_s = workable_s(quick, scene.progress)[0]
             times_s = tuple((with_fresh_fixes_s(quick, usual_s) if trial else usual_s).tolist())
-            case = with_keys(case, "errors", corrections=[f"{t_s:.0f} s" for t_s in times_s])
+            case = with_keys(case, "errors", corrections=[f"{t_s:.12g} s" for t_s in times_s])
         share, troubles = sampled(quick, sorted(times_s), trial, scene.progress)
     return _Checked(case, replace(plan, confidence=share), share, troubles)
 

@@ -23,6 +23,11 @@ _RESERVE_PREMIUM = 0.4
 # An old burn under this many times the correction is one of an earlier correction's, or no better. Such burns are
 # planned afresh, if that saves this part of the correction: they are too small to be worth holding still.
 _NO_LARGER, _WORTH_AFRESH = 3.0, 0.03
+# Of a list this long, the last burns and some that are scattered over it are tried first. They may change by the last
+# part of their Δv; the whole list would do that for under a tenth less, in many times the time.
+_LONG_LIST, _LAST_BURNS, _SLIGHT = 200, 24, 0.1
+# Steps of the golden ratio fall evenly on a span, and on the places in the orbit.
+_SCATTERED = np.arange(1, 65) * 0.5 * (np.sqrt(5.0) - 1.0) % 1.0
 # Closing brings burns down to their limit, if they are over it by this part of one.
 _WITHIN_LIMIT = 0.05
 #: No thruster makes a burn under this well.
@@ -77,9 +82,7 @@ class Guidance:
         (first_s, last_s), nominal = windows_s[[0, -1], [0, 1]], self.nominal
         dense_s = min(_DENSE_REVOLUTIONS * TURN_RAD / nominal.motion_rad_s, 0.5 * (last_s - first_s))
         steps_s = np.linspace(0.0, dense_s, round(_DENSE_REVOLUTIONS * _SLOTS_A_REVOLUTION) + 1)
-        # Steps of the golden ratio fall evenly on the time between, and on the places in the orbit.
-        parts = np.arange(1, _SCATTERED_SLOTS + 1) * 0.5 * (np.sqrt(5.0) - 1.0) % 1.0
-        between_s = first_s + dense_s + parts * (last_s - first_s - 2.0 * dense_s)
+        between_s = first_s + dense_s + _SCATTERED[:_SCATTERED_SLOTS] * (last_s - first_s - 2.0 * dense_s)
         t_s = np.concatenate([first_s + steps_s, last_s - steps_s, between_s])
         t_s = np.sort(self._allowance.nearest_open_s(t_s))
         return t_s[np.diff(t_s, prepend=-np.inf) > 1.0]
@@ -122,10 +125,13 @@ class Guidance:
         )
         return np.concatenate([old * (sizes_mps > 0.0), new], axis=1).transpose(0, 2, 1, 3)
 
-    def solve(self, burns: Burns, view: View, held: tuple[Array, Array] | None = None) -> tuple[Array, Array]:
+    def solve(
+        self, burns: Burns, view: View, held: tuple[Array, Array] | None = None, room_rad: Array | None = None
+    ) -> tuple[Array, Array]:
         """The unknowns of ``least_change``, and whether they mend each deviation.
 
         ``held`` are rows ``(n, rows, 4, places)``, and the least that each times the unknowns may be.
+        Burns that are a part of a list come with their ``room_rad``.
         """
         nominal, limits, sizes_mps, slots_s = self.nominal, self._limits, burns.sizes_mps, self.slots.t_s
         changed = burns.series[:, :, 0, 0].sum(axis=1) @ nominal.linear.to_deviation.T
@@ -146,7 +152,7 @@ class Guidance:
             np.hstack([-np.einsum("nd,ndw->nw", deviations, whiten), least / at_best]),
             curvatures.reshape(len(gains), 12 * sizes_mps.shape[1], gains.shape[3]) @ whiten,
             burns.dv_mps,
-            self._room_rad(burns),
+            self._room_rad(burns) if room_rad is None else room_rad,
             nominal.most_mps[np.pad(burns.own, ((0, 0), (0, len(slots_s))), constant_values=ADDED)],
             (self._allowance.count or np.inf) - np.count_nonzero(sizes_mps, axis=1),
             abs(slots_s - slots_s[:, None]) < self._apart_s,
@@ -154,20 +160,38 @@ class Guidance:
         )
         return least_change(places)
 
+    def _changed(self, burns: Burns, unknowns: Array) -> Burns:
+        old = unknowns[:, : burns.own.shape[1]].T
+        return burns.changed(self.nominal, old[..., :3], old[..., 3] / (burns.sizes_mps + 1e-30))
+
     def applied(self, burns: Burns, view: View, unknowns: Array) -> Burns:
         count, vectors_mps = burns.own.shape[1], unknowns[:3].T
-        old = burns.changed(
-            self.nominal, vectors_mps[:, :count], unknowns[3, :count].T / (burns.sizes_mps + 1e-30)
-        )
         is_used = vectors_mps[:, count:].any(axis=2)
         used = np.argsort(~is_used, axis=1, kind="stable")[:, : is_used.sum(axis=1).max(initial=0)]
         at, new = (np.arange(len(used))[:, None], used), self.slots.pick(used)
         ahead_rad = np.broadcast_to(view.ahead_rad, is_used.shape)[at]
         new = new.changed(self.nominal, vectors_mps[:, count:][at], ahead_rad)._replace(t_s=new.t_s)
-        return old.joined(new)
+        return self._changed(burns, unknowns).joined(new)
 
     def correct(self, burns: Burns, view: View) -> tuple[Burns, Array]:
-        """The burns as corrected, and whether they arrive."""
+        """The burns as corrected, and whether they arrive. A part of a long list does, if it need change little."""
+        if (count := burns.own.shape[1]) < _LONG_LIST:
+            return self._by_all(burns, view)
+        at = slice(None), np.union1d(_SCATTERED * count // 1, count - 1 - np.arange(_LAST_BURNS)).astype(int)
+        some, no_slots = burns.pick(at), view._replace(free_from_s=view.free_from_s + np.inf)
+        others = burns.series[:, :, 0, 0].sum(axis=1) - some.series[:, :, 0, 0].sum(axis=1)
+        no_slots = no_slots._replace(deviations=view.deviations + others @ self.nominal.linear.to_deviation.T)
+        unknowns, is_mended = self.solve(some, no_slots, room_rad=self._room_rad(burns)[at])
+        found = Burns(*(field.copy() for field in burns))
+        for field, new in zip(found, self._changed(some, unknowns), strict=True):
+            field[at] = new
+        is_mended &= np.linalg.norm(unknowns, axis=0).sum(axis=0) < _SLIGHT * some.sizes_mps.sum(axis=1)
+        if len(rest := np.flatnonzero(~is_mended)):
+            by_all, is_mended[rest] = self._by_all(burns.pick(rest), view.pick(rest))
+            found = found.with_rows(rest, by_all)
+        return found, is_mended
+
+    def _by_all(self, burns: Burns, view: View) -> tuple[Burns, Array]:
         unknowns, is_mended = self.solve(burns, view)
         found, change_mps = (
             self.applied(burns, view, unknowns),
@@ -177,8 +201,6 @@ class Guidance:
         is_small = (burns.sizes_mps <= _NO_LARGER * change_mps[:, None]) | (burns.own == ADDED) & ~is_mended[
             :, None
         ]
-        if burns.own.shape[1] > 2 * tuning.SHORT_LIST:  # an engine's many burns are all small
-            is_small &= burns.own == ADDED
         samples, afresh = self._without(burns, is_small, view, under_mps)
         is_mended[samples] = True
         return found.with_rows(samples, afresh), is_mended
@@ -196,7 +218,11 @@ class Guidance:
         is_dropped = (
             is_dropped & self.nominal.is_free[burns.own] & (not self.nominal.constraints.confinements)
         )
+        if burns.own.shape[1] > 2 * tuning.SHORT_LIST:  # an engine's many burns are all small
+            is_dropped &= burns.own == ADDED
         samples = np.nonzero((is_dropped & (burns.sizes_mps > 0.0)).any(axis=1))[0]
+        if not len(samples):
+            return samples, burns.pick(samples)
         some, view, is_dropped = burns.pick(samples), view.pick(samples), is_dropped[samples]
         fewer = some.changed(self.nominal, -some.dv_mps * is_dropped[..., None], 0.0 * some.t_s)
         unknowns, is_mended = self.solve(fewer, view)

@@ -8,6 +8,7 @@ minute ahead then changes nothing between them.
 from collections.abc import Iterable
 from copy import copy
 from functools import cache, lru_cache
+from itertools import pairwise
 
 import numpy as np
 
@@ -60,6 +61,7 @@ class PassFinder:
         self.free_drift_s = chaser.scene.problem.limits.free_drift_s
         self._middles_s = np.array([burn.t_s for burn in chaser.burns])
         self._half_s = np.array([*(0.5 * burn.duration_s for burn in chaser.burns), 0.0])
+        self._spent_mps = np.cumsum([0.0, *(burn.dv_mps for burn in chaser.burns)])
         self._coast, self._rounding = cache(self._carried_on), cache(self._rounding_of)
         self._squeeze = chaser.scene.problem.limits.squeeze
         self._offsets = lru_cache(_PIECES_KEPT)(self._offsets_of)
@@ -90,16 +92,22 @@ class PassFinder:
         for rows, times_s, range_m in zip((stretches, drifts), (middles_s, None), most_m, strict=True):
             none = np.zeros(count)
             found.append(ClosestPasses(none + range_m, np.zeros((count, SIZE)), none.astype(int), none))
+            order = np.argsort(rows.coast, kind="stable")
+            coasts, firsts = np.unique(rows.coast[order], return_index=True)
+            gaps_m = self._radial_gaps_m(rows)[order] * min(self._squeeze or (1.0,))
             # From the last to the first: the near coasts then rule the far ones out.
-            for coast in np.unique(rows.coast)[::-1].tolist():
-                self._lower(found[-1], coast, rows.pick(rows.coast == coast), others, times_s)
+            for coast, some in reversed(
+                list(zip(coasts.tolist(), pairwise([*firsts, len(order)]), strict=True))
+            ):
+                if not gaps_m[slice(*some)].min() > found[-1].range_m.max():
+                    self._lower(found[-1], coast, rows.pick(order[slice(*some)]), others, times_s)
         return found
 
     def _carried_on(self, coast: int) -> tuple[Sensitivity, Array]:
         """A coast of the plan, flown back and on as if there were no burns, and its points."""
         chaser, own, scene = self._chaser, self._coasts[coast], self._chaser.scene
         made, beyond_s = chaser.burns[:coast], BEYOND_REVOLUTIONS * chaser.period_s
-        forces = forces_after(scene, sum(burn.dv_mps for burn in made))
+        forces = forces_after(scene, self._spent_mps[coast])
         back_s = max(own.start_s - self._half_s[coast - 1] - beyond_s, 0.0)
         on_s = own.end_s + self._half_s[coast] + self.free_drift_s + beyond_s
         back = coasting(forces, own.initial, (own.start_s, back_s), scene.accuracy_m)
@@ -143,24 +151,26 @@ class PassFinder:
         t_s = np.clip(self._middles_s[burn] + from_middle_s, flown.start_s, flown.end_s)
         return from_middle_s, curvilinear_m(chaser.flown.states(t_s)[:3], flown.states(t_s))
 
-    def _radial_gap_m(self, coast: int, effects: Array) -> float:
-        """A distance that no sample on this coast comes within, from the heights of the two orbits."""
+    def _radial_gaps_m(self, rows: Stretches) -> Array:
+        """A distance that each does not come within, from the heights of the two orbits."""
         linear, (target_low_m, target_high_m) = self._chaser.linear, self._target_radii_m
-        near = slice(max(coast - 1, 0), coast + 2) if self._half_s.any() else coast
-        ends = linear.path.starts.pick(near), linear.path.ends.pick(near)
-        low_m = min(np.min(orbit.perigee_m) for orbit in ends)
-        high_m = max(np.max(2.0 * orbit.a_m - orbit.perigee_m) for orbit in ends)
-        changes = abs(effects @ linear.to_start[coast].T)
-        errors_m = high_m * (changes[:, SIZE_ROW] + changes[:, ECC_ROWS].sum(axis=1)).max()
-        return float(max(target_low_m - high_m, low_m - target_high_m) - errors_m - _SHORT_PERIOD_M)
+        ends, beside = (linear.path.starts, linear.path.ends), int(self._half_s.any())
+        near = (np.arange(len(self._coasts)) + beside * np.array([[-1], [0], [1]])).clip(
+            0, len(self._coasts) - 1
+        )
+        low_m = np.min([orbit.perigee_m[near] for orbit in ends], axis=(0, 1))[rows.coast]
+        high_m = np.max([(2.0 * orbit.a_m - orbit.perigee_m)[near] for orbit in ends], axis=(0, 1))[
+            rows.coast
+        ]
+        changes = abs(np.einsum("nes,ns->ne", linear.to_start[rows.coast, : ECC_ROWS.stop], rows.effects))
+        errors_m = high_m * (changes[:, SIZE_ROW] + changes[:, ECC_ROWS].sum(axis=1))
+        return np.maximum(target_low_m - high_m, low_m - target_high_m) - errors_m - _SHORT_PERIOD_M
 
     def _lower(
         self, passes: ClosestPasses, coast: int, stretch: Stretches, others: Array, middles_s: Array | None
     ) -> None:
         """``middles_s`` are each sample's times of the plan's burns. A drift has none."""
         squeeze = np.array([*(self._squeeze or (1.0, 1.0, 1.0)), 1.0])
-        if self._radial_gap_m(coast, stretch.effects) * squeeze.min() > passes.range_m.max():
-            return
         t_s, slack_s = self._coast(coast)[1], self._chaser.period_s
         factors = np.column_stack([np.ones(len(stretch.samples)), stretch.effects, others[stretch.samples]])
         finite = [at for at in (coast - 1, coast) if self._half_s[at] and middles_s is not None]

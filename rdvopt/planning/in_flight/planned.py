@@ -60,12 +60,14 @@ class Burns(NamedTuple):
 
     def only(self, is_kept: Array) -> "Burns":
         """Those of each row that are kept and listed."""
-        own, dv_mps = np.where(is_kept, self.own, ADDED), self.dv_mps * is_kept[..., None]
-        kept = self._replace(own=own, dv_mps=dv_mps, series=self.series * is_kept[..., None, None, None])
-        order = np.argsort(np.where(kept.is_listed, self.t_s, np.inf), axis=1)
-        return kept.pick(
-            (np.arange(len(own))[:, None], order[:, : kept.is_listed.sum(axis=1).max(initial=0)])
+        is_kept = is_kept & self.is_listed
+        order = np.argsort(np.where(is_kept, self.t_s, np.inf), axis=1, kind="stable")
+        kept = self.pick(
+            at := (np.arange(len(order))[:, None], order[:, : is_kept.sum(axis=1).max(initial=0)])
         )
+        is_left = ~is_kept[at]
+        kept.own[is_left], kept.dv_mps[is_left], kept.series[is_left] = ADDED, 0.0, 0.0
+        return kept
 
     def joined(self, others: "Burns") -> "Burns":
         both = Burns(*(np.concatenate(fields, axis=1) for fields in zip(self, others, strict=True)))
@@ -77,6 +79,8 @@ class Burns(NamedTuple):
         return Burns(np.pad(self.own, more[:2], constant_values=ADDED), *others)
 
     def with_rows(self, samples: Array, rows: "Burns") -> "Burns":
+        if len(rows.own) in (0, len(self.own)):
+            return rows if len(rows.own) else self
         burns = self.filled(rows.own.shape[1])
         for field, new in zip(burns, rows.filled(self.own.shape[1]), strict=True):
             field[samples] = new

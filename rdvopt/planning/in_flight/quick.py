@@ -44,7 +44,7 @@ from rdvopt.propagation.trajectory import Trajectory
 # Some tens of metres: well clear of the noise of the short flight that finds a hold point.
 _AIM_STEP = 1e-5
 # More samples, or more of their burns, need more memory and are no quicker.
-_MOST_AT_ONCE, _BURNS_AT_ONCE = 250, 25_000
+_MOST_AT_ONCE, _BURNS_AT_ONCE = 250, 90_000
 
 
 class Flights(NamedTuple):
@@ -266,16 +266,18 @@ class Fleet:
         middles_s, half_s = burns.middles_s(nominal), burns.half_s(nominal)
         is_due = burns.is_listed & (middles_s - half_s < t_s)
         for column in np.nonzero(is_due.any(axis=0))[0]:
-            at = (samples := np.nonzero(is_due[:, column])[0]), column
+            samples = np.nonzero(is_due[:, column])[0]
+            at = slice(None) if len(samples) == len(is_due) else samples, column
             burn, effects = burns.pick(at), self._effects[samples]
             achieved_mps = self._thrusters.fire(samples, middles_s[at], burn.dv_mps)
             is_made = np.asarray(achieved_mps.any(axis=1))
-            of_air = np.einsum(
-                "nsd,nd->ns", self._quick.chaser.density_effects(burn.t_s), self._excess_density[samples]
-            )
+            of_air = 0.0
+            if self._excess_density.size:
+                by_day = self._quick.chaser.density_effects(burn.t_s)
+                of_air = np.einsum("nsd,nd->ns", by_day, self._excess_density[samples])
             turn_rad = nominal.lead_rad(burn.own, effects + of_air) - burn.lead_rad
             span_s = self._from_s[samples], middles_s[at]
-            self._stretches.append(Stretches(samples, coasts[at], effects, *span_s, burn.own, is_made))
+            self._stretches.append(Stretches(samples, coasts[at], effects, *span_s, burn.own.copy(), is_made))
             self._effects[samples] += burn.effect(achieved_mps - burn.dv_mps, turn_rad)
             spent_mps = np.maximum(np.linalg.norm(achieved_mps, axis=1), nominal.allowance.least_mps)
             self._total_mps[samples] += is_made * spent_mps
@@ -300,9 +302,8 @@ class Fleet:
             burns = burns.with_rows(held, guidance.without_tiny(burns.pick(held), view.pick(held)))
             self._was_steered |= held
         burns = burns.timed(self._nominal, view.effects)
-        self._burns = self._burns.with_rows(
-            is_mended, (settled.joined(burns) if settled else burns).pick(is_mended)
-        )
+        burns = settled.joined(burns) if settled else burns
+        self._burns = burns if is_mended.all() else self._burns.with_rows(is_mended, burns.pick(is_mended))
         fails = (is_too_near | ~is_mended) & np.isnan(self._failed_at_s)
         self._failed_at_s[fails], self._was_too_near[fails] = t_s, is_too_near[fails]
         self._thrusters.assumed = np.where(is_mended, thrust, self._thrusters.assumed)

@@ -79,9 +79,9 @@ def steered(
     count, width = len(view.effects), burns.own.shape[1] + len(guidance.slots.t_s)
     samples, kept, was_held = np.arange(count), burns, np.zeros(count, bool)
     rows, least, unknowns = np.zeros((count, 0, 4, width)), np.zeros((count, 0)), np.zeros((4, width, count))
+    some, old, latest = view, burns, burns
     for _ in range(rounds if width else 0):
-        some, old = view.pick(samples), burns.pick(samples)
-        trials = _Expected(guidance.nominal, guidance.from_s, kept.pick(samples), some, finder)
+        trials = _Expected(guidance.nominal, guidance.from_s, latest, some, finder)
         if rows.shape[1] > _FEW_ROWS or not (found := _worst(limits, trials)):
             break
         lacking_mps, slopes, coast, until_s = (np.stack(each, axis=1) for each in zip(*found, strict=True))
@@ -99,5 +99,6 @@ def steered(
         if not is_mended.any():
             break
         samples, rows, least = samples[is_mended], rows[is_mended], least[is_mended]
-        unknowns, kept = unknowns[..., is_mended], kept.with_rows(samples, new.pick(is_mended))
+        some, old, latest = some.pick(is_mended), old.pick(is_mended), new.pick(is_mended)
+        unknowns, kept = unknowns[..., is_mended], kept.with_rows(samples, latest)
     return kept, was_held

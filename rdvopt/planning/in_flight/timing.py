@@ -1,6 +1,7 @@
 """When to correct, where the case does not say."""
 
 from functools import cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -180,10 +181,17 @@ def _candidates_s(quick: Quick) -> tuple[Array, float]:
 
 
 def _clear_of_burns_s(quick: Quick, times_s: Array) -> Array:
-    """On whole minutes. One that falls near a burn, which a correction may have moved, waits until that is over."""
-    nominal = quick.nominal
+    """On whole minutes. One that falls near a burn, which a correction may have moved, waits until that is over.
+
+    Among burns that leave no such room, it falls between the next two.
+    """
+    burns, period_s, later_s = quick.chaser.burns, quick.chaser.period_s, times_s
     for t_s, clear_s in zip(
-        nominal.path.t_s, nominal.half_s + _CLEAR_REVOLUTIONS * quick.chaser.period_s, strict=True
+        quick.nominal.path.t_s, quick.nominal.half_s + _CLEAR_REVOLUTIONS * period_s, strict=True
     ):
-        times_s = np.where((t_s - clear_s < times_s) & (times_s < t_s + clear_s), t_s + clear_s, times_s)
-    return 60.0 * np.round(times_s / 60.0)
+        later_s = np.where((t_s - clear_s < later_s) & (later_s < t_s + clear_s), t_s + clear_s, later_s)
+    gaps_s = np.array([0.5 * (one.end_s + two.start_s) for one, two in pairwise(burns)] + [np.inf])
+    next_s = gaps_s[np.searchsorted(gaps_s, times_s)]
+    return np.where(
+        (later_s > times_s + period_s) & (next_s < later_s), next_s, 60.0 * np.round(later_s / 60.0)
+    )

@@ -12,6 +12,7 @@ import numpy as np
 
 from rdvopt._version import __version__
 from rdvopt.case.build import lasting
+from rdvopt.earth.epoch import DAY_S
 from rdvopt.orbits.arrays import Array
 from rdvopt.planning.in_flight.scatter import Histories
 from rdvopt.propagation.burn import STANDARD_GRAVITY_MPS2
@@ -259,6 +260,11 @@ class Outcome:
             notes.append("errors.initial takes the place of the covariance in the chaser's orbit file.")
         if errors and errors.per_range and target is None:
             notes.append("errors.navigation.per_range has no effect, because there is no target.")
+        if (longest_s := max((burn.duration_s for burn in self.result.plan.burns), default=0.0)) > DAY_S:
+            notes.append(
+                f"A burn lasts {longest_s / DAY_S:.3g} d, with one error and no correction all that time. "
+                "Plan with limits.max_burn_time to part it."
+            )
         if len(self.quick) < _ENOUGH_FOR_P99:
             notes.append(
                 f"A 99th percentile needs about {_ENOUGH_FOR_P99} samples, and there are {len(self.quick)}."
