@@ -87,8 +87,7 @@ def report_mission(
 
 def show_mission(found: "rdvopt.Mission", folder: Path, as_json: bool, with_burns: bool = False) -> None:
     """Print it, say what was written, and exit with status 3 if a phase has no plan."""
-    from rdvopt.reports.printing import plain_console, print_facts, print_table
-    from rdvopt.reports.text import printable
+    from rdvopt.reports.printing import print_summary
     from rdvopt.results.document import json_text
     from rdvopt.studies.mission import tables
     from rdvopt.studies.mission.folder import PAGE_FILE
@@ -99,15 +98,12 @@ def show_mission(found: "rdvopt.Mission", folder: Path, as_json: bool, with_burn
         for caution in found.cautions:
             say(f"CAUTION: {caution}")
     else:
-        console = plain_console()
-        console.print(f"{printable(found.name)}: {found.command}\n", style="bold")
-        more = [tables.burns_table(found), tables.gates_table(found)] * with_burns
-        for table in filter(None, [*more, tables.budget_table(found)]):
-            print_table(console, table)
-        print_facts(console, tables.outcome(found))
-        for caution in found.cautions:
-            console.print(f"CAUTION: {printable(caution)}", style="bold yellow")
-        console.print(printable(found.verdict), style="bold green" if found.converged else "bold red")
+        shown = [
+            *[tables.burns_table(found), tables.gates_table(found)] * with_burns,
+            tables.budget_table(found),
+        ]
+        title, facts = f"{found.name}: {found.command}", tables.outcome(found)
+        print_summary(title, shown, facts, found.cautions, found.verdict, found.converged)
     sys.stdout.flush()
     if found.resumed:
         say(f"Kept {found.resumed:,} plan{'s' * (found.resumed > 1)} from an earlier run.")

@@ -69,14 +69,9 @@ def tour(
 
 
 def _print(found: "rdvopt.Tour") -> None:
-    from rdvopt.reports.printing import plain_console, print_facts, print_table
-    from rdvopt.reports.text import printable
+    from rdvopt.reports.printing import print_summary
     from rdvopt.studies.tour import tables
 
-    console = plain_console()
-    console.print(f"{printable(found.name)}: tour\n", style="bold")
     shown = [tables.visits_table(found, *numbered) for numbered in enumerate(found.chasers, 1)]
-    for table in filter(None, [*shown, tables.chasers_table(found)]):
-        print_table(console, table)
-    print_facts(console, tables.outcome(found))
-    console.print(printable(found.verdict), style="bold green" if found.converged else "bold red")
+    every = [*shown, tables.chasers_table(found)]
+    print_summary(f"{found.name}: tour", every, tables.outcome(found), (), found.verdict, found.converged)

@@ -45,6 +45,11 @@ class Picture(NamedTuple):
     png: bytes
 
 
+def flight_png(draw: Callable[[Figure], None], name: str, converged: bool, height_in: float) -> bytes:
+    """Of a tour or a mission, with a warning in the title if it is not to be flown."""
+    return png(draw, name if converged else f"NOT CONVERGED: {name}", height_in, not converged)
+
+
 def legend_below(figure: Figure, *panels: Axes) -> None:
     """One legend for the panels, with each label once."""
     handles = {

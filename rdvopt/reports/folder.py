@@ -9,6 +9,7 @@ from rdvopt.files.plain.atomic import Content
 from rdvopt.files.plain.csv_writer import csv_text
 from rdvopt.reports.figures import draw_figures
 from rdvopt.reports.page import render_page
+from rdvopt.reports.templates import picture_files
 from rdvopt.results.folder import (
     ELEMENTS_FILE,
     PAGE_FILE,
@@ -46,7 +47,7 @@ def write_report(
     """
     result, document = reflight.result, reflight.result.to_dict()
     pictures = draw_figures(reflight)
-    contents: dict[str, Content] = {f"{picture.name}.png": picture.png for picture in pictures}
+    contents = picture_files(pictures)
     contents[PAGE_FILE] = render_page(reflight, pictures) + run_mark(document)
     if reflight.history:
         contents[ELEMENTS_FILE] = _elements_csv(reflight.history)

@@ -1,5 +1,7 @@
 """Tables and facts on standard output. It knows no result, so a matrix prints without importing the propagator."""
 
+from collections.abc import Iterable
+
 from rich import box
 from rich.console import Console
 from rich.table import Table as RichTable
@@ -23,6 +25,25 @@ def print_table(console: Console, table: Table) -> None:
     console.print(printable(table.title), style="bold")
     console.print(drawn)
     console.print()
+
+
+def print_summary(
+    title: str,
+    tables: Iterable[Table | None],
+    facts: Facts,
+    cautions: Iterable[str],
+    verdict: str,
+    converged: bool,
+) -> None:
+    """Of a tour or a mission."""
+    console = plain_console()
+    console.print(f"{printable(title)}\n", style="bold")
+    for table in filter(None, tables):
+        print_table(console, table)
+    print_facts(console, facts)
+    for caution in cautions:
+        console.print(f"CAUTION: {printable(caution)}", style="bold yellow")
+    console.print(printable(verdict), style="bold green" if converged else "bold red")
 
 
 def print_facts(console: Console, pairs: Facts) -> None:

@@ -15,6 +15,7 @@ from typing import Annotated, Any, Literal, TypeAlias
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, create_model, model_validator
 
+from rdvopt._version import __version__
 from rdvopt.earth.epoch import Epoch
 from rdvopt.orbits.arrays import Array
 from rdvopt.planning.plan import Confidence, Deviation, Evidence, Plan, Prediction, TenParameters
@@ -127,6 +128,11 @@ def plan_keys(plan: Plan, epoch: Epoch) -> Document:
         if evidence
         else None,
     }
+
+
+def opening_keys(command: str) -> Document:
+    """With which every study's document begins."""
+    return {"format": FORMAT, "version": __version__, "command": command}
 
 
 def json_text(document: Document) -> str:

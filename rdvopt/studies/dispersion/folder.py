@@ -1,12 +1,12 @@
 """What ``disperse`` returns, and the files that it writes."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from rdvopt._version import __version__
 from rdvopt.files.plain import marks
 from rdvopt.files.plain.atomic import Content
 from rdvopt.files.plain.csv_writer import Cell, csv_text
@@ -17,6 +17,9 @@ from rdvopt.planning.in_flight.scatter import Scatter
 from rdvopt.results.document import json_text
 from rdvopt.studies.dispersion.outcome import Outcome, finite
 from rdvopt.studies.dispersion.samples import Sample
+
+if TYPE_CHECKING:
+    from rdvopt.reports.drawing import Picture
 
 DOCUMENT_FILE, QUICK_FILE, FLOWN_FILE, PAGE_FILE = (
     "dispersion.json",
@@ -33,6 +36,19 @@ DISPERSION_FOLDER = FileSet(
         PAGE_FILE: marks.is_page,
     }
 )
+
+
+def dispersion_files(
+    outcome: Any, sample_tables: Sequence[str], pictures: Sequence["Picture"], **shown: object
+) -> dict[str, Content]:
+    """Those of a result's dispersion or a mission's. The tables are of the quick samples, and of any flown ones."""
+    from rdvopt.reports.templates import page_files
+
+    return {
+        DOCUMENT_FILE: json_text(outcome.to_dict()),
+        **dict(zip((QUICK_FILE, FLOWN_FILE), sample_tables, strict=False)),
+        **page_files("rdvopt.studies.dispersion", PAGE_FILE, pictures, outcome=outcome, **shown),
+    }
 
 
 class Dispersion(Outcome):
@@ -59,17 +75,22 @@ class Dispersion(Outcome):
 
     def save(self, folder: str | PathLike[str], messages: Mapping[Path, Content] | None = None) -> None:
         """Write ``dispersion.json``, the samples, the page and its figures, in place of any earlier run's."""
+        from rdvopt.reports import facts
+        from rdvopt.studies.dispersion import tables
         from rdvopt.studies.dispersion.figures import draw_figures
 
-        pictures = draw_figures(self)
-        contents: dict[str, Content] = {
-            DOCUMENT_FILE: json_text(self.to_dict()),
-            QUICK_FILE: self._table(self.quick),
-            PAGE_FILE: self._page(pictures),
-            **{f"{picture.name}.png": picture.png for picture in pictures},
-        }
-        if self.flown:
-            contents[FLOWN_FILE] = self._table(self.flown)
+        contents = dispersion_files(
+            self,
+            [self._table(samples) for samples in (self.quick, self.flown) if samples],
+            draw_figures(self),
+            name=self.result.case.name,
+            command=self.result.command,
+            headline=tables.headline(self),
+            risks=tables.risks(self),
+            spread=tables.spread_table(self),
+            setting=tables.setting(self),
+            assumptions=[fact for fact in facts.assumptions(self.result) if fact[0] != "Burns"],
+        )
         DISPERSION_FOLDER.write(Path(folder), contents, self.result.inputs, messages=messages)
 
     def _table(self, samples: tuple[Sample, ...]) -> str:
@@ -89,22 +110,3 @@ class Dispersion(Outcome):
 
         header = ["sample", *columns, *parts, "failed", "failure"]
         return csv_text(header, (row(number, sample) for number, sample in enumerate(samples)))
-
-    def _page(self, pictures: object) -> str:
-        from rdvopt.reports import facts, templates
-        from rdvopt.studies.dispersion import tables
-
-        return templates.render(
-            "rdvopt.studies.dispersion",
-            PAGE_FILE,
-            outcome=self,
-            name=self.result.case.name,
-            command=self.result.command,
-            version=__version__,
-            headline=tables.headline(self),
-            risks=tables.risks(self),
-            spread=tables.spread_table(self),
-            setting=tables.setting(self),
-            assumptions=[fact for fact in facts.assumptions(self.result) if fact[0] != "Burns"],
-            pictures=pictures,
-        )

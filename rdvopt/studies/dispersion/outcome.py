@@ -10,18 +10,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rdvopt._version import __version__
 from rdvopt.case.build import lasting
 from rdvopt.earth.epoch import DAY_S
 from rdvopt.orbits.arrays import Array
 from rdvopt.planning.in_flight.scatter import Histories
 from rdvopt.propagation.burn import STANDARD_GRAVITY_MPS2
+from rdvopt.results.document import opening_keys
 from rdvopt.results.result import Result
 from rdvopt.results.wording import distance_text
 from rdvopt.studies.dispersion import agreement
 from rdvopt.studies.dispersion.samples import HELD_IN, Estimate, Sample, column, fraction, spread
 
-FORMAT = 1
 # With fewer samples than this, one run in twenty has none beyond the true 99th percentile.
 _ENOUGH_FOR_P99 = 300
 _MOST_FAILURES_TOLD, _TELLING_LETTERS = 3, 50
@@ -280,9 +279,7 @@ class Outcome:
         """The contents of ``dispersion.json``."""
         case = self.result.case
         return {
-            "format": FORMAT,
-            "version": __version__,
-            "command": "disperse",
+            **opening_keys("disperse"),
             "warnings": self.warnings,
             "name": case.name,
             "epoch": self.result.epoch_at(0.0),

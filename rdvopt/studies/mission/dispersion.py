@@ -9,21 +9,17 @@ from typing import Any
 
 import numpy as np
 
-from rdvopt._version import __version__
 from rdvopt.files.plain.atomic import Content
 from rdvopt.files.plain.csv_writer import Cell, csv_text
 from rdvopt.orbits.arrays import Array
 from rdvopt.reports.text import Facts, Table, figure_text
-from rdvopt.results.document import FORMAT, json_text
+from rdvopt.results.document import opening_keys
 from rdvopt.results.wording import distance_text
 from rdvopt.studies.dispersion import tables
 from rdvopt.studies.dispersion.folder import (
     DISPERSION_FOLDER,
-    DOCUMENT_FILE,
-    FLOWN_FILE,
-    PAGE_FILE,
-    QUICK_FILE,
     Dispersion,
+    dispersion_files,
 )
 from rdvopt.studies.dispersion.outcome import LABELS, MANY, figure_keys, finite, percent
 from rdvopt.studies.dispersion.samples import PERCENTILES, Sample, column, fraction, spread
@@ -129,9 +125,7 @@ class MissionDispersion:
         """The contents of ``dispersion.json``."""
         mission, budget = self.mission, self.budget._asdict()
         return {
-            "format": FORMAT,
-            "version": __version__,
-            "command": "disperse",
+            **opening_keys("disperse"),
             "warnings": self.warnings,
             "name": mission.name,
             "epoch": mission.epoch_at(0.0),
@@ -225,7 +219,6 @@ class MissionDispersion:
     def save(self, folder: str | PathLike[str], messages: Mapping[Path, Content] | None = None) -> None:
         """Write ``dispersion.json``, the samples and the page, in place of any earlier run's."""
         from rdvopt.reports.drawing import Picture, png
-        from rdvopt.reports.templates import render
         from rdvopt.studies.dispersion.figures import draw_dv
 
         totals_mps = [self.columns(kind)["total_dv_mps"] for kind in self._kinds]
@@ -237,24 +230,16 @@ class MissionDispersion:
         settings = [
             (name, "; ".join(map(": ".join, tables.setting(each)[:-1]))) for name, each in self._named
         ]
-        page = render(
-            "rdvopt.studies.dispersion",
-            PAGE_FILE,
-            outcome=self,
+        contents = dispersion_files(
+            self,
+            [self._samples_csv(kind) for kind in self._kinds],
+            [Picture("dispersion-dv", "The Δv that each flight spends in all its phases.", drawn)],
             name=self.mission.name,
             command=self.mission.command,
-            version=__version__,
             headline=self.headline(),
             risks=self.risks(),
             spread=self.table(),
             setting=[*settings, ("Seed", str(self.phases[0].seed))],
             assumptions=assumptions(self.mission)[:-1],
-            pictures=[Picture("dispersion-dv", "The Δv that each flight spends in all its phases.", drawn)],
         )
-        contents: dict[str, Content] = {
-            DOCUMENT_FILE: json_text(self.to_dict()),
-            PAGE_FILE: page,
-            "dispersion-dv.png": drawn,
-        }
-        contents |= zip((QUICK_FILE, FLOWN_FILE), map(self._samples_csv, self._kinds), strict=False)
         DISPERSION_FOLDER.write(Path(folder), contents, messages=messages)

@@ -55,13 +55,12 @@ class Mission(MissionPlan):
         """Write the mission, its page and its phases in one step, in place of an earlier one."""
         from rdvopt.studies.mission.page import page_and_figures
 
-        document, (page, pictures) = self.to_dict(), page_and_figures(self)
+        document = self.to_dict()
         contents: dict[str, Content] = {
             MISSION_FILE: json_text(document),
             BUDGET_FILE: csv_text(_COLUMNS.split(","), self._rows()),
             IMPULSES_FILE: impulses_csv(document),
-            PAGE_FILE: page,
-            **{f"{picture.name}.png": picture.png for picture in pictures},
+            **page_and_figures(self),
         }
         results = {phase.folder: phase.result for phase in self.phases if phase.folder and phase.result}
         MISSION_FOLDER.write(Path(folder), contents, results, self.inputs, messages)

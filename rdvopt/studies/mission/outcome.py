@@ -7,10 +7,9 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from rdvopt._version import __version__
 from rdvopt.earth.epoch import Epoch
 from rdvopt.planning.flown.safety import is_about_a_close_pass
-from rdvopt.results.document import FORMAT, Document
+from rdvopt.results.document import Document, opening_keys
 from rdvopt.results.wording import sentence
 from rdvopt.studies.mission.budget import MissionBudget, budget_of, burnt_kg, with_margins_mps
 from rdvopt.studies.mission.phase import Phase
@@ -196,9 +195,7 @@ class MissionPlan:
             "liftoff converged reason status duration_s total_dv_mps propellant_kg start_mass_kg dry_mass_kg"
         )
         return {
-            "format": FORMAT,
-            "version": __version__,
-            "command": self.command,
+            **opening_keys(self.command),
             "name": self.name,
             "epoch": self.epoch_at(0.0),
             **{key: getattr(self, key) for key in keys.split()},

@@ -52,11 +52,9 @@ def write_tour(tour: Tour, setting: Setting, folder: Path, progress: Progress) -
     from rdvopt.studies.tour.page import page_and_figures
 
     progress("Drawing the tour", 0.0)
-    page, pictures = page_and_figures(tour, setting)
     contents: dict[str, Content] = {
         TOUR_FILE: json_text(tour.to_dict()),
         LEGS_FILE: csv_text(_COLUMNS.split(","), _rows(tour)),
-        PAGE_FILE: page,
-        **{f"{picture.name}.png": picture.png for picture in pictures},
+        **page_and_figures(tour, setting),
     }
     TOUR_FOLDER.write(folder, contents, {leg.folder: leg.result for leg in tour.legs}, setting.inputs)

@@ -5,10 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from rdvopt._version import __version__
 from rdvopt.case.tour_rules import Rules
 from rdvopt.earth.epoch import Epoch
-from rdvopt.results.document import FORMAT
+from rdvopt.results.document import opening_keys
 from rdvopt.results.result import Result
 from rdvopt.results.wording import sentence
 from rdvopt.studies.tour.flights import Flown
@@ -123,9 +122,7 @@ class Tour:
     def to_dict(self) -> dict[str, Any]:
         """What ``tour.json`` holds."""
         return {
-            "format": FORMAT,
-            "version": __version__,
-            "command": "tour",
+            **opening_keys("tour"),
             "name": self.name,
             "epoch": self.epoch_at(0.0),
             **{

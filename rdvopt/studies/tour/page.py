@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.figure import Figure
 
-from rdvopt._version import __version__
 from rdvopt.earth.epoch import DAY_S
+from rdvopt.files.plain.atomic import Content
 from rdvopt.orbits.arrays import Array, wrap
 from rdvopt.planning.four_burn.estimator.closed_form import Ends, ends_of
 from rdvopt.reports import facts
-from rdvopt.reports.drawing import BLUE, GREEN, GREY, ORANGE, RED, Picture, legend_below, png
-from rdvopt.reports.templates import render
+from rdvopt.reports.drawing import BLUE, GREEN, GREY, ORANGE, RED, Picture, flight_png, legend_below
+from rdvopt.reports.templates import page_files
 from rdvopt.reports.text import printable
 from rdvopt.studies.tour import tables
 from rdvopt.studies.tour.objects import PARKED
@@ -138,9 +138,9 @@ def _draw_nodes(tour: Tour, nodes: _NodeCurves, figure: Figure) -> None:
 def _pictures(tour: Tour, setting: Setting) -> list[Picture]:
     if not tour.chasers:
         return []
-    title, alarm = tour.name if tour.converged else f"NOT CONVERGED: {tour.name}", not tour.converged
-    timeline = png(partial(_draw_timeline, tour), title, 1.7 + 1.3 * min(len(tour.chasers), 40), alarm)
-    nodes = png(partial(_draw_nodes, tour, _nodes(tour, setting)), title, 5.5, alarm)
+    height_in = 1.7 + 1.3 * min(len(tour.chasers), 40)
+    timeline = flight_png(partial(_draw_timeline, tour), tour.name, tour.converged, height_in)
+    nodes = flight_png(partial(_draw_nodes, tour, _nodes(tour, setting)), tour.name, tour.converged, 5.5)
     return [
         Picture("timeline", "Each chaser's stays at its objects, and the Δv that it has spent.", timeline),
         Picture(
@@ -152,21 +152,18 @@ def _pictures(tour: Tour, setting: Setting) -> list[Picture]:
     ]
 
 
-def page_and_figures(tour: Tour, setting: Setting) -> tuple[str, list[Picture]]:
-    pictures = _pictures(tour, setting)
+def page_and_figures(tour: Tour, setting: Setting) -> dict[str, Content]:
     shared = [
         pair for leg in tour.legs[:1] for pair in facts.assumptions(leg.result) if pair[0] in _SHARED_FACTS
     ]
-    page = render(
+    return page_files(
         "rdvopt.studies.tour",
         "tour.html",
+        _pictures(tour, setting),
         tour=tour,
-        version=__version__,
         outcome=tables.outcome(tour),
         chasers=tables.chasers_table(tour),
         visits=[tables.visits_table(tour, *numbered) for numbered in enumerate(tour.chasers, 1)],
         rules=[*tables.rules_of(tour), *shared],
         skipped=[f"{name}: {reason}." for name, reason in tour.skipped.items()],
-        pictures=pictures,
     )
-    return page, pictures

@@ -1,14 +1,12 @@
 """The files that list launch windows."""
 
 from collections.abc import Sequence
-from typing import Any
 
-from rdvopt._version import __version__
 from rdvopt.files.plain import marks
 from rdvopt.files.plain.atomic import Content
 from rdvopt.files.plain.csv_writer import Cell, csv_text
 from rdvopt.files.plain.output import FileSet
-from rdvopt.results.document import FORMAT, json_text
+from rdvopt.results.document import json_text, opening_keys
 from rdvopt.studies.row import PLAN_COLUMNS, cells_of, folder_cell
 from rdvopt.studies.windows.window import LaunchWindow
 
@@ -39,8 +37,7 @@ def window_files(
 ) -> dict[str, Content]:
     from rdvopt.studies.windows.figure import windows_png
 
-    document: dict[str, Any] = {"format": FORMAT, "version": __version__, "command": "windows", "name": name}
-    document |= {"days": days, "allowance_mps": allowance_mps}
+    document = opening_keys("windows") | {"name": name, "days": days, "allowance_mps": allowance_mps}
     document["windows"] = [dict(zip(_COLUMNS, _cells(window), strict=True)) for window in windows]
     files: dict[str, Content] = {
         DOCUMENT_FILE: json_text(document),
