@@ -5,6 +5,8 @@ two differ by under 2 ms, in which the Earth moves 50 m of its 1.5e11 m from the
 
 ERFA's Moon is some 6 km out, which moves a transfer with a high apogee by hundreds of metres. ``MOON`` adds the terms
 of ``moon.txt``, which are fitted to JPL's DE440.
+
+``epv00`` is within 11.2 km from 1900 to 2100, and ``moon98`` within 31.7 km from 1950 to 2100.
 """
 
 from functools import cache

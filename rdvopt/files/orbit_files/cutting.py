@@ -1,4 +1,9 @@
-"""A file's tables, cut into segments at its burns, whether it marks them or not."""
+"""A file's tables, cut into segments at its burns, whether it marks them or not.
+
+Every step is coasted over. It has a burn where the next state is further off than the file's other steps, its
+rounding, drag and solar pressure explain. An impulse lies where the coasts from both sides meet. One under 1 mm/s only
+counts towards the bound on the error, as does the change of a steady thrust from step to step.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace

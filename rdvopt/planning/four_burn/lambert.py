@@ -1,4 +1,10 @@
-"""``refine-lambert``: burns 3 and 4 solved again as a perturbed Lambert problem (Eqs. 33 and 34)."""
+"""``refine-lambert``: burns 3 and 4 solved again as a perturbed Lambert problem (Eqs. 33 and 34).
+
+Half a revolution on, a normal impulse moves nothing, so burn 3's normal part is held and the shooting is on the other
+two. Burn 4 matches the velocity of the path that coasts onto the aim under the chaser's own forces. It may slip by up
+to a minute, to where the arc crosses the target's plane, which removes the miss that the paper leaves out of the
+plane. The new burns are kept only if they fly better and clear the floor.
+"""
 
 from dataclasses import replace
 

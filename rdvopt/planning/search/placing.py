@@ -1,6 +1,13 @@
 """Where to put burns whose number, size or spacing is limited. The cost has a valley for each choice of peaks.
 
 Lists of burns are bred on one linearisation, by a seeded evolution, and the best are flown on the model.
+
+1. Hundreds of lists take Newton steps at once. Each step keeps the limits, and what is left of the goal has a rising
+   price.
+2. The best list of each valley is a parent. A child loses, gains or moves a burn, shifts some by half revolutions, or
+   takes another's later burns.
+3. After a few generations without a gain, the best are closed. If the linearisation was a poor guide, lists are bred
+   again about the new path. The neighbouring revolution counts are tried where they could win.
 """
 
 from collections.abc import Callable
