@@ -72,7 +72,7 @@ def main() -> None:
         "--seeds", type=int, nargs=2, default=(100, 130), help="the first, and one past the last"
     )
     parser.add_argument("--samples", type=int, default=3000)
-    parser.add_argument("--flown", type=int, default=300, help="for each of the first three")
+    parser.add_argument("--flown", type=int, default=100, help="for each of the first three")
     parser.add_argument("--write", action="store_true")
     given = parser.parse_args()
     unit_s, seeds = yardstick_s(1), range(*given.seeds)

@@ -26,12 +26,12 @@ class Process(NamedTuple):
     output: str
 
 
-def run_command(*arguments: str, on_cpu_clock: bool = False) -> Process:
-    """One whole ``rdvopt`` process, which must succeed. ``on_cpu_clock`` makes its ``solve_time_s`` a CPU time."""
+def run_command(*arguments: str, on_cpu_clock: bool = False, status: int = 0) -> Process:
+    """One whole process, which must end with this status. ``on_cpu_clock`` makes ``solve_time_s`` CPU time."""
     program = ("-c", _ON_CPU_CLOCK) if on_cpu_clock else ("-m", "rdvopt")
     command = [sys.executable, "-S", "-c", _LAUNCHER, *program, *arguments]
     done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=False)
-    if done.returncode:
+    if done.returncode != status:
         sys.exit(f"rdvopt {' '.join(arguments)} ended with status {done.returncode}:\n{done.stderr}")
     output, _, spent = done.stdout.rstrip().rpartition("\n")
     wall_s, cpu_s, peak = json.loads(spent)

@@ -97,7 +97,7 @@ def _in_stages(case: Case, stages: list[CautiousStage], progress: Progress) -> t
 
     def planned(stage: CautiousStage, rest: Problem) -> Plan:
         kept.append((problem := stage.of(rest, t_s)).limits)
-        return optimize(problem, progress)
+        return optimize(problem.unread, progress)
 
     for stage in stages[:-1]:
         if not (plan := planned(stage, problem_after(case, made, t_s))).converged:

@@ -46,6 +46,8 @@ class Settings:
     eccentricity_gain: float = 1.0
     accuracy_m: float = DEFAULT_ACCURACY_M
     minimize: Literal["dv", "time"] = "dv"
+    #: A plan that nobody will read gets its verdict, but not the figures and cautions that take as long again.
+    is_read: bool = True
 
     @property
     def tolerance_mps(self) -> float:
@@ -226,3 +228,7 @@ class Problem:
     #: Where the duration is free, it may be from this to ``duration_s``.
     shortest_s: float | None = None
     errors: Errors | None = None
+
+    @property
+    def unread(self) -> "Problem":
+        return replace(self, settings=replace(self.settings, is_read=False))

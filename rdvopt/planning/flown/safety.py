@@ -184,13 +184,18 @@ def with_approach(scene: Scene, flown: Trajectory, plan: Plan, remedy: str | Non
         closest_approach_t_s=closest.t_s,
         closest_approach_mps=closest.speed_mps,
         if_missed_m=tuple(missed.range_m for missed in distances.if_missed),
-        if_cut_short_m=tuple(nearest.range_m for nearest in cut_short_of(scene, flown, None)),
-        max_from_hold_m=farthest.value if (farthest := farthest_from_hold(scene, flown)) else None,
         keep_out_clearance=approach.least_m / radius_m if radius_m else None,
         notes=(*plan.notes, *filter(None, [note])),
     )
+    if is_read := scene.problem.settings.is_read:
+        farthest, cut_short = farthest_from_hold(scene, flown), cut_short_of(scene, flown, None)
+        plan = replace(
+            plan,
+            if_cut_short_m=tuple(nearest.range_m for nearest in cut_short),
+            max_from_hold_m=farthest.value if farthest else None,
+        )
     if broken is None:
-        return _with_warnings(scene, flown, plan) if plan.converged else plan
+        return _with_warnings(scene, flown, plan) if plan.converged and is_read else plan
     broken = starts_inside(scene) or (f"{broken}. {remedy}" if remedy else broken)
     if broken in (plan.reason or ""):
         return plan

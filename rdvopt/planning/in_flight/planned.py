@@ -62,6 +62,9 @@ class Burns(NamedTuple):
         """Those of each row that are kept and listed."""
         is_kept = is_kept & self.is_listed
         order = np.argsort(np.where(is_kept, self.t_s, np.inf), axis=1, kind="stable")
+        last = np.arange(is_kept.shape[1])[is_kept.shape[1] - is_kept.sum(axis=1).max(initial=0) :]
+        if len(last) and is_kept[:, last].all() and (order[:, : len(last)] == last).all():
+            return self.pick((slice(None), slice(last[0], None)))  # with no copy, as most often
         kept = self.pick(
             at := (np.arange(len(order))[:, None], order[:, : is_kept.sum(axis=1).max(initial=0)])
         )

@@ -44,7 +44,7 @@ from rdvopt.propagation.trajectory import Trajectory
 # Some tens of metres: well clear of the noise of the short flight that finds a hold point.
 _AIM_STEP = 1e-5
 # More samples, or more of their burns, need more memory and are no quicker.
-_MOST_AT_ONCE, _BURNS_AT_ONCE = 250, 90_000
+_MOST_AT_ONCE, _BURNS_AT_ONCE = 250, 140_000
 
 
 class Flights(NamedTuple):

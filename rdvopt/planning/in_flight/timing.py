@@ -31,7 +31,7 @@ _STALE_REVOLUTIONS, _FRESH_REVOLUTIONS = 0.55, 0.2
 _CLEAR_REVOLUTIONS = 0.05
 # The trials share their draws, so few samples can tell them apart. Those are not the user's: the times do not
 # change with the seed.
-_SAMPLES, _SEED = 128, 0
+_SAMPLES, _FEWEST_SAMPLES, _SEED = 128, 50, 0
 # A correction comes too late if this part fail it, with errors so much larger. The last part of the flight is late:
 # before that, failures tell of a plan that needs a reserve.
 _MAY_FAIL, _HARSHER, _LATE = 0.01, 1.25, 0.7
@@ -109,7 +109,7 @@ def workable_s(quick: Quick, progress: Progress = silent) -> tuple[Array, float]
     (times_s, first_s), allowance = _candidates_s(quick), quick.nominal.allowance
     if not (quick.problem.engine or allowance.is_capped or allowance.spacing_s):
         return times_s, first_s
-    draws = quick.draw(_SEED, min(_SAMPLES, 2 * quick.at_once), len(times_s))
+    draws = quick.draw(_SEED, min(_SAMPLES, max(quick.at_once, _FEWEST_SAMPLES)), len(times_s))
     draws = draws._replace(burns=draws.burns * [*[_HARSHER] * 3, 1.0], navigation=draws.navigation * _HARSHER)
     fleet, late_s = Fleet(quick, draws), _LATE * quick.problem.duration_s
     for number, t_s in enumerate(times_s):

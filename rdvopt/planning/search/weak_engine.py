@@ -30,6 +30,8 @@ _LONGEST_D = 120.0
 _FIRST_STRIDE, _STRIDE = 1.08, 2.0
 # A rough spiral's overdrive at the edge of reach: least, aim and most. Phasing has 1.03 at the very edge.
 _AT_EDGE = 1.015, 1.019, 1.024
+# A spiral's thrust is suggested with this to spare.
+_AMPLE = 1.04
 # Within the first factor is next to nothing. Beyond the edge the others are tried, one upon another.
 _NEARLY, _SPARES = 1.02, (1.002, 1.01, 1.025, 1.06, 1.15)
 
@@ -157,15 +159,20 @@ def _rounded_up(value: float) -> float:
 
 
 def _least(
-    search: SpiralSearch, scaled: Callable[[float, Spiral], SpiralSearch], value: float, power: float
+    search: SpiralSearch,
+    scaled: Callable[[float, Spiral], SpiralSearch],
+    value: float,
+    power: float,
+    ample: float = 1.0,
 ) -> tuple[float | None, SpiralSearch]:
     """The least thrust or time that has burns, to three digits, and its search. ``value`` is too little.
 
     Out of reach, what is needed goes about as a ``power`` of the overdrive. So secants approach from that side.
+    An answer that is ``ample`` by a factor comes sooner.
     """
     inside, aim, outside = _AT_EDGE
     for _ in range(tuning.TRIAL_STEPS):
-        if (over := search.rough.overdrive) < outside:
+        if (over := search.rough.overdrive) < outside * ample:
             break
         trial = scaled(more := _rounded_up(value * min((over / aim) ** power, 4.0)), search.rough)
         if trial.rough.overdrive < inside and more > _NEARLY * value:
@@ -174,6 +181,10 @@ def _least(
         if trial.rough.overdrive < over:
             power = min(np.log(more / value) / np.log(over / trial.rough.overdrive), 4.0)
         value, search = more, trial
+    if ample > 1.0:
+        search = scaled(
+            value := _rounded_up(value * ample * (search.rough.overdrive / aim) ** power), search.rough
+        )
     for spare in _SPARES:
         if search.cost_mps < np.inf:
             break
@@ -214,5 +225,8 @@ def spiral_too_weak(search: SpiralSearch, limits: Limits) -> str | None:
     def stronger(thrust_n: float, near: Spiral) -> SpiralSearch:
         return SpiralSearch(_with_thrust(model, thrust_n / own_n), search.constraints, near)
 
-    is_barely, (thrust_n, strong) = search.spiral.overdrive < _NEARLY, _least(search, stronger, own_n, 1.0)
+    is_barely, (thrust_n, strong) = (
+        search.spiral.overdrive < _NEARLY,
+        _least(search, stronger, own_n, 1.0, _AMPLE),
+    )
     return _too_weak(model.engine, is_barely, None if strong.phase_matters else thrust_n, days)

@@ -128,8 +128,10 @@ def close_spiral(
 
 def refine_spiral(flight: SpiralFlight, constraints: Constraints) -> SpiralFlight:
     """Steps downhill from a closed flight, each closed again."""
-    damping = 0.3
-    for _ in range(int(np.clip(_REFINED_POINTS / len(flight.trace.longitude_rad), 2, tuning.MOST_STEPS))):
+    damping, fewest = 0.3, 4 if flight.axes.model.is_near else 2
+    for _ in range(
+        int(np.clip(_REFINED_POINTS / len(flight.trace.longitude_rad), fewest, tuning.MOST_STEPS))
+    ):
         trial = _stepped(
             AboutSpiral(flight, constraints, flight.trace),
             SpiralRoom(flight, constraints, flight.trace),

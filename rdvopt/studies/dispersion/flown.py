@@ -91,7 +91,8 @@ def _fly_and_correct(truth: Truth, plan: Result, corrections_s: Sequence[float])
         orbits = {key: cartesian_keys(state, "measured") for key, state in states if state is not None}
         bias = float((thrust / truth.thrusters.assumed)[0]) - 1.0
         try:
-            new = plan_rest(rest_of(plan, t_s - epoch_s, orbits, missed=unfired, bias=bias))
+            rest = rest_of(plan, t_s - epoch_s, orbits, missed=unfired, bias=bias)
+            new = plan_rest(rest._replace(case=replace(rest.case, problem=rest.case.problem.unread)))
         except RdvoptError as error:
             failures.append(failed_correction(t_s, str(error)))
             continue
