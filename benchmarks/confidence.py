@@ -99,8 +99,9 @@ def main() -> None:
         ["Price over 2 % + 1 m/s: median, most", spread(column("of_allowed"), 2)],
         ["Yardsticks: median, most", spread(column("cpu_s") / unit_s, 1)],
     ]
-    command = f"python -m benchmarks.confidence {' '.join(sys.argv[1:])}"
-    publish(table([f"{len(seeds)} approaches at 99 %", ""], rows), "confidence", command, given.write)
+    publish(
+        table([f"{len(seeds)} approaches at 99 %", ""], rows), "confidence", "make in-flight", given.write
+    )
 
 
 if __name__ == "__main__":

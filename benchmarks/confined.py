@@ -129,15 +129,10 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("which", choices=["close-range", "months"])
     parser.add_argument("--count", type=int, default=50, help="of the seeded ones")
-    parser.add_argument("--write", action="store_true", help="put the close-range table in RESULTS.md")
+    parser.add_argument("--write", action="store_true", help="put the table in RESULTS.md")
     args = parser.parse_args()
     text, is_met = close_range(args.count) if args.which == "close-range" else months()
-    publish(
-        text,
-        args.which,
-        f"python -m benchmarks.confined close-range --count {args.count}",
-        args.write and args.which != "months",
-    )
+    publish(text, args.which, "make approaches", args.write)
     if not is_met:
         sys.exit("A plan was not found, or breaks a limit, or costs over 20 % more than the drag.")
 

@@ -76,6 +76,6 @@ if __name__ == "__main__":
     publish(
         table(header, rows),
         "electric corrections",
-        f"python -m benchmarks.electric_corrections --samples {given.samples}",
+        "make in-flight",
         given.write,
     )

@@ -2,7 +2,8 @@
 
 import math
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from typing import TypeAlias
 
 import numpy as np
 
@@ -35,6 +36,8 @@ _PANEL_PART = 0.25
 _SPARE_NODES = 7
 _SPARE_SMOOTH_NODES = 3
 
+SolvedWindows: TypeAlias = dict[Hashable, list[PanelsOutput]]
+
 
 def _narrowed(resolution: Resolution) -> Resolution:
     return Resolution(
@@ -44,8 +47,17 @@ def _narrowed(resolution: Resolution) -> Resolution:
     )
 
 
+def _inputs(span: Span) -> Hashable:
+    piece = span.piece
+    vectors = (burn and (burn.frame, burn.vector_mps.tobytes()) for burn in (piece.burn, span.impulse))
+    return span.start_s, span.end_s, piece._replace(burn=None), *vectors
+
+
 class BurnSolver:
-    """Ask it for the arcs that it ``takes``, in order. What a window solves beyond one of them waits for the next."""
+    """Ask it for the arcs that it ``takes``, in order. What a window solves beyond one of them waits for the next.
+
+    It takes over those of an earlier flight's ``windows`` that have the same inputs, and leaves its own in their place.
+    """
 
     def __init__(
         self,
@@ -54,8 +66,11 @@ class BurnSolver:
         accuracy_m: float,
         flight_s: float,
         report: Callable[[float], None],
+        windows: SolvedWindows,
     ) -> None:
         keep_heap()
+        self._known, self._windows = dict(windows), windows
+        windows.clear()
         self._model, self._pieces, self._report = model, pieces, report
         self._accuracy_m, self._flight_s = accuracy_m, flight_s
         burns = [piece.burn for piece in pieces if piece.burn]
@@ -95,13 +110,15 @@ class BurnSolver:
             while self._window_s > _SHORTEST_WINDOW_S:
                 spans = self._fill(index, frame, resolution)
                 end_s = spans[-1].end_s
+                key = state.tobytes(), self._accuracy_m, resolution, *map(_inputs, spans)
                 try:
-                    self._solved += solve_spans(
+                    self._windows[key] = self._known.pop(key, None) or solve_spans(
                         self._model, frame, spans, resolution, self._budget(frame, end_s)
                     )
                 except TooLongError:
                     self._window_s = 0.5 * (end_s - t_s)
                     continue
+                self._solved += self._windows[key]
                 self._report(end_s)
                 return
         raise FlightEndedError(t_s, "the integration does not converge")

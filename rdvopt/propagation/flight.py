@@ -15,7 +15,7 @@ from rdvopt.orbits.arrays import Array, dot
 from rdvopt.orbits.rtn import rtn_axes
 from rdvopt.propagation import DEFAULT_ACCURACY_M
 from rdvopt.propagation.burn import Burn, Engine, Impulse
-from rdvopt.propagation.burn_solver import BurnSolver
+from rdvopt.propagation.burn_solver import BurnSolver, SolvedWindows
 from rdvopt.propagation.crosscheck import Crosscheck
 from rdvopt.propagation.picard import Picard
 from rdvopt.propagation.pieces import Piece, lay_out
@@ -134,6 +134,7 @@ def fly(
     name: str = "craft",
     progress: Callable[[float], None] | None = None,
     known: Sequence[Arc] = (),
+    windows: SolvedWindows | None = None,
 ) -> Trajectory:
     """Fly from a GCRF state, forward through the burns or backward without any.
 
@@ -142,7 +143,8 @@ def fly(
 
     ``accuracy_m`` is the error allowed at the end. Give ``flight_s`` when this is part of a longer flight, whose
     end that then means. The same arguments always give the same trajectory, so ``known`` coasts of a
-    flight with the same model and settings are taken over where they start and end alike.
+    flight with the same model and settings are taken over where they start and end alike, and so are the
+    ``windows`` of its burns.
     """
     pieces = lay_out(impulses, (start_s, end_s), engine)
     watch = _Watch(start_s, end_s - start_s, progress)
@@ -151,8 +153,14 @@ def fly(
     if integrator == "picard":
         flight_s = max(flight_s or 0.0, abs(end_s - start_s))
         options |= {"method": Picard, "accuracy_m": accuracy_m, "flight_s": flight_s}
+        solved = {} if windows is None else windows
         burn_solver = BurnSolver(
-            model, pieces, accuracy_m / _amplification(state, pieces), flight_s, watch.report
+            model,
+            pieces,
+            accuracy_m / _amplification(state, pieces),
+            flight_s,
+            watch.report,
+            solved,
         )
     known_by_span = {(coast.start_s, coast.end_s): coast for coast in known}
 

@@ -168,3 +168,13 @@ def test_a_burn_may_end_the_flight(sign, error, message):
     flight = replace(flight_of(J2, 9000.0), impulses=(Impulse(3000.0, sign * ALONG, "RTN", 6000.0),))
     with pytest.raises(error, match=message):
         flight.fly(engine=CHEMICAL)
+
+
+def test_windows_that_are_taken_over_give_the_same_flight_to_the_bit():
+    flight, windows = flight_of(J2, 3 * DAY_S, 700.0), {}
+    burns = random_burns(60, flight.duration_s, 0.5, "RTN")
+    replace(flight, impulses=burns).fly(engine=ELECTRIC, windows=windows)
+    first = dict(windows)
+    changed = replace(flight, impulses=(*burns[:-1], replace(burns[-1], vector_mps=ALONG)))
+    assert (changed.fly(engine=ELECTRIC, windows=windows).final == changed.fly(engine=ELECTRIC).final).all()
+    assert sum(windows.get(key) is solved for key, solved in first.items()) == len(first) - 1 > 1

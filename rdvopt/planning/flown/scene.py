@@ -23,6 +23,7 @@ from rdvopt.planning.flown.hold import beside_path, hold_state
 from rdvopt.planning.plan import Deviation, Plan, Prediction, Progress, silent
 from rdvopt.planning.problem import Craft, Limits, Problem
 from rdvopt.propagation.burn import Impulse
+from rdvopt.propagation.burn_solver import SolvedWindows
 from rdvopt.propagation.flight import Integrator, fly
 from rdvopt.propagation.trajectory import Coast, Trajectory
 
@@ -39,6 +40,7 @@ class Scene:
     progress: Progress = silent
     integrator: Integrator = "picard"
     _last_coasts: Sequence[Coast] = field(default=(), init=False)
+    _last_windows: SolvedWindows = field(default_factory=dict, init=False)
 
     def under(self, limits: Limits) -> "Scene":
         """With other limits, and the flights and the aim that are in hand."""
@@ -104,6 +106,7 @@ class Scene:
         accuracy_m: float | None = None,
         activity: str | None = None,
         known: Sequence[Coast] = (),
+        windows: SolvedWindows | None = None,
     ) -> Trajectory:
         """Fly the problem's chaser or target, as accurately as if this were part of the whole flight.
 
@@ -129,6 +132,7 @@ class Scene:
                 name=name,
                 progress=lambda fraction: self.progress(activity or f"Flying the {name}", fraction),
                 known=known,
+                windows=windows,
             )
 
         # Other cases of a study may have the same target, or the same coast of the chaser to the epoch.
@@ -233,10 +237,11 @@ class Scene:
     def fly_chaser(
         self, impulses: Sequence[Impulse], accuracy_m: float | None = None, activity: str | None = None
     ) -> Trajectory:
-        """The whole flight. Coasts that it shares with the last one at the case's own accuracy are not flown again."""
-        span_s, known = (0.0, self.problem.duration_s), () if accuracy_m else self._last_coasts
+        """The whole flight. Parts that it shares with the last one at the case's own accuracy are not flown again."""
+        span_s = 0.0, self.problem.duration_s
+        known, windows = ((), None) if accuracy_m else (self._last_coasts, self._last_windows)
         flown = self.fly(
-            self.problem.chaser, self.chaser_initial, span_s, impulses, accuracy_m, activity, known
+            self.problem.chaser, self.chaser_initial, span_s, impulses, accuracy_m, activity, known, windows
         )
         self._last_coasts = () if accuracy_m else flown.coasts
         return flown

@@ -139,7 +139,7 @@ class SpiralSearch:
         for flight in self._closed():
             is_long = self.revolutions > tuning.RIPPLE_REVS
             if not is_long or self.model.is_near or flight.cost_mps > enough_mps:
-                flight = refine_spiral(flight, self.constraints)
+                flight = refine_spiral(flight, self.constraints, 4 if self.model.is_near else 2)
             found.append(flight)
             if is_long and flight.cost_mps < tuning.FAR_DEARER * self.spiral.cost_mps:
                 break

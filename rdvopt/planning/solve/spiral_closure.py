@@ -118,7 +118,9 @@ def close_spiral(
                 SpiralRoom(flight, constraints, clock),
             )
         if clock is flight.trace and _is_closed(here, room, within_m):
-            return flight.mended(), True
+            closed = flight.mended()
+            vars(closed)["transitions"] = flight.transitions  # they hardly change, and are most of the work
+            return closed, True
         misses_m = [] if clock is flight.trace else [*misses_m, here.miss_m]
         if min(misses_m[-_PATIENCE:], default=0.0) > 0.7 * min(misses_m[:-_PATIENCE], default=np.inf):
             break
@@ -126,9 +128,9 @@ def close_spiral(
     return flight, False
 
 
-def refine_spiral(flight: SpiralFlight, constraints: Constraints) -> SpiralFlight:
-    """Steps downhill from a closed flight, each closed again."""
-    damping, fewest = 0.3, 4 if flight.axes.model.is_near else 2
+def refine_spiral(flight: SpiralFlight, constraints: Constraints, fewest: int = 2) -> SpiralFlight:
+    """Steps downhill from a closed flight, each closed again. A long one is given only the ``fewest``."""
+    damping = 0.3
     for _ in range(
         int(np.clip(_REFINED_POINTS / len(flight.trace.longitude_rad), fewest, tuning.MOST_STEPS))
     ):
