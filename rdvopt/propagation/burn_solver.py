@@ -112,7 +112,7 @@ class BurnSolver:
                 end_s = spans[-1].end_s
                 key = state.tobytes(), self._accuracy_m, resolution, *map(_inputs, spans)
                 try:
-                    self._windows[key] = self._known.pop(key, None) or solve_spans(
+                    self._windows[key] = self._known.pop(key, []) or solve_spans(
                         self._model, frame, spans, resolution, self._budget(frame, end_s)
                     )
                 except TooLongError:
