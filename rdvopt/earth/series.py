@@ -33,11 +33,16 @@ class Instants:
         powers[1] = 2.0 * (place - block) - 1.0
         for known, more in _DOUBLINGS:
             np.multiply(powers[1 : more + 1], powers[known], out=powers[known + 1 : known + more + 1])
-        #: By block: the powers of each instant's place in it, and zeros for the instants in other blocks.
-        self.powers = {base + first: powers}
+        #: Of each instant's place in its block; and by block, which instants lie in it.
+        self.powers, self.inside = powers, dict[int, Array | slice]({base + first: slice(None)})
         if last > first:
-            inside = ((base + other, block == other) for other in range(first, last + 1))
-            self.powers = {number: powers * mask for number, mask in inside if mask.any()}
+            inside = ((base + other, np.flatnonzero(block == other)) for other in range(first, last + 1))
+            self.inside = {number: _as_run(some) for number, some in inside if len(some)}
+
+
+def _as_run(some: Array) -> Array | slice:
+    """A slice needs no copy."""
+    return slice(some[0], some[-1] + 1) if some[-1] - some[0] < len(some) else some
 
 
 class SlowSeries:
@@ -59,10 +64,10 @@ class SlowSeries:
         return self.at(Instants(epoch, t_s))
 
     def at(self, instants: Instants) -> Array:
-        (block, powers), *others = instants.powers.items()
-        values = self._coefficients(block) @ powers
-        for block, powers in others:
-            values += self._coefficients(block) @ powers
+        (block, _), *others = instants.inside.items()
+        values = self._coefficients(block) @ instants.powers
+        for block, some in others:
+            values[:, some] = self._coefficients(block) @ instants.powers[:, some]
         return values
 
     def _coefficients(self, block: int) -> Array:

@@ -5,6 +5,7 @@ away. So e and i, and the apsides, are cones on the side where the vector must b
 """
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -29,6 +30,8 @@ from rdvopt.propagation.trajectory import Trajectory
 _SPARE_ECC = 2.6e-4
 # A band that only guides the steps is kept to a tenth of itself, and not to a hundredth.
 _LOOSELY = 0.1
+# Of the samples: about three a revolution.
+_SLOPES_EVERY = 12
 
 
 class Band(NamedTuple):
@@ -136,15 +139,20 @@ class KeepGoal(Confinement):
 
     def quantities(self, lin: Linearisation) -> tuple[Array, Array]:
         """From its ignition, a burn is the coast after it less what is still to come."""
+        from scipy.interpolate import make_interp_spline  # slow to import, and few cases need it
+
         assert self.lesson is not None
         model, t_s, problem = lin.model, sample_times_s(lin), self.lesson.problem
-        edges_s, at = model.edges_s(lin.path), problem.forces.bearings(problem.epoch, t_s)
-        near = self._of(nudged(model.true(_coasts(model, lin.path, edges_s, t_s), t_s)), at)
-        slopes = slopes_from(near) @ lin.linear.at(t_s)[1]
+        edges_s, bearings = model.edges_s(lin.path), partial(problem.forces.bearings, problem.epoch)
+        orbits = model.true(_coasts(model, lin.path, edges_s, t_s), t_s)
+        # But for the craft's own longitude, the words change slowly, and so do their slopes.
+        some = np.union1d(np.arange(0, len(t_s), 1 if self.bands[-1].is_own else _SLOPES_EVERY), len(t_s) - 1)
+        slopes = slopes_from(self._of(nudged(orbits.pick(some)), bearings(t_s[some])))
+        slopes = make_interp_spline(t_s[some], slopes @ lin.linear.at(t_s[some])[1], k=1)(t_s)
         cut_offs_s = np.append(0.0, edges_s[:, 1])[np.searchsorted(edges_s[:, 0], t_s, side="right")]
         to_come = lin.own.until(np.maximum(t_s, cut_offs_s)) - lin.own.until(t_s)
         added = np.array([np.interp(t_s, self.lesson.t_s, row) for row in self.lesson.added])
-        return (near[:, 0] + added).T - np.einsum("nks,ns->nk", slopes, to_come), slopes
+        return (self._of(orbits, bearings(t_s)) + added).T - np.einsum("nks,ns->nk", slopes, to_come), slopes
 
     def cones(self, t_s: Array, quantities: Array) -> Cones:
         matrices, weights = [], []

@@ -53,7 +53,8 @@ class ConfinedPlanner:
             ConfinedSearch(model, constraints.replaced(*way), within_m, self._progress)
             for way in product(*(one.ways() for one in constraints.confinements))
         ]
-        if self._way is not None and (found := ways[self._way].mended(path, tuning.LEAST_CHANGE)):
+        way = None if self._way is None or ways[self._way].has_left_goal(path) else ways[self._way]
+        if way and (found := way.mended(path, tuning.LEAST_CHANGE)):
             return found.path
         mending, self._mending, self._way = self._mending, False, None
         if not mending and (nearer := ways[0].from_afar(path)):
@@ -80,6 +81,12 @@ class ConfinedSearch:
     def promise_mps(self, path: Path) -> float:
         solution = self._first_answer(OnClock(self._model, self._loose, path))
         return solution.merit_mps if solution else np.inf
+
+    def has_left_goal(self, path: Path) -> bool:
+        """By more than its ranges' size. It has then met other air, and its burns are not worth keeping."""
+        return (
+            isinstance(self._model.goal, OrbitGoal) and OnClock(self._model, self._loose, path).outside > 1.0
+        )
 
     def from_afar(self, path: Path) -> Path | None:
         """A flight that was very far outside has taught too little to search on. This is one to learn from."""
