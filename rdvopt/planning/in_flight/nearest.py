@@ -34,6 +34,9 @@ _POINTS_AT_ONCE, _SAMPLES_AT_ONCE, _PIECES_KEPT = 192, 256, 512
 _COARSE_STRIDE = 12
 # Two craft over one place on the Earth are moved apart radially by less than this, beyond their mean orbits' gap.
 _SHORT_PERIOD_M = 10e3
+# With so many coasts, it pays to rule out those far along the track before each is flown on. That allows this many
+# times the radius for a change in the elements, and times the time for a burn left out: twice what a circle gives.
+_MANY_COASTS, _MOST_GAIN = 50, 6.0
 # Of differences, in m and m/s. The offsets are multiplied by errors of a thousand kilometres, so they must be straight.
 _STEP = 0.1
 
@@ -63,6 +66,7 @@ class PassFinder:
         self._half_s = np.array([*(0.5 * burn.duration_s for burn in chaser.burns), 0.0])
         self._spent_mps = np.cumsum([0.0, *(burn.dv_mps for burn in chaser.burns)])
         self._coast, self._rounding = cache(self._carried_on), cache(self._rounding_of)
+        self._distance = cache(self._distance_of)
         self._squeeze = chaser.scene.problem.limits.squeeze
         self._offsets = lru_cache(_PIECES_KEPT)(self._offsets_of)
         orbits = target.scene.mean_of(target.flown.states(target.times_s(0.0, target.flown.end_s, 1)))
@@ -99,9 +103,35 @@ class PassFinder:
             for coast, some in reversed(
                 list(zip(coasts.tolist(), pairwise([*firsts, len(order)]), strict=True))
             ):
-                if not gaps_m[slice(*some)].min() > found[-1].range_m.max():
-                    self._lower(found[-1], coast, rows.pick(order[slice(*some)]), others, times_s)
+                if gaps_m[slice(*some)].min() > found[-1].range_m.max():
+                    continue
+                stretch = rows.pick(order[slice(*some)])
+                if times_s is None or not self._is_far(coast, stretch, found[-1].range_m):
+                    self._lower(found[-1], coast, stretch, others, times_s)
         return found
+
+    def _is_far(self, coast: int, stretch: Stretches, ranges_m: Array) -> bool:
+        """Whether the plan is so far from the target all through a coast that no sample's errors bring it in range."""
+        if self._moves_target or len(self._coasts) < _MANY_COASTS:
+            return False
+        planned_m, turn_rad, high_m = self._distance(coast)
+        changes = abs(stretch.effects @ self._chaser.linear.to_start[coast].T)
+        errors_m = _MOST_GAIN * high_m * (changes.sum(axis=1) + turn_rad * changes[:, SIZE_ROW])
+        return bool(((planned_m - errors_m) * min(self._squeeze or (1.0,)) > ranges_m[stretch.samples]).all())
+
+    def _distance_of(self, coast: int) -> tuple[float, float, float]:
+        """Of a coast as it is carried on: a distance that it stays beyond, its angle and its greatest radius."""
+        chaser, own = self._chaser, self._coasts[coast]
+        beyond_s = BEYOND_REVOLUTIONS * chaser.period_s + self._half_s[[coast - 1, coast]].max()
+        span_s = max(own.start_s - beyond_s, 0.0), min(own.end_s + beyond_s, chaser.flown.end_s)
+        t_s = chaser.times_s(*span_s, _POINTS_A_REVOLUTION // 4)
+        position_m, origin = chaser.flown.states(t_s)[:3], self._target.flown.states(t_s)
+        points_m = np.array([dot(axis, position_m - origin[:3]) for axis in rtn_axes(origin)])
+        least_m = np.linalg.norm(points_m, axis=0).min() - np.linalg.norm(np.diff(points_m), axis=0).max()
+        first, last = np.searchsorted(self._middles_s, np.add(span_s, (-beyond_s, beyond_s)))
+        left_out_m = _MOST_GAIN * 2.0 * beyond_s * (self._spent_mps[last] - self._spent_mps[first])
+        turn_rad = TURN_RAD * (span_s[1] - span_s[0]) / chaser.period_s
+        return least_m - left_out_m, turn_rad, np.linalg.norm(position_m, axis=0).max()
 
     def _carried_on(self, coast: int) -> tuple[Sensitivity, Array]:
         """A coast of the plan, flown back and on as if there were no burns, and its points."""
