@@ -191,8 +191,8 @@ CONFINED_CAUTIONS = (0.0, 0.1, 0.3, 1.0, 3.0, 10.0, 30.0, 100.0, 300.0)
 #: The closing loop's factor on those. With 1, each correction of a month's plan moved it, and missed by 5 m again.
 LEAST_CHANGE = 300.0
 #: Thinning may add the first part to the cost, and for each part of the burns that goes, the second times that. An
-#: approach at its speed limit then has about twenty burns, and costs 5 % more than with one every ten seconds.
-THINNED_COST, THINNED_SLOPE = 0.05, 0.06
+#: approach at its speed limit then has under twenty burns, and costs 5 % more than with one every ten seconds.
+THINNED_COST, THINNED_SLOPE = 0.05, 0.08
 #: The least work that may go on finding which limit clashes with these: some ten seconds.
 CLASH_WORK = 10_000.0
 #: The slow end of an approach lasts these times the least that it can. The cost is flat between them.
