@@ -78,6 +78,12 @@ def _special() -> Iterator[Problem]:
     yield safe_approaches.with_limits(climb(3, 45), max_burns=5)
 
 
+def dipping_target() -> Problem:
+    """Its perigee is a few kilometres under the floor."""
+    ends = _craft(500, 0, 51.6, 0, 0, 100), _craft(300, 0.015, 51.6, 0, 120, 90)
+    return Problem(EPOCH, DAY_S, *ends, Forces(J2_EARTH), limits=Limits(200e3))
+
+
 def _legs() -> list[Problem]:
     return (
         [leg for leg, _ in jpl_legs(Path(os.environ["RDVOPT_DATA"]))] if "RDVOPT_DATA" in os.environ else []
@@ -109,6 +115,7 @@ _PROBLEMS: dict[str, Callable[[], object]] = {
     "electric": finite_burns.electric_problems,
     "thrusters": lambda: map(small_thruster, range(50)),
     "approaches": lambda: map(random_approach, range(50)),
+    "ends": lambda: (dipping_target(), load_case(ROOT / "cases" / "deorbit.yaml").problem),
     "far": lambda: (high_orbits.closed_form(14)[0], high_orbits.real_pair(112, True, True).problem),
     "mixed": lambda: (problem for mix in safe_approaches.mixes(50).values() for _, problem in mix),
 }

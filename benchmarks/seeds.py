@@ -58,7 +58,7 @@ SEEDS = {
     "The same, from raised apogees": ("far", 0, "tuning.APOGEES", 1),
     "Large impulses over passes": ("far", 1, f"{_IMPULSES}.in_passes", _no_seeds),
     "A climb at once": ("special", 0, f"{_IMPULSES}.climbing_seeds", _no_seeds),
-    "Coasting": ("climbs", 1, f"{_IMPULSES}.ImpulseSearch._from_coasting", _nothing),
+    "Coasting": ("ends", 1, f"{_IMPULSES}.ImpulseSearch._from_coasting", _nothing),
     "A revolution count from coasting": (
         "climbs",
         73,
@@ -74,7 +74,7 @@ SEEDS = {
     "Joining its burns in stages": ("climbs", 122, "solve.hovering._SPARE_BURNS", ()),
     "The refiner of impulses": (
         "climbs",
-        27,
+        76,
         "solve.descent.Descent._with_curvature",
         lambda _, now, *__: now,
     ),
@@ -84,7 +84,7 @@ SEEDS = {
         "search.planner.CheapestPlanner._from_path",
         _no_second_search,
     ),
-    "Shorter outer coasts": ("special", 2, "closing.loop.with_shorter_outer_coasts", _nothing),
+    "Shorter outer coasts": ("ends", 0, "closing.loop.with_shorter_outer_coasts", _nothing),
     "The thrust profile": ("losses", 23, f"{_THRUST}.ThrustSearch._from_profile", _only_in_slots),
     "Trains of burns": ("losses", 16, f"{_THRUST}.ThrustSearch._from_impulses", _nothing),
     "Slots at the primer's peaks": ("thrusters", 15, f"{_THRUST}.relax", _without_slots),
@@ -94,7 +94,6 @@ SEEDS = {
     "Detour: 2.2 radii, 1 rev": ("approaches", 47, *_without_detour(("coelliptic", 2.2, 1.0))),
     "Detour: a hop": ("approaches", 45, *_without_detour(("hop", 1.3, 0.25))),
     "Detour: 1.3 radii, 2 rev": ("approaches", 35, *_without_detour(("coelliptic", 1.3, 2.0))),
-    "Detour: 3.5 radii, 0.3 rev": ("mixed", 3, *_without_detour(("coelliptic", 3.5, 0.3))),
 }
 
 

@@ -17,7 +17,7 @@ from rdvopt.planning.solve.slots import on_grid
 GROUPS = (
     (("coelliptic", 1.3, 0.3), ("coelliptic", 2.2, 1.0), ("direct", 0.0, 0.0)),
     (("hop", 1.3, 0.25),),
-    (("coelliptic", 1.3, 2.0), ("coelliptic", 3.5, 0.3)),
+    (("coelliptic", 1.3, 2.0),),
 )
 
 

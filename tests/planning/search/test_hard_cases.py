@@ -10,6 +10,7 @@ import pytest
 
 import rdvopt
 from benchmarks.hard_transfers import climb, short_arcs
+from benchmarks.plan_cases import dipping_target
 from rdvopt.errors import NoPlanError
 from rdvopt.planning.problem import Limits
 from rdvopt.planning.search.optimize import optimize
@@ -79,6 +80,10 @@ def test_the_loop_settles_where_the_harmonics_move_the_floor():
     target = orbiting(6798.137, 0.0, anomaly=67.5, area_m2_kg=0.004)
     result = rdvopt.optimize(case_of("5 h", chaser, target, EVERY_FORCE))
     assert result.converged and result.total_dv_mps < 1.1 * result.plan.evidence.lower_bound_mps < 300.0
+
+
+def test_the_last_burn_waits_until_a_target_has_risen_from_under_the_floor():
+    confirm(case := dipping_target(), optimize(case))
 
 
 def test_a_sinking_chaser_climbs_before_it_reenters():
