@@ -17,7 +17,7 @@ from rdvopt.planning.flown.scene import Scene
 from rdvopt.planning.in_flight.caution import Caution, CautiousStage, hold_elements
 from rdvopt.planning.in_flight.quick import Quick
 from rdvopt.planning.in_flight.share import Troubles, sampled
-from rdvopt.planning.in_flight.timing import with_fresh_fixes_s, workable_s
+from rdvopt.planning.in_flight.timing import with_fresh_fixes_s, without_long_gaps_s, workable_s
 from rdvopt.planning.plan import Confidence, Plan, Progress
 from rdvopt.planning.problem import Limits, Problem
 from rdvopt.planning.search.optimize import optimize
@@ -76,7 +76,7 @@ def trials(case: Case, cheapest: Plan, progress: Progress) -> Iterator[_Checked]
     problem, scene = case.problem, Scene(case.problem, progress)
     assert problem.errors and problem.limits.confidence
     yield (latest := _sampled(case, scene, cheapest, problem.limits, 0))
-    is_low = is_outside = False
+    is_low = is_outside = is_late = False
     for number, factor in enumerate(_CAUTIONS, 1):
         caution = Caution(scene, problem.errors, cheapest, factor * float(ndtri(problem.limits.confidence)))
         is_low |= bool(latest.troubles.is_low.any())
@@ -84,9 +84,9 @@ def trials(case: Case, cheapest: Plan, progress: Progress) -> Iterator[_Checked]
         with suppress(NoPlanError, InputError):  # a gate may lie underground, or in the zone
             plan, kept = _in_stages(case, caution.stages(is_low, is_outside), progress)
             if plan.converged:
-                yield (
-                    latest := _sampled(case, scene, replace(plan, evidence=cheapest.evidence), kept, number)
-                )
+                plan = replace(plan, evidence=cheapest.evidence)
+                yield (latest := _sampled(case, scene, plan, kept, number, is_late))
+                is_late |= latest.troubles.are_mostly_after(max(latest.share.corrections_s, default=np.inf))
                 if number > 1 and latest.share.low > _HOPELESS:
                     return
 
@@ -112,8 +112,13 @@ def _in_stages(case: Case, stages: list[CautiousStage], progress: Progress) -> t
     ), kept[-1]
 
 
-def _sampled(case: Case, scene: Scene, plan: Plan, kept: Limits, trial: int) -> _Checked:
-    """Corrections keep a part of the margin that the plan has, so that small ones need not steer."""
+def _sampled(
+    case: Case, scene: Scene, plan: Plan, kept: Limits, trial: int, is_late: bool = False
+) -> _Checked:
+    """Corrections keep a part of the margin that the plan has, so that small ones need not steer.
+
+    If the last ``is_late``, it is left out: to mend a miss in so little time takes burns that are unsafe to miss.
+    """
     limits, errors = case.problem.limits, case.problem.errors
     assert errors is not None
     if kept.keep_out_m and (kept.keep_out_m, kept.keep_out_axes_m) != (
@@ -131,8 +136,10 @@ def _sampled(case: Case, scene: Scene, plan: Plan, kept: Limits, trial: int) -> 
     with np.errstate(all="ignore"):
         quick = Quick(scene, scene.fly_chaser([burn.impulse() for burn in plan.burns]), errors)
         if (times_s := errors.corrections_s) is None:
-            usual_s = workable_s(quick, scene.progress)[0]
-            times_s = tuple((with_fresh_fixes_s(quick, usual_s) if trial else usual_s).tolist())
+            chosen_s = workable_s(quick, scene.progress)[0]
+            for more in (with_fresh_fixes_s, without_long_gaps_s)[:trial]:
+                chosen_s = more(quick, chosen_s)
+            times_s = tuple(chosen_s[: -1 if is_late else None].tolist())
             case = with_keys(case, "errors", corrections=[f"{t_s:.12g} s" for t_s in times_s])
         share, troubles = sampled(quick, sorted(times_s), trial, scene.progress)
     return _Checked(case, replace(plan, confidence=share), share, troubles)

@@ -6,6 +6,7 @@ import pytest
 from scipy.stats import binomtest
 
 import rdvopt
+from benchmarks.confidence import approach_with_errors
 from tests.in_flight import CASE, plan
 from tests.surface import cli, read_json, write_case
 
@@ -54,6 +55,14 @@ def test_a_point_on_the_track_gets_a_hold_point_that_works(tmp_path):
         == 0
     )
     assert unsafe(tmp_path / "b", samples=100).troubled <= 0.1
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [121, 125], ids=["the last correction is unsafe", "a long coast nearby"])
+def test_corrections_are_moved_where_a_wider_zone_does_not_help(seed):
+    """With the usual times, 1 to 10 % of the samples are unsafe however cautious the plan is."""
+    case = rdvopt.case_from_mapping(approach_with_errors(seed), overrides={"limits.confidence": "99 %"})
+    assert rdvopt.optimize(case).converged
 
 
 def test_a_plan_that_rides_the_floor_is_raised():

@@ -27,6 +27,8 @@ _FIRST_REVOLUTIONS = 2.0
 _MOST_WATCHED = 8
 # In a cautious plan, a burn that would be aimed longer ago than the first gets a correction the second before it.
 _STALE_REVOLUTIONS, _FRESH_REVOLUTIONS = 0.55, 0.2
+# Where that is not enough, no gap between corrections exceeds both so many revolutions and this part of the flight.
+_GAP_REVOLUTIONS, _GAP_PART = 2.0, 0.08
 # A correction stays this far from any burn, which is about as far as one can move.
 _CLEAR_REVOLUTIONS = 0.05
 # The trials share their draws, so few samples can tell them apart. Those are not the user's: the times do not
@@ -195,3 +197,10 @@ def _clear_of_burns_s(quick: Quick, times_s: Array) -> Array:
     return np.where(
         (later_s > times_s + period_s) & (next_s < later_s), next_s, 60.0 * np.round(later_s / 60.0)
     )
+
+
+def without_long_gaps_s(quick: Quick, times_s: Array) -> Array:
+    """A correction's own errors grow along the track until the next, and may carry the chaser to the target."""
+    most_s = max(_GAP_REVOLUTIONS * quick.chaser.period_s, _GAP_PART * quick.problem.duration_s)
+    between_s = [np.linspace(*gap, int(np.ptp(gap) / most_s) + 2)[1:-1] for gap in pairwise([0.0, *times_s])]
+    return np.union1d(times_s, _clear_of_burns_s(quick, np.concatenate([[], *between_s])))

@@ -61,7 +61,8 @@ def test_twins_that_are_apart_are_the_first_thing_said(tmp_path, capsys):
     assert list(figures)[:4] == ["format", "version", "command", "warnings"]
     command._print(found)
     assert capsys.readouterr().out.startswith(start)
-    page = found._page([])
+    found.save(tmp_path / "out")
+    page = (tmp_path / "out" / "dispersion.html").read_text()
     assert page.index(start) < page.index("Δv at 99 %")
 
 
