@@ -13,7 +13,8 @@ from benchmarks.publish import metres, publish, table
 from benchmarks.yardstick import Yardstick
 from rdvopt.cli.terminal import progress_display
 
-JPL_MEUR = 731.0
+#: The best solution that we found in public, when ``optimize`` flies its legs.
+BEST_MEUR = 648.0
 HEADER = (
     "Seed",
     "Chasers",
@@ -22,8 +23,8 @@ HEADER = (
     "Δv, m/s",
     "Largest miss",
     "Least periapsis",
-    "Search, CPU s",
-    "In all, yardsticks",
+    "Minutes",
+    "Yardsticks",
 )
 
 
@@ -50,19 +51,18 @@ def gtoc9_file(debris: Path, chasers: int = 10) -> dict:
 
 
 def _row(debris, folder, seed, options):
-    """The search's time runs to the first leg flown."""
-    yardstick, flying_s = Yardstick(), []
-    start_s = time.process_time()
+    yardstick, start_s = Yardstick(time.perf_counter), time.perf_counter()
     with progress_display() as show:
-
-        def progress(activity, fraction):
-            if "flown" in activity and not flying_s:
-                flying_s.append(time.process_time())
-            show(activity, fraction)
-
-        file, overrides = gtoc9_file(debris, options.chasers), {"search.rounds": options.rounds}
-        found = rdvopt.tour(file, folder, overrides=overrides, seed=seed, progress=progress)
-    spent = (time.process_time() - start_s) / yardstick.seconds()
+        found = rdvopt.tour(
+            gtoc9_file(debris, options.chasers),
+            folder,
+            overrides={"search.rounds": options.rounds},
+            seed=seed,
+            time_limit=options.time_limit,
+            jobs=options.jobs,
+            progress=show,
+        )
+    spent_s = time.perf_counter() - start_s
     if not found.converged:
         sys.exit(f"Seed {seed}: {found.verdict}")
     verdict = gtoc9_rules.check(folder, debris)
@@ -71,15 +71,15 @@ def _row(debris, folder, seed, options):
     row = [
         seed,
         verdict.missions,
-        f"{found.search['rounds']:,}",
+        f"{'under ' * found.search['cut_short']}{found.search['rounds']:,}",
         f"{verdict.cost_meur:.1f}",
         f"{verdict.dv_mps:,.0f}",
     ]
     row += [
         metres(verdict.miss_m),
         f"{verdict.periapsis_m / 1e3:,.0f} km",
-        f"{flying_s[0] - start_s:.0f}",
-        f"{spent:.0f}",
+        f"{spent_s / 60.0:.1f}",
+        f"{spent_s / yardstick.seconds():.0f}",
     ]
     print(row, flush=True)
     return row, verdict.cost_meur
@@ -87,9 +87,11 @@ def _row(debris, folder, seed, options):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, nargs="+", default=[0, 1, 2])
-    parser.add_argument("--chasers", type=int, default=10)
-    parser.add_argument("--rounds", type=int, help="of each chain")
+    parser.add_argument("--seeds", type=int, nargs="+", default=[0])
+    parser.add_argument("--chasers", type=int, default=9)
+    parser.add_argument("--rounds", type=int, default=150_000, help="of each chain")
+    parser.add_argument("--time-limit", default="27 min", help="of the search")
+    parser.add_argument("--jobs", type=int, default=2)
     parser.add_argument("--out", type=Path, help="keep each seed's tour in this folder")
     parser.add_argument("--write", action="store_true", help="put the table into RESULTS.md")
     options = parser.parse_args()
@@ -102,8 +104,8 @@ def main():
             *(_row(debris, folder / str(seed), seed, options) for seed in options.seeds), strict=True
         )
     publish(table(HEADER, rows), "gtoc9-tour", "make gtoc9-tour", options.write)
-    if max(costs_meur) >= JPL_MEUR:
-        sys.exit(f"A tour costs more than JPL's {JPL_MEUR:.0f} MEUR.")
+    if max(costs_meur) > BEST_MEUR:
+        sys.exit(f"A tour costs more than the best in public, {BEST_MEUR:.0f} MEUR.")
 
 
 if __name__ == "__main__":
