@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 import rdvopt
-from benchmarks import finite_burns, hard_cases, high_orbits, safe_approaches
+from benchmarks import finite_burns, goals, hard_cases, high_orbits, safe_approaches
 from benchmarks.approaches import random_approach
 from benchmarks.hard_transfers import climb, short_arcs
 from benchmarks.publish import ROOT
@@ -84,6 +84,11 @@ def dipping_target() -> Problem:
     return Problem(EPOCH, DAY_S, *ends, Forces(J2_EARTH), limits=Limits(200e3))
 
 
+def _to_an_altitude() -> Problem:
+    keys, words = goals.seeded(1)
+    return rdvopt.case_from_mapping({**keys, "goal": goals.typed({"altitude": words["altitude"]})}).problem
+
+
 def _legs() -> list[Problem]:
     return (
         [leg for leg, _ in jpl_legs(Path(os.environ["RDVOPT_DATA"]))] if "RDVOPT_DATA" in os.environ else []
@@ -115,7 +120,7 @@ _PROBLEMS: dict[str, Callable[[], object]] = {
     "electric": finite_burns.electric_problems,
     "thrusters": lambda: map(small_thruster, range(50)),
     "approaches": lambda: map(random_approach, range(50)),
-    "ends": lambda: (dipping_target(), load_case(ROOT / "cases" / "deorbit.yaml").problem),
+    "ends": lambda: (dipping_target(), _to_an_altitude()),
     "far": lambda: (high_orbits.closed_form(14)[0], high_orbits.real_pair(112, True, True).problem),
     "mixed": lambda: (problem for mix in safe_approaches.mixes(50).values() for _, problem in mix),
 }

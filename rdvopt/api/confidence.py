@@ -17,7 +17,7 @@ from rdvopt.planning.flown.scene import Scene
 from rdvopt.planning.in_flight.caution import Caution, CautiousStage, hold_elements
 from rdvopt.planning.in_flight.quick import Quick
 from rdvopt.planning.in_flight.share import Troubles, sampled
-from rdvopt.planning.in_flight.timing import with_fresh_fixes_s, without_long_gaps_s, workable_s
+from rdvopt.planning.in_flight.timing import Blamed, mended_s, with_fresh_fixes_s, workable_s
 from rdvopt.planning.plan import Confidence, Plan, Progress
 from rdvopt.planning.problem import Limits, Problem
 from rdvopt.planning.search.optimize import optimize
@@ -44,6 +44,7 @@ class _Checked(NamedTuple):
     plan: Plan
     share: Confidence
     troubles: Troubles
+    blamed: Blamed
 
 
 def confident(case: Case, cheapest: Plan, progress: Progress) -> tuple[Case, Plan]:
@@ -75,8 +76,8 @@ def trials(case: Case, cheapest: Plan, progress: Progress) -> Iterator[_Checked]
     """The cheapest plan, and then ever more cautious ones. Each is checked on samples of its own."""
     problem, scene = case.problem, Scene(case.problem, progress)
     assert problem.errors and problem.limits.confidence
-    yield (latest := _sampled(case, scene, cheapest, problem.limits, 0))
-    is_low = is_outside = is_late = False
+    yield (latest := _sampled(case, scene, cheapest, problem.limits, 0, Blamed()))
+    is_low = is_outside = False
     for number, factor in enumerate(_CAUTIONS, 1):
         caution = Caution(scene, problem.errors, cheapest, factor * float(ndtri(problem.limits.confidence)))
         is_low |= bool(latest.troubles.is_low.any())
@@ -85,8 +86,7 @@ def trials(case: Case, cheapest: Plan, progress: Progress) -> Iterator[_Checked]
             plan, kept = _in_stages(case, caution.stages(is_low, is_outside), progress)
             if plan.converged:
                 plan = replace(plan, evidence=cheapest.evidence)
-                yield (latest := _sampled(case, scene, plan, kept, number, is_late))
-                is_late |= latest.troubles.are_mostly_after(max(latest.share.corrections_s, default=np.inf))
+                yield (latest := _sampled(case, scene, plan, kept, number, latest.blamed))
                 if number > 1 and latest.share.low > _HOPELESS:
                     return
 
@@ -112,13 +112,8 @@ def _in_stages(case: Case, stages: list[CautiousStage], progress: Progress) -> t
     ), kept[-1]
 
 
-def _sampled(
-    case: Case, scene: Scene, plan: Plan, kept: Limits, trial: int, is_late: bool = False
-) -> _Checked:
-    """Corrections keep a part of the margin that the plan has, so that small ones need not steer.
-
-    If the last ``is_late``, it is left out: to mend a miss in so little time takes burns that are unsafe to miss.
-    """
+def _sampled(case: Case, scene: Scene, plan: Plan, kept: Limits, trial: int, blamed: Blamed) -> _Checked:
+    """Corrections keep a part of the margin that the plan has, so that small ones need not steer."""
     limits, errors = case.problem.limits, case.problem.errors
     assert errors is not None
     if kept.keep_out_m and (kept.keep_out_m, kept.keep_out_axes_m) != (
@@ -136,13 +131,14 @@ def _sampled(
     with np.errstate(all="ignore"):
         quick = Quick(scene, scene.fly_chaser([burn.impulse() for burn in plan.burns]), errors)
         if (times_s := errors.corrections_s) is None:
-            chosen_s = workable_s(quick, scene.progress)[0]
-            for more in (with_fresh_fixes_s, without_long_gaps_s)[:trial]:
-                chosen_s = more(quick, chosen_s)
-            times_s = tuple(chosen_s[: -1 if is_late else None].tolist())
+            usual_s = workable_s(quick, scene.progress)[0]
+            chosen_s = mended_s(quick, with_fresh_fixes_s(quick, usual_s), blamed) if trial else usual_s
+            times_s = tuple(chosen_s.tolist())
             case = with_keys(case, "errors", corrections=[f"{t_s:.12g} s" for t_s in times_s])
         share, troubles = sampled(quick, sorted(times_s), trial, scene.progress)
-    return _Checked(case, replace(plan, confidence=share), share, troubles)
+    if trial:  # the cheapest plan is unsafe whenever it is corrected
+        blamed = blamed.after(quick, np.sort(times_s), troubles.near_s[np.isfinite(troubles.near_s)])
+    return _Checked(case, replace(plan, confidence=share), share, troubles, blamed)
 
 
 def _other_hold_point(case: Case, progress: Progress) -> str:

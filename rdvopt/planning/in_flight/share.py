@@ -68,10 +68,6 @@ class Troubles(NamedTuple):
         }
         return max(causes, key=lambda cause: causes[cause].sum())
 
-    def are_mostly_after(self, t_s: float) -> bool:
-        """Whether half of the unsafe come near only from this time on."""
-        return bool(2 * np.count_nonzero(self.near_s >= t_s) >= max(self.is_unsafe.sum(), 1))
-
     @property
     def is_unsafe(self) -> Array:
         return (

@@ -27,7 +27,7 @@ _FIRST_REVOLUTIONS = 2.0
 _MOST_WATCHED = 8
 # In a cautious plan, a burn that would be aimed longer ago than the first gets a correction the second before it.
 _STALE_REVOLUTIONS, _FRESH_REVOLUTIONS = 0.55, 0.2
-# Where that is not enough, no gap between corrections exceeds both so many revolutions and this part of the flight.
+# A gap between corrections is long if it exceeds both so many revolutions and this part of the flight.
 _GAP_REVOLUTIONS, _GAP_PART = 2.0, 0.08
 # A correction stays this far from any burn, which is about as far as one can move.
 _CLEAR_REVOLUTIONS = 0.05
@@ -199,8 +199,30 @@ def _clear_of_burns_s(quick: Quick, times_s: Array) -> Array:
     )
 
 
-def without_long_gaps_s(quick: Quick, times_s: Array) -> Array:
-    """A correction's own errors grow along the track until the next, and may carry the chaser to the target."""
-    most_s = max(_GAP_REVOLUTIONS * quick.chaser.period_s, _GAP_PART * quick.problem.duration_s)
-    between_s = [np.linspace(*gap, int(np.ptp(gap) / most_s) + 2)[1:-1] for gap in pairwise([0.0, *times_s])]
-    return np.union1d(times_s, _clear_of_burns_s(quick, np.concatenate([[], *between_s])))
+class Blamed(NamedTuple):
+    """What a wider zone cannot mend. In long ``gaps`` a correction's own errors grow along the track, and may carry the
+    chaser in. The ``last`` correction has so little time that its burns may be unsafe to miss."""
+
+    gaps: bool = False
+    last: bool = False
+
+    def after(self, quick: Quick, times_s: Array, near_s: Array) -> "Blamed":
+        """With whichever half of the samples that came near, at these times, did so in or after."""
+        gaps_s = np.append(np.diff(times_s, prepend=0.0), 0.0)[np.searchsorted(times_s, near_s)]
+        causes = gaps_s > _longest_gap_s(quick), near_s > times_s.max(initial=0.0)
+        found = (2 * np.count_nonzero(cause) >= max(len(near_s), 1) for cause in causes)
+        return Blamed(*(bool(old or new) for old, new in zip(self, found, strict=True)))
+
+
+def mended_s(quick: Quick, times_s: Array, blamed: Blamed) -> Array:
+    """With more in each long gap, or without the last, if samples were unsafe for that."""
+    if blamed.gaps:
+        counts = np.diff(times_s, prepend=0.0) // _longest_gap_s(quick) + 2
+        gaps = zip(pairwise([0.0, *times_s]), counts.astype(int), strict=True)
+        between_s = np.concatenate([[], *(np.linspace(*gap, count)[1:-1] for gap, count in gaps)])
+        times_s = np.union1d(times_s, _clear_of_burns_s(quick, between_s))
+    return times_s[:-1] if blamed.last else times_s
+
+
+def _longest_gap_s(quick: Quick) -> float:
+    return max(_GAP_REVOLUTIONS * quick.chaser.period_s, _GAP_PART * quick.problem.duration_s)
