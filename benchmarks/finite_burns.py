@@ -99,7 +99,7 @@ def _pairs(count: int, yardstick: Yardstick) -> tuple[str, bool]:
         elif "to spare" in str(plan):
             stronger = replace(problem.engine, thrust_n=1.03 * problem.engine.thrust_n)
             at_edge += optimize(replace(problem, engine=stronger)).converged
-        elif "cannot meet the target" not in str(plan):
+        elif "cannot arrive" not in str(plan):
             print(f"Pair {seed}: {plan.reason if isinstance(plan, Plan) else plan}")
         elif problem.engine.dv_mps(problem.duration_s) < _impulsive(problem).total_dv_mps:
             proved += 1
