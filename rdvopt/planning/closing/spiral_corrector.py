@@ -1,16 +1,18 @@
 """A spiral in the closing loop."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from rdvopt.planning import tuning
 from rdvopt.planning.closing.attempt import Attempt
 from rdvopt.planning.closing.correction import model_tolerance_m
-from rdvopt.planning.closing.spiral_flights import as_flown, sketched
+from rdvopt.planning.closing.spiral_flights import as_flown, sketched, with_fixed
 from rdvopt.planning.constraints import Constraints
 from rdvopt.planning.constraints.floor import depth_m
 from rdvopt.planning.flown.scene import Scene
 from rdvopt.planning.model.spiral import SpiralFlight
 from rdvopt.planning.solve.spiral_closure import close_spiral, refine_spiral
+from rdvopt.propagation.burn import Impulse
 from rdvopt.propagation.trajectory import Trajectory
 
 # Burns that fired within this of their places are corrected as they fired. Further out, the planned ones are better.
@@ -23,7 +25,7 @@ class SpiralCorrector:
     """It holds the ``flight`` on the spiral's own model, of which an ``Attempt`` has only the burns."""
 
     def __init__(self, scene: Scene, constraints: Constraints, flight: SpiralFlight) -> None:
-        self._scene, self.flight, self._constraints = scene, flight, constraints
+        self._scene, self._constraints = scene, constraints
         self._within_m = model_tolerance_m(scene)
         learnt, is_closed = close_spiral(sketched(scene, flight), self._constraints, self._within_m)
         if is_closed and learnt.cost_mps > (1.0 + tuning.SAME_COST) * flight.cost_mps:
@@ -31,11 +33,15 @@ class SpiralCorrector:
                 refine_spiral(learnt, constraints), constraints, self._within_m
             )
             learnt = refined if is_cheaper else learnt
-        self.flight = learnt if is_closed else flight
+        self._take(learnt if is_closed else flight)
 
-    @property
-    def attempt(self) -> Attempt:
-        return Attempt(self.flight.axes.model, self._constraints, self.flight.path(), self.flight.impulses())
+    def _take(
+        self, flight: SpiralFlight, flown: Trajectory | None = None, kept: Sequence[Impulse] = ()
+    ) -> None:
+        """The first burns are ``kept`` as they were, so that the next flight need not fly them again."""
+        self.flight, self._own = flight, [*kept, *flight.impulses()[len(kept) :]]
+        burns = with_fixed(self._scene, flight, self._own, flown)
+        self.attempt = Attempt(flight.axes.model, self._constraints, flight.path(), burns)
 
     def after(self, attempt: Attempt, flown: Trajectory) -> Attempt:
         planned, real = self.flight, as_flown(self._scene, self.flight, flown)
@@ -54,9 +60,9 @@ class SpiralCorrector:
         ):
             late, is_closed = close_spiral(real, self._constraints, self._within_m, settled, 6)
             if is_closed and abs(late.cost_mps / real.cost_mps - 1.0) < _LAST_COST:
-                self.flight = late
-                return self.attempt._replace(impulses=attempt.impulses[:settled] + late.impulses()[settled:])
+                self._take(late, flown, self._own[:settled])
+                return self.attempt
         start = real if is_on_plan else replace(planned, learnt=real.learnt)
         found, is_closed = close_spiral(start, self._constraints, self._within_m)
-        self.flight = found if is_closed else planned
+        self._take(found if is_closed else planned, flown)
         return self.attempt

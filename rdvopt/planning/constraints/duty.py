@@ -60,16 +60,30 @@ def duty_of(each: tuple[Constraint, ...]) -> Duty:
     return next((one for one in each if isinstance(one, Duty)), Duty(DutyCycle()))
 
 
+def _periods_s(model: SecularModel) -> Array:
+    """The shortest and the longest of the flight, with a little to spare."""
+    sizes_m = np.sort([model.start.a_m, model.aim.a_m]) * [0.99, 1.01]
+    return TURN_RAD * np.sqrt(sizes_m**3 / model.body.mu_m3_s2)
+
+
+def apart_from_fixed(limits: Limits, model: SecularModel) -> Limits:
+    """A spiral counts only its own burns against the duty, so they share no span with a fixed one."""
+    if not (limits.duty and model.fixed):
+        return limits
+    span_s = max(
+        _periods_s(model)[1] * (limits.duty.per_revolution < 1.0), DAY_S * (limits.duty.per_day_s < DAY_S)
+    )
+    closed_s = model.edges_s(model.coasting()) + span_s * np.array([-1.0, 1.0])
+    return replace(limits, no_burn_s=(*limits.no_burn_s, *map(tuple, closed_s.tolist())))
+
+
 def in_slots(limits: Limits, model: SecularModel) -> list[Limits]:
     """Limits on length and spacing that keep the duty: with two burns to a revolution, and with one to its span.
 
     A span cut into equal slots, each of which ends in a whole pause, is on for no more than its share wherever it lies.
     """
     assert limits.duty is not None
-    sizes_m = np.array(
-        [0.99 * min(model.start.a_m, model.aim.a_m), 1.01 * max(model.start.a_m, model.aim.a_m)]
-    )
-    shortest_s, longest_s = TURN_RAD * np.sqrt(sizes_m**3 / model.body.mu_m3_s2)
+    shortest_s, longest_s = _periods_s(model)
     revolution, day = limits.duty.per_revolution, limits.duty.per_day_s / DAY_S
     choices = []
     for counts in (

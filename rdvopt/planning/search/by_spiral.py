@@ -33,7 +33,7 @@ def is_spiral(model: SecularModel, constraints: Constraints, busy: float = 0.9) 
 
     Where the phase is free, a few revolutions are enough if they fill the part ``busy`` of the open time.
     """
-    if model.engine is None or not model.is_electric or model.fixed or constraints.confinements:
+    if model.engine is None or not model.is_electric or constraints.confinements:
         return False
     allowance, start = constraints.allowance, drift(model.start, model.duration_s, model.body)
     size, ex, ey, *tilt, _ = difference(start, model.aim)

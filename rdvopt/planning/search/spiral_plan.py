@@ -7,6 +7,7 @@ from rdvopt.planning.closing.correction import check_ends, harmonics_margin_m
 from rdvopt.planning.closing.loop import close_from, with_targets_offset
 from rdvopt.planning.closing.spiral_corrector import SpiralCorrector
 from rdvopt.planning.constraints import Constraints
+from rdvopt.planning.constraints.duty import apart_from_fixed
 from rdvopt.planning.flown.safety import with_approach
 from rdvopt.planning.flown.scene import Scene
 from rdvopt.planning.flown.verdict import broken_in_flight, over_total
@@ -48,7 +49,8 @@ def _in_the_way(limits: Limits, model: SecularModel) -> str | None:
 
 def spiral_plan(scene: Scene, model: SecularModel) -> Plan | None:
     """None if it is no spiral, or if the search from impulses may do where this has not."""
-    limits, constraints = scene.problem.limits, Constraints.of(scene.problem.limits, model)
+    limits = scene.problem.limits
+    constraints = Constraints.of(apart_from_fixed(limits, model), model)
     if not is_spiral(model, constraints):
         return None
     check_ends(scene)

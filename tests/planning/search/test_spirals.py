@@ -79,6 +79,20 @@ def test_a_spiral_keeps_its_hours_a_day():
     )  # the limit binds; three steps of rounding
 
 
+@pytest.mark.parametrize("steering", ["rtn", "inertial"])
+def test_a_spiral_goes_round_fixed_burns_and_counts_them_in_its_duty(steering):
+    given = {0.0: [0.0, 0.0, 3.0], 20 * 86_400.0: [2.0, -20.0, 0.0]}
+    fixed = [{"at": f"{t_s} s", "dv_rtn": [f"{part} m/s" for part in dv]} for t_s, dv in given.items()]
+    case = climb(52, limits={"duty": {"per_day": "7 h"}}, fixed_burns=fixed)
+    problem, plan = planned(case | {"chaser": case["chaser"] | {"steering": steering}})
+    confirm_finite(problem, plan)
+    assert most_on_s(plan.burns, 86_400) < 7 * 3600 + 30  # three steps of rounding
+    flown = {round(burn.start_s, 6): burn.dv_rtn_mps for burn in plan.burns}
+    for t_s, dv_mps in given.items():
+        # A direction held in space is that of RTN at the burn's middle, as the flight before the last had it.
+        assert flown[t_s] == pytest.approx(dv_mps, abs=1e-9 if steering == "rtn" else 2e-3)
+
+
 def test_a_small_climb_keeps_its_share_of_each_revolution():
     target = {"orbit": orbit(7003, 0, 50, 0, 0, 359.7)}
     case = transfer(orbit(7000, 0, 50), 0.2, 2000, 1000, duration="1 d", target=target)
