@@ -42,6 +42,10 @@ def _timed(
     try:
         with ticking(progress) as told:
             case, plan = solve(told)
+            if command == "optimize" and case.problem.engine and (plan.keep_out_clearance or 1.0) < 1.0:
+                from rdvopt.api.gate import through_gate
+
+                plan = through_gate(case, plan, told)
             if case.problem.limits.confidence and plan.converged:
                 from rdvopt.api.confidence import UNCHECKED, confident
 

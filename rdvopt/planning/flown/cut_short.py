@@ -6,6 +6,7 @@ drift is interpolated, and the part at which the nearest pass lies is flown in t
 """
 
 from collections.abc import Callable
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -37,6 +38,11 @@ class CutShort(NamedTuple):
     distance_m: float
 
 
+@lru_cache(maxsize=1)
+def _arcs_of(flown: Trajectory) -> FlownArcs:
+    return FlownArcs(flown.arcs)
+
+
 class _Drifts:
     """Those after one burn. A time is given by its part of the drift from the cut-off to the end of the watch."""
 
@@ -44,7 +50,7 @@ class _Drifts:
         self.squeeze = np.array(squeeze or (1.0, 1.0, 1.0))
         self._scene, self._body, self.burn = scene, scene.problem.forces.body, flown.burns[number]
         self._before, self._after = flown.coasts[number].final, flown.coasts[number + 1].initial
-        self._arcs = FlownArcs(flown.arcs)
+        self._arcs = _arcs_of(flown)
         self.end_s = min(self.burn.t_s + scene.problem.limits.free_drift_s, scene.target_ephemeris.end_s)
         self.end_s = max(self.end_s, self.burn.end_s + _NUDGE_S)
         ends = scene.mean_of(np.column_stack([self._before, self._after]))

@@ -26,6 +26,8 @@ _AMPLE, _IN_REACH = 1.0001, 1.002
 # The phase adds under 3 % to the time if the orbits slip by so many turns, or if it takes this part of the Δv that is
 # at right angles to the climb.
 _MANY_TURNS, _SLIGHT_PHASING = 33.0, 0.2
+# Burns that are all of the largest size leave closure only their directions. Finer ones are smaller by this part.
+_GROWTH = 0.2
 
 
 def is_spiral(model: SecularModel, constraints: Constraints, busy: float = 0.9) -> bool:
@@ -103,10 +105,10 @@ class SpiralSearch:
         """Averaging errs by about a tenth of a revolution."""
         return not self.spiral.overdrive < 1.004 + 0.2 / self.revolutions
 
-    def _laid(self, spiral: Spiral, loss: float, later_rad: float = 0.0) -> Laid:
+    def _laid(self, spiral: Spiral, loss: float, later_rad: float = 0.0, growth: float = 0.0) -> Laid:
         """A long list may lose up to the usual part, and one over the limit whatever it must."""
         while True:
-            laid = lay(self._axes, self.constraints, spiral, loss, later_rad)
+            laid = lay(self._axes, self.constraints, spiral, loss, later_rad, growth=growth)
             most = min(
                 self.constraints.allowance.count or np.inf,
                 tuning.LONG_LIST if loss < tuning.STEERING_LOSS else np.inf,
@@ -120,12 +122,12 @@ class SpiralSearch:
         return lay(self._axes, self.constraints, self.spiral, tuning.STEERING_LOSS, gathers=False).flight
 
     def _closed(self) -> Iterator[SpiralFlight]:
-        """It may matter where in its last revolution the flight ends. Finer burns are the last resort."""
+        """It may matter where in its last revolution the flight ends. Finer burns, which can grow, come last."""
         step_rad, has_any = TURN_RAD if self.model.goal.has_phase else TURN_RAD / 3.0, False
         for loss, steps in ((self._loss, 0), (self._loss, -1), (self._loss, 1), (0.2 * self._loss, 0)):
             if self.is_hopeless or (has_any and loss < self._loss):
                 return
-            flight = self._laid(self.spiral, loss, steps * step_rad).flight
+            flight = self._laid(self.spiral, loss, steps * step_rad, _GROWTH * (loss < self._loss)).flight
             flight, is_closed = close_spiral(flight, self.constraints, tuning.SEARCH_WITHIN_M)
             if is_closed and len(flight.sweeps.primer) <= (self.constraints.allowance.count or np.inf):
                 has_any = True

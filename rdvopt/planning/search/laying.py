@@ -11,7 +11,7 @@ from rdvopt.planning.constraints import Constraints
 from rdvopt.planning.constraints.allowance import Allowance
 from rdvopt.planning.model.arcs import unit
 from rdvopt.planning.model.equinoctial import SLOW, Equinoctial, from_eccentric, local_axes, turned
-from rdvopt.planning.model.spiral import FIRED, TIME, SpiralFlight, Sweeps, Trace
+from rdvopt.planning.model.spiral import FIRED, STATE, TIME, SpiralFlight, Sweeps, Trace
 from rdvopt.planning.solve.about_spiral import conditions_at
 from rdvopt.planning.solve.averaged import Spiral
 from rdvopt.planning.solve.spiral_room import allowance_along, with_leeway
@@ -168,6 +168,18 @@ def _pieces(cells: _FineCells, asked: Array) -> Values:
     )
 
 
+def _of_fixed(axes: Equinoctial, trace: Trace) -> Trace | None:
+    """The running sum of what the fixed burns do along this trace. Flights will teach the rest."""
+    if not (model := axes.model).fixed:
+        return None
+    edges_s = model.edges_s(model.coasting())
+    at = trace.at(trace.longitude_at(np.linspace(edges_s[:, 0], edges_s[:, 1], _POINTS + 1).T.ravel()))
+    parts = np.append(0.0, np.full(_POINTS, 1.0 / _POINTS))
+    dv_mps = np.hstack([np.outer(burn.vector_mps, parts) for burn in model.fixed])
+    changes = np.array(axes.effects(at.states, np.exp(1j * at.longitude_rad), dv_mps)[:SLOW])
+    return Trace(at.longitude_rad, np.pad(np.cumsum(changes, axis=1), ((0, STATE - SLOW), (0, 0))))
+
+
 def lay(
     axes: Equinoctial,
     constraints: Constraints,
@@ -175,8 +187,12 @@ def lay(
     loss: float,
     later_rad: float = 0.0,
     gathers: bool = True,
+    growth: float = 0.0,
 ) -> Laid:
-    """Its burns lose about the part ``loss``. One that ``gathers`` has fewer, and errs by up to half a revolution's."""
+    """Its burns lose about the part ``loss``, and are under their largest size by the part ``growth``.
+
+    One that ``gathers`` has fewer, and errs by up to half a revolution's.
+    """
     trace, first = _trace(axes, spiral, later_rad)
     grid_rad = trace.longitude_rad[1:-1:_CELLS_A_PANEL]
     allowance = allowance_along(
@@ -189,7 +205,7 @@ def lay(
     lengths_s, lengths = np.diff(cells.edges_s)[:, 0], np.linalg.norm(cells.primer, axis=1)
     on_s = cells.throttle * lengths_s / (1.0 + allowance.spacing_s / longest_s)
     worth_mps = on_s * cells.thrust_mps2 * lengths
-    asked = np.maximum(_turning(cells, worth_mps, allowance, loss), on_s / longest_s)
+    asked = np.maximum(_turning(cells, worth_mps, allowance, loss), (1.0 + growth) * on_s / longest_s)
     asked = np.maximum(asked, ((cells.throttle > 0.0) & (cells.throttle < _FULL)) * cells.width_rad / np.pi)
     pieces = _pieces(cells, asked)
 
@@ -226,4 +242,4 @@ def lay(
     )
     trace.states[FIRED] = np.interp(trace.states[TIME], cells.edges_s[:, 1], np.cumsum(on_s))
     trace.states[FIRED, 0] = 0.0
-    return Laid(SpiralFlight(axes, sweeps, grid_rad, trace), efficiency)
+    return Laid(SpiralFlight(axes, sweeps, grid_rad, trace, _of_fixed(axes, trace)), efficiency)

@@ -61,8 +61,9 @@ class Solution(NamedTuple):
 
     @property
     def rounding_mps(self) -> float:
-        """A burn under this is the solver's."""
-        return tuning.NEGLIGIBLE * self.cost_mps + min(tuning.NEGLIGIBLE_MPS, 1e-4 * self.cost_mps)
+        """A burn under this is the solver's. So is a cost under zero, where no burn is needed."""
+        cost_mps = abs(self.cost_mps)
+        return tuning.NEGLIGIBLE * cost_mps + min(tuning.NEGLIGIBLE_MPS, 1e-4 * cost_mps)
 
     @property
     def burns(self) -> int:

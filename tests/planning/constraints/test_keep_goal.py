@@ -83,3 +83,14 @@ def test_what_cannot_be_kept_is_refused_by_name(goal, key):
     with pytest.raises(InputError) as refusal:
         goal_case("altitude: 500 km, i: 50 deg", goal, limits=KEPT)
     assert refusal.value.key == key
+
+
+def test_an_engine_that_has_nothing_to_do_makes_no_burn():
+    """Seventeen days at 620 km lose under a kilometre. The program's cost of nothing can then round below zero."""
+    orbit = {"type": "nominal", "altitude": "620 km", "i": "32.7 deg", "e": 0.001, "argp": "90 deg"}
+    chaser = {"orbit": orbit, "mass": "1000 kg", "area": "24.6 m2", "isp": "300 s", "thrust": "0.2 N"}
+    forces = {"gravity": {"degree": 8, "order": 8}, "drag": {"f107": 150, "ap": 15}}
+    case = {"epoch": "2026-01-05", "duration": "17.27 d", "chaser": chaser, "forces": forces, "limits": KEPT}
+    goal = {"altitude": ["618.45 km", "621.55 km"], "e": [0, 0.002]}
+    result = rdvopt.optimize(rdvopt.case_from_mapping(case | {"goal": goal}))
+    assert result.converged and not result.plan.burns

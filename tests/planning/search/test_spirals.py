@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import rdvopt
+from benchmarks.approaches import independent_passes
 from benchmarks.finite_flight import by_dop853
 from benchmarks.spiral_cases import orbit, published, transfer
 from rdvopt.planning.flown.scene import Scene
@@ -61,6 +62,14 @@ def test_limits_on_burns_hold_together():
     limits = {"no_burn_daily": [["08:00", "11:00"]], "sunlit_burns": True, "min_altitude": "300 km"}
     limits |= {"min_spacing": "5 min", "max_burn_time": "2 h", "min_burn": "0.5 m/s"}
     confirm_finite(*planned(climb(28, limits=limits)))
+
+
+def test_a_spiral_that_would_enter_the_sphere_goes_through_a_gate():
+    case = climb(20, hold_point={"along_track": "-30 km"})
+    assert planned(case)[1].closest_approach_m < 28e3
+    problem, plan = planned(case | {"limits": {"keep_out": "28 km"}})
+    confirm_finite(problem, plan)
+    assert min(independent_passes(problem, plan)) > 28e3
 
 
 def most_on_s(burns, span_s):
