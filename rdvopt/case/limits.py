@@ -143,8 +143,6 @@ def _kept_ranges(model: CaseModel) -> tuple[tuple[str, tuple[float, float]], ...
         raise InputError(
             "it needs a goal with a range, such as altitude: [495 km, 505 km]", "limits.keep_goal"
         )
-    if model.limits.confidence:
-        raise InputError("it cannot go with keep_goal; narrow the goal's ranges instead", "limits.confidence")
     if "arg_latitude" in dict(ranges):
         raise InputError(
             "it goes round in each revolution, so limits.keep_goal cannot hold it", "goal.arg_latitude"

@@ -199,7 +199,7 @@ class LimitsSection(Section):
     )
     steer_within: Annotated[Measure, values.percentage(100.0)] | None = Field(
         None,
-        description="The part of a box or a corridor that plans and corrections use. confidence sets it.",
+        description="The part of a box, a corridor or a kept goal that plans and corrections use. confidence sets it.",
     )
     lead_time: Annotated[Measure, values.quantity("s", "0 s", f"{MAX_DAYS} d")] | None = Field(
         None, description="A correction changes no burn that starts sooner than this, and adds none."

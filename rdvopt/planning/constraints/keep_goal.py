@@ -51,6 +51,22 @@ class Band(NamedTuple):
         return 0.5 * (self.high - self.low)
 
     @property
+    def centre(self) -> float:
+        """The place furthest from an edge."""
+        return next(
+            (end for end in (self.low, self.high) if (self.name, end) in NO_EDGES), self.low + self.half
+        )
+
+    def narrowed(self, part: float) -> "Band":
+        low, high = (end + (1.0 - part) * (self.centre - end) for end in (self.low, self.high))
+        return self._replace(low=low, high=high)
+
+    def used(self, parts: Array) -> Array:
+        """Of the range, for its three ``parts`` on the first axis."""
+        centre = (self.centre - self.low) / self.half - 1.0
+        return abs(parts[0] + self.sign * np.hypot(parts[1], parts[2]) - centre) / (1.0 + abs(centre))
+
+    @property
     def sign(self) -> float:
         """Of the vector's length in the word, or 0 if it has none."""
         of_tilt = self.is_flat * (-1.0 if self.is_retrograde else 1.0)
@@ -84,15 +100,17 @@ class KeepGoal(Confinement):
     keys: ClassVar = {"keep_goal": "kept_ranges"}
     has_fixed_end: ClassVar = False
     bands: tuple[Band, ...]
+    #: The bands are this part of the goal's ranges.
+    part: float = 1.0
     lesson: Lesson | None = None
 
     @classmethod
     def of(cls, limits: Limits, model: SecularModel) -> Self | None:
         start = elements_from_orbit(model.start)
         plane = bool(is_near_equator(start)), bool(start.inc_rad > 0.5 * np.pi)
-        bands = [Band(name, *ends, *plane) for name, ends in limits.kept_ranges]
+        bands = [Band(name, *ends, *plane).narrowed(limits.steer_within) for name, ends in limits.kept_ranges]
         bands += [band._replace(is_own=True) for band in bands if band.name == "longitude"]
-        return cls(tuple(bands)) if bands else None
+        return cls(tuple(bands), limits.steer_within) if bands else None
 
     @property
     def has_learnt(self) -> bool:
@@ -153,6 +171,11 @@ class KeepGoal(Confinement):
         to_come = lin.own.until(np.maximum(t_s, cut_offs_s)) - lin.own.until(t_s)
         added = np.array([np.interp(t_s, self.lesson.t_s, row) for row in self.lesson.added])
         return (self._of(orbits, bearings(t_s)) + added).T - np.einsum("nks,ns->nk", slopes, to_come), slopes
+
+    def used(self, quantities: Array) -> Array:
+        """The most of any range, for quantities on the first axis."""
+        each = zip(self.bands, np.split(quantities, len(self.bands)), strict=True)
+        return np.max([band.used(parts) for band, parts in each if band.weight == 1.0], axis=0)
 
     def cones(self, t_s: Array, quantities: Array) -> Cones:
         matrices, weights = [], []

@@ -160,7 +160,7 @@ class Caution:
         weak_s = self._busy_s * self._sigmas * self._errors.bias
         reserve_s = _RESERVE_REVS * self._sigmas * period_s + limits.lead_time_s + weak_s
         reserve_s = max(limits.reserve_s, min(reserve_s, 0.3 * problem.duration_s))
-        if limits.box_m or limits.corridor:  # the chaser cannot coast for long there
+        if limits.box_m or limits.corridor or limits.kept_ranges:  # the chaser cannot coast for long there
             return [
                 CautiousStage(
                     problem.duration_s, problem.hold_point, self.spare_m(0.0), 0.0, limits.reserve_s

@@ -27,7 +27,7 @@ from rdvopt.planning.flown.scene import Scene
 from rdvopt.planning.goals import Goal
 from rdvopt.planning.in_flight.errors import Draws, Thrusters, days_of, draw, initial_roots, navigation_sigmas
 from rdvopt.planning.in_flight.guidance import Guidance, View
-from rdvopt.planning.in_flight.held_in import parts_used
+from rdvopt.planning.in_flight.held_in import goal_used, parts_used
 from rdvopt.planning.in_flight.nearest import BEYOND_REVOLUTIONS, PassFinder
 from rdvopt.planning.in_flight.nominal import ADDED, Nominal, as_flown, correction_constraints
 from rdvopt.planning.in_flight.planned import Burns, Stretches
@@ -123,9 +123,11 @@ class Quick:
         return self.finder.passes(flights.stretches, flights.others, (most_m, most_m))
 
     def used(self, flights: Flights) -> dict[str, Array]:
-        """The most that each uses of the box, the corridor and the speed, by the key of each that is set."""
+        """The most that each uses of the box, the corridor, the speed and the goal, by the key of each that is set."""
         if self.target is None:
-            return {}
+            days = 0 if self.chaser.day_edges_s is None else len(self.chaser.day_edges_s) - 1
+            excess_density = flights.others[:, flights.others.shape[1] - days :]
+            return goal_used(self.chaser, self.nominal, flights.stretches, excess_density)
         return parts_used(self.chaser, self.target, self.flown, flights.stretches, flights.others)
 
     def round_sphere(self, t_s: float, burns: Burns, view: View, rounds: int) -> tuple[Burns, Array, Array]:

@@ -64,7 +64,7 @@ class Troubles(NamedTuple):
             "a correction cannot reach the aim": np.isfinite(self.failed_s),
             "they need more Δv than is allowed": self.is_short,
             "they come under limits.min_altitude": self.is_low,
-            "they leave limits.box, corridor or max_speed": self.is_outside,
+            "they leave limits.box, corridor, max_speed or keep_goal": self.is_outside,
         }
         return max(causes, key=lambda cause: causes[cause].sum())
 

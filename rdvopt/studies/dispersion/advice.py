@@ -104,10 +104,12 @@ def _tighter(outcome: Outcome) -> Remedy | None:
             outcome.fractions(outcome.quick)[HELD_IN[key]].value > 0.5 * ACCEPTED
             and worst - planned < 1.0 - _TIGHTEST
         ):
-            remedy.plan[f"limits.{key}"] = _limit_text(
-                limits, key, math.floor(100.0 * (1.0 + planned - worst)) / 100.0
-            )
-            remedy.disperse[f"limits.{key}"] = _limit_text(limits, key, 1.0)
+            percent = math.floor(100.0 * (1.0 + planned - worst))
+            if key == "keep_goal":
+                remedy.plan["limits.steer_within"] = f"{percent} %"
+            else:
+                remedy.plan[f"limits.{key}"] = _limit_text(limits, key, percent / 100.0)
+                remedy.disperse[f"limits.{key}"] = _limit_text(limits, key, 1.0)
     return remedy if remedy.plan else None
 
 

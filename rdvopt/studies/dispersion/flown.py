@@ -43,6 +43,7 @@ def sample_of(truth: Truth, result: Result, corrections_s: Sequence[float]) -> S
             sample = Sample(
                 sum(burn.dv_mps for burn in flown.burns), end.miss_m, end.miss_mps, failure=failure
             )
+            sample = sample._replace(**_of_limits(truth.scene, flown))
             return sample._replace(closest_approach_m=np.inf, if_missed_m=np.inf, failed_at_s=failed_at_s)
         approach, aim = distances_of(truth.scene, flown), truth.scene.aim_final
     except RdvoptError as error:

@@ -30,10 +30,6 @@ _NEAR_PART = 0.2
 ACCEPTED = 0.01
 #: Where more than this part fail, the figures at 99 % are theirs.
 MANY = 0.05
-_AT_ARRIVAL_ONLY = (
-    "The samples are judged against the goal at arrival only, and quick ones are not steered to keep it on the way. "
-    "No share that breaks limits.keep_goal is given."
-)
 #: Each figure's name and unit. Those with none are verdicts.
 LABELS = {
     "total_dv_mps": ("Δv", "m/s"),
@@ -46,9 +42,11 @@ LABELS = {
     "box_used": ("Box used", "of it"),
     "corridor_used": ("Corridor used", "of it"),
     "max_speed_used": ("Speed used", "of it"),
+    "keep_goal_used": ("Goal's range used", "of it"),
     "box_breached": ("Box left", ""),
     "corridor_breached": ("Corridor left", ""),
     "max_speed_breached": ("Too fast", ""),
+    "keep_goal_breached": ("Goal left", ""),
     "keep_out_breached": ("Sphere breached", ""),
     "if_missed_breached": ("Breach possible", ""),
     "failed_fraction": ("Failed samples", ""),
@@ -143,7 +141,7 @@ class Outcome:
 
     @property
     def held_in(self) -> list[str]:
-        return [key for key in HELD_IN if key in self.result.case.document["limits"]]
+        return [key for key in HELD_IN if self.result.case.document["limits"].get(key)]
 
     def fractions(self, samples: Sequence[Sample]) -> dict[str, Estimate]:
         has_drift = self.result.case.problem.limits.free_drift_s
@@ -186,7 +184,6 @@ class Outcome:
             *self._held_in_warning(),
             *self._close_pass_warning(),
             *self._steering_warning(),
-            *[_AT_ARRIVAL_ONLY] * bool(self.result.case.problem.limits.kept_ranges),
             *_failure_warning(self.quick, "quick"),
             *_failure_warning(self.flown, "flown"),
             *([self.advice.text()] if self.advice else []),

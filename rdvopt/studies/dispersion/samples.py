@@ -10,7 +10,7 @@ from rdvopt.orbits.arrays import Array
 from rdvopt.planning.in_flight.share import TAIL, interval_95
 
 #: The limits that hold a chaser in, each with the name of the share of flights that break it.
-HELD_IN = {"box": "box_breached", "corridor": "corridor_breached", "max_speed": "max_speed_breached"}
+HELD_IN = {key: f"{key}_breached" for key in ("box", "corridor", "max_speed", "keep_goal")}
 PERCENTILES = {"p1": 0.01, "p50": 0.5, "p99": 0.99}
 
 
@@ -41,6 +41,7 @@ class Sample(NamedTuple):
     box_used: float = np.nan
     corridor_used: float = np.nan
     max_speed_used: float = np.nan
+    keep_goal_used: float = np.nan
 
 
 class Estimate(NamedTuple):

@@ -62,14 +62,6 @@ def test_a_band_of_altitude_costs_what_drag_takes(engine):
     assert result.plan.limits_used["keep_goal"] <= 1.0
 
 
-def test_a_dispersion_says_that_it_judges_only_the_arrival():
-    errors = {"burn": {"size": "1 %"}, "corrections": []}
-    case = goal_case(
-        "altitude: 500 km, i: 50 deg", "altitude: [499 km, 501 km]", "3 h", limits=KEPT, errors=errors
-    )
-    assert "at arrival only" in rdvopt.disperse(rdvopt.optimize(case), samples=5).warnings[0]
-
-
 def test_a_start_outside_is_refused_at_once():
     with pytest.raises(NoPlanError, match="starts outside its goal: its i is 50 deg"):
         rdvopt.optimize(goal_case("altitude: 500 km, i: 50 deg", "i: [51 deg, 52 deg]", limits=KEPT))

@@ -59,3 +59,60 @@ def test_corrected_samples_stay_near_a_narrow_corridor_as_their_twins_do():
     assert column(found.quick, "corridor_used").max() < 1.2 and column(found.quick, "miss_m").max() < 3.0
     for figure, within in (("corridor_used", 0.1), ("total_dv_mps", 0.06), ("miss_m", 0.3)):
         assert column(found.quick, figure)[0] == pytest.approx(column(found.flown, figure)[0], abs=within)
+
+
+ON_STATION = {"errors.burn": "{size: 1 %, pointing: 0.1 deg}"}
+
+
+@cache
+def on_station():
+    return rdvopt.optimize(rdvopt.load_example("on-station"))
+
+
+def test_blind_samples_use_as_much_of_a_kept_goal_as_their_twins():
+    """Errors of millimetres a second move the longitude by a part of its range, and that is linear."""
+    blind = ON_STATION | {"errors.corrections": "[]"}
+    found = rdvopt.disperse(on_station(), blind, samples=3, flown=3, jobs=1, advice=False)
+    flown = column(found.flown, "keep_goal_used")
+    assert flown.max() > 1.02 and column(found.quick, "keep_goal_used") == pytest.approx(flown, abs=0.02)
+
+
+def test_corrections_on_station_cost_nothing_without_errors():
+    slight = {"errors.burn": "{size: 0.0001 %}"}
+    found = rdvopt.disperse(on_station(), slight, samples=3, advice=False)
+    # The errors are a millionth of 5 m/s.
+    assert column(found.quick, "total_dv_mps") == pytest.approx(on_station().total_dv_mps, abs=1e-3)
+
+
+def test_a_confident_plan_on_station_keeps_its_goal_in_flown_samples():
+    case = rdvopt.load_example("on-station", ON_STATION | {"limits.confidence": "95 %"})
+    result = rdvopt.optimize(case)
+    found = rdvopt.disperse(result, samples=400, flown=4, jobs=1, advice=False)
+    assert result.converged and found.to_dict()["keep_goal_breached"] <= 0.05
+    assert column(found.flown, "keep_goal_used").max() < 1.0
+
+
+def test_days_in_a_box_are_corrected_for_about_what_replan_spends():
+    """The plan's own few burns may be unable to arrive but by very large changes."""
+    behind = {"along_track": "-10 km"}
+    chaser = {"orbit": {"type": "relative", **behind}, "area_to_mass": "0.015 m2/kg"}
+    target = {
+        "orbit": {"type": "nominal", "altitude": "520 km", "i": "60 deg"},
+        "area_to_mass": "0.004 m2/kg",
+    }
+    case = {
+        "epoch": "2026-04-27",
+        "duration": "3 d",
+        "chaser": chaser,
+        "target": target,
+        "hold_point": behind,
+    }
+    case |= {"forces": {"gravity": "j2", "drag": {"f107": 150, "ap": 15}}, "limits": {"box": "400 m"}}
+    case |= {"errors": {"navigation": {"position": "2 m", "velocity": "1 mm/s"}, "burn": {"size": "1 %"}}}
+    result = rdvopt.optimize(rdvopt.case_from_mapping(case))
+    found = rdvopt.disperse(result, samples=6, flown=6, jobs=1, advice=False)
+    quick, flown = (column(each, "box_used") for each in (found.quick, found.flown))
+    # Their rules differ, so twins part at the first correction, and only the sizes agree.
+    assert quick.mean() == pytest.approx(flown.mean(), rel=0.3)
+    quick, flown = (column(each, "total_dv_mps").mean() for each in (found.quick, found.flown))
+    assert 1.0 / 3.0 < quick / flown < 3.0
