@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from rdvopt.errors import NoPlanError
 from rdvopt.orbits.arrays import Array, wrap
 from rdvopt.orbits.orbit import shift
 from rdvopt.planning.constraints import Constraints
@@ -34,7 +35,8 @@ _FIT_RAD = MOST_TURN_RAD * np.array([-1.0, 0.0, 0.5, 1.0])
 def as_flown(model: SecularModel, flown: Trajectory, scene: Scene) -> tuple[SecularModel, Path]:
     """The model that has learnt a flight, and that flight on it, aimed at the target's nearest revolution."""
     model = learn(model, flown, scene.mean_of)
-    path = path_flown(model, flown)
+    if not model.is_sound(path := path_flown(model, flown)):
+        raise NoPlanError("the model of corrections cannot follow these burns")
     goal_rad = float(path.ends.phase_rad[-1] - wrap(path.lead_rad))
     deviation = model.deviation(path.ends.pick(-1), goal_rad)
     is_fixed = at_fixed_times(scene.problem, flown.burns) if model.fixed else None

@@ -86,11 +86,13 @@ def _product(qa: Values, qb: Values, by_qa: Values, by_qb: Values) -> tuple[Valu
     return qa * by_qa - qb * by_qb.conjugate(), qb * by_qa.conjugate() + qa * by_qb
 
 
-def _summed(start: Orbit, coasts: Drift, fall_m: Array, before: Orbit, after: Orbit) -> Orbit:
+def _summed(start: Orbit, coasts: Drift, left_m: Array, before: Orbit, after: Orbit) -> Orbit:
     """The orbits after each node, from what each coast and each node does.
 
-    The node's drift turns the attitude from the left and a burn from the right, so the two never mix.
+    The node's drift turns the attitude from the left and a burn from the right, so the two never mix. The size
+    is summed as a speed, which Δv changes evenly: in metres, a long descent would first come out under zero.
     """
+    speeds = start.a_m**-0.5 + np.cumsum(1.0 / np.sqrt(after.a_m) - 1.0 / np.sqrt(left_m))
     qa, qb = _product(before.qa.conjugate(), -before.qb, after.qa, after.qb)
     twist = qa.conjugate() / qa
     factor = np.cumprod(coasts.ecc_factor * twist)
@@ -101,7 +103,7 @@ def _summed(start: Orbit, coasts: Drift, fall_m: Array, before: Orbit, after: Or
     qa, qb = _product(start.qa, start.qb, qa, qb)
     half_turn = np.exp(0.5j * np.cumsum(coasts.node_rad)) / np.hypot(abs(qa), abs(qb))
     return Orbit(
-        start.a_m + np.cumsum(after.a_m - before.a_m - fall_m),
+        1.0 / (speeds * speeds),
         factor * (start.ecc + np.cumsum((after.ecc - twist * before.ecc) / factor)),
         after.phase_rad,
         qa * half_turn,
@@ -141,7 +143,7 @@ def fly_at_once(model: Dynamics, schedule: Schedule, durations_s: Array) -> Path
         if model.engine and model.engine.steering == "GCRF":
             vectors_mps = _held_in_space(held_mps, before, middle)
         after = model.burn(before, t_s, vectors_mps)
-        starts = _joined(model.start, _summed(model.start, coasts, left.a_m - coasts.a_m, before, after))
+        starts = _joined(model.start, _summed(model.start, coasts, left.a_m, before, after))
         if not abs(t_s - last_s).max() > _SETTLED_S * max(1.0, model.duration_s / 1e6):
             break
     last = starts.pick(-1)

@@ -102,7 +102,10 @@ class ConfinedSearch:
             solution = _widened(lin, _with_grid(lin, allowed_slots(lin)), 0.0, enough=is_far)
             # With nothing to arrive at, only the limits tell whether the path is near enough to trust a refusal.
             is_near = lin.miss_m < tuning.SEARCH_WITHIN_M if len(lin.residuals) else not is_far
-            if solution is None or (number and not solution.is_met and is_near):
+            # One whose cuts have not yet settled proves nothing.
+            if solution is None or (
+                number and is_near and not solution.is_met and solution.depth_mps < np.inf
+            ):
                 return None
             lin = lin.realised(solution)
             if solution.is_met and not is_far:

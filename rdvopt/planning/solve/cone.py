@@ -60,10 +60,13 @@ class ConicProgram:
         """Entries of the quadratic form, which is symmetric. Those under its diagonal are not read."""
         self._curvature.append(_flat(first, second, factor * (first <= second)))
 
-    def minimise(self, tolerance: float, refine: bool = True) -> tuple[Array, Array, float] | None:
+    def minimise(
+        self, tolerance: float, refine: bool = True, stiff: bool = False
+    ) -> tuple[Array, Array, float] | None:
         """The unknowns, each row's multiplier, and the dual's value. None if the solver fails.
 
         It is quicker not to ``refine`` the solver's steps, but where they then stall, they are refined after all.
+        Where many plans cost the same its equations may turn singular, and are then made ``stiff``.
         """
         constants = np.concatenate(self._constants)
         terms = _matrix(self._terms, (self._height, self._width), -1.0)
@@ -73,9 +76,12 @@ class ConicProgram:
         settings = clarabel.DefaultSettings()
         settings.verbose, settings.iterative_refinement_enable = False, refine
         settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = tolerance
+        settings.static_regularization_constant *= 10.0 if stiff else 1.0
         problem = curvature, np.concatenate(self._costs), terms, constants, self._cones, settings
         solution = clarabel.DefaultSolver(*problem).solve() if terms.nnz < _MANY_TERMS else _aside(problem)
         spend(3.0 + 2e-4 * terms.nnz * solution.iterations)
+        if str(solution.status) == "NumericalError" and not stiff:
+            return self.minimise(tolerance, refine, stiff=True)
         if str(solution.status) not in ("Solved", "AlmostSolved"):
             return None if refine or "Infeasible" in str(solution.status) else self.minimise(tolerance)
         return np.array(solution.x), np.array(solution.z), solution.obj_val_dual

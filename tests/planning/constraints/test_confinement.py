@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import rdvopt
 from benchmarks.close_range import (
     beside,
     climb,
@@ -179,3 +180,21 @@ def test_days_on_station_cost_little_more_than_the_drag():
     plan = optimize(case)
     assert plan.converged and plan.limits_used["box"] < 1.0
     assert 0.95 < plan.total_dv_mps / drag_mps(case) < 1.2
+
+
+@pytest.mark.slow
+def test_nine_days_in_a_box_with_an_engine_cost_what_impulses_do():
+    """Countless plans just pay for the drag, and the cone solver's equations turn singular among them."""
+    behind = {"along_track": "-15.5 km"}
+    chaser = {"orbit": {"type": "relative", **behind}, "mass": "1000 kg", "area": "12.7 m2", "isp": "300 s"}
+    orbit = {"type": "nominal", "altitude": "444 km", "i": "97.8 deg", "e": 0.001, "argp": "90 deg"}
+    case = {"epoch": "2026-09-05", "duration": "9.21 d", "chaser": chaser, "hold_point": behind}
+    case |= {"target": {"orbit": orbit, "area_to_mass": "0.004 m2/kg"}}
+    case |= {"forces": {"gravity": {"degree": 8, "order": 8}, "drag": {"f107": 150, "ap": 15}}}
+    case |= {"limits": {"box": {"radial": "580 m", "along_track": "1160 m", "normal": "580 m"}}}
+    impulsive, finite = (
+        rdvopt.optimize(rdvopt.case_from_mapping(case, overrides=more))
+        for more in ({}, {"chaser.thrust": "1 N"})
+    )
+    # Burns of under a minute lose nothing, and each plan may pay a little for a short list.
+    assert finite.converged and finite.total_dv_mps == pytest.approx(impulsive.total_dv_mps, rel=0.02)

@@ -72,6 +72,16 @@ def test_a_spiral_that_would_enter_the_sphere_goes_through_a_gate():
     assert min(independent_passes(problem, plan)) > 28e3
 
 
+def test_a_long_descent_can_be_corrected():
+    """It spends over half of its first speed, and so more than its whole size at its first rate."""
+    goal = {"a": "7400 km", "e": [0, 0.01]}
+    case = transfer(orbit(22000, 0.007, 15), 3, 2000, 1000, duration="16 d", goal=goal)
+    errors = {"errors": {"burn": {"size": "0.0001 %"}, "corrections": []}}
+    result = rdvopt.optimize(rdvopt.case_from_mapping(case))
+    # A millionth of 15,000 km is 15 m.
+    assert rdvopt.disperse(result, errors, samples=3, advice=False).to_dict()["miss_m"]["p99"] < 50.0
+
+
 def most_on_s(burns, span_s):
     """In spans that start every ten seconds."""
     edges_s = np.ravel([(burn.start_s, burn.end_s) for burn in burns])
