@@ -172,6 +172,8 @@ DEARER_RIPPLE = 2e-3
 #: The part of a box, an angle or a speed that a plan leaves unused, so that another integrator may differ; and the
 #: least and the most part of the flight over which that is given up, toward an end that itself lies in it or beyond.
 CONFINED_SPARE, CONFINED_END = 0.01, (0.05, 0.3)
+#: The parts by which a correction may pass a limit at first, in turn. The least that has an answer is taken.
+LEEWAYS = (0.0, 0.05, 0.2, 1.0)
 #: What a limit's whole size counts as in a cut, so that the cuts' slack is an eighth of the spare part. And the part of
 #: it within which a cut is kept: less takes more rounds, and more makes each program larger.
 CONFINED_MPS, CONFINED_NEAR = 4.0, 0.2

@@ -57,6 +57,8 @@ class Confinement(Constraint):
     is_on_path = True
     #: Whether the aim says where in the limit the flight ends.
     has_fixed_end: ClassVar[bool] = True
+    #: The part of its size by which the limit is wider at first, for a chaser that is leaving and cannot stop.
+    leeway: float = field(default=0.0, kw_only=True)
 
     @property
     def is_in_force(self) -> bool:
@@ -101,6 +103,7 @@ class Confinement(Constraint):
         spare, ends = self.spare(t_s), [0, -1]
         margins = cone_margins(self.cones(t_s, values).at(values)).min(axis=1)
         given_up = (spare[ends] - margins[ends]).clip(0.0, [np.inf, spare[-1] * self.has_fixed_end])
+        given_up[0] += self.leeway
         over_s = given_up.clip(*tuning.CONFINED_END)[:, None] * t_s[-1]
         spare = spare - given_up @ np.maximum(1.0 - abs(t_s - t_s[ends, None]) / over_s, 0.0)
         spare += tuning.CONFINED_ERROR * min(margins.min() + 1.0, 0.0)

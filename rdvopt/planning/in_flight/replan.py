@@ -1,6 +1,7 @@
 """``replan``: the rest of a flight from a new state, starting from the old plan's burns."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -9,7 +10,9 @@ import numpy as np
 from rdvopt.errors import InputError, NoPlanError
 from rdvopt.orbits.arrays import Array
 from rdvopt.orbits.rtn import rtn_axes
-from rdvopt.planning.closing.loop import close_on_forces, model_of
+from rdvopt.planning import tuning
+from rdvopt.planning.closing.loop import Closure, close_on_forces, model_of
+from rdvopt.planning.constraints import Constraints
 from rdvopt.planning.flown.confines import outside_at_an_end
 from rdvopt.planning.flown.fixed import at_fixed_times
 from rdvopt.planning.flown.safety import with_approach
@@ -17,11 +20,13 @@ from rdvopt.planning.flown.scene import Scene
 from rdvopt.planning.flown.verdict import broken_in_flight, broken_limit, missed
 from rdvopt.planning.in_flight.corrector import Corrector, sidestepped
 from rdvopt.planning.in_flight.nominal import as_flown, correction_constraints
+from rdvopt.planning.model.secular import Path, SecularModel
 from rdvopt.planning.plan import Plan, Progress, silent
 from rdvopt.planning.problem import Problem
 from rdvopt.planning.search.clearing import kept_clear
 from rdvopt.planning.search.confined import ConfinedPlanner
 from rdvopt.planning.search.optimize import optimize
+from rdvopt.planning.search.reasons import NotFoundError
 from rdvopt.propagation.burn import Burn, Impulse
 from rdvopt.propagation.trajectory import Trajectory
 
@@ -127,9 +132,7 @@ def _corrected(scene: Scene, problem: Problem, old: Sequence[OldBurn]) -> Plan |
         model, path = as_flown(model_of(scene), flown, scene)
         constraints = correction_constraints(problem.limits, model).after_flight(scene, model, flown)
         if constraints.confinements:
-            closure = close_on_forces(
-                scene, model, constraints, ConfinedPlanner(scene.progress, path, mending=True)
-            )
+            closure = _held_in(scene, model, constraints, path)
         else:
             planner = Corrector(path, _ahead_rad(flown, old), problem.limits)
             closure = close_on_forces(scene, model, constraints, planner)
@@ -143,6 +146,15 @@ def _corrected(scene: Scene, problem: Problem, old: Sequence[OldBurn]) -> Plan |
     flights = (first, *closure.plan.iterations)
     plan = replace(closure.plan, converged=reason is None, reason=reason)
     return with_approach(scene, closure.flown, replace(plan, iterations=flights, predictions=len(flights)))
+
+
+def _held_in(scene: Scene, model: SecularModel, constraints: Constraints, path: Path) -> Closure:
+    """A chaser that cannot be stopped from leaving gets burns that bring it back. The verdict tells that it left."""
+    for leeway in tuning.LEEWAYS:
+        eased = constraints.replaced(*(replace(one, leeway=leeway) for one in constraints.confinements))
+        with suppress(NotFoundError):
+            return close_on_forces(scene, model, eased, ConfinedPlanner(scene.progress, path, mending=True))
+    raise NotFoundError
 
 
 def _impulses(problem: Problem, old: Sequence[OldBurn]) -> list[Impulse]:

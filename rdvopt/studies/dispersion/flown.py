@@ -9,7 +9,7 @@ import numpy as np
 from rdvopt.api.in_flight import plan_rest, rest_of
 from rdvopt.case.rest import cartesian_keys
 from rdvopt.errors import RdvoptError
-from rdvopt.planning.flown.confines import outside_at_an_end, peaks_of
+from rdvopt.planning.flown.confines import peaks_of
 from rdvopt.planning.flown.safety import approach_of, distances_of
 from rdvopt.planning.flown.scene import Scene
 from rdvopt.planning.in_flight.errors import Draws
@@ -97,11 +97,12 @@ def _fly_and_correct(truth: Truth, plan: Result, corrections_s: Sequence[float])
         except RdvoptError as error:
             failures.append(failed_correction(t_s, str(error)))
             continue
-        # One that starts outside its box and comes back counts as having left it, and has not failed.
-        comes_back = can_be_flown(new.case.problem, new.plan) and outside_at_an_end(Scene(new.case.problem))
+        # One that leaves its box and comes back counts as having left it, and has not failed.
+        is_flown = can_be_flown(new.case.problem, new.plan)
+        comes_back = is_flown and max((new.plan.limits_used or {}).values(), default=0.0) > 1.0
         if not (new.converged or comes_back):
             failures.append(failed_correction(t_s, new.reason))
-        if can_be_flown(new.case.problem, new.plan):
+        if is_flown:
             plan, epoch_s, unfired, truth.thrusters.assumed = new, t_s, [], thrust
             to_come = [replace(burn, t_s=burn.t_s + t_s) for burn in new.plan.burns]
     for burn in to_come:

@@ -163,6 +163,15 @@ def test_a_replan_from_outside_the_box_comes_back_and_says_that_it_was_out():
     )
 
 
+def test_a_replan_that_cannot_stop_in_time_comes_back_and_says_that_it_was_out():
+    """From 13 m across the plane at 0.16 m/s, 5 mm/s² takes v² / 2f = 2.6 m to stop, and the box ends at 15 m."""
+    normal = np.cross(*hover().target.state.reshape(2, 3))
+    off, _, plan = replanned(hover(engine=ENGINE), np.kron([13.0, 0.16], normal / np.linalg.norm(normal)))
+    assert not plan.converged and "across the plane, and limits.box allows 15 m" in plan.reason
+    used, miss_m = independent_use(off, plan)
+    assert 15.5 / 15.0 < used < 1.2 and miss_m < 1.0  # no further than the leeway that is the first to do
+
+
 def test_a_hold_without_a_box_tells_how_far_it_strays():
     case = unconfined(hover())
     plan = optimize(case)
