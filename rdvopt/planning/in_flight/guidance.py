@@ -198,9 +198,10 @@ class Guidance:
             np.linalg.norm(unknowns[:3], axis=0).sum(axis=0),
         )
         under_mps = np.where(is_mended, found.sizes_mps.sum(axis=1) - _WORTH_AFRESH * change_mps, np.inf)
-        is_small = (burns.sizes_mps <= _NO_LARGER * change_mps[:, None]) | (burns.own == ADDED) & ~is_mended[
-            :, None
-        ]
+        is_small, is_stuck = burns.sizes_mps <= _NO_LARGER * change_mps[:, None], ~is_mended[:, None]
+        # Small burns may be what keeps the chaser clear. The cheapest ones in their place would cut through the zone.
+        is_small &= is_stuck | (not self._limits.keep_out_m)
+        is_small |= is_stuck & (burns.own == ADDED)
         samples, afresh = self._without(burns, is_small, view, under_mps)
         is_mended[samples] = True
         return found.with_rows(samples, afresh), is_mended
