@@ -15,6 +15,7 @@ from rdvopt.planning.closing.correction import (
     harmonics_margin_m,
     with_shorter_outer_coasts,
 )
+from rdvopt.planning.closing.in_place import in_place
 from rdvopt.planning.constraints import Constraints
 from rdvopt.planning.constraints.floor import depth_m
 from rdvopt.planning.constraints.timing import on_instants
@@ -55,7 +56,9 @@ def close_from(scene: Scene, planner: Planner | Learner, attempt: Attempt, coars
     while True:
         is_last = len(history) >= scene.problem.settings.max_iterations
         coarse = coarse and not is_last and (not history or history[-1].miss_m > _FAR_M)
-        attempt, flown = _predict(scene, planner, attempt, coarse, len(history))
+        attempt, flown = _predict(
+            scene, planner, in_place(scene, attempt) if coarse else attempt, coarse, len(history)
+        )
         history.append(scene.judge(flown))
         has_stalled = not coarse and _has_stalled([scene.shortfall(one) for one in history])
         is_last = is_last or has_stalled
