@@ -28,6 +28,8 @@ _AMPLE, _IN_REACH = 1.0001, 1.002
 _MANY_TURNS, _SLIGHT_PHASING = 33.0, 0.2
 # Burns that are all of the largest size leave closure only their directions. Finer ones are smaller by this part.
 _GROWTH = 0.2
+# Less thrust than this is a burn or two, and too thin on average to be laid out.
+_FEWEST_REVS = 0.5
 
 
 def is_spiral(model: SecularModel, constraints: Constraints, busy: float = 0.9) -> bool:
@@ -48,7 +50,7 @@ def is_spiral(model: SecularModel, constraints: Constraints, busy: float = 0.9) 
     firing_s /= min(duty_of(constraints.each).share(np.array([TURN_RAD / rate_rad_s]))[0], 1.0)
     revolutions, open_s = firing_s * rate_rad_s / TURN_RAD, np.diff(allowance.windows_s).sum()
     if not model.is_near:
-        return bool(revolutions > 0.5 and (allowance.count or np.inf) > 2.0 * revolutions)
+        return bool(revolutions > _FEWEST_REVS and (allowance.count or np.inf) > 2.0 * revolutions)
     is_slow = change > 0.5 * tuning.LARGE_BURNS or (firing_s > busy * open_s and not model.goal.has_phase)
     return bool(revolutions > (tuning.FEW_SPIRAL_REVS if is_slow else tuning.SPIRAL_REVS))
 
@@ -70,7 +72,7 @@ class SpiralSearch:
     @cached_property
     def spiral(self) -> Spiral:
         """For the part of the thrust that is left once burns hold their directions and keep the limits."""
-        if (spiral := self.rough).overdrive > _FAR:
+        if (spiral := self.rough).overdrive > _FAR or self.firing_revs < _FEWEST_REVS:
             return spiral
         allowance = self.constraints.allowance
         if allowance.is_spaced or allowance.least_mps or allowance.count:
@@ -81,10 +83,17 @@ class SpiralSearch:
             spiral._replace(stage=_EARLY + 1)
         )
 
+    def _revs_of(self, spiral: Spiral) -> float:
+        return float(np.diff(spiral.edges_s) @ self._axes.drift(spiral.course.middles).phase_rad_s / TURN_RAD)
+
     @cached_property
     def revolutions(self) -> float:
-        spiral = self.spiral
-        return float(np.diff(spiral.edges_s) @ self._axes.drift(spiral.course.middles).phase_rad_s / TURN_RAD)
+        return self._revs_of(self.spiral)
+
+    @cached_property
+    def firing_revs(self) -> float:
+        """About how many revolutions' time the engine is on. An open goal may need far fewer than its aim suggests."""
+        return float(self.rough.duties.mean()) * self._revs_of(self.rough)
 
     @property
     def phase_matters(self) -> bool:
@@ -125,7 +134,7 @@ class SpiralSearch:
         """It may matter where in its last revolution the flight ends. Finer burns, which can grow, come last."""
         step_rad, has_any = TURN_RAD if self.model.goal.has_phase else TURN_RAD / 3.0, False
         for loss, steps in ((self._loss, 0), (self._loss, -1), (self._loss, 1), (0.2 * self._loss, 0)):
-            if self.is_hopeless or (has_any and loss < self._loss):
+            if self.firing_revs < _FEWEST_REVS or self.is_hopeless or (has_any and loss < self._loss):
                 return
             flight = self._laid(self.spiral, loss, steps * step_rad, _GROWTH * (loss < self._loss)).flight
             flight, is_closed = close_spiral(flight, self.constraints, tuning.SEARCH_WITHIN_M)

@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from rdvopt.orbits.words import PHASE_WORDS, WORDS, pinned
 from rdvopt.planning import tuning
 from rdvopt.planning.closing.aiming import with_goal
@@ -26,6 +28,15 @@ def _cheapest(descent: Descent, near: Path | None, afresh: bool = True) -> Path 
     starts = [near and descent.realise(near.schedule), from_coasting(descent) if afresh else None]
     best = best_of(descent.descend(start) for start in starts if start and start.is_closed)
     return best.path if best else None
+
+
+def _held_at_ends(goal: OrbitGoal, free: Path) -> OrbitGoal:
+    """A coast fails, so something binds. A descent may stop short of it, and then the nearest end is taken."""
+    held = goal.held_at(free.deviation, tuning.ON_EDGE_M)
+    if len(held.residuals(free.deviation)):
+        return held
+    nearest_m = goal.orbit.a_m * goal.conditions(free.deviation[:, None]).margins.min(initial=np.inf)
+    return goal.held_at(free.deviation, nearest_m + tuning.ON_EDGE_M)
 
 
 class OpenGoalPlanner(CheapestPlanner):
@@ -57,7 +68,7 @@ class OpenGoalPlanner(CheapestPlanner):
                 replace(model, goal=replace(held, asked=asked)), constraints.without(Count)
             )
             self.free = _cheapest(descent, first, afresh=asked != goal.asked)
-        self._held = goal.held_at(self.free.deviation, tuning.ON_EDGE_M) if self.free else held
+        self._held = _held_at_ends(goal, self.free) if self.free else held
 
     def start(self, model: SecularModel, constraints: Constraints) -> Path:
         if self.free is None or model.goal is not self._held:

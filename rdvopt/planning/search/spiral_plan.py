@@ -20,6 +20,8 @@ from rdvopt.planning.search.weak_engine import is_in_reach, spiral_too_weak
 
 # An engine that fires for this part of its time may have none left for the phase, which is slow to find by closing.
 _TIGHT = 0.75
+# So few revolutions of thrust are a handful of burns, which the search from impulses can place under any limit.
+_FEW_REVS = 3.0
 
 
 def _flown(scene: Scene, model: SecularModel, search: SpiralSearch) -> Plan | None:
@@ -61,20 +63,21 @@ def spiral_plan(scene: Scene, model: SecularModel) -> Plan | None:
     is_tight = search.is_in_reach and search.spiral.duties.mean() > _TIGHT and search.phase_matters
     if is_tight and not is_in_reach(seen, constraints):
         return None
+    has_rival = model.is_near or search.firing_revs < _FEW_REVS
     try:
         plan = _flown(scene, model, search)
     except ReentryError:
-        if model.is_near:
+        if has_rival:
             return None
         raise
     if plan and plan.converged and (over := over_total(limits, plan.total_dv_mps)):
         raise NoPlanError(f"in the cheapest plan that was found, {over}")
-    if plan and (plan.converged or not model.is_near):
+    if plan and (plan.converged or not has_rival):
         return plan
     scene.progress("Finding the reason", 0.0)
     if plan is None and search.spiral.overdrive > 1.0005 and (too_weak := spiral_too_weak(search, limits)):
         raise NoPlanError(too_weak)
-    if model.is_near:
+    if has_rival:
         return None
     raise NoPlanError(
         _in_the_way(limits, model) or "no spiral was found; that does not prove that none exists"

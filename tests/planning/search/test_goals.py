@@ -76,8 +76,9 @@ def test_leaving_a_word_out_never_costs_more():
     assert (bounds_mps <= costs_mps).all() and costs_mps.max() <= (1.0 + SAME_COST) * costs_mps[0]
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", [*range(4), 31, 223, 423])
 def test_a_goal_that_known_burns_meet_is_met_for_no_more(seed):
+    """The last three have electric engines on high orbits, and need too little thrust for a spiral."""
     keys, words, known_mps = goals.built_backward(seed)
     result = goals.planned(keys, words)
     assert result.converged and goals.independent_miss_m(result, words) < goals.CONFIRMED_M
