@@ -20,8 +20,10 @@ def radii_m(apogee_km, moved):
     case |= {"forces": {"gravity": "j2", "third_bodies": ["sun", "moon"]}}
     scene = Scene(rdvopt.case_from_mapping(case).problem)
     model = model_of(scene)
-    phase_rad = model.start.phase_rad + np.radians([1.0, 361.0])
-    path = model.fly(Schedule(phase_rad, np.array([[0.0, 1.0, 0.0]] * 2), 0.0))
+    phase_rad, dv_mps = model.start.phase_rad + np.radians([1.0, 361.0]), np.array([[0.0, 1.0, 0.0]] * 2)
+    shapes = model.fly(Schedule(phase_rad, dv_mps, 0.0)).ends.ecc
+    phase_rad[1] += np.angle(shapes[1] / shapes[0])  # J2 turns the perigee
+    path = model.fly(Schedule(phase_rad, dv_mps, 0.0))
     attempt = Attempt.of(model, Constraints.of(scene.problem.limits, model), path)
     flown = scene.fly_chaser((in_place(scene, attempt) if moved else attempt).impulses)
     t_s = flown.burns[1].t_s + np.append(0.0, np.arange(-36e3, 36e3, 60.0))
