@@ -26,6 +26,9 @@ _OFF, _IDLE, _FULL = 0.04, 0.004, 0.9
 _LAST_REVS, _A_REVOLUTION = 3.0, 3.0
 # A list that may lose this much is short at any price.
 _COARSE = 0.03
+# Steering is not cut finer than this many times the spacing, or the least size: the gaps would take most of the
+# time, or the burns be dropped.
+_LEAST_PIECE = 2.0
 
 
 class Laid(NamedTuple):
@@ -205,7 +208,11 @@ def lay(
     lengths_s, lengths = np.diff(cells.edges_s)[:, 0], np.linalg.norm(cells.primer, axis=1)
     on_s = cells.throttle * lengths_s / (1.0 + allowance.spacing_s / longest_s)
     worth_mps = on_s * cells.thrust_mps2 * lengths
-    asked = np.maximum(_turning(cells, worth_mps, allowance, loss), (1.0 + growth) * on_s / longest_s)
+    fitting = np.minimum(
+        lengths_s / (allowance.spacing_s + 1e-9), on_s * cells.thrust_mps2 / (allowance.least_mps + 1e-12)
+    )
+    asked = np.minimum(_turning(cells, worth_mps, allowance, loss), fitting / _LEAST_PIECE)
+    asked = np.maximum(asked, (1.0 + growth) * on_s / longest_s)
     asked = np.maximum(asked, ((cells.throttle > 0.0) & (cells.throttle < _FULL)) * cells.width_rad / np.pi)
     pieces = _pieces(cells, asked)
 
@@ -219,7 +226,7 @@ def lay(
     vectors_mps = np.column_stack([summed(on_s * cells.thrust_mps2 * part) for part in cells.primer.T])
     spans_s -= np.minimum(allowance.room_s(spans_s), 0.0) * [1.0, -1.0]
     halves_s = 0.5 * np.minimum(
-        np.minimum(fired_s, np.diff(spans_s)[:, 0]), longest_s[pieces[:, 0].astype(int)]
+        np.minimum(fired_s, np.diff(spans_s)[:, 0].clip(0.0)), longest_s[pieces[:, 0].astype(int)]
     )
     efficiency = float(np.linalg.norm(vectors_mps, axis=1) @ (2.0 * halves_s / fired_s) / worth_mps.sum())
     # What the averaged engine was given less, these burns leave between them.

@@ -20,8 +20,9 @@ from rdvopt.planning.search.weak_engine import is_in_reach, spiral_too_weak
 
 # An engine that fires for this part of its time may have none left for the phase, which is slow to find by closing.
 _TIGHT = 0.75
-# So few revolutions of thrust are a handful of burns, which the search from impulses can place under any limit.
-_FEW_REVS = 3.0
+# The search from impulses keeps any limit on the burns. It serves for so few revolutions of thrust, or where the Δv is
+# so small a part of the orbit's speed that one linearisation holds.
+_FEW_REVS, _SMALL_PART = 3.0, 0.05
 
 
 def _flown(scene: Scene, model: SecularModel, search: SpiralSearch) -> Plan | None:
@@ -63,7 +64,8 @@ def spiral_plan(scene: Scene, model: SecularModel) -> Plan | None:
     is_tight = search.is_in_reach and search.spiral.duties.mean() > _TIGHT and search.phase_matters
     if is_tight and not is_in_reach(seen, constraints):
         return None
-    has_rival = model.is_near or search.firing_revs < _FEW_REVS
+    is_small = search.rough.cost_mps < _SMALL_PART * model.rate_rad_s * model.start.a_m
+    has_rival = model.is_near or is_small or search.firing_revs < _FEW_REVS
     try:
         plan = _flown(scene, model, search)
     except ReentryError:

@@ -64,6 +64,33 @@ def test_limits_on_burns_hold_together():
     confirm_finite(*planned(climb(28, limits=limits)))
 
 
+def test_steering_is_not_cut_into_burns_under_the_least_size():
+    case = rdvopt.load_example("geo-servicer").with_overrides(
+        {"forces": {"gravity": "j2"}, "limits.sunlit_burns": False}
+    )
+    free, result = rdvopt.optimize(case), rdvopt.optimize(case.with_overrides({"limits.min_burn": "2.5 m/s"}))
+    assert result.converged and min(burn.dv_mps for burn in result.plan.burns) >= 2.5
+    assert result.total_dv_mps < 1.02 * free.total_dv_mps  # what a spiral may cost over its optimum
+
+
+def test_nor_into_burns_that_are_shorter_than_the_spacing():
+    """DOP853 reached this target by three burns of 117.7 m/s in all, which keep the limits."""
+    start = {"type": "nominal", "perigee_altitude": "1200 km", "apogee_altitude": "5000 km", "i": "80 deg"}
+    chaser = {
+        "orbit": start | {"arg_latitude": "36 deg"},
+        "mass": "1000 kg",
+        "isp": "1600 s",
+        "thrust": "0.8295 N",
+    }
+    end = {"type": "cartesian", "epoch": "arrival", "position": ["7584712 m", "-268186 m", "-176765 m"]}
+    end["velocity"] = ["289.25 m/s", "1351.326 m/s", "7818.798 m/s"]
+    case = {"epoch": "2026-05-01", "duration": "327826 s", "chaser": chaser, "target": {"orbit": end}}
+    case |= {"forces": {"gravity": "j2"}, "limits": {"min_spacing": "30 min", "min_burn": "1.96 m/s"}}
+    problem, plan = planned(case)
+    confirm_finite(problem, plan)
+    assert plan.total_dv_mps < 117.7
+
+
 def test_a_spiral_that_would_enter_the_sphere_goes_through_a_gate():
     case = climb(20, hold_point={"along_track": "-30 km"})
     assert planned(case)[1].closest_approach_m < 28e3
