@@ -1,5 +1,6 @@
 """A burn, as it is asked for and as it was flown, and the engine that gives it a length."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
@@ -74,7 +75,7 @@ class Burn:
 
     @property
     def dv_mps(self) -> float:
-        return float(np.linalg.norm(self.dv_gcrf_mps))
+        return math.sqrt(self.dv_gcrf_mps.dot(self.dv_gcrf_mps))
 
     def impulse(self) -> "Impulse":
         """The request that flies this burn again."""

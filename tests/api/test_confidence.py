@@ -58,9 +58,11 @@ def test_a_point_on_the_track_gets_a_hold_point_that_works(tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", [121, 125], ids=["the last correction is unsafe", "a long coast nearby"])
-def test_corrections_are_moved_where_a_wider_zone_does_not_help(seed):
-    """With the usual times, 1 to 10 % of the samples are unsafe however cautious the plan is."""
+@pytest.mark.parametrize(
+    "seed", [121, 125], ids=["the last correction is unsafe", "small burns keep it clear"]
+)
+def test_corrections_are_made_safe_where_a_wider_zone_does_not_help(seed):
+    """With the usual times, or with small burns planned afresh, 1 to 10 % are unsafe however cautious the plan is."""
     case = rdvopt.case_from_mapping(approach_with_errors(seed), overrides={"limits.confidence": "99 %"})
     assert rdvopt.optimize(case).converged
 

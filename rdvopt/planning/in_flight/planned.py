@@ -48,7 +48,7 @@ class Burns(NamedTuple):
 
     @property
     def sizes_mps(self) -> Array:
-        return np.linalg.norm(self.dv_mps, axis=-1)
+        return np.sqrt(np.einsum("...x,...x->...", self.dv_mps, self.dv_mps))
 
     @property
     def is_listed(self) -> Array:

@@ -81,13 +81,13 @@ def running_products(matrices: Array) -> Array:
     """The identity, and then each matrix times all before it. Blocks keep the loops short."""
     count, size = len(matrices) + 1, matrices.shape[-1]
     width = int(np.sqrt(count)) + 1
-    blocks = np.tile(np.eye(size), (width * width, 1, 1))
-    blocks[1:count] = matrices
+    blocks: Array = np.empty((width * width, size, size))
+    blocks[0], blocks[1:count], blocks[count:] = np.eye(size), matrices, 0.0
     blocks = blocks.reshape(width, width, size, size)
     for at in range(1, width):
         blocks[:, at] = blocks[:, at] @ blocks[:, at - 1]
-    for at in range(1, width):
-        blocks[at] = blocks[at] @ blocks[at - 1, -1]
+    for rows, before in zip(blocks[1:].reshape(width - 1, -1, size), blocks[:-1, -1], strict=True):
+        rows[:] = rows @ before
     return blocks.reshape(-1, size, size)[:count]
 
 
@@ -201,13 +201,18 @@ class SpiralFlight:
     @cached_property
     def transitions(self) -> tuple[Array, Array]:
         """From the start to each point, and back, for burns that keep their longitudes."""
-        even = np.eye(STATE) + 0.5 * self.slopes @ self.slopes
-        return running_products(even + self.slopes), running_products((even - self.slopes).mT).mT
+        steps = self.slopes @ self.slopes
+        steps *= 0.5
+        np.einsum("pii->pi", steps)[:] += 1.0
+        back = running_products((steps - self.slopes).mT).mT
+        steps += self.slopes
+        return running_products(steps), back
 
     def to_start(self, of_panels: Array) -> Array:
         """Changes in each panel, ``(7, panels)``, referred to the start, as rows."""
         back = self.transitions[1]
-        return 0.5 * np.einsum("pij,jp->pi", back[1:] + back[:-1], of_panels)
+        halves = np.ascontiguousarray(0.5 * of_panels.T)[..., None]
+        return (back[1:] @ halves + back[:-1] @ halves)[..., 0]
 
     def response(self, at_start: Array) -> Array:
         """The change of the trace, for changes in each panel that are referred to the start."""
