@@ -172,7 +172,8 @@ def speed_table(unit_s: float) -> str:
 
 
 def main() -> None:
-    tables = {"published": published_table, "seeded": seeded_table, "speed": speed_table}
+    # The first reads the process's peak memory.
+    tables = {"speed": speed_table, "published": published_table, "seeded": seeded_table}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("only", nargs="*", metavar="TABLE", help=f"of {', '.join(tables)}")
     parser.add_argument("--write", action="store_true", help="put the tables in RESULTS.md")
