@@ -37,7 +37,8 @@ class Ceiling(Constraint):
         return (0.5 * (path.t_s[1:] + path.t_s[:-1]))[is_high & (np.diff(path.t_s) > _LONG_COAST_S)]
 
     def holds_down(self, path: Path) -> bool:
-        return len(self._high_coasts_s(path, 0.99)) > 0
+        """Corrections for the Moon move an apogee that was planned on the ceiling by a few per cent."""
+        return len(self._high_coasts_s(path, 0.95)) > 0
 
     def cuts(self, lin: Linearisation, trial: Firings | None = None) -> Cuts:
         """They are in one over the apogee, which is nearly linear in a burn at the perigee."""
