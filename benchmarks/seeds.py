@@ -88,7 +88,7 @@ SEEDS = {
     "The thrust profile": ("losses", 23, f"{_THRUST}.ThrustSearch._from_profile", _only_in_slots),
     "Trains of burns": ("losses", 16, f"{_THRUST}.ThrustSearch._from_impulses", _nothing),
     "Slots at the primer's peaks": ("thrusters", 15, f"{_THRUST}.relax", _without_slots),
-    "Bred lists, after slots": ("thrusters", 17, f"{_THRUST}.placed", _not_placed),
+    "Bred lists, after slots": ("thrusters", 13, f"{_THRUST}.placed", _not_placed),
     "Detour: none": ("approaches", 31, *_without_detour(("direct", 0.0, 0.0))),
     "Detour: 1.3 radii, 0.3 rev": ("approaches", 49, *_without_detour(("coelliptic", 1.3, 0.3))),
     "Detour: 2.2 radii, 1 rev": ("approaches", 47, *_without_detour(("coelliptic", 2.2, 1.0))),
