@@ -174,10 +174,7 @@ class Guidance:
         return self._changed(burns, unknowns).joined(new)
 
     def correct(self, burns: Burns, view: View) -> tuple[Burns, Array]:
-        """The burns as corrected, and whether they arrive. A part of a long list does, if it need change little.
-
-        That part is changed in place, since a copy of the list would take as long as the correction.
-        """
+        """The burns as corrected, and whether they arrive. A part of a long list does, if it need change little."""
         if (count := burns.own.shape[1]) < _LONG_LIST:
             return self._by_all(burns, view)
         at = slice(None), np.union1d(_SCATTERED * count // 1, count - 1 - np.arange(_LAST_BURNS)).astype(int)
@@ -185,10 +182,10 @@ class Guidance:
         others = burns.series[:, :, 0, 0].sum(axis=1) - some.series[:, :, 0, 0].sum(axis=1)
         no_slots = no_slots._replace(deviations=view.deviations + others @ self.nominal.linear.to_deviation.T)
         unknowns, is_mended = self.solve(some, no_slots, room_rad=self._room_rad(burns)[at])
-        is_mended &= np.linalg.norm(unknowns, axis=0).sum(axis=0) < _SLIGHT * some.sizes_mps.sum(axis=1)
-        found = Burns(*(np.require(field, requirements="W") for field in burns))
+        found = Burns(*(field.copy() for field in burns))
         for field, new in zip(found, self._changed(some, unknowns), strict=True):
-            field[np.ix_(is_mended, at[1])] = new[is_mended]
+            field[at] = new
+        is_mended &= np.linalg.norm(unknowns, axis=0).sum(axis=0) < _SLIGHT * some.sizes_mps.sum(axis=1)
         if len(rest := np.flatnonzero(~is_mended)):
             by_all, is_mended[rest] = self._by_all(burns.pick(rest), view.pick(rest))
             found = found.with_rows(rest, by_all)
