@@ -9,7 +9,8 @@ from dataclasses import replace
 import numpy as np
 
 from rdvopt.orbits.arrays import wrap
-from rdvopt.orbits.orbit import Orbit, difference
+from rdvopt.orbits.elements import elements_from_orbit
+from rdvopt.orbits.orbit import difference
 from rdvopt.planning.closing.attempt import Attempt
 from rdvopt.planning.flown.scene import Scene
 from rdvopt.planning.model.path import PHASE_ROW
@@ -19,10 +20,6 @@ from rdvopt.propagation import SKETCH
 # of a burn matters little.
 _HIGH_M, _ECCENTRIC = 1e8, 0.2
 _APART_S = 1e-3
-
-
-def _anomaly_rad(orbit: Orbit) -> float:
-    return float(orbit.phase_rad - np.angle(orbit.ecc))
 
 
 def in_place(scene: Scene, attempt: Attempt) -> Attempt:
@@ -37,7 +34,8 @@ def in_place(scene: Scene, attempt: Attempt) -> Attempt:
         if at and abs(planned.ecc) > _ECCENTRIC:
             flown = scene.fly(scene.problem.chaser, scene.chaser_initial, (0.0, t_s), impulses[:at], SKETCH)
             orbit = scene.mean_of(flown.final)
-            ahead_rad = wrap(_anomaly_rad(orbit) - _anomaly_rad(planned))
+            ours_rad, due_rad = (elements_from_orbit(each).mean_anomaly_rad for each in (orbit, planned))
+            ahead_rad = wrap(ours_rad - due_rad)
             t_s -= ahead_rad * np.sqrt(orbit.a_m**3 / model.body.mu_m3_s2)
             phase_rad[at] += wrap(difference(orbit, planned)[PHASE_ROW] - ahead_rad)
         last_s = model.duration_s - sum(each.duration_s + _APART_S for each in impulses[at:])

@@ -78,7 +78,8 @@ def test_leaving_a_word_out_never_costs_more():
 
 @pytest.mark.parametrize("seed", [*range(4), 31, 223, 423])
 def test_a_goal_that_known_burns_meet_is_met_for_no_more(seed):
-    """The last three have electric engines on high orbits, and need too little thrust for a spiral."""
+    """The last three have electric engines on high orbits. 31 and 423 need too little thrust for a spiral, and 223
+    asks only for ranges."""
     keys, words, known_mps = goals.built_backward(seed)
     result = goals.planned(keys, words)
     assert result.converged and goals.independent_miss_m(result, words) < goals.CONFIRMED_M
